@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+FOLDERS := cli verification models heuristics instances core
+# mypy and import-linter need one folder shaped like the installed package.
+SHAPED := build/lint/transitopt
+
+.PHONY: demo install test lint
+
+demo: install
+	$(BIN)/transitopt verify --out report
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "transitopt needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test,lint]'
+	touch $@
+
+test: install
+	$(BIN)/python -m pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(SHAPED) && mkdir -p $(SHAPED)
+	for part in api/*.py api/py.typed $(FOLDERS); do ln -s "../../../$$part" $(SHAPED)/; done
+	cd build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --package transitopt
+	cd build/lint && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache

@@ -1,0 +1,75 @@
+"""How far is a public transport plan from the best possible one?
+
+The names here and in `transitopt.terms` are the public API. The subpackages are internal.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .core.errors import InputError, InputWarning, VerificationError
+    from .core.limits import Limits
+    from .core.problem import Problem
+    from .core.result import Result, Status
+    from .instances.coverage.problem import Coverage, Line
+    from .instances.network import Network
+    from .verification.checking import Check, check
+    from .verification.editing import build_model
+    from .verification.loading import load
+    from .verification.pricing import Price, prices
+    from .verification.report import Report
+    from .verification.solving import solve
+    from .verification.user_methods import evaluate
+    from .verification.verifying import verify
+
+__all__ = [
+    "Check",
+    "Coverage",
+    "InputError",
+    "InputWarning",
+    "Limits",
+    "Line",
+    "Network",
+    "Price",
+    "Problem",
+    "Report",
+    "Result",
+    "Status",
+    "VerificationError",
+    "build_model",
+    "check",
+    "evaluate",
+    "load",
+    "prices",
+    "solve",
+    "verify",
+]
+
+# Names load on first use, so that the command line starts at once.
+_HOMES = {
+    "core.errors": ("InputError", "InputWarning", "VerificationError"),
+    "core.limits": ("Limits",),
+    "core.problem": ("Problem",),
+    "core.result": ("Result", "Status"),
+    "instances.coverage.problem": ("Coverage", "Line"),
+    "instances.network": ("Network",),
+    "verification.checking": ("Check", "check"),
+    "verification.editing": ("build_model",),
+    "verification.loading": ("load",),
+    "verification.pricing": ("Price", "prices"),
+    "verification.report": ("Report",),
+    "verification.solving": ("solve",),
+    "verification.user_methods": ("evaluate",),
+    "verification.verifying": ("verify",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

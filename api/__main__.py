@@ -1,0 +1,5 @@
+"""python -m transitopt"""
+
+from .cli.main import main
+
+main()

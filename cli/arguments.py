@@ -1,0 +1,54 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from ..core.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from ..core.problem import Problem
+
+Instance = Annotated[str, Argument(metavar="INSTANCE", help="A bundled name, or a file.")]
+ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="A problem that `list` shows.")]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="TABLE.KEY=VALUE", help="Change a key of the instance. Repeatable."),
+]
+Constraints = Annotated[
+    list[str] | None,
+    Option("--constraint", metavar="RULE", help="Add a rule: see `list --terms`. Repeatable."),
+]
+Options = Annotated[
+    list[str] | None,
+    Option("--option", metavar="NAME=VALUE", help="Set an option of the method. Repeatable."),
+]
+Iterations = Annotated[
+    int | None, Option(metavar="N", help="Stop a heuristic after this many iterations.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
+    from ..instances.instance_file import parse_value
+
+    values = {}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} {quoted(text)} has no value. Write {flag} NAME=VALUE.")
+        values[name.strip()] = parse_value(value.strip())
+    return values
+
+
+def load_problem(instance: str, settings: list[str] | None, rules: list[str] | None) -> Problem:
+    from ..verification.loading import load
+
+    problem = load(instance, assignments(settings, "--set"))
+    for rule in rules or []:
+        problem = problem.with_constraint(rule)
+    return problem

@@ -1,0 +1,39 @@
+"""transitopt check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import arguments
+from .outcomes import Exit, handling_faults, print_json
+
+
+def check(
+    instance: arguments.Instance,
+    solution: Annotated[
+        Path, typer.Argument(metavar="SOLUTION", help="A result, or a solution as JSON or text.")
+    ],
+    settings: arguments.Settings = None,
+    constraint: arguments.Constraints = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Score a solution with the independent checker."""
+    with handling_faults(as_json):
+        from ..verification import checking
+        from ..verification.reports.summary import figures
+        from .display import say, show_pairs
+
+        problem = arguments.load_problem(instance, settings, constraint)
+        verdict = checking.check(problem, solution)
+    if as_json:
+        print_json(verdict.to_dict())
+    else:
+        say("The solution is feasible." if verdict.feasible else "Not feasible:", "bold")
+        for violation in verdict.violations:
+            say(f"- {violation}")
+        if verdict.false_claim:
+            say(f"Failed: {verdict.false_claim}.", "bold")
+        say()
+        show_pairs(figures(problem.kind, verdict.objective, verdict.metrics))
+    raise typer.Exit(Exit.ANSWER if verdict.feasible and not verdict.false_claim else Exit.FAILED)

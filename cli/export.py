@@ -1,0 +1,34 @@
+"""transitopt export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import arguments
+from .outcomes import handling_faults, print_json
+
+
+def export(
+    instance: arguments.Instance,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help=".lp or .mps for Pyomo, .txt for CP-SAT.")
+    ],
+    settings: arguments.Settings = None,
+    constraint: arguments.Constraints = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Write the exact model, rules included, for another solver."""
+    with handling_faults(as_json):
+        from ..core.progress import activity
+        from ..verification import editing
+        from .display import say
+        from .working import working
+
+        problem = arguments.load_problem(instance, settings, constraint)
+        with working(), activity("building the model"):
+            editing.export(problem, file)
+    if as_json:
+        print_json({"instance": problem.name, "file": str(file)})
+    else:
+        say(f"Wrote {file}")

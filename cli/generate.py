@@ -1,0 +1,23 @@
+"""transitopt generate"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import arguments
+from .init import show_new
+from .outcomes import handling_faults
+
+
+def generate(
+    problem: arguments.ProblemName,
+    size: Annotated[int | None, Option(metavar="N", help="Stops, trains or cities.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same files.")] = 0,
+    out: arguments.NewFolder = Path(),
+) -> None:
+    """Write a random, realistic instance of any size."""
+    with handling_faults():
+        from ..verification.creating import write_generated
+
+        show_new(write_generated(problem, size, seed, out))

@@ -1,0 +1,23 @@
+"""transitopt init"""
+
+import shlex
+from pathlib import Path
+
+from . import arguments
+from .outcomes import handling_faults
+
+
+def init(problem: arguments.ProblemName, out: arguments.NewFolder = Path()) -> None:
+    """Write a commented instance with sample tables, to edit."""
+    with handling_faults():
+        from ..verification.creating import write_sample
+
+        show_new(write_sample(problem, out))
+
+
+def show_new(paths: list[Path]) -> None:
+    from .display import say
+
+    for path in paths:
+        say(f"Wrote {path}")
+    say(f"\nNext: transitopt solve {shlex.quote(str(paths[0]))}")

@@ -1,0 +1,75 @@
+"""transitopt list"""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..instances.bundled import catalogue
+from ..verification.table import TABLE, Row, row_for
+from ..verification.views.table import Table
+from . import arguments
+from .outcomes import handling_faults, print_json
+
+
+def listing(
+    terms: Annotated[
+        str | None, Option(metavar="PROBLEM", help="List the terms that its rules may use.")
+    ] = None,
+    options: Annotated[
+        str | None, Option(metavar="PROBLEM", help="List its methods' options.")
+    ] = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """List problems, methods and bundled instances, or a problem's terms or options."""
+    with handling_faults(as_json):
+        tables = {}
+        if terms is not None:
+            tables["terms"] = _terms(row_for(terms))
+        if options is not None:
+            tables["options"] = _options(row_for(options))
+        tables = tables or _overview()
+    if as_json:
+        print_json({key: _records(table) for key, table in tables.items()})
+        return
+    from .display import say, show_table
+
+    for table in tables.values():
+        show_table(table)
+    if terms is not None:
+        say("\nA rule joins terms and numbers by +, - and *, with one of <=, >= and ==.")
+        say("Put each id in quotes, and the whole rule in single quotes on a command line.")
+    elif options is None:
+        say("\nEach problem also has auto: it searches, then proves or bounds.")
+
+
+def _records(table: Table) -> list[dict[str, str]]:
+    return [dict(zip(map(str.lower, table.headings), row, strict=True)) for row in table.rows]
+
+
+def _overview() -> dict[str, Table]:
+    problems = [(row.name, row.summary) for row in TABLE]
+    methods = [
+        (row.name, m.name, {row.exact: "exact", row.swarm: "swarm"}.get(m.name, ""), m.summary)
+        for row in TABLE
+        for m in row.methods
+    ]
+    instances = [(name, entry.problem, entry.summary) for name, entry in catalogue().items()]
+    return {
+        "problems": Table("Problems", ("Name", "Decides"), problems, "ll"),
+        "methods": Table("Methods", ("Problem", "Name", "Alias", "Summary"), methods, "llll"),
+        "instances": Table("Bundled instances", ("Name", "Problem", "Summary"), instances, "lll"),
+    }
+
+
+def _terms(row: Row) -> Table:
+    terms = [(str(term), term.meaning) for term in row.files.PROBLEM.terms]
+    return Table(f"Terms of {row.name}", ("Term", "Meaning"), terms, "ll")
+
+
+def _options(row: Row) -> Table:
+    options = [
+        (method.name, name, "automatic" if field.default is None else str(field.default).lower())
+        for method in row.methods
+        for name, field in method.module.Options.model_fields.items()
+    ]
+    return Table(f"Options for {row.name}", ("Method", "Option", "Default"), options, "lll")

@@ -1,0 +1,48 @@
+"""The transitopt command. Each subcommand imports its machinery only when it runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from . import check, export, generate, init, listing, solve, verify
+
+app = typer.Typer(
+    help="How far is a public transport plan from the best possible one?",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(verify.verify)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(export.export)
+app.command("list")(listing.listing)
+app.command()(init.init)
+app.command()(generate.generate)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"transitopt {version('transitopt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show is no error
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    app(prog_name="transitopt")

@@ -1,0 +1,101 @@
+"""transitopt solve"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from . import arguments
+from .outcomes import Exit, handling_faults, print_json, tell
+
+if TYPE_CHECKING:
+    from ..core.problem import Problem
+    from ..core.result import Result
+    from ..verification.pricing import Price
+
+
+def solve(
+    instance: arguments.Instance,
+    method: Annotated[
+        str,
+        Option(
+            metavar="M", help="auto, exact, swarm, search, a listed method, or module:function."
+        ),
+    ] = "auto",
+    seed: Annotated[int, Option(metavar="N", help="Seeds the random numbers.")] = 0,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds. Without it, auto takes up to 60.")
+    ] = None,
+    iterations: arguments.Iterations = None,
+    option: arguments.Options = None,
+    settings: arguments.Settings = None,
+    constraint: arguments.Constraints = None,
+    prices: Annotated[
+        bool, Option("--prices", help="Also solve without each rule, to show what it costs.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write result.json and result.html here.")
+    ] = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Solve an instance with one method, and check the answer."""
+    with handling_faults(as_json):
+        from ..core import interrupts
+        from ..core.files import make_folder, write_text
+        from ..core.result import to_json
+        from ..verification.pricing import prices_beside
+        from ..verification.procedures import prepare
+        from ..verification.solving import execute
+        from ..verification.table import row_for
+        from .working import working
+
+        with working():
+            problem = arguments.load_problem(instance, settings, constraint)
+            options = arguments.assignments(option, "--option")
+            procedure = prepare(row_for(problem.kind), method, options)
+        if out is not None:
+            make_folder(out)
+        if prices and not problem.constraints:
+            tell("Warning: there is no rule to price. Add one with --constraint.")
+        with interrupts.deferred():
+            with working():
+                limits = (seed, time_limit, iterations)
+                result = execute(problem, procedure, *limits)
+                costs = prices_beside(result, problem, procedure, *limits) if prices else []
+            data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})
+            interrupted = result.interrupted or interrupts.requested()
+            if not as_json:
+                _show(problem, result, costs)
+            if out is not None:
+                write_text(out / "result.json", to_json(data))
+                from ..verification.reports.pages import result_page
+
+                write_text(out / "result.html", result_page(problem, result, costs))
+                tell(f"Wrote {out / 'result.json'} and {out / 'result.html'}")
+            if as_json:
+                print_json(data)
+    if interrupted:
+        tell("Interrupted. The result is the best that was reached.")
+        raise typer.Exit(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.NO_SOLUTION if result.solution is None else Exit.ANSWER)
+
+
+def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
+    from ..verification.reports.summary import price_table, result_figures
+    from ..verification.reports.verdict import standing
+    from ..verification.table import row_for
+    from .display import say, show_pairs, show_table
+
+    say(f"{problem.name}, by {result.method}", "bold")
+    for sentence in (standing(result), *result.notes, ""):
+        say(sentence)
+    show_pairs(result_figures(result))
+    if result.solution is not None:
+        for table in row_for(problem.kind).view.tables(problem, result.solution):
+            show_table(table)
+    if prices:
+        show_table(price_table(prices))

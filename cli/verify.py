@@ -1,0 +1,109 @@
+"""transitopt verify"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..core.errors import InputError
+from ..verification.table import TABLE
+from . import arguments
+from .outcomes import Exit, handling_faults, print_json, tell
+
+if TYPE_CHECKING:
+    from ..verification.report import Report
+
+
+def verify(
+    instances: Annotated[
+        list[str] | None,
+        Argument(metavar="[INSTANCE]...", help="Bundled names or files. Without any, the demo."),
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        Option(
+            metavar="M", help="A method or module:function. Repeatable. Default: swarm, search."
+        ),
+    ] = None,
+    solution: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A solution from elsewhere. Repeatable.")
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", help="Runs of each heuristic.")] = 10,
+    seed: Annotated[int, Option(metavar="N", help="The first run's seed.")] = 0,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for each heuristic run.")
+    ] = None,
+    iterations: arguments.Iterations = None,
+    exact_time_limit: Annotated[
+        float, Option(metavar="S", help="Seconds for the exact method.")
+    ] = 120,
+    max_gap: Annotated[
+        float | None, Option(metavar="PERCENT", help="Exit 1 if any run's gap is larger.")
+    ] = None,
+    option: arguments.Options = None,
+    settings: arguments.Settings = None,
+    constraint: arguments.Constraints = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write report.html, .json and .csv here.")
+    ] = None,
+    as_json: arguments.AsJson = False,
+) -> None:
+    """Measure heuristics and solutions against the optimum, or a bound."""
+    with handling_faults(as_json):
+        from ..core import interrupts
+        from ..core.files import make_folder
+        from ..verification import verifying
+        from .working import working
+
+        if solution and not instances:
+            raise InputError("--solution needs its instance. Name that first.")
+        names = instances or [name for row in TABLE for name in row.demo]
+        problems = [arguments.load_problem(name, settings, constraint) for name in names]
+        if out is not None:
+            make_folder(out)
+        with interrupts.deferred():
+            with working():
+                report = verifying.verify(
+                    problems,
+                    method or None,
+                    solutions=solution or (),
+                    runs=runs,
+                    seed=seed,
+                    time_limit=time_limit,
+                    iterations=iterations,
+                    exact_time_limit=exact_time_limit,
+                    max_gap=None if max_gap is None else max_gap / 100,
+                    options=arguments.assignments(option, "--option"),
+                )
+            if not as_json:
+                _show(report)
+            if out is not None:
+                report.write(out)
+                tell(f"Wrote {out / 'report.html'}, with report.json and report.csv beside it.")
+            if as_json:
+                print_json(report.to_dict())
+    for failure in report.failures:
+        tell(f"Failed: {failure}")
+    if report.interrupted:
+        tell("Interrupted. The report covers what was done.")
+        raise typer.Exit(Exit.INTERRUPTED)
+    if report.failures:
+        raise typer.Exit(Exit.FAILED)
+    solved = all(entry.has_solution for entry in report.instances)
+    raise typer.Exit(Exit.ANSWER if solved else Exit.NO_SOLUTION)
+
+
+def _show(report: Report) -> None:
+    from ..verification.reports.summary import gap_table
+    from ..verification.reports.verdict import verdict
+    from .display import say, show_table
+
+    for entry in report.instances:
+        say(entry.problem.name, "bold underline")
+        for sentence in (*verdict(entry), *entry.notes):
+            say(sentence)
+        show_table(gap_table(entry))
+        say()

@@ -1,0 +1,1 @@
+"""What every problem shares: results, limits, rules and errors."""

@@ -1,0 +1,43 @@
+"""The faults that users see, and help with wording them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and the fix."""
+
+
+class TooLargeError(InputError):
+    """The instance is sound, but beyond the method that was asked for."""
+
+
+class InputWarning(UserWarning):
+    """Input was read in a way that its author might not expect."""
+
+
+class VerificationError(RuntimeError):
+    """A method failed, or the checker refutes its answer."""
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    """A user's text in quotes, cut short if need be."""
+    text = str(value)
+    return f'"{text}"' if len(text) <= longest else f'"{text[:longest]}..."'
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names between commas, with a count in place of a long tail."""
+    names = list(names)
+    tail = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + tail
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists the names."""
+    known = list(known)
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(wrong.casefold()[:200], by_folded, n=1)
+    if nearest:
+        return f"Did you mean {quoted(by_folded[nearest[0]])}?"
+    return f"Choose from: {listed(known)}." if known else "There is none to choose from."

@@ -1,0 +1,123 @@
+"""Compiles inner loops with numba, caches them safely, and keeps that time off the clock."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import platformdirs
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from . import clock, progress
+
+# numba imports the package `coverage` if it can, and fails if that name finds a user's own folder
+# or script instead, as it well may here. So this is the only module that imports numba.
+_found = None if "coverage" in sys.modules else find_spec("coverage")
+_hidden = _found is not None and not (_found.origin and _found.submodule_search_locations)
+if _hidden:
+    sys.modules["coverage"] = cast(Any, None)
+try:
+    import numba
+    from numba.core import event
+    from numba.extending import intrinsic, register_jitable
+finally:
+    if _hidden:
+        del sys.modules["coverage"]
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = __name__.split(".")[0]
+
+
+# Compiled code allocates nothing: its caller brings the arrays. That lets us switch off numba's
+# reference counts, which would otherwise cost more than a small function's own work.
+_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}, "_nrt": False}
+
+
+def inner(function: _Function) -> _Function:
+    """A step of a kernel. It has no entry from Python, which is what takes longest to compile."""
+    return cast(_Function, register_jitable(no_cfunc_wrapper=True, **_FLAGS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A step so small that it is always compiled into its callers."""
+    jitable = register_jitable(no_cfunc_wrapper=True, forceinline=True, **_FLAGS)
+    return cast(_Function, jitable(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """A function that Python calls. It is compiled on the first call, and cached."""
+    compiled = numba.njit(function, no_cfunc_wrapper=True, **_FLAGS)
+    folder = _cache_folder(function.__module__)
+    if folder is not None and not numba.config.DISABLE_JIT:
+        shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = shared_folder
+    return cast(_Function, compiled)
+
+
+@intrinsic
+def call_back(_typing: Any, address: Any, request: Any, objective: Any) -> Any:
+    """Call the C function int64(int64, double) at an address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(ir.IntType(64), [ir.IntType(64), ir.DoubleType()])
+        return builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), arguments[1:])
+
+    return numba.int64(numba.int64, numba.int64, numba.float64), generate
+
+
+@cache
+def _cache_folder(module: str) -> Path | None:
+    """A folder named after all the source that a module's kernels can call.
+
+    numba's own check misses a change to a callee in another file. Without a folder that can be
+    written, kernels are compiled afresh in each process.
+    """
+    digest = hashlib.sha256()
+    for name in sorted(_imported_by(module, set())):
+        digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
+    root = os.environ.get("TRANSITOPT_CACHE") or platformdirs.user_cache_dir(_PACKAGE)
+    folder = Path(root, "kernels", digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _imported_by(module: str, seen: set[str]) -> set[str]:
+    """The module, and all of ours that it takes functions or classes from."""
+    seen.add(module)
+    for value in vars(sys.modules[module]).values():
+        source = str(getattr(value, "__module__", "")) if callable(value) else ""
+        if source.startswith(f"{_PACKAGE}.") and source not in seen:
+            _imported_by(source, seen)
+    return seen
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+        self.start, self.end = start, end
+
+    def on_start(self, _event: object) -> None:
+        self.start()
+
+    def on_end(self, _event: object) -> None:
+        self.end()
+
+
+# numba holds the lock both to compile and to load from the cache.
+event.register("numba:compiler_lock", _Listener(clock.pause, clock.resume))
+event.register("numba:compile", _Listener(progress.announce_compilation))

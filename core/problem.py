@@ -1,0 +1,126 @@
+"""What every problem has: a name, a sense, terms, and the user's constraints."""
+
+import hashlib
+import json
+from abc import abstractmethod
+from collections.abc import Callable, Collection
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import ConfigDict, InstanceOf, ValidationError
+
+from .errors import InputError, quoted, suggest
+from .rule_parser import fault_at
+from .rules import Predicate, Rule
+from .schema import Schema, explain, plain
+from .terms import Relation, Term, TermType
+
+Sense = Literal["min", "max"]
+Solution = Any  # each problem's own TypedDict, shaped like the JSON of its solutions
+
+
+class Problem(Schema):
+    """An instance of one of the problems. It never changes: methods return altered copies."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    kind: ClassVar[str]
+    sense: ClassVar[Sense]
+    terms: ClassVar[tuple[TermType, ...]]
+
+    name: str = "unnamed"
+    constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
+
+    def __init__(self, **fields: Any) -> None:
+        fields = {k: tuple(v) if isinstance(v, list) else plain(v) for k, v in fields.items()}
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(f"{self.kind}: {explain(type(self), error, 'argument')}") from None
+        self._check_data()
+        for rule in self.rules:
+            self._check_rule(rule)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self)(**(fields | changes))
+
+    def with_constraint(
+        self, rule: str | Relation | Callable[[Solution], object], name: str | None = None
+    ) -> Self:
+        """A copy that also obeys a rule, or a predicate on solutions."""
+        added: Rule | Predicate
+        if isinstance(rule, str | Relation):
+            added = Rule.parse(str(rule), name)
+        elif callable(rule):
+            added = Predicate(name or str(getattr(rule, "__name__", "predicate")), rule)
+        else:
+            raise InputError(f"{quoted(rule)} is not a rule. Compare it by <=, >= or ==.")
+        if added in self.constraints:
+            return self
+        if any(added.name == other.name for other in self.constraints):
+            raise InputError(f"two constraints are named {quoted(added.name)}. Rename one.")
+        return self.replace(constraints=(*self.constraints, added))
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(c for c in self.constraints if isinstance(c, Rule))
+
+    @property
+    def predicates(self) -> tuple[Predicate, ...]:
+        return tuple(c for c in self.constraints if isinstance(c, Predicate))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that decides the answer. A predicate counts by its name alone."""
+        rules = sorted(
+            (sorted((str(t), w) for t, w in rule.weights), rule.comparison, rule.limit)
+            for rule in self.rules
+        )
+        predicates = sorted(predicate.name for predicate in self.predicates)
+        content = json.dumps([self.kind, self._content(), rules, predicates], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+    def _check_rule(self, rule: Rule) -> None:
+        for term, _ in rule.weights:
+            if fault := self._term_fault(term):
+                part, cause = fault
+                error = fault_at(rule.text, term.places[part], cause)
+                raise InputError(f"rule {quoted(rule.name)}, {error}")
+
+    def _term_fault(self, term: Term) -> tuple[int, str] | None:
+        """What is wrong with a term, and in which part: 0 for its name, 1 for its first id."""
+        types = {each.name: each for each in self.terms}
+        if term.name not in types:
+            return 0, f"{self.kind} has no term {quoted(term.name)}. {suggest(term.name, types)}"
+        kinds = types[term.name].kinds
+        if len(term.ids) != len(kinds):
+            return 0, f"the number of ids is wrong. Write {types[term.name]}."
+        for part, (given, kind) in enumerate(zip(term.ids, kinds, strict=True), 1):
+            if given not in (known := self._ids(kind)):
+                return part, f"unknown {kind} {quoted(given)}. {suggest(given, known)}"
+        return None
+
+    @abstractmethod
+    def _check_data(self) -> None:
+        """Raise an InputError if the fields do not fit together."""
+
+    @abstractmethod
+    def _ids(self, kind: str) -> Collection[str]:
+        """The ids that terms may use for a kind of thing."""
+
+    @abstractmethod
+    def _content(self) -> object:
+        """The data behind the fingerprint, fit for JSON."""
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}>"
+
+    __str__ = __repr__

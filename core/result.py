@@ -1,0 +1,128 @@
+"""A method's checked answer, and its JSON form."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import MISSING, asdict, dataclass, field, fields
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .errors import InputError
+from .files import read_text, write_text
+
+FORMAT = 1
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # a checked solution meets a proven bound
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"  # proven
+    UNKNOWN = "unknown"
+
+
+class Improvement(NamedTuple):
+    """A moment at which a run found a better solution."""
+
+    seconds: float
+    evaluations: int | None
+    objective: float
+
+
+def same(a: float, b: float) -> bool:
+    """Whether two objectives differ by no more than the order of a sum can explain."""
+    return math.isclose(a, b, rel_tol=1e-11)
+
+
+def gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| / |bound|, or None where that is not known or not defined."""
+    if objective is None or bound is None:
+        return None
+    if same(objective, bound):
+        return 0.0
+    return abs(objective - bound) / abs(bound) if bound else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a method reached. The objective and the metrics are the checker's."""
+
+    problem: str
+    instance: str
+    method: str
+    status: Status
+    sense: str
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float | None = None
+    evaluations: int | None = None
+    seed: int | None = None
+    metrics: dict[str, Any] = field(default_factory=dict)
+    solution: Any = None
+    constraints: list[dict[str, Any]] = field(default_factory=list)
+    conflict: list[str] | None = None
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+    interrupted: bool = False
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    limits: dict[str, Any] = field(default_factory=dict, repr=False)
+    fingerprint: str | None = field(default=None, repr=False)
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    trace: list[Improvement] = field(default_factory=list, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, as a fraction of the bound."""
+        return gap(self.objective, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        data: dict[str, Any] = {"format": FORMAT}
+        for key, value in asdict(self).items():
+            data[key] = value
+            if key == "bound":
+                data["gap"] = self.gap
+        return data | {"status": str(self.status), "trace": [list(step) for step in self.trace]}
+
+    def write(self, path: str | Path) -> None:
+        """Save as a JSON file."""
+        write_text(Path(path), to_json(self.to_dict()))
+
+    @staticmethod
+    def read(path: str | Path) -> Result:
+        """Open a saved result as it is. `check` confirms it."""
+        data = parse_json(read_text(Path(path)), path)
+        needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
+        not_result = InputError(f"{path}: this is not a result file. Name one that solve wrote.")
+        if not isinstance(data, dict) or not all(key in data for key in ["format", *needed]):
+            raise not_result
+        known = {f.name: data[f.name] for f in fields(Result) if f.name in data}
+        try:
+            known["status"] = Status(known["status"])
+            known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
+        except (TypeError, ValueError):
+            raise not_result from None
+        return Result(**known)
+
+
+def to_json(data: object) -> str:
+    return json.dumps(data, indent=2, allow_nan=False) + "\n"
+
+
+def parse_json(text: str, path: str | Path) -> Any:
+    """The content of a JSON file, unless it is damaged or from a later release."""
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, row {error.lineno}: this is not valid JSON ({error.msg}). Mend it there."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: its nesting or a number is too large to read.") from None
+    if isinstance(data, dict) and data.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{path}: its format is {data['format']!r}, and this release reads {FORMAT}. "
+            "Upgrade transitopt."
+        )
+    return data

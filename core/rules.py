@@ -1,0 +1,66 @@
+"""Users' constraints, as records that know no solver."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from .errors import InputError, VerificationError, quoted
+from .rule_parser import parse
+from .terms import Comparison, Term
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A weighted sum of terms, compared with a limit."""
+
+    name: str
+    text: str
+    weights: tuple[tuple[Term, float], ...]
+    comparison: Comparison
+    limit: float
+
+    @classmethod
+    def parse(cls, text: str, name: str | None = None) -> Self:
+        """Read a rule. Without a name it goes by its text."""
+        text = text.strip()
+        try:
+            difference, comparison = parse(text)
+        except InputError as error:
+            raise InputError(f"rule {quoted(name or text)}, {error}") from None
+        weights = tuple(difference.weights.items())
+        return cls(name or text, text, weights, comparison, 0.0 - difference.constant)
+
+    @property
+    def tolerance(self) -> float:
+        """The miss that counts as rounding, for the checker and every method alike."""
+        return 1e-9 * max(abs(self.limit), *(abs(weight) for _, weight in self.weights))
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the most that the sum may be, tolerance included."""
+        return (
+            -math.inf if self.comparison == "<=" else self.limit - self.tolerance,
+            math.inf if self.comparison == ">=" else self.limit + self.tolerance,
+        )
+
+
+@dataclass(frozen=True)
+class Predicate:
+    """A Python function that says whether a solution is allowed."""
+
+    name: str
+    function: Callable[[Any], object]
+
+    def allows(self, solution: Any) -> bool:
+        try:
+            verdict = self.function(solution)
+        except Exception as error:
+            raise VerificationError(
+                f"the predicate {quoted(self.name)} raised {type(error).__name__}: {error}"
+            ) from error
+        if verdict is None:
+            raise InputError(
+                f"the predicate {quoted(self.name)} returned None. Return True or False."
+            )
+        return bool(verdict)

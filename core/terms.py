@@ -1,0 +1,141 @@
+"""Terms of a solution, and the Python operators that combine them into rules."""
+
+from __future__ import annotations
+
+import json
+import math
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NoReturn
+
+from .errors import InputError
+
+Comparison = Literal["<=", ">=", "=="]
+
+
+@dataclass(frozen=True)
+class Term:
+    """One measure of a solution, such as lines_at("11")."""
+
+    name: str
+    ids: tuple[str, ...]
+    # Where the name and each id stand in a rule's text, for messages.
+    places: tuple[int, ...] = field(default=(), compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(json.dumps(i, ensure_ascii=False) for i in self.ids)})"
+
+
+@dataclass(frozen=True)
+class TermType:
+    """A term that a problem offers. Calling it with ids gives an expression."""
+
+    name: str
+    kinds: tuple[str, ...]  # what each id names, such as "stop"
+    meaning: str
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(self.kinds)})"
+
+    def __call__(self, *ids: str | int) -> Expression:
+        return Expression({Term(self.name, tuple(map(str, ids))): 1.0})
+
+
+class Expression:
+    """A weighted sum of terms, plus a constant."""
+
+    __array_ufunc__ = None  # makes numpy's scalars defer to the operators below
+
+    def __init__(self, weights: dict[Term, float], constant: float = 0.0) -> None:
+        self.weights = weights
+        self.constant = constant
+
+    @staticmethod
+    def total(parts: Iterable[Expression]) -> Expression:
+        weights: dict[Term, float] = {}
+        constant = 0.0
+        for part in parts:
+            constant += part.constant
+            for term, weight in part.weights.items():
+                weights[term] = weights.get(term, 0.0) + weight
+        return Expression(weights, constant)
+
+    def __add__(self, other: Expression | float) -> Expression:
+        return Expression.total([self, _expression(other)])
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Expression:
+        return self * -1
+
+    def __sub__(self, other: Expression | float) -> Expression:
+        return self + -_expression(other)
+
+    def __rsub__(self, other: float) -> Expression:
+        return -self + other
+
+    def __mul__(self, other: Expression | float) -> Expression:
+        factor, scaled = _expression(other), self
+        if factor.weights:
+            factor, scaled = scaled, factor
+        if factor.weights:
+            raise InputError("a rule is linear: multiply a term by a number, not by another term.")
+        weights = {term: weight * factor.constant for term, weight in scaled.weights.items()}
+        return Expression(weights, scaled.constant * factor.constant)
+
+    __rmul__ = __mul__
+
+    def __le__(self, other: Expression | float) -> Relation:
+        return Relation(f"{self} <= {_expression(other)}")
+
+    def __ge__(self, other: Expression | float) -> Relation:
+        return Relation(f"{self} >= {_expression(other)}")
+
+    def __eq__(self, other: Expression | float) -> Relation:  # type: ignore[override]
+        return Relation(f"{self} == {_expression(other)}")
+
+    def _refuse(self, other: object) -> NoReturn:
+        raise InputError("a rule compares with <=, >= or ==. Use one of those for <, > or !=.")
+
+    __lt__ = __gt__ = __ne__ = _refuse
+
+    def __repr__(self) -> str:
+        parts = [
+            (weight, str(term) if abs(weight) == 1 else f"{_literal(abs(weight))} * {term}")
+            for term, weight in self.weights.items()
+        ]
+        if self.constant or not parts:
+            parts.append((self.constant, _literal(abs(self.constant))))
+        signed = " ".join(f"{'-' if weight < 0 else '+'} {text}" for weight, text in parts)
+        return signed[2:] if signed[0] == "+" else f"-{signed[2:]}"
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A comparison of two expressions, as the text of a rule."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            "a rule has one comparison, and cannot be chained or joined by `and` or `or`. "
+            "Write each comparison as a rule of its own."
+        )
+
+
+def _expression(value: object) -> Expression:
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, TermType):
+        raise InputError(f"the term {value.name} needs its brackets: write {value}.")
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return Expression({}, float(value))
+    raise InputError(f"a rule holds terms and finite numbers, and {value!r} is neither.")
+
+
+def _literal(value: float) -> str:
+    return repr(value).removesuffix(".0")

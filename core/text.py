@@ -1,0 +1,44 @@
+"""Numbers and users' text as people read them."""
+
+import unicodedata
+
+UNKNOWN = "-"
+
+
+def number(value: float | None) -> str:
+    """A figure with thousands separators and no needless digits."""
+    if value is None:
+        return UNKNOWN
+    if 0 < abs(value) < 0.01:
+        return f"{value:.4g}"
+    decimals = 4 if abs(value) < 10_000 else 2
+    return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def percent(fraction: float | None, decimals: int = 2) -> str:
+    """A fraction as a percentage. What is above zero never shows as zero."""
+    if fraction is None:
+        return UNKNOWN
+    least = 10.0**-decimals
+    if 0 < 100 * fraction < least:
+        return f"<{least:.{decimals}f}%"
+    return f"{100 * fraction:.{decimals}f}%"
+
+
+def duration(seconds: float | None) -> str:
+    """Computing time."""
+    if seconds is None:
+        return UNKNOWN
+    return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:,.1f} s"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 line" or "4 lines"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def printable(text: str) -> str:
+    """Text with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(
+        ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cs") else c for c in text
+    )

@@ -1,0 +1,1 @@
+"""Published swarm methods and our own searches."""

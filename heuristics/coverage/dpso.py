@@ -1,0 +1,132 @@
+"""The discrete particle swarm of Bagherian, Massah and Kermanshahi.
+
+A particle is a vector of candidate indices. The paper leaves open how it meets the budget, how
+long the inertia takes to fall and how long the swarm waits for a gain. See `_repair`, `horizon`
+and `patience` for our choices.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from ...core.host import stopped
+from ...core.kernels import Flags, Floats, Ints, inner, kernel
+from ...core.run import Run
+from ...core.schema import Count, Schema
+from ...instances.coverage.evaluator import Evaluator, evaluating, set_base
+from ...instances.coverage.problem import Coverage
+
+_Weight = Annotated[float, Field(ge=0, le=100)]
+
+
+class Options(Schema):
+    swarm_size: Annotated[int, Field(ge=1, le=100_000)] = 60
+    dimension: Annotated[int, Field(ge=1, le=1000)] | None = None
+    swarm_pull: _Weight = 2.0
+    own_pull: _Weight = 2.0
+    inertia_start: _Weight = 0.9
+    inertia_end: _Weight = 0.1
+    max_speed: Annotated[float, Field(gt=0, le=1)] = 0.4
+    horizon: Count = 100
+    patience: Count = 30
+
+
+class Swarm(NamedTuple):
+    position: Ints  # [particle, dimension]
+    velocity: Ints
+    own_best: Ints
+    own_trips: Floats  # [particle]
+    own_violation: Floats
+    chosen: Flags  # [candidate]: room for one particle's lines
+
+
+def solve(problem: Coverage, options: Options, run: Run) -> None:
+    last_index = len(problem.candidates) - 1
+    top_speed = max(1, int(options.max_speed * last_index))
+    dimension = (options.dimension or problem.most_lines) if problem.candidates else 0
+    swarm = _scatter(run.rng, (options.swarm_size, dimension), last_index, top_speed)
+    with evaluating(problem, run) as evaluator:
+        _score(evaluator, swarm)
+        leader, record = _leader(swarm)
+        iteration = idle = 0
+        while idle < options.patience and iteration != run.limits.iterations:
+            if run.should_stop() or stopped(evaluator.host):
+                break
+            _accelerate(run.rng, swarm, leader, _inertia(options, iteration), options, top_speed)
+            np.clip(swarm.position + swarm.velocity, 0, last_index, out=swarm.position)
+            _score(evaluator, swarm)
+            challenger, standing = _leader(swarm)
+            idle += 1
+            if standing < record:
+                leader, record, idle = challenger, standing, 0
+            iteration += 1
+
+
+def _scatter(
+    rng: np.random.Generator, shape: tuple[int, int], last_index: int, top_speed: int
+) -> Swarm:
+    position = rng.integers(0, max(last_index, 0), shape, endpoint=True)
+    return Swarm(
+        position=position,
+        velocity=rng.integers(-top_speed, top_speed, shape, endpoint=True),
+        own_best=position.copy(),
+        own_trips=np.zeros(shape[0]),
+        own_violation=np.full(shape[0], np.inf),
+        chosen=np.zeros(last_index + 1, dtype=bool),
+    )
+
+
+def _inertia(options: Options, iteration: int) -> float:
+    fallen = min(1.0, iteration / options.horizon)
+    return options.inertia_start + fallen * (options.inertia_end - options.inertia_start)
+
+
+def _accelerate(
+    rng: np.random.Generator,
+    swarm: Swarm,
+    leader: Ints,
+    inertia: float,
+    options: Options,
+    top_speed: int,
+) -> None:
+    """Equations 8 and 9: three terms, each cut to an integer, and a cap on their sum."""
+    shape = swarm.position.shape
+    terms = (
+        inertia * swarm.velocity,
+        options.swarm_pull * rng.random(shape) * (leader - swarm.position),
+        options.own_pull * rng.random(shape) * (swarm.own_best - swarm.position),
+    )
+    swarm.velocity[:] = np.clip(np.trunc(terms).sum(axis=0), -top_speed, top_speed)
+
+
+def _leader(swarm: Swarm) -> tuple[Ints, tuple[float, float]]:
+    """The swarm's best position and its standing: least violation first, then most trips."""
+    best = np.lexsort((-swarm.own_trips, swarm.own_violation))[0]
+    return swarm.own_best[best].copy(), (swarm.own_violation[best], -swarm.own_trips[best])
+
+
+@kernel
+def _score(evaluator: Evaluator, swarm: Swarm) -> None:
+    """Evaluate each particle, and remember its best position."""
+    for particle in range(len(swarm.position)):
+        _repair(evaluator, swarm.position[particle], swarm.chosen)
+        trips, violation = set_base(evaluator, swarm.chosen)
+        if (violation, -trips) < (swarm.own_violation[particle], -swarm.own_trips[particle]):
+            swarm.own_trips[particle], swarm.own_violation[particle] = trips, violation
+            for axis in range(swarm.position.shape[1]):
+                swarm.own_best[particle, axis] = swarm.position[particle, axis]
+        if stopped(evaluator.host):
+            return
+
+
+@inner
+def _repair(evaluator: Evaluator, position: Ints, chosen: Flags) -> None:
+    """Take a particle's lines in order, passing over each that no longer fits the budget."""
+    for line in range(len(chosen)):
+        chosen[line] = False
+    spent = 0.0
+    for line in position:
+        if not chosen[line] and spent + evaluator.cost[line] <= evaluator.budget:
+            chosen[line] = True
+            spent += evaluator.cost[line]

@@ -1,0 +1,1 @@
+"""Problems and solutions, and the files that hold them."""

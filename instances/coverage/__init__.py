@@ -1,0 +1,1 @@
+"""Coverage: which lines to build within a budget."""

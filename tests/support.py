@@ -1,0 +1,66 @@
+"""Helpers that all tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from transitopt.cli.main import app
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+CASES = SHARED / "cases"
+COMMAND = [sys.executable, "-m", "transitopt"]
+
+
+def cli(*words, code=0):
+    """Run the command in this process, and insist on its exit code."""
+    outcome = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert outcome.exit_code == code, outcome.output
+    return outcome
+
+
+def cli_json(*words, code=0):
+    return json.loads(cli(*words, "--json", code=code).stdout)
+
+
+def refusal(*words):
+    """The message for bad input."""
+    message = cli(*words, code=2).stderr
+    assert message.count("Error:") == 1
+    return message
+
+
+def process(*words, **settings):
+    return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, **settings)
+
+
+def edit(path, old, new):
+    path = Path(path)
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+
+
+def random_rule(rng, values):
+    """A rule over some of the terms in `values`, and a function that says whether it holds.
+
+    The limit lies at or near the rule's value for `values`, so that it often bites.
+    """
+    names = rng.choice(sorted(values), size=min(len(values), rng.integers(1, 4)), replace=False)
+    weights = {str(name): float(rng.choice([-2, -1, -0.5, 1, 1, 3])) for name in names}
+    sense = rng.choice(["<=", ">=", "=="])
+
+    def total(terms):
+        return sum(weight * terms[name] for name, weight in weights.items())
+
+    limit = total(values) + float(rng.choice([0, 0, 0, 0, 1, -1]))
+    text = " + ".join(f"{weight} * {name}" for name, weight in weights.items())
+
+    def holds(terms):
+        over = total(terms) - limit
+        return {"<=": over <= 1e-7, ">=": over >= -1e-7, "==": abs(over) <= 1e-7}[sense]
+
+    return f"{text} {sense} {limit!r}", holds

@@ -1,0 +1,1 @@
+"""Runs methods, checks their answers and measures their gaps."""

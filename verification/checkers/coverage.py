@@ -1,0 +1,148 @@
+"""Checks a set of lines against the definition of coverage, by shortest paths in networkx."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import networkx as nx
+
+from ...core.errors import quoted
+from ...core.terms import Term
+from ...core.text import number
+from ...instances.coverage.problem import Coverage, CoverageSolution, Line
+from ...instances.network import Network
+from .findings import Findings
+
+SLACK = 1e-9
+
+
+def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
+    listed = Counter(solution["lines"])
+    faults = [f"line {quoted(id)} is listed {n} times" for id, n in listed.items() if n > 1]
+    faults += [
+        f"line {quoted(line.id)} exists already, and a solution lists new lines only"
+        for line in problem.existing
+        if line.id in listed
+    ]
+    built = tuple(line for line in problem.candidates if line.id in listed)
+    cost = math.fsum(line.cost for line in built)
+    if cost > problem.budget * (1 + SLACK):
+        faults.append(
+            f"the lines cost {number(cost)}, which is {number(cost - problem.budget)} "
+            f"over the budget of {number(problem.budget)}"
+        )
+    running = problem.existing + built
+    covered = covered_pairs(problem, running)
+    trips = _trips(problem.network, covered)
+    all_trips = float(problem.network.demand.sum())
+    metrics = {
+        "share_covered": trips / all_trips if all_trips else None,
+        "cost": cost,
+        "gain": trips - _trips(problem.network, covered_pairs(problem, problem.existing)),
+    }
+
+    def measure(term: Term) -> float:
+        match term.name, term.ids:
+            case "built", (id,):
+                return any(line.id == id for line in built)
+            case "lines_built", ():
+                return len(built)
+            case "cost", ():
+                return cost
+            case "lines_at", (stop,):
+                return sum(stop in line.stops for line in running)
+            case "lines_on", (a, b):
+                return sum({a, b} in map(set, pairwise(line.stops)) for line in running)
+            case "covered", (a, b):
+                return b in covered[a]
+            case "covered_from", (stop,):
+                return _trips(problem.network, {stop: covered[stop]})
+        raise NotImplementedError(term)
+
+    return Findings(trips, metrics, faults, measure)
+
+
+@lru_cache(maxsize=16)
+def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[str]]:
+    """For each origin, the destinations that some journey reaches within the target."""
+    road = _road_times(problem.network)
+    walks = {
+        a: {
+            b: problem.access_factor * time
+            for b, time in times.items()
+            if time <= problem.access_radius + SLACK
+        }
+        for a, times in road.items()
+    }
+    journeys = _journey_graph(problem, lines, walks)
+    covered = {}
+    for origin, times in road.items():
+        targets = {d: _target(problem, origin, d, t) + SLACK for d, t in times.items()}
+        quickest = nx.single_source_dijkstra_path_length(
+            journeys, ("from", origin), cutoff=max(targets.values())
+        )
+        covered[origin] = {
+            destination
+            for destination, target in targets.items()
+            if destination != origin and quickest.get(("to", destination), math.inf) <= target
+        }
+    return covered
+
+
+def _journey_graph(
+    problem: Coverage, lines: Sequence[Line], walks: dict[str, dict[str, float]]
+) -> nx.DiGraph:
+    """A layer for each ride of a journey. Boarding leads to the next stop, so a link is ridden."""
+    graph = nx.DiGraph()
+    served = {stop for line in lines for stop in line.stops}
+    for a, near in walks.items():
+        graph.add_node(("from", a))
+        for b, time in near.items():
+            if b in served:
+                graph.add_edge(("from", a), ("waiting", 0, b), weight=time)
+            if a in served:
+                graph.add_edge(("alighted", a), ("to", b), weight=time)
+    for ride in range(min(problem.max_transfers + 1, len(served))):
+        for line in lines:
+            for stops in (line.stops, line.stops[::-1]):
+                for a, b in pairwise(stops):
+                    time = _ride_time(problem, a, b)
+                    at_a, at_b = (("aboard", ride, line.id, stops[0], stop) for stop in (a, b))
+                    graph.add_edge(("waiting", ride, a), at_b, weight=problem.wait + time)
+                    graph.add_edge(at_a, at_b, weight=time)
+                    graph.add_edge(at_b, ("alighted", b), weight=0)
+                    graph.add_edge(at_b, ("waiting", ride + 1, b), weight=problem.transfer_penalty)
+    return graph
+
+
+def _ride_time(problem: Coverage, a: str, b: str) -> float:
+    link = problem.network.link_between[a, b]
+    if problem.speed is not None and problem.network.has_lengths:
+        return 60 * (link.length or 0) / problem.speed
+    return problem.ride_factor * link.time
+
+
+def _target(problem: Coverage, origin: str, destination: str, road: float) -> float:
+    if problem.targets is not None:
+        index = problem.network.index
+        given = float(problem.targets[index[origin], index[destination]])
+        if not math.isnan(given):
+            return given
+    return problem.target_factor * road + problem.target_slack
+
+
+@lru_cache(maxsize=1)
+def _road_times(network: Network) -> dict[str, dict[str, float]]:
+    roads = nx.DiGraph()
+    roads.add_nodes_from(stop.id for stop in network.stops)
+    roads.add_weighted_edges_from((link.start, link.end, link.time) for link in network.links)
+    return dict(nx.all_pairs_dijkstra_path_length(roads))
+
+
+def _trips(network: Network, covered: dict[str, set[str]]) -> float:
+    index = network.index
+    return math.fsum(
+        network.demand[index[o], index[d]] for o, ends in covered.items() for d in ends
+    )

@@ -1,0 +1,91 @@
+"""Judges a solution: by its problem's checker, then by the user's rules and predicates."""
+
+import copy
+import math
+import warnings
+from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputWarning, listed, quoted
+from ..core.problem import Problem
+from ..core.text import number
+from ..instances.instance_file import blaming
+from .checkers.findings import Findings
+from .loading import SolutionFile, as_solution, read_solution
+from .table import row_for
+
+
+@dataclass(frozen=True)
+class Check:
+    """The checker's verdict on a solution."""
+
+    feasible: bool
+    objective: float | None
+    metrics: dict[str, Any]
+    violations: list[str]
+    broken: dict[str, float | None]  # by how much each constraint is missed; None for a predicate
+    false_claim: str | None = None  # set if the solution's file states another objective
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return asdict(self)
+
+
+def check(problem: Problem, solution: object) -> Check:
+    """Judge a solution, a result, or the path of a file that holds either."""
+    if isinstance(solution, str | Path):
+        return _check_file(problem, Path(solution))
+    solution = as_solution(problem, solution)
+    checker = row_for(problem.kind).part("verification.checkers.{}")
+    findings: Findings = checker.examine(problem, solution)
+    violations = list(findings.faults)
+    broken: dict[str, float | None] = {}
+    if findings.measure is not None:
+        for rule in problem.rules:
+            total = math.fsum(weight * findings.measure(term) for term, weight in rule.weights)
+            least, most = rule.span
+            if not least <= total <= most:
+                broken[rule.name] = miss = abs(total - rule.limit)
+                text = "" if rule.name == rule.text else f" ({rule.text})"
+                side = "over" if total > most else "short"
+                violations.append(f'rule "{rule.name}"{text} is broken: {number(miss)} {side}')
+        for predicate in problem.predicates:
+            if not predicate.allows(copy.deepcopy(solution)):
+                broken[predicate.name] = None
+                violations.append(f"predicate {quoted(predicate.name)} rejects the solution")
+    return Check(not violations, findings.objective, findings.metrics, violations, broken)
+
+
+def _check_file(problem: Problem, path: Path) -> Check:
+    """A result brings the rules that it was solved under, and is held to them too."""
+    file = read_solution(problem, path)
+    with blaming(path):
+        for text, name in file.rules:
+            if all(text != rule.text for rule in problem.rules):
+                taken = any(name == other.name for other in problem.constraints)
+                problem = problem.with_constraint(text, f"{name} (as solved)" if taken else name)
+    absent = set(file.predicates) - {predicate.name for predicate in problem.predicates}
+    if absent:
+        message = f"{path} was solved under Python predicates, which go unchecked here"
+        warnings.warn(f"{message}: {listed(sorted(absent))}.", InputWarning, stacklevel=1)
+    elif file.fingerprint not in (None, problem.fingerprint):
+        message = f"{path} was solved for other data, settings or rules than those checked here."
+        warnings.warn(message, InputWarning, stacklevel=1)
+    verdict = check(problem, file.solution)
+    return replace(verdict, false_claim=false_claim(problem, file, verdict))
+
+
+def false_claim(problem: Problem, file: SolutionFile, verdict: Check) -> str | None:
+    """Say so if a file's objective is not the checker's, rounded to the digits that it gives."""
+    if file.fingerprint not in (None, problem.fingerprint):
+        return None
+    if file.objective is None or verdict.objective is None:
+        return None
+    stated = Decimal(repr(file.objective))
+    if stated.is_finite():
+        rounding = 0.5 * 10.0 ** min(0, int(stated.as_tuple().exponent))
+        if math.isclose(float(stated), verdict.objective, rel_tol=1e-9, abs_tol=rounding):
+            return None
+    return f"the file states {stated}, but the solution scores {number(verdict.objective)}"

@@ -1,0 +1,100 @@
+"""Finds and reads instances and solutions, whatever their problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError, suggest
+from ..core.files import read_text
+from ..core.problem import Problem, Solution
+from ..core.result import Result, parse_json
+from ..instances.bundled import catalogue
+from ..instances.instance_file import blaming, override, read_toml
+from .table import TABLE, row_for
+
+
+def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Read a bundled instance by its name, or an instance file by its path.
+
+    `overrides` sets keys of the file, such as {"coverage.budget": 120}.
+    """
+    path = _locate(instance)
+    data = read_toml(path)
+    with blaming(path):
+        override(data, overrides or {})
+        if not isinstance(data.get("problem"), str):
+            names = " or ".join(f'"{row.name}"' for row in TABLE)
+            raise InputError(f'the key "problem" is missing. Add problem = {names} at the top.')
+        row = row_for(data["problem"])
+    where = f"{path} (with the keys that you set)" if overrides else str(path)
+    problem: Problem = row.files.File.read(data, where).to_problem(path)
+    return problem
+
+
+def _locate(instance: str | Path) -> Path:
+    path, bundled = Path(instance), catalogue()
+    if isinstance(instance, str) and instance in bundled and not path.is_file():
+        return bundled[instance].path
+    if not path.suffix and len(path.parts) == 1 and len(path.name) < 200 and not path.exists():
+        files = [file.name for file in Path().glob("*.toml")]
+        raise InputError(
+            f"{path}: there is no such file or bundled instance. "
+            + suggest(path.name, [*bundled, *files])
+        )
+    return path
+
+
+@dataclass(frozen=True)
+class SolutionFile:
+    """A solution, and whatever its file says about it."""
+
+    solution: Solution
+    rules: tuple[tuple[str, str | None], ...] = ()  # text and name
+    predicates: tuple[str, ...] = ()
+    objective: float | None = None
+    fingerprint: str | None = None
+
+
+def as_solution(problem: Problem, given: object) -> Solution:
+    """A solution in its usual shape, from a result, a mapping or a bare list."""
+    if isinstance(given, Result):
+        given = given.solution
+    if given is None:
+        raise InputError("there is no solution to check. Give one that a method found.")
+    return row_for(problem.kind).files.solution_from_data(problem, given)
+
+
+def read_solution(problem: Problem, path: Path) -> SolutionFile:
+    """Read a result, a solution as JSON, or the problem's plain text."""
+    text = read_text(path)
+    if path.suffix.casefold() != ".json" and not text.lstrip().startswith(("{", "[")):
+        return SolutionFile(row_for(problem.kind).files.solution_from_text(problem, text, path))
+    data = parse_json(text, path)
+    with blaming(path):
+        if not isinstance(data, dict) or "solution" not in data:
+            return SolutionFile(as_solution(problem, data))
+        if data.get("problem", problem.kind) != problem.kind:
+            raise InputError(
+                f"it solves {data['problem']}, and the instance is of {problem.kind}. "
+                "Name the matching instance."
+            )
+        constraints = data.get("constraints", [])
+        if not isinstance(constraints, list) or not all(map(_is_constraint, constraints)):
+            raise InputError('"constraints" should list {"name": ..., "rule": ...} as text.')
+        objective = data.get("objective")
+        return SolutionFile(
+            as_solution(problem, data["solution"]),
+            rules=tuple((c["rule"], c.get("name")) for c in constraints if c["rule"] is not None),
+            predicates=tuple(str(c.get("name")) for c in constraints if c["rule"] is None),
+            objective=objective if isinstance(objective, int | float) else None,
+            fingerprint=data.get("fingerprint"),
+        )
+
+
+def _is_constraint(entry: object) -> bool:
+    return (
+        isinstance(entry, dict)
+        and "rule" in entry
+        and all(isinstance(entry.get(key), str | None) for key in ("name", "rule"))
+    )

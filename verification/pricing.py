@@ -1,0 +1,86 @@
+"""What each constraint costs: the objective with it and without it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..core import interrupts, progress
+from ..core.errors import quoted
+from ..core.problem import Problem
+from ..core.result import Result, Status, same
+from .procedures import Procedure, prepare
+from .solving import execute
+from .table import row_for
+from .user_methods import Heuristic
+
+
+@dataclass(frozen=True)
+class Price:
+    """Results with all constraints, and with all but the one named."""
+
+    name: str
+    with_rule: Result
+    without_rule: Result
+
+    @property
+    def price(self) -> float | None:
+        """How much the constraint worsens the objective, or None if either side has none."""
+        kept, dropped = self.with_rule.objective, self.without_rule.objective
+        if kept is None or dropped is None:
+            return None
+        return 0.0 if same(kept, dropped) else abs(dropped - kept)
+
+    @property
+    def proven(self) -> bool:
+        """Whether both sides are proven. If not, the price is an estimate."""
+        statuses = {self.with_rule.status, self.without_rule.status}
+        return statuses <= {Status.OPTIMAL, Status.INFEASIBLE}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return {
+            "name": self.name,
+            "with": self.with_rule.objective,
+            "without": self.without_rule.objective,
+            "price": self.price,
+            "proven": self.proven,
+            "status_without": str(self.without_rule.status),
+            "solution_without": self.without_rule.solution,
+        }
+
+
+def prices(
+    problem: Problem,
+    method: str | Heuristic = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    **options: Any,
+) -> list[Price]:
+    """Solve with all constraints, then without each in turn. The limits apply to each solve."""
+    procedure = prepare(row_for(problem.kind), method, options)
+    with interrupts.deferred():
+        result = execute(problem, procedure, seed, time_limit, iterations)
+        return prices_beside(result, problem, procedure, seed, time_limit, iterations)
+
+
+def prices_beside(
+    result: Result,
+    problem: Problem,
+    procedure: Procedure,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None,
+) -> list[Price]:
+    """Each solve starts from `result`, so that dropping a rule never seems to do harm."""
+    found = []
+    for constraint in problem.constraints:
+        if interrupts.requested():
+            break
+        rest = problem.replace(constraints=[c for c in problem.constraints if c is not constraint])
+        with progress.activity(f"without {quoted(constraint.name)}"):
+            without = execute(
+                rest, procedure, seed, time_limit, iterations, explain=False, start=result
+            )
+        found.append(Price(constraint.name, result, without))
+    return found

@@ -1,0 +1,108 @@
+"""The tables that the terminal, the pages and the CSV file share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ...core.result import Result
+from ...core.text import UNKNOWN, duration, number, percent
+from ...instances.tables import to_csv
+from ..gaps import InstanceGaps, MethodGaps
+from ..pricing import Price
+from ..table import row_for
+from ..views.table import Table
+
+
+def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
+    reference = entry.reference
+    return [MethodGaps(reference.method, (reference,), reference.bound), *entry.methods]
+
+
+def gap_table(entry: InstanceGaps) -> Table:
+    bound = number(entry.reference.bound)
+    if entry.refutations:
+        title = f"Gaps to the refuted bound, {bound}"
+    elif entry.reference.bound is None:
+        title = "No bound is known, so there are no gaps"
+    elif entry.proven:
+        title = f"Gaps to the proven optimum, {bound}"
+    else:
+        title = f"Gaps to the bound, {bound}, which may be out of reach"
+    headings = ("Method", "Best", "Best gap", "Mean gap", "Worst gap", "Hit rate", "Time", "Evals")
+    rows = [
+        (
+            method.method + " (exact)" * (position == 0),
+            number(method.ranked[0].objective if method.ranked else None),
+            *map(percent, (method.best_gap, method.mean_gap, method.worst_gap)),
+            UNKNOWN if method.bound is None else f"{method.gaps.count(0.0)}/{len(method.runs)}",
+            duration(method.mean_seconds),
+            number(method.mean_evaluations and round(method.mean_evaluations)),
+        )
+        for position, method in enumerate(_with_reference(entry))
+    ]
+    return Table(title, headings, rows, "lrrrrrrr")
+
+
+def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
+    """A row for each instance's reference and each of its methods. Gaps are fractions."""
+    figures = ("best_gap", "mean_gap", "worst_gap", "hit_rate", "mean_seconds", "mean_evaluations")
+    leading = ("instance", "problem", "method", "role", "bound", "proven", "runs", "solved", "best")
+    rows: list[Sequence[object]] = [(*leading, *figures)]
+    for entry in entries:
+        for position, method in enumerate(_with_reference(entry)):
+            rows.append(
+                (
+                    entry.problem.name,
+                    entry.problem.kind,
+                    method.method,
+                    "measured" if position else "reference",
+                    method.bound,
+                    str(entry.proven).lower(),
+                    len(method.runs),
+                    len(method.ranked),
+                    method.ranked[0].objective if method.ranked else None,
+                    *(getattr(method, figure) for figure in figures),
+                )
+            )
+    return to_csv(rows)
+
+
+def figures(
+    problem: str, objective: float | None, metrics: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    """A solution's objective and metrics, each with its label."""
+    view = row_for(problem).view
+    shown = [
+        (label, show(metrics[key])) for key, (label, show) in view.METRICS.items() if key in metrics
+    ]
+    return [(view.OBJECTIVE.capitalize(), number(objective)), *shown]
+
+
+def result_figures(result: Result) -> list[tuple[str, str]]:
+    rows = [
+        ("Status", str(result.status)),
+        *figures(result.problem, result.objective, result.metrics),
+        ("Bound", number(result.bound)),
+        ("Gap", percent(result.gap)),
+        ("Time", duration(result.seconds)),
+        ("Evaluations", number(result.evaluations)),
+        ("Seed", UNKNOWN if result.seed is None else str(result.seed)),
+    ]
+    return [row for row in rows if row[1] != UNKNOWN]
+
+
+def price_table(prices: Sequence[Price]) -> Table:
+    def outcome(result: Result) -> str:
+        return str(result.status) if result.objective is None else number(result.objective)
+
+    rows = [
+        (
+            price.name,
+            outcome(price.with_rule),
+            outcome(price.without_rule),
+            number(price.price),
+            "proven" if price.proven else "estimate",
+        )
+        for price in prices
+    ]
+    headings = ("Rule", "With it", "Without it", "Price", "Basis")
+    return Table("What each rule costs, with the others kept", headings, rows, "lrrrl")

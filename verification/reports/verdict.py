@@ -1,0 +1,62 @@
+"""Results in plain words. Nothing is called optimal, or best possible, without a proof."""
+
+from ...core.result import Result, Status
+from ...core.text import number, percent
+from ..gaps import InstanceGaps, MethodGaps
+from ..table import row_for
+
+
+def standing(result: Result) -> str:
+    """What a result establishes."""
+    unit = row_for(result.problem).view.OBJECTIVE
+    beyond = "more" if result.sense == "max" else "less"
+    limit = f"No plan can reach {beyond} than {number(result.bound)}"
+    if result.status == Status.OPTIMAL:
+        return f"The best possible plan has {number(result.objective)} {unit}. This is proven."
+    if result.status == Status.INFEASIBLE:
+        return f"No plan is possible. This is proven.{_conflict(result.conflict)}"
+    if result.objective is None:
+        bound = "" if result.bound is None else f" {limit}."
+        return f"{result.method} found no plan, which does not prove that there is none.{bound}"
+    found = f"The plan from {result.method} has {number(result.objective)} {unit}"
+    if result.bound is None:
+        return f"{found}. There is no bound, so a better plan may exist."
+    within = "" if result.gap is None else f", and this one is within {percent(result.gap)} of that"
+    return f"{found}, and a better one may exist. {limit}{within}."
+
+
+def _conflict(names: list[str] | None) -> str:
+    quoted = [
+        f"\N{LEFT DOUBLE QUOTATION MARK}{n}\N{RIGHT DOUBLE QUOTATION MARK}" for n in names or []
+    ]
+    if len(quoted) > 1:
+        return f" These rules cannot hold together: {', '.join(quoted)}. Relax or drop one."
+    return f" The rule {quoted[0]} cannot be met. Relax or drop it." if quoted else ""
+
+
+def verdict(entry: InstanceGaps) -> list[str]:
+    """A sentence or two on the reference, then the same on each method."""
+    if entry.refutations:
+        return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
+    return [standing(entry.reference), *(_judge(method, entry) for method in entry.methods)]
+
+
+def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
+    name, runs, solved = method.method, len(method.runs), len(method.ranked)
+    if not solved:
+        return f"{name} gave no feasible plan."
+    unsolved = f" It gave no feasible plan in {runs - solved} of {runs} runs." * (solved < runs)
+    if method.best_gap is None:
+        return f"{name} reached {number(method.ranked[0].objective)}; its gap is unknown.{unsolved}"
+    target = "the optimum" if entry.proven else "the bound"
+    hits = method.gaps.count(0.0)
+    if runs == 1:
+        away = f"is {percent(method.best_gap)} from"
+        return f"{name} {'reaches' if hits else away} {target}."
+    if hits == runs:
+        return f"{name} reached {target} in all {runs} runs."
+    spread = f"{percent(method.mean_gap)} on average and {percent(method.worst_gap)} at worst"
+    if hits:
+        return f"{name} reached {target} in {hits} of {runs} runs. Its gap was {spread}.{unsolved}"
+    best = percent(method.best_gap)
+    return f"In {runs} runs, {name} came within {best} of {target} at best, {spread}.{unsolved}"

@@ -1,0 +1,151 @@
+"""Runs one method, and turns what it reached into a checked result."""
+
+import math
+import numbers
+import platform
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from ..core import interrupts, progress
+from ..core.errors import InputError, VerificationError
+from ..core.limits import Limits
+from ..core.problem import Problem, Solution
+from ..core.result import Result, Status, same
+from ..core.rules import Rule
+from ..core.run import Run
+from ..core.text import number
+from . import conflicts
+from .checking import check
+from .editing import prepare_edited
+from .procedures import Procedure, prepare
+from .table import row_for
+from .user_methods import Heuristic
+
+_LIBRARIES = ("transitopt", "pyomo", "highspy", "ortools", "numba", "numpy", "scipy", "networkx")
+_AGREEMENT = 1e-9  # between a method's figures and the checker's
+
+
+def solve(
+    problem: Problem,
+    method: str | Heuristic = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    model: Any = None,
+    **options: Any,
+) -> Result:
+    """Run a method, or solve an edited `model`, and return the checked result.
+
+    Ctrl-C ends the run early: the result then has `interrupted` set, and keeps what was reached.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("solve takes a problem. Read one first, with load().")
+    row = row_for(problem.kind)
+    if model is not None and method not in ("auto", "exact"):
+        raise InputError("a model is solved as it is. Give either a method or a model.")
+    with interrupts.deferred():
+        if model is not None:
+            procedure = prepare_edited(row, model, options)
+            return execute(problem, procedure, seed, time_limit, iterations, explain=False)
+        return execute(problem, prepare(row, method, options), seed, time_limit, iterations)
+
+
+def execute(
+    problem: Problem,
+    procedure: Procedure,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None,
+    *,
+    explain: bool = True,
+    start: Result | None = None,
+) -> Result:
+    """With `explain`, an infeasible result names its conflict. `start` is a solution to beat."""
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise InputError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
+    if time_limit is None and iterations is None:
+        time_limit = procedure.default_seconds
+    run = Run(problem, Limits(time_limit, iterations), seed if procedure.random else 0)
+    if start is not None and start.objective is not None:
+        run.found(start.solution, start.objective)
+    with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
+        forced = False
+        try:
+            procedure.work(problem, run)
+            if explain and run.infeasible and run.solution is None:
+                conflicts.explain(problem, procedure, run)
+        except KeyboardInterrupt:
+            forced = True
+        seconds = run.limits.elapsed()
+        return blank_result(
+            problem,
+            procedure.name,
+            **_checked(problem, procedure.name, run),
+            seconds=seconds,
+            evaluations=run.evaluations,
+            seed=int(seed) if procedure.random else None,
+            conflict=run.conflict,
+            notes=run.notes,
+            interrupted=forced or interrupts.requested(),
+            options=procedure.options,
+            limits={
+                "time_limit": time_limit and float(time_limit),
+                "iterations": iterations and int(iterations),
+            },
+            trace=run.trace,
+        )
+
+
+def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+    """The only place where a status is decided."""
+    solution: Solution = run.solution
+    if solution is None or run.objective is None:
+        if run.infeasible:
+            return {"status": Status.INFEASIBLE}
+        return {"status": Status.UNKNOWN, "bound": run.bound}
+
+    def refuted(claim: str) -> VerificationError:
+        return VerificationError(f"{method} on {problem.name} {claim}. This is a bug: report it.")
+
+    verdict = check(problem, solution)
+    objective, bound = verdict.objective, run.bound
+    if not verdict.feasible or objective is None:
+        raise refuted(f"gave a solution that fails its check: {'; '.join(verdict.violations)}")
+    if not math.isclose(objective, run.objective, rel_tol=_AGREEMENT):
+        raise refuted(f"claims {run.objective!r} where the checker finds {objective!r}")
+    if run.infeasible:
+        raise refuted("calls it infeasible, yet found a solution")
+    proven = bound is not None and same(objective, bound)
+    if bound is not None and run.better(objective, bound):
+        raise refuted(f"found {number(objective)}, beyond its own bound of {number(bound)}")
+    return {
+        "status": Status.OPTIMAL if proven else Status.FEASIBLE,
+        "objective": objective,
+        "bound": objective if proven else bound,
+        "metrics": verdict.metrics,
+        "solution": solution,
+    }
+
+
+def blank_result(problem: Problem, method: str, **fields: Any) -> Result:
+    """A result that says which instance it is about, plus the given fields."""
+    return Result(
+        problem=problem.kind,
+        instance=problem.name,
+        method=method,
+        sense=problem.sense,
+        constraints=[
+            {"name": c.name, "rule": c.text if isinstance(c, Rule) else None}
+            for c in problem.constraints
+        ],
+        fingerprint=problem.fingerprint,
+        versions=dict(_versions()),
+        **fields,
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}

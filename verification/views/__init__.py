@@ -1,0 +1,1 @@
+"""One module a problem that describes and draws its solutions."""

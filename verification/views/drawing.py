@@ -1,0 +1,104 @@
+"""Draws road networks and the lines on them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import cycle, pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...core.text import printable
+from ...instances.network import Matrix, Network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The first seven are Okabe and Ito's colours, which most people can tell apart.
+PALETTE = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a"),
+    *("#8c510a", "#b2182b", "#7f9c1d", "#17395c", "#e7298a", "#00a3a3", "#b59a00"),
+)
+INK = "#1c2430"
+
+
+class Stroke(NamedTuple):
+    stops: Sequence[str]
+    colour: str
+    label: str | None
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, in order of first appearance."""
+    return dict(zip(dict.fromkeys(names), cycle(PALETTE)))
+
+
+def label(text: str, longest: int = 24) -> str:
+    """A user's text, fit for a figure."""
+    text = printable(text).replace("\n", " ")
+    text = text if len(text) <= longest else text[: longest - 1] + "\N{HORIZONTAL ELLIPSIS}"
+    return f" {text}" if text.startswith("_") else text  # a legend hides labels that start so
+
+
+@lru_cache(maxsize=2)
+def layout(network: Network) -> Matrix:
+    """A place for each stop: its coordinates, or else a drawing of the links."""
+    if all(stop.position for stop in network.stops):
+        places = np.array([stop.position for stop in network.stops], dtype=float)
+        if network.geographic:
+            places[:, 0] *= math.cos(math.radians(places[:, 1].mean()))
+        if np.ptp(places, axis=0).any():
+            return places
+    return scaled_layout(network.road)
+
+
+def scaled_layout(distances: Matrix) -> Matrix:
+    """Points in the plane whose distances resemble the given ones (classical scaling)."""
+    distances = np.minimum(distances, distances.T)
+    known = np.isfinite(distances)
+    squares = np.where(known, distances, 1.5 * distances[known].max()) ** 2
+    np.fill_diagonal(squares, 0)
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    places: Matrix = (vectors * np.sqrt(np.abs(values)))[:, :-3:-1]
+    return places
+
+
+def draw_roads(axes: Axes, network: Network) -> None:
+    from matplotlib.collections import LineCollection
+
+    places, index = layout(network), network.index
+    roads = {tuple(sorted((index[link.start], index[link.end]))) for link in network.links}
+    segments = [places[list(road)] for road in sorted(roads)]
+    axes.add_collection(LineCollection(segments, colors="#d9dde3", linewidths=0.8, zorder=1))
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    if len(places) <= 40:
+        for stop, place in zip(network.stops, places, strict=True):
+            name = label(stop.name or stop.id, 16)
+            axes.annotate(name, place, (6, 6), textcoords="offset points", size=8, zorder=5)
+
+
+def draw_strokes(axes: Axes, network: Network, strokes: Sequence[Stroke]) -> None:
+    """Draw lines, side by side where they share a link."""
+    places = layout(network)
+    paths = [[network.index[stop] for stop in stroke.stops] for stroke in strokes]
+    sharing: dict[frozenset[int], list[int]] = defaultdict(list)
+    for number, path in enumerate(paths):
+        for link in pairwise(path):
+            sharing[frozenset(link)].append(number)
+    spacing = 0.009 * np.ptp(places, axis=0).max()
+    for number, (stroke, path) in enumerate(zip(strokes, paths, strict=True)):
+        points = []
+        for a, b in pairwise(path):
+            along = places[max(a, b)] - places[min(a, b)]
+            across = np.array([-along[1], along[0]]) / (np.hypot(*along) or 1)
+            lanes = sharing[frozenset((a, b))]
+            shift = across * spacing * (lanes.index(number) - (len(lanes) - 1) / 2)
+            points += [places[a] + shift, places[b] + shift]
+        x, y = np.transpose(points)
+        name = stroke.label and label(stroke.label)
+        axes.plot(x, y, color=stroke.colour, linewidth=2.2, solid_capstyle="round", label=name)
