@@ -17,7 +17,7 @@ from ..core.progress import Board, posting_to
 from ..core.text import printable
 from .outcomes import tell
 
-_LOG_SECONDS = 5  # between lines, where standard error is no terminal
+_LOG_SECONDS = 2, 10  # between lines at first and at most, where standard error is no terminal
 
 
 @contextmanager
@@ -48,8 +48,10 @@ def working() -> Iterator[None]:
         done = threading.Event()
 
         def log() -> None:
-            while not done.wait(_LOG_SECONDS):
+            pause = _LOG_SECONDS[0]
+            while not done.wait(pause):
                 tell(status())
+                pause = min(pause + 1, _LOG_SECONDS[1])
 
         threading.Thread(target=log, daemon=True).start()
         try:

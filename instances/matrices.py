@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.errors import InputError, quoted
+from ..core.errors import InputError, listed, quoted
 from .network import Matrix
 from .tables import Grid, Row
 
@@ -51,6 +51,9 @@ class SquareTable:
 
 def read_square(grid: Grid) -> SquareTable | None:
     """The grid as a matrix, or None if it is not shaped like one."""
+    widths = [sum(map(bool, cells)) for _, cells in grid.rows]
+    if len(widths) > 3 and widths[0] == 1 < widths[1] and not _is_figure(grid.rows[0][1][0]):
+        grid = replace(grid, rows=grid.rows[1:])  # a title
     first_line, first = grid.rows[0]
     below = [cells[0] for _, cells in grid.rows[1:]]
     labels = _without_blank_tail(first, len(below))[-len(below) :] if below else []
@@ -65,9 +68,10 @@ def read_square(grid: Grid) -> SquareTable | None:
         rows = [_row(grid, line, cells[1:], len(labels), cells[0]) for line, cells in grid.rows[1:]]
         return SquareTable(header, labels, rows)
     if not first[0] and len(first) > 2:
+        odd = listed(map(quoted, sorted(set(first[1:]) ^ set(below))), 4) or "one is repeated"
         raise Row(grid, first_line, {}).fault(
-            "the labels across the top and down the side differ. Give each a row and a column, "
-            "or, in a matrix without labels, start with 0."
+            f"the labels across the top and down the side differ ({odd}). Give each one row and "
+            "one column, or, in a matrix without labels, start with 0."
         )
     if not all(map(_is_figure, filter(None, first))):
         return None

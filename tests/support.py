@@ -29,7 +29,7 @@ def cli_json(*words, code=0):
 def refusal(*words):
     """The message for bad input."""
     message = cli(*words, code=2).stderr
-    assert message.count("Error:") == 1
+    assert sum(line.startswith("Error:") for line in message.splitlines()) == 1
     return message
 
 

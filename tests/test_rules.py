@@ -142,7 +142,7 @@ def test_an_infeasible_instance_exits_3_and_names_only_the_conflict(town):
 
 
 def test_a_price_is_the_objective_without_the_rule_less_that_with_it(problem, town):
-    one, other = 'lines_at("harbour") >= 1', "cost() <= 1000"
+    one, other = 'built("E") == 1', "cost() <= 1000"
     prices = cli_json("solve", town, "--prices", "--constraint", one, "--constraint", other)[
         "prices"
     ]

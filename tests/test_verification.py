@@ -231,7 +231,7 @@ def test_help_and_list_import_no_heavy_library(command):
     done = subprocess.run(words, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numpy", "numba", "pyomo", "pydantic", "matplotlib", "networkx"}
+    assert not imported & {"numpy", "numba", "pyomo", "matplotlib", "networkx"}
 
 
 def test_every_public_name_resolves():

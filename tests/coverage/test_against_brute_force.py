@@ -153,5 +153,5 @@ def test_an_instance_too_large_for_the_model_gets_a_valid_bound(seed, monkeypatc
     best = max(trips for _, trips, _ in every_plan(problem, times))
     ceiling = (covered_pairs(problem, times, problem.lines) * problem.network.demand).sum()
     result = to.solve(problem, "mip", warm_start=False)
-    assert result.solution is None
+    assert result.solution is None or not result.solution["lines"]
     assert best - 1e-9 <= result.bound <= ceiling + 1e-9

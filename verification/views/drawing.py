@@ -79,7 +79,14 @@ def draw_roads(axes: Axes, network: Network) -> None:
     if len(places) <= 40:
         for stop, place in zip(network.stops, places, strict=True):
             name = label(stop.name or stop.id, 16)
-            axes.annotate(name, place, (6, 6), textcoords="offset points", size=8, zorder=5)
+            annotate(axes, name, place)
+
+
+def annotate(axes: Axes, name: str, place: Matrix) -> None:
+    """Name a point, on a pale ground so that lines do not strike the name out."""
+    ground = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
+    x, y = place
+    axes.annotate(name, (x, y), (6, 6), textcoords="offset points", size=8, bbox=ground, zorder=5)
 
 
 def draw_strokes(axes: Axes, network: Network, strokes: Sequence[Stroke]) -> None:

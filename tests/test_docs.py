@@ -1,0 +1,66 @@
+"""Runs each page's examples in order, in an empty folder."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import transitopt as to
+
+from support import ROOT, cli, cli_json
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if re.search("```(console|pycon)", page.read_text())]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_examples_print_what_the_page_says(page, folder):
+    names = {}
+    blocks = r"(?:to `(\S+)`:\n\n)?```(\w+)\n(.*?)```"
+    for file, language, text in re.findall(blocks, page.read_text(), re.DOTALL):
+        if file:
+            Path(file).write_text(Path(file).read_text() + text)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for example in text.split("$ transitopt ")[1:]:
+                command, *expected = example.splitlines()
+                code = int(command.partition("# exits ")[2] or 0)
+                said = " ".join(cli(*shlex.split(command, comments=True), code=code).stdout.split())
+                assert all(" ".join(line.split()) in said for line in expected), said
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists()
+
+
+def test_every_public_name_term_and_option_is_documented():
+    assert all(f"`{name}" in (ROOT / "docs/python.md").read_text() for name in to.__all__)
+    for problem in cli_json("list")["problems"]:
+        page = (ROOT / "docs" / f"{problem['name']}.md").read_text()
+        listed = cli_json("list", "--terms", problem["name"], "--options", problem["name"])
+        names = [row["term"] for row in listed["terms"]] + [
+            row["option"] for row in listed["options"]
+        ]
+        assert [name for name in names if f"`{name}" not in page] == []
+
+
+def test_every_row_of_the_coverage_model_has_its_equation():
+    import pyomo.environ as pyo
+
+    model = to.build_model(to.load("mandl-coverage", {"coverage.budget": 30}))
+    page = (ROOT / "docs/coverage.md").read_text()
+    assert all(f"| `{row.name}` |" in page for row in model.component_objects(pyo.Constraint))
+
+
+def test_the_example_heuristic_runs():
+    method = f"{ROOT / 'examples/greedy.py'}:greedy"
+    result = cli_json("solve", "mandl-coverage", "--method", method)
+    assert result["evaluations"] > 50
+    assert result["metrics"]["gain"] > 0
