@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from .core.limits import Limits
     from .core.problem import Problem
     from .core.result import Result, Status
+    from .instances.capacity.problem import Capacity, Train
     from .instances.coverage.problem import Coverage, Line
     from .instances.network import Network
+    from .instances.tsp.problem import Tsp
     from .verification.checking import Check, check
     from .verification.editing import build_model
     from .verification.loading import load
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from .verification.verifying import verify
 
 __all__ = [
+    "Capacity",
     "Check",
     "Coverage",
     "InputError",
@@ -35,6 +38,8 @@ __all__ = [
     "Report",
     "Result",
     "Status",
+    "Train",
+    "Tsp",
     "VerificationError",
     "build_model",
     "check",
@@ -51,8 +56,10 @@ _HOMES = {
     "core.limits": ("Limits",),
     "core.problem": ("Problem",),
     "core.result": ("Result", "Status"),
+    "instances.capacity.problem": ("Capacity", "Train"),
     "instances.coverage.problem": ("Coverage", "Line"),
     "instances.network": ("Network",),
+    "instances.tsp.problem": ("Tsp",),
     "verification.checking": ("Check", "check"),
     "verification.editing": ("build_model",),
     "verification.loading": ("load",),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from measuring import command, data_folder, table
+from measuring import command, data_folder, table, time_to_reach
 
 import transitopt as to
 
@@ -24,16 +24,14 @@ def known_optima(cases: Path) -> Iterator[list[object]]:
             report = to.verify(problem, ["dpso"]).instances[0]
             exact, (swarm,) = report.reference, report.methods
             whole, pruned = (to.solve(problem, "enumerate", prune=p) for p in (False, True))
-            searches = [to.solve(problem, "search", seed=s, time_limit=1) for s in range(10)]
             optimum = round(exact.objective or 0, 6)
             assert optimum == round(whole.objective or 0, 6) == round(pruned.objective or 0, 6)
-            hits = [s.trace[-1].seconds for s in searches if round(s.objective or 0, 6) == optimum]
             yield [
                 f"{network}, {budget}",
                 f"{optimum:,.4f}".removesuffix(".0000"),
                 f"{exact.seconds:.1f} s",
                 *(f"{run.evaluations:,} in {run.seconds:.1f} s" for run in (whole, pruned)),
-                f"{len(hits)}/10, by {max(hits):.2f} s",
+                time_to_reach(problem, optimum, seconds=1),
                 f"{swarm.gaps.count(0)}/10, {swarm.mean_gap:.2%}",
                 f"{swarm.mean_evaluations:,.0f} in {swarm.mean_seconds:.2f} s",
             ]

@@ -45,8 +45,7 @@ def solve(
     """Solve an instance with one method, and check the answer."""
     with handling_faults(as_json):
         from ..core import interrupts
-        from ..core.files import make_folder, write_text
-        from ..core.result import to_json
+        from ..core.files import make_folder
         from ..verification.pricing import prices_beside
         from ..verification.procedures import prepare
         from ..verification.solving import execute
@@ -68,20 +67,31 @@ def solve(
                 costs = prices_beside(result, problem, procedure, *limits) if prices else []
             data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})
             interrupted = result.interrupted or interrupts.requested()
-            if not as_json:
-                _show(problem, result, costs)
-            if out is not None:
-                write_text(out / "result.json", to_json(data))
-                from ..verification.reports.pages import result_page
-
-                write_text(out / "result.html", result_page(problem, result, costs))
-                tell(f"Wrote {out / 'result.json'} and {out / 'result.html'}")
+            try:  # neither a closed pipe nor a full disk loses the result
+                if out is not None:
+                    _save(out, data, problem, result, costs)
+            finally:
+                if not as_json:
+                    _show(problem, result, costs)
             if as_json:
                 print_json(data)
     if interrupted:
         tell("Interrupted. The result is the best that was reached.")
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.NO_SOLUTION if result.solution is None else Exit.ANSWER)
+
+
+def _save(
+    folder: Path, data: object, problem: Problem, result: Result, prices: Sequence[Price]
+) -> None:
+    from ..core.files import write_text
+    from ..core.result import to_json
+
+    write_text(folder / "result.json", to_json(data))
+    from ..verification.reports.pages import result_page
+
+    write_text(folder / "result.html", result_page(problem, result, prices))
+    tell(f"Wrote {folder / 'result.json'} and {folder / 'result.html'}")
 
 
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:

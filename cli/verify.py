@@ -78,10 +78,13 @@ def verify(
                     max_gap=None if max_gap is None else max_gap / 100,
                     options=arguments.assignments(option, "--option"),
                 )
-            if not as_json:
-                _show(report)
+            try:  # neither a closed pipe nor a full disk loses the report
+                if out is not None:
+                    report.write(out)
+            finally:
+                if not as_json:
+                    _show(report)
             if out is not None:
-                report.write(out)
                 tell(f"Wrote {out / 'report.html'}, with report.json and report.csv beside it.")
             if as_json:
                 print_json(report.to_dict())

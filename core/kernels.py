@@ -34,6 +34,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+# numba compiles a function again for each constant that it is called with, unless that is cast.
+int64 = cast(Callable[[int], int], np.int64)
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = __name__.split(".")[0]
 
@@ -65,6 +68,12 @@ def kernel(function: _Function) -> _Function:
         finally:
             numba.config.CACHE_DIR = shared_folder
     return cast(_Function, compiled)
+
+
+@inlined
+def below(rng: np.random.Generator, count: int) -> int:
+    """A random whole number under `count`. `rng.integers` takes far longer to compile."""
+    return int(rng.random() * count)
 
 
 @intrinsic

@@ -33,7 +33,7 @@ class Run:
         self.notes: list[str] = []
         self.predicates = problem.predicates
         self.sign = 1 if problem.sense == "max" else -1
-        self._first = first
+        self.first = first
         self._whole = limits
 
     def allows(self, solution: Solution) -> bool:
@@ -72,7 +72,7 @@ class Run:
         """Whether more work can change nothing."""
         if self.objective is None:
             return self.infeasible
-        return self._first or (self.bound is not None and same(self.objective, self.bound))
+        return self.first or (self.bound is not None and same(self.objective, self.bound))
 
     def should_stop(self) -> bool:
         return self.settled or self.limits.expired()

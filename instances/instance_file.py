@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..core.errors import InputError, quoted
-from ..core.files import read_text
 from ..core.problem import Problem
 from ..core.schema import Schema
 
@@ -40,7 +39,7 @@ class InstanceFile(Schema):
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def blaming(path: Path | str) -> Iterator[None]:
     """Name the file in a fault that is found where the file is not known."""
     try:
         yield
@@ -48,8 +47,7 @@ def blaming(path: Path) -> Iterator[None]:
         raise type(error)(f"{path}: {error}") from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

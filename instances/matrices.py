@@ -28,12 +28,15 @@ class SquareTable:
         if default is not None and len(default) != len(self.rows):
             raise InputError(
                 f"{self.rows[0].grid.path}: the matrix has {len(self.rows)} rows for "
-                f"{len(default)} stops. Give a row and a column for each, or label them."
+                f"{len(default)} ids. Give a row and a column for each, or label them."
             )
         return list(default or map(str, range(1, len(self.rows) + 1)))
 
-    def values(self, index: Mapping[str, int], missing: float, noun: str = "stop") -> Matrix:
-        """The numbers in the order of `index`. An empty cell, or a dash, is `missing`."""
+    def values(
+        self, index: Mapping[str, int], missing: float, noun: str = "stop", *, diagonal: bool = True
+    ) -> Matrix:
+        """The numbers in the order of `index`. An empty cell, or a dash, is `missing`, and so is
+        the diagonal unless it is asked for."""
         ids = self.ids(list(index))
         if self.header is not None:
             for label in ids:
@@ -42,10 +45,10 @@ class SquareTable:
         matrix = np.full((len(index), len(index)), missing)
         columns = {f"column {position}": index[id] for position, id in enumerate(ids, 1)}
         for position, row in enumerate(self.rows):
-            values = matrix[index[row.cells.get("label", ids[position])]]
+            own = index[row.cells.get("label", ids[position])]
             for column, target in columns.items():
-                if row.cells[column].casefold() not in blanks:
-                    values[target] = row.number(column)
+                if row.cells[column].casefold() not in blanks and (diagonal or target != own):
+                    matrix[own, target] = row.number(column)
         return matrix
 
 

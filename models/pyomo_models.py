@@ -7,14 +7,17 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
+from pyomo.opt import WriterFactory
 from pyomo.repn import generate_standard_repn
 
-from ..core.errors import InputError
 from ..core.files import replacing
+from ..core.rules import Rule
 from ..core.run import Run
 from ..core.schema import Schema
 from .mip_solver import require, solve_model
 from .outcome import Outcome
+
+SUFFIXES = (".lp", ".mps")
 
 
 class Options(Schema):
@@ -27,10 +30,17 @@ def solve_edited(model: Any, options: Options, run: Run) -> tuple[Outcome, Any]:
     return solve_model(model, run, options.solver), model
 
 
-def within(least: float, total: Any, most: float, scale: float) -> Any:
-    """The row least <= total <= most, divided by `scale` to suit a solver's tolerances."""
-    low, high = (None if abs(side) == float("inf") else side / scale for side in (least, most))
-    return (low, total / scale, high)
+def rule_row(rule: Rule, total: Any, scale: float) -> Any:
+    """The rule as a row over the sum of its terms, divided by `scale` to suit a solver.
+
+    HiGHS's presolve can lose solutions on a range as thin as its own tolerance. So the rule's
+    tolerance is left to the solver's where that covers it, and is otherwise made clearly wider.
+    """
+    slack = rule.tolerance / scale
+    slack = 0.0 if slack < 1e-7 else max(slack, 1e-4)
+    limit = rule.limit / scale
+    least = None if rule.comparison == "<=" else limit - slack
+    return (least, total / scale, None if rule.comparison == ">=" else limit + slack)
 
 
 def objective_signature(model: Any) -> object:
@@ -52,8 +62,6 @@ def objective_signature(model: Any) -> object:
 def write_model(model: Any, path: Path) -> None:
     """Write an LP or MPS file. Users' ids reach it only as letters, digits and underscores."""
     kind = path.suffix.casefold()[1:]
-    if kind not in ("lp", "mps"):
-        raise InputError(f"{path}: this is a Pyomo model. End the file's name in .lp or .mps.")
     uses: Counter[str] = Counter()
     labels: dict[int, str] = {}
 
@@ -65,4 +73,5 @@ def write_model(model: Any, path: Path) -> None:
         return labels[id(component)]
 
     with replacing(path) as draft:
-        model.write(str(draft), format=kind, io_options={"labeler": label})
+        writer = WriterFactory(kind)
+        writer(model, str(draft), lambda _: True, {"labeler": label})

@@ -5,8 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
+import transitopt as to
 from transitopt.cli.main import app
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -64,3 +66,29 @@ def random_rule(rng, values):
         return {"<=": over <= 1e-7, ">=": over >= -1e-7, "==": abs(over) <= 1e-7}[sense]
 
     return f"{text} {sense} {limit!r}", holds
+
+
+def assert_exact(problem, best_under, rules, method, **options):
+    """Hold an exact method to brute force's optimum, or to a minimal conflict."""
+    result, best = to.solve(problem, method, **options), best_under(rules)
+    if best is not None:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best)), method
+        return
+    assert result.status == "infeasible", method
+    assert best_under(result.conflict) is None
+    assert all(best_under(set(result.conflict) - {name}) is not None for name in result.conflict)
+
+
+def with_random_rules(problem, plans, rng, count):
+    """Add rules to a problem that is minimised. `plans` holds (objective, terms) for all its
+    solutions. Also return the rules, and a function for the optimum under some of them."""
+    rules = dict(
+        random_rule(rng, plans[rng.integers(len(plans))][1]) for _ in range(count * bool(plans))
+    )
+    for text in rules:
+        problem = problem.with_constraint(text)
+
+    def best_under(texts):
+        return min((v for v, terms in plans if all(rules[t](terms) for t in texts)), default=None)
+
+    return problem, rules, best_under

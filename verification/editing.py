@@ -6,37 +6,60 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError, InputWarning, VerificationError
+from ..core.errors import InputError, InputWarning, VerificationError, quoted, suggest
 from ..core.problem import Problem
 from ..core.run import Run
 from .checking import check
 from .procedures import Procedure, predicate_note
-from .table import Row, row_for
+from .table import Method, Row, row_for
 
 
-def build_model(problem: Problem) -> Any:
-    """The problem's Pyomo or CP-SAT model with its rules, to edit and pass to `solve`."""
-    row = row_for(problem.kind)
+def build_model(problem: Problem, method: str | None = None) -> Any:
+    """The problem's Pyomo or CP-SAT model with its rules, to edit and pass to `solve`.
+
+    Where a problem has both, `method` chooses: "cpsat" or "mip".
+    """
+    models = {each.name: each for each in _models(row_for(problem.kind))}
+    if method is not None and method not in models:
+        raise InputError(f"{problem.kind} has no model {quoted(method)}. {suggest(method, models)}")
+    chosen = models[method or next(iter(models))]
     if problem.predicates:
         warnings.warn(predicate_note(problem), InputWarning, stacklevel=2)
-    model = row.part(row.model).build_model(problem)
-    model.transitopt_origin = problem.fingerprint, row.part(row.adapter).objective_signature(model)
+    model = chosen.module.build_model(problem)
+    signature = chosen.adapter.objective_signature(model)
+    model.transitopt_origin = chosen.name, problem.fingerprint, signature
     return model
 
 
+def _models(row: Row) -> list[Method]:
+    if not row.models:
+        raise InputError(f"{row.name} has no declarative model. Use rules or a predicate.")
+    return row.models
+
+
 def export(problem: Problem, path: Path) -> None:
-    row = row_for(problem.kind)
-    row.part(row.adapter).write_model(build_model(problem), path)
+    """Write the model that suits the file's ending."""
+    models = _models(row_for(problem.kind))
+    by_suffix = {suffix: method for method in models for suffix in method.adapter.SUFFIXES}
+    if (method := by_suffix.get(path.suffix.casefold())) is None:
+        raise InputError(
+            f"{path}: {problem.kind} has no model of this kind. "
+            f"End the file's name in {' or '.join(by_suffix)}."
+        )
+    method.adapter.write_model(build_model(problem, method.name), path)
 
 
 def prepare_edited(row: Row, model: Any, given: Mapping[str, Any]) -> Procedure:
-    adapter = row.part(row.adapter)
+    foreign = InputError("this model is not of this problem. Start from build_model(problem).")
+    name, fingerprint, signature = getattr(model, "transitopt_origin", (None, None, None))
+    if (method := next((each for each in row.models if each.name == name), None)) is None:
+        raise foreign
+    adapter = method.adapter
     options = adapter.Options.read(given, "an edited model", "option")
 
     def work(problem: Problem, run: Run) -> None:
-        fingerprint, signature = getattr(model, "transitopt_origin", (None, None))
         if fingerprint != problem.fingerprint:
-            raise InputError("this model is not of this problem. Start from build_model(problem).")
+            raise foreign
         run.note("The status and the bound hold for the edited model, and not for the instance.")
         if problem.predicates:
             run.note(predicate_note(problem))
@@ -45,7 +68,7 @@ def prepare_edited(row: Row, model: Any, given: Mapping[str, Any]) -> Procedure:
             run.proved_infeasible()
         objective = None
         if outcome.value is not None:
-            objective = _offer(problem, row.part(row.model).read_solution(problem, values), run)
+            objective = _offer(problem, method.module.read_solution(problem, values), run)
         if adapter.objective_signature(model) != signature:
             run.note("The model's objective was changed, so it does not bound the problem's.")
         elif _beats(objective, outcome.bound, run):

@@ -10,7 +10,7 @@ from ..core.files import read_text
 from ..core.problem import Problem, Solution
 from ..core.result import Result, parse_json
 from ..instances.bundled import catalogue
-from ..instances.instance_file import blaming, override, read_toml
+from ..instances.instance_file import blaming, override, parse_toml
 from .table import TABLE, row_for
 
 
@@ -20,7 +20,7 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
     `overrides` sets keys of the file, such as {"coverage.budget": 120}.
     """
     path = _locate(instance)
-    data = read_toml(path)
+    data = _keys(path)
     with blaming(path):
         override(data, overrides or {})
         if not isinstance(data.get("problem"), str):
@@ -30,6 +30,17 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
     where = f"{path} (with the keys that you set)" if overrides else str(path)
     problem: Problem = row.files.File.read(data, where).to_problem(path)
     return problem
+
+
+def _keys(path: Path) -> dict[str, Any]:
+    """Those of a TOML file, or those that stand for a file in some problem's own format."""
+    text = read_text(path)
+    for row in TABLE if path.suffix.casefold() != ".toml" else ():
+        if hasattr(row.files, "foreign_instance") and (
+            keys := row.files.foreign_instance(path, text)
+        ):
+            return dict(keys)
+    return parse_toml(text, path)
 
 
 def _locate(instance: str | Path) -> Path:

@@ -5,7 +5,7 @@ Besides the modules that a row names, a problem called NAME has these:
     instances.NAME.files          PROBLEM, File, solution_from_data, solution_from_text
     instances.NAME.generator      generate, and a folder `sample` beside it
     verification.checkers.NAME    examine
-    verification.views.NAME       OBJECTIVE, METRICS, LEGEND, facts, tables, draw
+    verification.views.NAME       OBJECTIVE, PHRASE, METRICS, LEGEND, facts, tables, draw
 """
 
 from dataclasses import dataclass
@@ -24,14 +24,23 @@ class Method:
     """A module with `Options` and `solve(problem, options, run)`."""
 
     name: str
-    # A model cannot encode Python predicates. An enumeration is exact and obeys them.
-    kind: Literal["model", "enumeration", "heuristic"]
+    # A model cannot encode Python predicates. An enumeration is exact and obeys them. A
+    # construction is a heuristic that draws no random numbers.
+    kind: Literal["model", "enumeration", "heuristic", "construction"]
     path: str
     summary: str
+    # For a model that users may edit: the library that it is written in. The method's module then
+    # also has build_model and read_solution.
+    library: Literal["pyomo", "cpsat"] | None = None
 
     @property
     def module(self) -> Any:
         return _module(self.path)
+
+    @property
+    def adapter(self) -> Any:
+        """The module that solves and writes this method's model."""
+        return _module(f"models.{self.library}_models")
 
 
 @dataclass(frozen=True)
@@ -41,8 +50,6 @@ class Row:
     methods: tuple[Method, ...]
     exact: str
     swarm: str
-    model: str  # the module with build_model and read_solution
-    adapter: str  # the module that solves and writes such a model
     demo: tuple[str, ...]  # the bundled instances that `verify` runs by default
     evaluator: str | None = None  # the module with objective_function, if the checker is slow
 
@@ -54,6 +61,11 @@ class Row:
             hint = suggest(name, [*known, "auto"])
             raise InputError(f"{self.name} has no method {quoted(name)}. {hint}")
         return known[name]
+
+    @property
+    def models(self) -> list[Method]:
+        """The methods whose models can be edited and exported, the usual one first."""
+        return [method for method in self.methods if method.library]
 
     def part(self, path: str) -> Any:
         """One of this problem's modules. {} stands for the problem's name."""
@@ -68,22 +80,52 @@ class Row:
         return self.part("verification.views.{}")
 
 
+_ON_ORDERS = (
+    Method("dp", "enumeration", "models.tsp.dp", "Held and Karp's dynamic programme"),
+    Method("brute-force", "enumeration", "models.tsp.brute_force", "every order"),
+    Method("greedy", "construction", "heuristics.tsp.greedy", "always the nearest next"),
+)
+
 TABLE = (
     Row(
         name="coverage",
         summary="which lines to build within a budget",
         methods=(
-            Method("mip", "model", "models.coverage.mip", "a Pyomo model, on HiGHS"),
+            Method("mip", "model", "models.coverage.mip", "a Pyomo model, on HiGHS", "pyomo"),
             Method("enumerate", "enumeration", "models.coverage.enumeration", "every set of lines"),
             Method("dpso", "heuristic", "heuristics.coverage.dpso", "the discrete particle swarm"),
             Method("search", "heuristic", "heuristics.coverage.search", "add, drop and swap moves"),
         ),
         exact="mip",
         swarm="dpso",
-        model="models.coverage.mip",
-        adapter="models.pyomo_models",
         demo=("mandl-coverage", "city-coverage"),
         evaluator="instances.coverage.evaluator",
+    ),
+    Row(
+        name="capacity",
+        summary="the densest repeating timetable of a terminal",
+        methods=(
+            Method("cpsat", "model", "models.capacity.cpsat", "circuits with event times", "cpsat"),
+            Method("aco", "heuristic", "heuristics.capacity.aco", "the ant colony"),
+            Method("search", "heuristic", "heuristics.capacity.search", "annealing over orders"),
+        ),
+        exact="cpsat",
+        swarm="aco",
+        demo=("terminal-4",),
+    ),
+    Row(
+        name="tsp",
+        summary="the shortest cycle, symmetric or not",
+        methods=(
+            Method("cpsat", "model", "models.tsp.cpsat", "a circuit in CP-SAT", "cpsat"),
+            Method("mip", "model", "models.tsp.mip", "a Pyomo model with subtour cuts", "pyomo"),
+            *_ON_ORDERS,
+            Method("aco", "heuristic", "heuristics.tsp.aco", "the ant colony"),
+            Method("search", "heuristic", "heuristics.tsp.search", "chains of 3-opt moves, kicked"),
+        ),
+        exact="cpsat",
+        swarm="aco",
+        demo=("asymmetric-40",),
     ),
 )
 

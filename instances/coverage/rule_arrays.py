@@ -16,6 +16,7 @@ class RuleArrays(NamedTuple):
 
     least: Floats
     most: Floats
+    existing: Floats  # what existing lines add, which is already taken off both
     scale: Floats  # the most that one line is likely to move the sum
     per_line: Floats  # [rule, candidate]
     first_pair: Ints  # [rule]: where its pairs start in the next three arrays
@@ -28,7 +29,7 @@ def rule_arrays(problem: Coverage) -> RuleArrays:
     rules, size = problem.rules, len(problem.network.stops)
     spans = np.array([rule.span for rule in rules]).reshape(-1, 2)
     per_line = np.zeros((len(rules), len(problem.candidates)))
-    scale = np.ones(len(rules))
+    scale, existing = np.ones(len(rules)), np.zeros(len(rules))
     pairs: list[tuple[int, int, float]] = []
     first_pair = [0]
     for row, rule in enumerate(rules):
@@ -41,14 +42,15 @@ def rule_arrays(problem: Coverage) -> RuleArrays:
                 per_pair[stops[0]] += weight * problem.network.demand[stops[0]]
             else:
                 per_line[row] += [weight * _share(term, line) for line in problem.candidates]
-                spans[row] -= weight * sum(_share(term, line) for line in problem.existing)
+                existing[row] += weight * sum(_share(term, line) for line in problem.existing)
         pairs += [(a, b, per_pair[a, b]) for a, b in np.argwhere(per_pair)]
         first_pair.append(len(pairs))
         sizes = [*np.abs(per_line[row]), np.abs(per_pair).max(), np.abs(per_pair).sum() / 4]
         scale[row] = max(sizes) or 1.0
     return RuleArrays(
-        least=spans[:, 0].copy(),
-        most=spans[:, 1].copy(),
+        least=spans[:, 0] - existing,
+        most=spans[:, 1] - existing,
+        existing=existing,
         scale=scale,
         per_line=per_line,
         first_pair=np.array(first_pair),

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from ...instances.coverage.problem import Coverage
 from ...instances.coverage.rule_arrays import rule_arrays
-from ..pyomo_models import within
+from ..pyomo_models import rule_row
 from .ways import Way, Ways, too_large
 
 MOST_BUNDLES = 40_000
@@ -85,7 +85,7 @@ def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
     rows = []
     held_down: set[int] = set()  # groups that a rule would rather see uncovered
     for rule, (least, most) in enumerate(zip(rules.least, rules.most, strict=True)):
-        constant = 0.0
+        constant = rules.existing[rule]
         per_group: dict[int, float] = defaultdict(float)
         for i in range(rules.first_pair[rule], rules.first_pair[rule + 1]):
             pair = (rules.origin[i], rules.destination[i])
@@ -98,7 +98,7 @@ def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
         weighted += [(w, m.covered[group]) for group, w in per_group.items() if w]
         total = sum(float(w) * variable for w, variable in weighted) if weighted else m.zero
         scale = float(max((abs(w) for w, _ in weighted), default=1))
-        rows.append(within(float(least - constant), total, float(most - constant), scale))
+        rows.append(rule_row(problem.rules[rule], total + float(constant), scale))
 
     @m.Constraint(range(len(rows)))
     def user_rule(m: pyo.Model, rule: int) -> Relation:

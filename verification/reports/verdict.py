@@ -8,17 +8,17 @@ from ..table import row_for
 
 def standing(result: Result) -> str:
     """What a result establishes."""
-    unit = row_for(result.problem).view.OBJECTIVE
+    score = row_for(result.problem).view.PHRASE.format(number(result.objective))
     beyond = "more" if result.sense == "max" else "less"
     limit = f"No plan can reach {beyond} than {number(result.bound)}"
     if result.status == Status.OPTIMAL:
-        return f"The best possible plan has {number(result.objective)} {unit}. This is proven."
+        return f"The best possible plan has {score}. This is proven."
     if result.status == Status.INFEASIBLE:
         return f"No plan is possible. This is proven.{_conflict(result.conflict)}"
     if result.objective is None:
         bound = "" if result.bound is None else f" {limit}."
         return f"{result.method} found no plan, which does not prove that there is none.{bound}"
-    found = f"The plan from {result.method} has {number(result.objective)} {unit}"
+    found = f"The plan from {result.method} has {score}"
     if result.bound is None:
         return f"{found}. There is no bound, so a better plan may exist."
     within = "" if result.gap is None else f", and this one is within {percent(result.gap)} of that"

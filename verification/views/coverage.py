@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OBJECTIVE = "covered trips"
+PHRASE = "{} covered trips"
 METRICS = {
     "share_covered": ("Share of all trips", percent),
     "gain": ("Gain over existing lines", number),

@@ -48,11 +48,14 @@ def layout(network: Network) -> Matrix:
     """A place for each stop: its coordinates, or else a drawing of the links."""
     if all(stop.position for stop in network.stops):
         places = np.array([stop.position for stop in network.stops], dtype=float)
-        if network.geographic:
-            places[:, 0] *= math.cos(math.radians(places[:, 1].mean()))
         if np.ptp(places, axis=0).any():
-            return places
+            return flattened(places) if network.geographic else places
     return scaled_layout(network.road)
+
+
+def flattened(degrees: Matrix) -> Matrix:
+    """Longitudes and latitudes as a map that is true to scale at its middle."""
+    return degrees * (math.cos(math.radians(degrees[:, 1].mean())), 1)
 
 
 def scaled_layout(distances: Matrix) -> Matrix:

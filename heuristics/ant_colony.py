@@ -1,0 +1,137 @@
+"""The ant colony of Gonsalves and Shiozaki (2015), and two later variants, for any problem.
+
+A problem brings the distances between its nodes, and a kernel in which ants walk by `choose`.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from ..core.kernels import Floats, Ints, inner
+from ..core.run import Run
+from ..core.schema import Count, Schema
+
+_Exponent = Annotated[float, Field(ge=0, le=20)]
+_LOCAL_DECAY = 0.1  # of the ant colony system
+_GREED = 0.9
+
+
+class Options(Schema):
+    variant: Literal["as", "acs", "mmas"] = "as"
+    ants: Annotated[int, Field(ge=1, le=10_000)] = 100
+    alpha: _Exponent = 3.0
+    beta: _Exponent = 1.0
+    rho: Annotated[float, Field(gt=0, le=1)] = 0.5
+    patience: Count = 50
+
+
+class Colony(NamedTuple):
+    """Pheromone is counted in units of 1 / the length of the first ants' best path."""
+
+    pheromone: Floats  # [from, to]
+    visibility: Floats  # (1 / distance) ** beta
+    appeal: Floats  # pheromone ** alpha * visibility
+    alpha: float
+    greed: float  # the chance to take the most appealing step outright
+    local_decay: float  # how far a step wears its pheromone down to `resting`
+    resting: float
+    paths: Ints  # [ant, step]
+    lengths: Floats  # [ant]: with a surcharge for violations, and inf for no path
+
+
+def forage(
+    distances: Floats,
+    steps: int,
+    walk: Callable[[Colony], None],
+    options: Options,
+    run: Run,
+    *,
+    two_way: bool = False,
+) -> None:
+    """`walk` fills in each ant's path and length, and reports any new best to the run."""
+    colony = _settle(distances, steps, options)
+    best_path, best_length, unit = colony.paths[0].copy(), math.inf, math.inf
+    iteration = idle = 0
+    while not run.should_stop() and iteration != run.limits.iterations:
+        colony.lengths.fill(math.inf)
+        walk(colony)
+        iteration, idle = iteration + 1, idle + 1
+        leader = colony.lengths.argmin()
+        if colony.lengths[leader] < best_length:
+            best_path, best_length, idle = colony.paths[leader].copy(), colony.lengths[leader], 0
+        if best_length == 0 or (run.open_ended and idle >= options.patience):
+            return
+        if best_length < math.inf and not run.should_stop():
+            unit = best_length if unit == math.inf else unit
+            _update(colony, options, best_path, unit / best_length, unit / colony.lengths, two_way)
+
+
+def _settle(distances: Floats, steps: int, options: Options) -> Colony:
+    usable = distances[(distances > 0) & np.isfinite(distances)]
+    shortest = usable.min() / 2 if usable.size else 1.0  # stands in for a distance of 0
+    visibility = np.maximum((shortest / np.maximum(distances, shortest)) ** options.beta, 1e-100)
+    start = {"as": options.ants, "acs": 1 / steps, "mmas": 1.0}[options.variant]
+    is_acs = options.variant == "acs"
+    return Colony(
+        pheromone=np.full(distances.shape, float(start)),
+        visibility=visibility,
+        appeal=start**options.alpha * visibility,
+        alpha=options.alpha,
+        greed=_GREED * is_acs,
+        local_decay=_LOCAL_DECAY * is_acs,
+        resting=float(start),
+        paths=np.zeros((options.ants, steps), np.int64),
+        lengths=np.zeros(options.ants),
+    )
+
+
+def _update(
+    colony: Colony, options: Options, best: Ints, best_worth: float, worth: Floats, two_way: bool
+) -> None:
+    """Equation 3. A path's worth is 1 / its length."""
+    pheromone, rho = colony.pheromone, options.rho
+
+    def arcs(paths: Ints) -> list[tuple[Ints, Ints]]:
+        onward = np.roll(paths, -1, axis=-1)
+        return [(paths, onward), (onward, paths)][: 1 + two_way]
+
+    if options.variant == "as":  # every ant deposits
+        pheromone *= 1 - rho
+        for steps in arcs(colony.paths):
+            np.add.at(pheromone, steps, rho * worth[:, None])
+    elif options.variant == "acs":  # only the best path so far evaporates and deposits
+        for steps in arcs(best):
+            pheromone[steps] += rho * (best_worth - pheromone[steps])
+    else:  # the iteration's best deposits, and all stays between limits
+        pheromone *= 1 - rho
+        for steps in arcs(colony.paths[worth.argmax()]):
+            pheromone[steps] += rho * worth.max()
+        least = best_worth / (2 * len(best)) ** (2 / max(options.alpha, 1))
+        np.clip(pheromone, least, best_worth, out=pheromone)
+    np.maximum(pheromone, 1e-200 ** (1 / max(options.alpha, 1)), out=pheromone)  # no underflow
+    np.multiply(pheromone**options.alpha, colony.visibility, out=colony.appeal)
+
+
+@inner
+def choose(colony: Colony, rng: np.random.Generator, here: int, allowed: Ints, count: int) -> int:
+    """Equation 2: draw one of the first `count` allowed nodes. Return its place among them."""
+    appeal, total, chosen = colony.appeal[here], 0.0, 0
+    for place in range(count):
+        total += appeal[allowed[place]]
+    if colony.greed and rng.random() < colony.greed:
+        for place in range(count):
+            if appeal[allowed[place]] > appeal[allowed[chosen]]:
+                chosen = place
+    else:
+        left = rng.random() * total - appeal[allowed[0]]
+        while left > 0 and chosen < count - 1:
+            chosen += 1
+            left -= appeal[allowed[chosen]]
+    if colony.local_decay:
+        node, trail = allowed[chosen], colony.pheromone[here]
+        trail[node] += colony.local_decay * (colony.resting - trail[node])
+        appeal[node] = trail[node] ** colony.alpha * colony.visibility[here, node]
+    return chosen

@@ -1,0 +1,1 @@
+"""Heuristics for orders of places. Rail tours use them too."""

@@ -1,0 +1,47 @@
+"""Ants walk from a random city through all the others."""
+
+import numpy as np
+
+from ...core.host import spend, stopped
+from ...core.kernels import Ints, below, kernel
+from ...core.run import Run
+from ...instances.tsp.evaluator import Scorer, score, scoring
+from ...instances.tsp.problem import Tsp
+from ..ant_colony import Colony, Options, choose, forage
+
+__all__ = ["Options", "solve"]
+
+_SURCHARGE = 20.0  # times the length, for each unit of violation
+
+
+def solve(problem: Tsp, options: Options, run: Run) -> None:
+    costs = problem.legs.costs
+    two_way = np.array_equal(costs, costs.T) and not problem.constraints
+    with scoring(problem, run) as scorer:
+
+        def send_ants(colony: Colony) -> None:
+            _send_ants(scorer, run.rng, colony, np.arange(problem.size))
+
+        forage(costs, problem.size, send_ants, options, run, two_way=two_way)
+
+
+@kernel
+def _send_ants(scorer: Scorer, rng: np.random.Generator, colony: Colony, waiting: Ints) -> None:
+    size = len(waiting)
+    for ant, path in enumerate(colony.paths):
+        home = 0
+        for step in range(size):
+            left = size - step
+            pick = choose(colony, rng, path[step - 1], waiting, left) if step else below(rng, left)
+            path[step] = waiting[pick]
+            waiting[pick], waiting[left - 1] = waiting[left - 1], path[step]
+            home = step if path[step] == 0 else home
+        for step in range(size):
+            scorer.order[step] = path[(home + step) % size]
+        length, violation = score(scorer)
+        colony.lengths[ant] = (
+            length + _SURCHARGE * violation * (length or 1) if violation else length
+        )
+        spend(scorer.host, 0, size * size)
+        if stopped(scorer.host):
+            return

@@ -1,0 +1,1 @@
+"""Terminal capacity: the densest repeating timetable."""

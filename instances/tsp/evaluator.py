@@ -1,0 +1,121 @@
+"""Compiled scoring of orders, for heuristics and enumerations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.host import Host, allowed, hosting, report, spend
+from ...core.kernels import Floats, Ints, inlined, inner, int64, kernel
+from ...core.run import Run
+from .orders import POSITION, Legs, OrderProblem, OrderRules
+
+
+class Scorer(NamedTuple):
+    legs: Legs
+    rules: OrderRules
+    host: Host
+    order: Ints  # the order to score, from place 0
+    position: Ints  # [place]
+    best: Floats  # [0]
+
+
+@contextmanager
+def scoring(problem: OrderProblem, run: Run) -> Iterator[Scorer]:
+    legs, order = problem.legs, np.arange(problem.size)
+    best = np.array([math.inf if run.objective is None else run.objective])
+    with hosting(run, lambda: problem.solution_for(order.tolist())) as host:
+        yield Scorer(legs, problem.order_rules, host, order, order.copy(), best)
+
+
+def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None:
+    """Hand an order to the run if it is allowed. Return its length, unless it breaks a rule."""
+    places = np.array(order)
+    position = np.argsort(places)
+    length = _length(problem.legs, problem.order_rules, places, position)
+    if length == math.inf:
+        return None
+    if run.better(length, run.objective) and run.allows(solution := problem.solution_for(order)):
+        run.found(solution, length)
+    return length
+
+
+@kernel
+def _length(legs: Legs, rules: OrderRules, order: Ints, position: Ints) -> float:
+    time, late = finish(legs, order, int64(0), 0.0)
+    return math.inf if late or missed(rules, position, len(order), int64(1)) else time
+
+
+@inlined
+def arrival(legs: Legs, a: int, b: int, time: float) -> float:
+    """The earliest start of the stay at b, for one who is ready to leave a at `time`."""
+    earliest = time + legs.direct[a, b]
+    if len(legs.leaves):
+        leg = a * len(legs.direct) + b
+        low, high = legs.first[leg], legs.first[leg + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            if legs.leaves[middle] < time:
+                low = middle + 1
+            else:
+                high = middle
+        if low < legs.first[leg + 1]:
+            earliest = min(earliest, legs.arrives[low])
+    return float(max(earliest, legs.earliest[b]))
+
+
+@inlined
+def ready(legs: Legs, a: int, b: int, time: float) -> float:
+    """When the stay at b is over, or inf if b cannot be reached in time."""
+    begins = arrival(legs, a, b, time)
+    return begins + legs.stay[b] if begins <= legs.latest[b] else math.inf
+
+
+@inner
+def finish(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, float]:
+    """Go on from a position to the end. Return the time there, and the lateness on the way."""
+    late = 0.0
+    for step in range(position, len(order)):
+        b = order[step + 1] if step + 1 < len(order) else 0
+        time = arrival(legs, order[step], b, time)
+        if time > legs.latest[b]:
+            late += time - legs.latest[b]
+        time += legs.stay[b]
+    return time, late
+
+
+@inner
+def missed(rules: OrderRules, position: Ints, size: int, direction: int) -> float:
+    """How far the rules are missed. Positions count from place 0's, in a `direction` of 1 or -1."""
+    total = 0.0
+    for rule in range(len(rules.limits)):
+        value = 0.0
+        for entry in range(rules.first[rule], rules.first[rule + 1]):
+            a, b = rules.places[entry]
+            if b == POSITION:
+                value += rules.weights[entry] * (direction * (position[a] - position[0]) % size)
+            elif direction * (position[b] - position[a]) % size == 1:
+                value += rules.weights[entry]
+        least, most, heaviest = rules.limits[rule]
+        if not least <= value <= most:
+            total += 1 + max(least - value, value - most) / heaviest
+    return total
+
+
+@inner
+def score(scorer: Scorer) -> tuple[float, float]:
+    """The length and the violation of the scorer's order. A new best is handed to the run."""
+    size = len(scorer.order)
+    spend(scorer.host, 1, 8 * size)
+    for position, place in enumerate(scorer.order):
+        scorer.position[place] = position
+    length, late = finish(scorer.legs, scorer.order, int64(0), 0.0)
+    violation = missed(scorer.rules, scorer.position, size, int64(1)) + late / 600
+    if not violation and length < math.inf and not allowed(scorer.host):
+        violation = 1.0
+    if not violation and length < scorer.best[0]:
+        scorer.best[0] = length
+        report(scorer.host, length)
+    return length, violation

@@ -1,0 +1,103 @@
+"""Reads travelling salesman instances and their solutions."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError, quoted, suggest
+from ...core.schema import Schema
+from ..instance_file import InstanceFile, blaming
+from ..matrices import read_square
+from ..network_files import read_stops
+from ..solution_text import id_list, split_ids, text_rows
+from ..tables import read_grid
+from .metrics import Metric
+from .problem import Cycle, Tsp
+from .tsplib import is_tsplib, read_tour, read_tsplib
+
+PROBLEM = Tsp
+
+
+class TspTable(Schema):
+    tsplib: str | None = None
+    matrix: str | None = None
+    coordinates: str | None = None
+    metric: Metric | None = None
+
+
+class File(InstanceFile):
+    tsp: TspTable
+
+    def build(self, path: Path) -> Tsp:
+        table, folder = self.tsp, path.parent
+        if bool(table.tsplib) == bool(table.matrix or table.coordinates):
+            raise InputError(f"{path}: [tsp] needs either tsplib, or matrix or coordinates.")
+        if table.metric and (table.tsplib or table.matrix):
+            raise InputError(f"{path}: the distances are given, so metric has no use. Remove it.")
+        if table.tsplib:
+            return read_tsplib(folder / table.tsplib)
+        fields: dict[str, Any] = {}
+        if table.coordinates:
+            fields |= _read_coordinates(folder / table.coordinates, table.metric)
+        if table.matrix:
+            fields |= _read_matrix(folder / table.matrix, fields.get("cities"))
+        with blaming(path):
+            return Tsp(**fields)
+
+
+def foreign_instance(path: Path, text: str) -> dict[str, Any] | None:
+    """The keys that stand for a TSPLIB file, if this is one."""
+    if path.suffix.casefold() in (".tsp", ".atsp") or is_tsplib(text):
+        return {"format": 1, "problem": Tsp.kind, "tsp": {"tsplib": path.name}}
+    return None
+
+
+def _read_coordinates(path: Path, metric: Metric | None) -> dict[str, Any]:
+    on_earth = read_grid(path).header(["lat", "lon"]) is not None
+    stops = read_stops(path)
+    for stop in stops:
+        if stop.position is None:
+            raise InputError(f"{path}: city {quoted(stop.id)} has no place. Give its x and y.")
+    # TSPLIB's GEO has the latitude first.
+    way = -1 if on_earth and metric == "GEO" else 1
+    return {
+        "cities": [stop.id for stop in stops],
+        "coordinates": [stop.position[::way] for stop in stops if stop.position],
+        "metric": metric or ("great-circle" if on_earth else "euclidean"),
+    }
+
+
+def _read_matrix(path: Path, cities: list[str] | None) -> dict[str, Any]:
+    square = read_square(read_grid(path))
+    if square is None:
+        raise InputError(f"{path}: this is not a square matrix. Give a row and a column a city.")
+    cities = cities or square.ids()
+    index = {city: place for place, city in enumerate(cities)}
+    return {"cities": cities, "distances": square.values(index, math.inf, "city", diagonal=False)}
+
+
+def solution_from_data(problem: Tsp, data: object) -> Cycle:
+    """An order in its usual shape. Whether it is feasible is for the checker to say."""
+    order = id_list(data, "order")
+    for city in order:
+        if city not in problem.index:
+            from_zero = city == "0" and "1" in problem.index
+            hint = "Number the cities from 1." if from_zero else suggest(city, problem.index)
+            raise InputError(f"unknown city {quoted(city)}. {hint}")
+    return {"order": order}
+
+
+def solution_from_text(problem: Tsp, text: str, path: Path) -> Cycle:
+    """Read a TSPLIB tour, or the cities in order, which may end back at the first."""
+    if is_tsplib(text):
+        order = read_tour(text, path)
+    else:
+        rows = [row for _, row in text_rows(text)]
+        whole = (row in problem.index for row in rows)
+        order = rows if all(whole) else [c for row in rows for c in split_ids(row, problem.index)]
+        if len(order) == problem.size + 1 and order[0] == order[-1]:
+            order.pop()
+    with blaming(path):
+        if not order:
+            raise InputError("the file is empty. List the cities in order.")
+        return solution_from_data(problem, order)

@@ -1,0 +1,67 @@
+"""Solves the capacity model, or bounds a terminal that is too large for it."""
+
+from ...core.errors import TooLargeError
+from ...core.run import Run
+from ...instances.capacity.problem import Capacity, Timetable
+from .. import cpsat_models
+from ..cpsat_models import Solved, solve_model
+from .bound import obstacle, simple_bound
+from .formulation import TerminalModel, build
+
+MOST_CHOICES = 150  # of a train and a platform; the model grows with their square
+
+
+class Options(cpsat_models.Options):
+    warm_start: bool = True
+
+
+def build_model(problem: Capacity) -> TerminalModel | None:
+    if _too_large(problem):
+        raise TooLargeError(
+            f"the model holds up to {MOST_CHOICES} pairs of a train and a platform. "
+            "Use the method auto, which gives a timetable and a bound."
+        )
+    return build(problem, (1, problem.max_period), lambda: False, editable=True)
+
+
+def _too_large(problem: Capacity) -> bool:
+    return sum(map(len, problem.choices)) > MOST_CHOICES
+
+
+def read_solution(problem: Capacity, solved: Solved) -> Timetable:
+    model, solver = solved
+    platforms = [
+        next(p for p in choices if solver.value(model.on(v, p)))
+        for v, choices in enumerate(problem.choices)
+    ]
+    times = list(map(solver.value, model.time))
+    return problem.timetable(solver.value(model.period), platforms, times)
+
+
+def solve(problem: Capacity, options: Options, run: Run) -> None:
+    if reason := obstacle(problem):
+        run.proved_infeasible(reason)
+        return
+    shortest = simple_bound(problem)[0]
+    run.bounded(shortest)
+    if run.should_stop():
+        return
+    if _too_large(problem):
+        run.note("The terminal is too large for the model. The bound comes from a relaxation.")
+        return
+    # Only a shorter period is of interest, and that there is none is the proof.
+    longest = problem.max_period if run.objective is None else int(run.objective) - 1
+    model = build(problem, (shortest, longest), run.should_stop, editable=False)
+    if model is None:
+        return
+    outcome, solved = solve_model(model, options, run)
+    if outcome.status == "infeasible" and run.objective is None:
+        run.proved_infeasible(f"No timetable has a period up to the max_period of {longest} s.")
+    elif outcome.status == "infeasible":
+        run.bounded(longest + 1)
+    elif outcome.bound is not None:
+        run.bounded(min(outcome.bound, longest + 1))
+    if outcome.value is not None and model.keeps_rules(solved.solver):
+        timetable = read_solution(problem, solved)
+        if run.allows(timetable):
+            run.found(timetable, timetable["period"])

@@ -1,0 +1,1 @@
+"""Exact methods for orders of places. Rail tours use them too."""
