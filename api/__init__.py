@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .instances.capacity.problem import Capacity, Train
     from .instances.coverage.problem import Coverage, Line
     from .instances.network import Network
+    from .instances.tour.problem import Tour
+    from .instances.tour.railway import Railway
     from .instances.tsp.problem import Tsp
     from .verification.checking import Check, check
     from .verification.editing import build_model
@@ -35,9 +37,11 @@ __all__ = [
     "Network",
     "Price",
     "Problem",
+    "Railway",
     "Report",
     "Result",
     "Status",
+    "Tour",
     "Train",
     "Tsp",
     "VerificationError",
@@ -59,6 +63,8 @@ _HOMES = {
     "instances.capacity.problem": ("Capacity", "Train"),
     "instances.coverage.problem": ("Coverage", "Line"),
     "instances.network": ("Network",),
+    "instances.tour.problem": ("Tour",),
+    "instances.tour.railway": ("Railway",),
     "instances.tsp.problem": ("Tsp",),
     "verification.checking": ("Check", "check"),
     "verification.editing": ("build_model",),

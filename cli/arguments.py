@@ -29,6 +29,17 @@ Options = Annotated[
 Iterations = Annotated[
     int | None, Option(metavar="N", help="Stop a heuristic after this many iterations.")
 ]
+Method = Annotated[
+    str,
+    Option(metavar="M", help="auto, exact, swarm, search, a listed method, or module:function."),
+]
+Seed = Annotated[int, Option(metavar="N", help="Seeds the random numbers.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Seconds. Without it, auto takes up to 60.")
+]
+ResultFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Write result.json and result.html here.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
 
@@ -48,7 +59,10 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
 def load_problem(instance: str, settings: list[str] | None, rules: list[str] | None) -> Problem:
     from ..verification.loading import load
 
-    problem = load(instance, assignments(settings, "--set"))
+    return with_rules(load(instance, assignments(settings, "--set")), rules)
+
+
+def with_rules(problem: Problem, rules: list[str] | None) -> Problem:
     for rule in rules or []:
         problem = problem.with_constraint(rule)
     return problem

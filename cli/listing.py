@@ -18,15 +18,24 @@ def listing(
     options: Annotated[
         str | None, Option(metavar="PROBLEM", help="List its methods' options.")
     ] = None,
+    stations: Annotated[
+        list[str] | None,
+        Option(metavar="FEED", help="List the stations of a GTFS feed, or of a tour instance."),
+    ] = None,
+    match: Annotated[
+        str, Option(metavar="TEXT", help="Only the stations whose name or id holds this.")
+    ] = "",
     as_json: arguments.AsJson = False,
 ) -> None:
-    """List problems, methods and bundled instances, or a problem's terms or options."""
+    """List problems, methods and bundled instances, or terms, options or stations."""
     with handling_faults(as_json):
         tables = {}
         if terms is not None:
             tables["terms"] = _terms(row_for(terms))
         if options is not None:
             tables["options"] = _options(row_for(options))
+        if stations:
+            tables["stations"] = _stations(stations, match)
         tables = tables or _overview()
     if as_json:
         print_json({key: _records(table) for key, table in tables.items()})
@@ -38,7 +47,7 @@ def listing(
     if terms is not None:
         say("\nA rule joins terms and numbers by +, - and *, with one of <=, >= and ==.")
         say("Put each id in quotes, and the whole rule in single quotes on a command line.")
-    elif options is None:
+    elif "problems" in tables:
         say("\nEach problem also has auto: it searches, then proves or bounds.")
 
 
@@ -64,6 +73,18 @@ def _overview() -> dict[str, Table]:
 def _terms(row: Row) -> Table:
     terms = [(str(term), term.meaning) for term in row.files.PROBLEM.terms]
     return Table(f"Terms of {row.name}", ("Term", "Meaning"), terms, "ll")
+
+
+def _stations(sources: list[str], match: str) -> Table:
+    from ..verification.loading import load_railway
+
+    railway, match = load_railway(sources), match.casefold()
+    rows = sorted(
+        (station.name, id, ", ".join(railway.lines_at.get(id, ())))
+        for id, station in railway.stations.items()
+        if match in station.name.casefold() or match in id.casefold()
+    )
+    return Table("Stations", ("Name", "Id", "Lines"), rows, "lll")
 
 
 def _options(row: Row) -> Table:

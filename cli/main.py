@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from . import check, export, generate, init, listing, solve, verify
+from . import check, export, generate, init, listing, solve, tour, verify
 
 app = typer.Typer(
     help="How far is a public transport plan from the best possible one?",
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 app.command()(verify.verify)
 app.command()(solve.solve)
+app.command()(tour.tour)
 app.command()(check.check)
 app.command()(export.export)
 app.command("list")(listing.listing)

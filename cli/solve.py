@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,16 +21,9 @@ if TYPE_CHECKING:
 
 def solve(
     instance: arguments.Instance,
-    method: Annotated[
-        str,
-        Option(
-            metavar="M", help="auto, exact, swarm, search, a listed method, or module:function."
-        ),
-    ] = "auto",
-    seed: Annotated[int, Option(metavar="N", help="Seeds the random numbers.")] = 0,
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds. Without it, auto takes up to 60.")
-    ] = None,
+    method: arguments.Method = "auto",
+    seed: arguments.Seed = 0,
+    time_limit: arguments.TimeLimit = None,
     iterations: arguments.Iterations = None,
     option: arguments.Options = None,
     settings: arguments.Settings = None,
@@ -37,12 +31,24 @@ def solve(
     prices: Annotated[
         bool, Option("--prices", help="Also solve without each rule, to show what it costs.")
     ] = False,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write result.json and result.html here.")
-    ] = None,
+    out: arguments.ResultFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
     """Solve an instance with one method, and check the answer."""
+    load = partial(arguments.load_problem, instance, settings, constraint)
+    solve_and_show(load, method, option, (seed, time_limit, iterations), prices, out, as_json)
+
+
+def solve_and_show(
+    load: Callable[[], Problem],
+    method: str,
+    option: list[str] | None,
+    limits: tuple[int, float | None, int | None],
+    prices: bool,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """`limits` holds the seed, the time limit and the iteration limit."""
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
@@ -53,7 +59,7 @@ def solve(
         from .working import working
 
         with working():
-            problem = arguments.load_problem(instance, settings, constraint)
+            problem = load()
             options = arguments.assignments(option, "--option")
             procedure = prepare(row_for(problem.kind), method, options)
         if out is not None:
@@ -62,7 +68,6 @@ def solve(
             tell("Warning: there is no rule to price. Add one with --constraint.")
         with interrupts.deferred():
             with working():
-                limits = (seed, time_limit, iterations)
                 result = execute(problem, procedure, *limits)
                 costs = prices_beside(result, problem, procedure, *limits) if prices else []
             data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})

@@ -101,7 +101,7 @@ def verify(
 
 def _show(report: Report) -> None:
     from ..verification.reports.summary import gap_table
-    from ..verification.reports.verdict import verdict
+    from ..verification.reports.verdict import tally, verdict
     from .display import say, show_table
 
     for entry in report.instances:
@@ -110,3 +110,5 @@ def _show(report: Report) -> None:
             say(sentence)
         show_table(gap_table(entry))
         say()
+    for sentence in tally(report.instances):
+        say(sentence)

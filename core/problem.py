@@ -63,6 +63,18 @@ class Problem(Schema):
             raise InputError(f"two constraints are named {quoted(added.name)}. Rename one.")
         return self.replace(constraints=(*self.constraints, added))
 
+    def obstacle(self) -> str | None:
+        """Why there can be no solution, if that is plain without a search."""
+        return None
+
+    def own_limits(self) -> list[str]:
+        """The names of any limits besides the constraints that may be part of a conflict."""
+        return []
+
+    def keeping(self, names: Collection[str]) -> Self:
+        """A copy with only some of the constraints and its own limits."""
+        return self.replace(constraints=[c for c in self.constraints if c.name in names])
+
     @property
     def rules(self) -> tuple[Rule, ...]:
         return tuple(c for c in self.constraints if isinstance(c, Rule))

@@ -92,3 +92,17 @@ def with_random_rules(problem, plans, rng, count):
         return min((v for v, terms in plans if all(rules[t](terms) for t in texts)), default=None)
 
     return problem, rules, best_under
+
+
+def write_feed(folder, **tables):
+    """A GTFS folder from each table's text, with one route and a daily service unless given."""
+    week = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"
+    usual = {
+        "routes": "route_id,route_short_name\nr,R\ns,S\n",
+        "calendar": f"service_id,{week},start_date,end_date\nall,1,1,1,1,1,1,1,20260101,20261231\n",
+    }
+    Path(folder).mkdir(exist_ok=True)
+    for name, text in (usual | tables).items():
+        if text is not None:
+            Path(folder, f"{name}.txt").write_text(text)
+    return folder

@@ -9,21 +9,22 @@ from .procedures import Procedure
 
 def explain(problem: Problem, procedure: Procedure, run: Run) -> None:
     """Drop each constraint in turn, and leave it out if the rest still conflict."""
-    needed = list(problem.constraints)
+    names = [constraint.name for constraint in problem.constraints] + problem.own_limits()
+    needed = names.copy()
     undecided = False
-    for left, constraint in zip(range(len(needed), 0, -1), problem.constraints, strict=True):
+    for left, name in zip(range(len(names), 0, -1), names, strict=True):
         if run.limits.expired():
             undecided = True
             break
-        rest = problem.replace(constraints=[c for c in needed if c is not constraint])
+        rest = problem.keeping(set(needed) - {name})
         seconds = run.limits.time_limit and max(1e-9, run.limits.remaining() / min(left, 2))
         trial = Run(rest, Limits(seconds), seed=0, first=True)
         with progress.activity("finding the rules that conflict"):
-            procedure.work(rest, trial)
+            procedure.apply(rest, trial)
         if trial.infeasible:
-            needed.remove(constraint)
+            needed.remove(name)
         elif trial.solution is None:
             undecided = True
-    run.conflict = [constraint.name for constraint in needed]
+    run.conflict = needed
     if undecided:
         run.note("Not every rule could be tested, so fewer than those named may conflict.")

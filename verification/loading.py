@@ -20,7 +20,13 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
     `overrides` sets keys of the file, such as {"coverage.budget": 120}.
     """
     path = _locate(instance)
-    data = _keys(path)
+    if path.suffix.casefold() == ".zip":
+        raise InputError(f"{path}: a feed is no instance. Use the command tour, or init tour.")
+    return from_keys(_keys(path), path, overrides)
+
+
+def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, Any] | None) -> Problem:
+    """The instance that a file at `path` would describe with these keys."""
     with blaming(path):
         override(data, overrides or {})
         if not isinstance(data.get("problem"), str):
@@ -30,6 +36,23 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
     where = f"{path} (with the keys that you set)" if overrides else str(path)
     problem: Problem = row.files.File.read(data, where).to_problem(path)
     return problem
+
+
+def load_railway(sources: list[str]) -> Any:
+    """The railway of a tour instance or a table of lines, or that of feeds on any date."""
+    from ..instances.tour.gtfs import read_feeds
+    from ..instances.tour.line_files import read_railway
+
+    suffix = Path(sources[0]).suffix.casefold()
+    if sources[0] in catalogue() or suffix == ".toml":
+        if (railway := getattr(load(sources[0]), "railway", None)) is None:
+            raise InputError(f"{sources[0]} has no stations. Name a feed or a tour instance.")
+        return railway
+    return (
+        read_railway(Path(sources[0]))
+        if suffix == ".csv"
+        else read_feeds(list(map(Path, sources)), None)
+    )
 
 
 def _keys(path: Path) -> dict[str, Any]:

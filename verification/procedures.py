@@ -27,6 +27,12 @@ class Procedure:
     random: bool = True
     default_seconds: float | None = None
 
+    def apply(self, problem: Problem, run: Run) -> None:
+        if reason := problem.obstacle():
+            run.proved_infeasible(reason)
+        else:
+            self.work(problem, run)
+
 
 def option_names(row: Row, method: str | Heuristic) -> list[str] | None:
     """The options that a method takes, or None if it takes any."""

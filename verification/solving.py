@@ -18,6 +18,7 @@ from ..core.text import number
 from . import conflicts
 from .checking import check
 from .editing import prepare_edited
+from .loading import as_solution
 from .procedures import Procedure, prepare
 from .table import row_for
 from .user_methods import Heuristic
@@ -73,7 +74,7 @@ def execute(
     with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
         forced = False
         try:
-            procedure.work(problem, run)
+            procedure.apply(problem, run)
             if explain and run.infeasible and run.solution is None:
                 conflicts.explain(problem, procedure, run)
         except KeyboardInterrupt:
@@ -109,6 +110,7 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
     def refuted(claim: str) -> VerificationError:
         return VerificationError(f"{method} on {problem.name} {claim}. This is a bug: report it.")
 
+    solution = as_solution(problem, solution)  # this fills in what follows from the rest
     verdict = check(problem, solution)
     objective, bound = verdict.objective, run.bound
     if not verdict.feasible or objective is None:

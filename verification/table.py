@@ -84,6 +84,7 @@ _ON_ORDERS = (
     Method("dp", "enumeration", "models.tsp.dp", "Held and Karp's dynamic programme"),
     Method("brute-force", "enumeration", "models.tsp.brute_force", "every order"),
     Method("greedy", "construction", "heuristics.tsp.greedy", "always the nearest next"),
+    Method("bco", "heuristic", "heuristics.tsp.bco", "the constructive bee colony"),
 )
 
 TABLE = (
@@ -121,11 +122,27 @@ TABLE = (
             Method("mip", "model", "models.tsp.mip", "a Pyomo model with subtour cuts", "pyomo"),
             *_ON_ORDERS,
             Method("aco", "heuristic", "heuristics.tsp.aco", "the ant colony"),
+            Method("bee", "heuristic", "heuristics.tsp.bee", "the bee algorithm, without rails"),
             Method("search", "heuristic", "heuristics.tsp.search", "chains of 3-opt moves, kicked"),
         ),
         exact="cpsat",
         swarm="aco",
         demo=("asymmetric-40",),
+    ),
+    Row(
+        name="tour",
+        summary="the quickest rail tour through given stations",
+        methods=(
+            Method("exact", "enumeration", "models.tour.exact", "the quicker of dp and cpsat"),
+            Method("cpsat", "model", "models.tour.cpsat", "a circuit in CP-SAT", "cpsat"),
+            Method("mip", "model", "models.tour.mip", "a Pyomo circuit, on HiGHS", "pyomo"),
+            *_ON_ORDERS,
+            Method("bee", "heuristic", "heuristics.tour.bee", "the bee algorithm"),
+            Method("search", "heuristic", "heuristics.tour.search", "3-opt chains, or annealing"),
+        ),
+        exact="exact",
+        swarm="bee",
+        demo=("kl-tour-9",),
     ),
 )
 

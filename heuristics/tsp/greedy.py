@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...core.host import spend, stopped
-from ...core.kernels import Flags, Floats, inner, kernel
+from ...core.kernels import Flags, Floats, kernel
 from ...core.run import Run
 from ...core.schema import NoOptions as Options
-from ...instances.tsp.evaluator import Scorer, arrival, score, scoring
-from ...instances.tsp.orders import POSITION, OrderProblem
+from ...instances.tsp.evaluator import Scorer, arrival, may_keep_rules, score, scoring
+from ...instances.tsp.orders import OrderProblem
 
 __all__ = ["Options", "solve"]
 
@@ -43,10 +43,9 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
             order[step], position[nearest], tried[step, nearest] = nearest, step, True
             times[step] = soonest + legs.stay[nearest]
             if step == size - 1:
-                length, violation = score(scorer)
-                if length < math.inf and not violation:
+                if not score(scorer)[1]:
                     return
-            elif _can_keep_rules(scorer, step):
+            elif may_keep_rules(scorer.rules, order, position, step):
                 step += 1
                 for place in range(size):
                     tried[step, place] = False
@@ -54,25 +53,3 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
         else:
             step -= 1
         position[order[step]] = -1
-
-
-@inner
-def _can_keep_rules(scorer: Scorer, step: int) -> bool:
-    """Whether each rule's sum can still reach its limits, with the order fixed up to `step`."""
-    rules, position, size = scorer.rules, scorer.position, len(scorer.order)
-    for rule in range(len(rules.limits)):
-        lowest = highest = 0.0
-        for entry in range(rules.first[rule], rules.first[rule + 1]):
-            a, b = rules.places[entry]
-            if b == POSITION:
-                low, high = (position[a], position[a]) if position[a] >= 0 else (step + 1, size - 1)
-            elif 0 <= position[a] < step:
-                low = high = int(scorer.order[position[a] + 1] == b)
-            else:
-                low, high = 0, int(position[b] < 0 or (b == 0 and position[a] < 0))
-            weight = rules.weights[entry]
-            lowest += min(weight * low, weight * high)
-            highest += max(weight * low, weight * high)
-        if highest < rules.limits[rule, 0] or lowest > rules.limits[rule, 1]:
-            return False
-    return True

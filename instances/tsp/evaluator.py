@@ -12,6 +12,9 @@ from ...core.kernels import Floats, Ints, inlined, inner, int64, kernel
 from ...core.run import Run
 from .orders import POSITION, Legs, OrderProblem, OrderRules
 
+_LATE = 600.0  # seconds that count as much as a broken rule
+_NO_WAY = 10 * _LATE
+
 
 class Scorer(NamedTuple):
     legs: Legs
@@ -79,10 +82,11 @@ def finish(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, 
     late = 0.0
     for step in range(position, len(order)):
         b = order[step + 1] if step + 1 < len(order) else 0
-        time = arrival(legs, order[step], b, time)
-        if time > legs.latest[b]:
-            late += time - legs.latest[b]
-        time += legs.stay[b]
+        begins = arrival(legs, order[step], b, time)
+        if begins == math.inf:  # go on all the same, so that fewer such legs score better
+            begins, late = time, late + _NO_WAY
+        late += max(0.0, begins - legs.latest[b])
+        time = begins + legs.stay[b]
     return time, late
 
 
@@ -112,10 +116,43 @@ def score(scorer: Scorer) -> tuple[float, float]:
     for position, place in enumerate(scorer.order):
         scorer.position[place] = position
     length, late = finish(scorer.legs, scorer.order, int64(0), 0.0)
-    violation = missed(scorer.rules, scorer.position, size, int64(1)) + late / 600
-    if not violation and length < math.inf and not allowed(scorer.host):
+    violation = missed(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
+    if not violation and not allowed(scorer.host):
         violation = 1.0
     if not violation and length < scorer.best[0]:
         scorer.best[0] = length
         report(scorer.host, length)
     return length, violation
+
+
+@inner
+def may_keep_rules(rules: OrderRules, order: Ints, position: Ints, step: int) -> bool:
+    """Whether each rule's sum can still reach its limits, with the order fixed up to `step`.
+
+    Places that are still to come have the position -1.
+    """
+    size = len(order)
+    for rule in range(len(rules.limits)):
+        lowest = highest = 0.0
+        for entry in range(rules.first[rule], rules.first[rule + 1]):
+            a, b = rules.places[entry]
+            if b == POSITION:
+                low, high = (position[a], position[a]) if position[a] >= 0 else (step + 1, size - 1)
+            elif 0 <= position[a] < step:
+                low = high = int(order[position[a] + 1] == b)
+            else:
+                closes = b == 0 and (position[a] < 0 or step == size - 1)
+                low, high = int(closes and position[a] >= 0), int(position[b] < 0 or closes)
+            weight = rules.weights[entry]
+            lowest += min(weight * low, weight * high)
+            highest += max(weight * low, weight * high)
+        if highest < rules.limits[rule, 0] or lowest > rules.limits[rule, 1]:
+            return False
+    return True
+
+
+def can_keep_rules(problem: OrderProblem, beginning: Sequence[int]) -> bool:
+    """Whether the first places of an order leave the rules within reach."""
+    order, position = np.zeros(problem.size, np.int64), np.full(problem.size, -1)
+    order[: len(beginning)], position[list(beginning)] = beginning, range(len(beginning))
+    return may_keep_rules(problem.order_rules, order, position, len(beginning) - 1)

@@ -39,10 +39,20 @@ class Legs(NamedTuple):
         """Whether a leg's length depends on when it starts."""
         return bool(len(self.leaves) or self.earliest.any() or np.isfinite(self.latest).any())
 
+    def connections(self, a: int, b: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """When they leave and when they arrive."""
+        own = slice(*self.first[a * len(self.direct) + b :][:2]) if len(self.leaves) else slice(0)
+        return self.leaves[own], self.arrives[own]
+
     @property
     def costs(self) -> NDArray[np.float64]:
-        """Each leg with the stay after it, where they are not `timed`."""
-        costs = self.direct + self.stay
+        """Each leg at its quickest, with the stay after it."""
+        costs = self.direct.copy()
+        if len(self.leaves):
+            served = np.flatnonzero(np.diff(self.first))
+            quickest = np.minimum.reduceat(self.arrives - self.leaves, self.first[served])
+            costs.flat[served] = np.minimum(costs.flat[served], quickest)
+        costs += self.stay
         np.fill_diagonal(costs, np.inf)
         return costs
 
@@ -80,10 +90,6 @@ class OrderProblem(Problem):
 
     @abstractmethod
     def place_name(self, place: int) -> str: ...
-
-    def obstacle(self) -> str | None:
-        """Why no order is possible, if that is plain."""
-        return None
 
     @cached_property
     def order_rules(self) -> OrderRules:

@@ -40,9 +40,6 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
 
     `arcs_a_second` is what the model can take in before its solver hears the clock.
     """
-    if reason := problem.obstacle():
-        run.proved_infeasible(reason)
-        return None
     too_large = "The instance is too large for the model. The bound comes from a relaxation."
     if isinstance(problem, Tsp) and not problem.has_matrix:
         # Each city has two steps, which are no shorter than those to its two nearest.

@@ -54,14 +54,14 @@ class Circuit(Model):
 
 def build(problem: OrderProblem, arcs: Arcs) -> Circuit:
     model = Circuit(problem, arcs.costs)
-    model.scale, whole = _in_whole_numbers(list(arcs.costs.values()))
+    model.scale, whole = in_whole_numbers(list(arcs.costs.values()))
     model.minimize(sum(cost * arc for cost, arc in zip(whole, model.arcs.values(), strict=True)))
     for places, arc in model.arcs.items() if arcs.start else []:
         model.add_hint(arc, places in arcs.start)
     return model
 
 
-def _in_whole_numbers(costs: list[float]) -> tuple[float, list[int]]:
+def in_whole_numbers(costs: list[float]) -> tuple[float, list[int]]:
     """A scale, and the costs in it. Those that have many decimals are rounded down, far out."""
     room = min(2**60 / (sum(costs) or 1), 2**46 / (max(costs, default=0) or 1))
     for scale in (10**decimals for decimals in range(7)):

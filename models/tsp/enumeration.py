@@ -21,9 +21,6 @@ def require_at_most(places: int, problem: OrderProblem, method: str) -> None:
 
 
 def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> None:
-    if reason := problem.obstacle():
-        run.proved_infeasible(reason)
-        return
     others = problem.size - 1
     with scoring(problem, run) as scorer:
         table = np.empty((2**others if with_table else 0, others))

@@ -117,7 +117,7 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
 def solve_in_rounds(
     problem: OrderProblem, model: Any, start: set[Arc], options: Options, run: Run
 ) -> None:
-    whole = not problem.legs.timed and is_whole(problem.legs.costs)
+    whole = is_whole(problem.legs.costs)
     while not run.should_stop():
         for variable in model.component_data_objects(pyo.Var):
             variable.value = None

@@ -15,7 +15,7 @@ from ..pricing import Price
 from ..table import row_for
 from . import summary
 from .figures import draw_convergence, has_convergence, svg
-from .verdict import standing, verdict
+from .verdict import standing, tally, verdict
 
 
 def _render(template: str, **content: Any) -> str:
@@ -31,7 +31,13 @@ def _render(template: str, **content: Any) -> str:
 
 def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupted: bool) -> str:
     sections = [_section(entry, f"i{position}") for position, entry in enumerate(entries, 1)]
-    return _render("report.html", sections=sections, failures=failures, interrupted=interrupted)
+    return _render(
+        "report.html",
+        sections=sections,
+        tally=tally(entries),
+        failures=failures,
+        interrupted=interrupted,
+    )
 
 
 def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> str:

@@ -30,7 +30,7 @@ def gap_table(entry: InstanceGaps) -> Table:
     headings = ("Method", "Best", "Best gap", "Mean gap", "Worst gap", "Hit rate", "Time", "Evals")
     rows = [
         (
-            method.method + " (exact)" * (position == 0),
+            method.method + " (exact)" * (position == 0 and method.method != "exact"),
             number(method.ranked[0].objective if method.ranked else None),
             *map(percent, (method.best_gap, method.mean_gap, method.worst_gap)),
             UNKNOWN if method.bound is None else f"{method.gaps.count(0.0)}/{len(method.runs)}",

@@ -1,5 +1,8 @@
 """Results in plain words. Nothing is called optimal, or best possible, without a proof."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 from ...core.result import Result, Status
 from ...core.text import number, percent
 from ..gaps import InstanceGaps, MethodGaps
@@ -39,6 +42,22 @@ def verdict(entry: InstanceGaps) -> list[str]:
     if entry.refutations:
         return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
     return [standing(entry.reference), *(_judge(method, entry) for method in entry.methods)]
+
+
+def tally(entries: Sequence[InstanceGaps]) -> list[str]:
+    """For each method that ran on several proven instances of one problem, how many it solved."""
+    measured = defaultdict(list)
+    for entry in entries:
+        for method in entry.methods if entry.proven else ():
+            measured[entry.problem.kind, method.method].append(method)
+    return [
+        f"{name} matched the optimum on {sum(0.0 in each.gaps for each in methods)} of "
+        f"{len(methods)} proven {kind} instances, and in "
+        f"{sum(each.gaps.count(0.0) for each in methods)} of "
+        f"{sum(len(each.runs) for each in methods)} runs."
+        for (kind, name), methods in measured.items()
+        if len(methods) > 1
+    ]
 
 
 def _judge(method: MethodGaps, entry: InstanceGaps) -> str:

@@ -60,7 +60,7 @@ def draw(
         for i, line in enumerate(problem.existing)
     ]
     strokes += [Stroke(problem.line_by_id[id].stops, colour[id], id) for id in solution["lines"]]
-    draw_strokes(axes, network, strokes)
+    draw_strokes(axes, layout(network), network.index, strokes)
 
     measure = examine(problem, solution).measure
     assert measure is not None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import cycle, pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -92,15 +92,20 @@ def annotate(axes: Axes, name: str, place: Matrix) -> None:
     axes.annotate(name, (x, y), (6, 6), textcoords="offset points", size=8, bbox=ground, zorder=5)
 
 
-def draw_strokes(axes: Axes, network: Network, strokes: Sequence[Stroke]) -> None:
-    """Draw lines, side by side where they share a link."""
-    places = layout(network)
-    paths = [[network.index[stop] for stop in stroke.stops] for stroke in strokes]
+def draw_strokes(
+    axes: Axes,
+    places: Matrix,
+    index: Mapping[str, int],
+    strokes: Sequence[Stroke],
+    extent: float | None = None,
+) -> None:
+    """Draw lines, side by side where they share a link. `extent` is the width to be shown."""
+    paths = [[index[stop] for stop in stroke.stops] for stroke in strokes]
     sharing: dict[frozenset[int], list[int]] = defaultdict(list)
     for number, path in enumerate(paths):
         for link in pairwise(path):
             sharing[frozenset(link)].append(number)
-    spacing = 0.009 * np.ptp(places, axis=0).max()
+    spacing = 0.009 * (extent or np.ptp(places, axis=0).max())
     for number, (stroke, path) in enumerate(zip(strokes, paths, strict=True)):
         points = []
         for a, b in pairwise(path):

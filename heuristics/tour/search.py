@@ -1,0 +1,95 @@
+"""The search for tours. Where legs depend on the time, it anneals over the order."""
+
+import math
+
+import numpy as np
+
+from ...core.host import stopped
+from ...core.kernels import Ints, below, inner, kernel
+from ...core.run import Run
+from ...instances.tour.problem import Tour
+from ...instances.tsp.evaluator import Scorer, score, scoring
+from ..tsp import search
+from ..tsp.search import Options
+
+__all__ = ["Options", "solve"]
+
+_HOT, _COLD = 0.6, 0.03  # temperatures, as shares of a leg to a near place
+
+
+def solve(problem: Tour, options: Options, run: Run) -> None:
+    """With times, an iteration is one cooling. Short ones come first, to suit short limits."""
+    if not problem.legs.timed:
+        search.solve(problem, options, run)
+        return
+    size, costs = problem.size, problem.legs.costs - problem.legs.stay
+    near = np.argsort(costs, axis=1, kind="stable")[:, : min(8, size - 1)].copy()
+    steps = np.take_along_axis(costs, near, axis=1)
+    scale = 300 + float(np.median(steps[np.isfinite(steps)]))  # waits come on top
+    with scoring(problem, run) as scorer:
+        current = (
+            np.arange(size) if run.solution is None else np.array(problem.order_of(run.solution))
+        )
+        iteration = idle = 0
+        while not stopped(scorer.host) and iteration != run.limits.iterations:
+            best = scorer.best[0]
+            moves = int(min(100 * size * 2 ** min(iteration, 20), 20 * size**3))
+            _cool(scorer, run.rng, current, near, moves, scale)
+            iteration, idle = iteration + 1, 0 if scorer.best[0] < best else idle + 1
+            if run.should_stop() or (run.open_ended and idle >= (options.patience or 5)):
+                break
+
+
+@kernel
+def _cool(
+    scorer: Scorer, rng: np.random.Generator, current: Ints, near: Ints, moves: int, scale: float
+) -> None:
+    length, violation, price = math.inf, 0.0, scale
+    for move in range(moves):
+        for position, place in enumerate(current):
+            scorer.order[position], scorer.position[place] = place, position
+        if move and len(current) > 2:
+            _change(scorer, rng, near)
+        new_length, new_violation = score(scorer)
+        slack = -scale * _HOT * (_COLD / _HOT) ** (move / moves) * math.log(1 - rng.random())
+        slack *= max(1.0, price / scale) if violation else 1.0  # a high price must not freeze it
+        if new_length + price * new_violation <= length + price * violation + slack:
+            length, violation = new_length, new_violation
+            for position, place in enumerate(scorer.order):
+                current[position] = place
+        price = min(max(price * (1.002 if violation else 0.998), 0.1 * scale), 100 * scale)
+        if stopped(scorer.host):
+            return
+
+
+@inner
+def _change(scorer: Scorer, rng: np.random.Generator, near: Ints) -> None:
+    """Bring two places together, mostly near ones: reverse a stretch, move one, or swap."""
+    order, size = scorer.order, len(scorer.order)
+    here = below(rng, size)
+    there = scorer.position[near[order[here], below(rng, near.shape[1])]]
+    if rng.random() < 0.2 or there == here:
+        there = (here + 1 + below(rng, size - 1)) % size
+    if there == 0:
+        here, there = size - 1, max(here, 1)
+    kind = rng.random()
+    last = min(size - 1, there + below(rng, 3 if kind < 0.75 else size))
+    if kind < 0.3:
+        _reverse(order, min(here, there) + 1, max(here, there))
+    elif kind < 0.4 and here:
+        order[here], order[there] = order[there], order[here]
+    elif here < there:
+        _reverse(order, here + 1, there - 1)
+        _reverse(order, there, last if rng.random() < 0.8 else there)
+        _reverse(order, here + 1, last)
+    elif here > last:
+        _reverse(order, last + 1, here)
+        _reverse(order, there, last if rng.random() < 0.8 else there)
+        _reverse(order, there, here)
+
+
+@inner
+def _reverse(order: Ints, first: int, last: int) -> None:
+    while first < last:
+        order[first], order[last] = order[last], order[first]
+        first, last = first + 1, last - 1

@@ -1,0 +1,111 @@
+"""The bee algorithm of Leong and others (2016), apart from how its scouts explore.
+
+Without the rail rules, scouts fly straight to each city, or of six or more to a random half.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ...core.run import Run
+from ...core.schema import Count, Schema
+from ...core.text import number
+from ...instances.tsp.evaluator import arrival, can_keep_rules, offer
+from ...instances.tsp.orders import OrderProblem
+
+MANY_WAYS = 6
+_MOST_STEPS_BACK = 20_000
+
+_Way = TypeVar("_Way")
+
+
+class Options(Schema):
+    repeats: Count = 1
+
+
+class Find(NamedTuple):
+    """The target that the onlooker takes, and the way there if the scouts flew one."""
+
+    place: int
+    begins: float  # when the stay there starts
+    way: object = None
+
+
+Forage = Callable[[int, list[int], float], Find | None]  # from a place, targets, and the time
+
+
+def solve(problem: OrderProblem, options: Options, run: Run) -> None:
+    def forage(here: int, targets: list[int], time: float) -> Find | None:
+        reports = [(arrival(problem.legs, here, t, time), t) for t in sampled(targets, run.rng)]
+        begins, place = least(reports, [time for time, _ in reports], run.rng)
+        return Find(place, begins)
+
+    repeat(problem, options, run, forage, lambda finds: offer(problem, order_of(finds), run))
+
+
+def sampled(ways: Sequence[_Way], rng: np.random.Generator) -> Sequence[_Way]:
+    if len(ways) < MANY_WAYS:
+        return ways
+    return [ways[i] for i in rng.permutation(len(ways))[: (len(ways) + 1) // 2]]
+
+
+def least(reports: Sequence[_Way], figures: list[float], rng: np.random.Generator) -> _Way:
+    """The onlooker's choice: ties go at random."""
+    lowest = min(figures)
+    tied = [report for report, figure in zip(reports, figures, strict=True) if figure == lowest]
+    return tied[rng.integers(len(tied))]
+
+
+def order_of(finds: list[Find]) -> list[int]:
+    return [0, *(find.place for find in finds[:-1])]
+
+
+def repeat(
+    problem: OrderProblem,
+    options: Options,
+    run: Run,
+    forage: Forage,
+    hand_over: Callable[[list[Find]], object],
+) -> None:
+    """An iteration is one repeat. `hand_over` offers a finished tour to the run."""
+    first, done = None, 0
+    while done < (run.limits.iterations or options.repeats) and not run.should_stop():
+        _fly(problem, run, forage, hand_over)
+        first, done = first if done else run.objective, done + 1
+    if done > 1 and run.objective is not None:
+        one = "no tour" if first is None else number(first)
+        run.note(
+            f"The first run gave {one}, and the best of {done:,} gave {number(run.objective)}."
+        )
+
+
+def _fly(
+    problem: OrderProblem, run: Run, forage: Forage, hand_over: Callable[[list[Find]], object]
+) -> None:
+    """The paper has no rules. Here a target that breaks one is given up, and scouted for again."""
+    legs, finds, refused = problem.legs, list[Find](), [set[int]()]
+    for _ in range(problem.size + _MOST_STEPS_BACK):
+        order = [0, *(find.place for find in finds)]
+        waiting = set(range(problem.size)) - set(order) or {0}
+        if run.should_stop() or not (finds or waiting - refused[-1]):
+            return
+        if not (targets := sorted(waiting - refused[-1])):
+            refused.pop()
+            finds.pop()
+            continue
+        time = finds[-1].begins + legs.stay[order[-1]] if finds else 0.0
+        if (find := forage(order[-1], targets, time)) is None:
+            refused[-1].update(targets)
+            continue
+        refused[-1].add(find.place)
+        if find.begins == math.inf or find.begins > legs.latest[find.place]:
+            continue
+        if find.place == 0:
+            run.count(1)
+            if hand_over([*finds, find]) is not None:
+                return
+        elif can_keep_rules(problem, [*order, find.place]):
+            finds.append(find)
+            refused.append(set())

@@ -1,0 +1,1 @@
+"""Rail tours, on a table of lines or on a timetable."""

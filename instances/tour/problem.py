@@ -1,0 +1,253 @@
+"""The rail tour problem, its terms and its solutions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, NotRequired, Self, TypedDict
+
+import numpy as np
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+
+from ...core.errors import InputError, quoted, suggest
+from ...core.schema import Schema
+from ...core.terms import Term, TermType
+from ..tsp.orders import POSITION, Legs, OrderProblem
+from .railway import Railway
+from .times import Duration, TimeOfDay, seconds_of
+
+if TYPE_CHECKING:
+    from .routing import Router
+
+MOST_VISITS, MOST_TIMED_VISITS = 2_000, 250
+
+Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda value: tuple(value) if type(value) is list else value)
+]
+Leg = dict[
+    str, Any
+]  # mode, toward, from, to, depart, arrive; for a ride: line, stations, trip, day
+
+TERMS = (
+    TermType("position", ("station",), "the station's place in the order; the start is 0"),
+    TermType("follows", ("station", "station"), "1 if the second is next after the first, else 0"),
+)
+
+
+class Itinerary(TypedDict):
+    order: list[str]
+    legs: NotRequired[list[Leg]]
+
+
+class Appointment(Schema):
+    station: Name
+    stay: Duration | None = None
+    earliest: TimeOfDay | None = None
+    latest: TimeOfDay | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.earliest and self.latest and self.earliest > self.latest:
+            raise ValueError('earliest is after latest. Write "25:10" for a time on the next day.')
+        return self
+
+
+def _appointments(values: Any) -> Any:
+    return tuple(values) if type(values) is list else values
+
+
+class Place(NamedTuple):
+    """The start, a visit or the end. Times are seconds after midnight."""
+
+    name: str
+    stations: tuple[str, ...]
+    stay: int = 0
+    earliest: float = 0
+    latest: float = math.inf
+
+
+class TourSettings(Schema):
+    start: Name
+    visit: Names = ()
+    end: Name | None = None
+    depart: TimeOfDay = "08:00:00"
+    stay: Duration = 0
+    transfer_time: Duration = 120
+    stop_time: Duration = 0
+    walk_radius: Annotated[float, Field(ge=0, le=5000)] = 400
+    walk_speed: Annotated[float, Field(ge=0.1, le=100)] = 1.2
+    closed_stations: Names = ()
+    closed_lines: Names = ()
+    appointments: Annotated[tuple[Appointment, ...], BeforeValidator(_appointments)] = ()
+
+
+class Tour(OrderProblem, TourSettings):
+    """Visit some stations by rail, and be back as soon as possible."""
+
+    kind: ClassVar[str] = "tour"
+    terms: ClassVar[tuple[TermType, ...]] = TERMS
+
+    railway: InstanceOf[Railway]
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        """The start, then the visits. An appointment's station is a visit, listed or not."""
+        places = [Place(self.start, self.railway.find(self.start))]
+        places += [Place(name, self.railway.find(name), self.stay) for name in self.visit]
+        agreed = set()
+        for appointment in self.appointments:
+            stations = self.railway.find(appointment.station)
+            known = (p for p, place in enumerate(places) if p and {*stations} & {*place.stations})
+            if (p := next(known, len(places))) in agreed:
+                raise InputError(f"{quoted(appointment.station)} has two appointments. Keep one.")
+            agreed.add(p)
+            name, stations = places[p][:2] if p < len(places) else (appointment.station, stations)
+            stay = self.stay if appointment.stay is None else appointment.stay
+            earliest = seconds_of(appointment.earliest) if appointment.earliest else 0
+            latest = seconds_of(appointment.latest) if appointment.latest else math.inf
+            places[p : p + 1] = [Place(name, stations, stay, earliest, latest)]
+        return tuple(places)
+
+    @cached_property
+    def finish(self) -> Place:
+        if self.end is None or self.railway.find(self.end) == self.places[0].stations:
+            return self.places[0]
+        return Place(self.end, self.railway.find(self.end))
+
+    @property
+    def returns(self) -> bool:
+        return self.finish is self.places[0]
+
+    @property
+    def targets(self) -> tuple[Place, ...]:
+        """The places as destinations, where 0 is the end."""
+        return (self.finish, *self.places[1:])
+
+    @property
+    def size(self) -> int:
+        return len(self.places)
+
+    @property
+    def start_time(self) -> int:
+        return seconds_of(self.depart)
+
+    @cached_property
+    def stations_out(self) -> frozenset[str]:
+        return frozenset(id for name in self.closed_stations for id in self.railway.find(name))
+
+    @cached_property
+    def lines_out(self) -> frozenset[str]:
+        return frozenset(
+            line for name in self.closed_lines for line in self.railway.find_lines(name)
+        )
+
+    @cached_property
+    def router(self) -> Router:
+        from .routing import router_for
+
+        return router_for(self)
+
+    @cached_property
+    def legs(self) -> Legs:
+        stay, earliest, latest = np.array([place[2:] for place in self.targets], float).T.copy()
+        earliest, latest = np.maximum(earliest - self.start_time, 0), latest - self.start_time
+        return self.router.legs._replace(stay=stay, earliest=earliest, latest=latest)
+
+    def place_of(self, name: str) -> int:
+        """A place by any name of its station. An end that is not the start has the last number."""
+        places = self.places if self.returns else (*self.places, self.finish)
+        if name in (names := [place.name for place in places]):
+            return names.index(name)
+        stations = set(self.railway.find(name))
+        for number, place in enumerate(places):
+            if stations & set(place.stations):
+                return number
+        raise InputError(f"the tour does not visit {quoted(name)}. {suggest(name, names)}")
+
+    def place_name(self, place: int) -> str:
+        return self.places[place].name if place < self.size else self.finish.name
+
+    def solution_for(self, order: Sequence[int]) -> Itinerary:
+        """Its legs are left for later, unless a predicate may want them."""
+        from .routing import quickest_legs
+
+        names = [self.places[place].name for place in order] + [self.finish.name] * (
+            not self.returns
+        )
+        return (
+            {"order": names, "legs": quickest_legs(self, order)}
+            if self.predicates
+            else {"order": names}
+        )
+
+    def order_of(self, solution: Itinerary) -> list[int]:
+        return list(map(self.place_of, solution["order"][: self.size]))
+
+    def places_of(self, term: Term) -> tuple[int, int] | int:
+        a, *others = map(self.place_of, term.ids)
+        if not others:
+            return (a, POSITION) if a < self.size else self.size
+        if a == self.size or (others[0] == 0 and not self.returns):
+            return 0
+        b = others[0] % self.size
+        return 0 if a == b else (a, b)
+
+    def obstacle(self) -> str | None:
+        from .obstacles import obstacle
+
+        return obstacle(self)
+
+    def own_limits(self) -> list[str]:
+        return [_limit_name(each) for each in self.appointments if each.earliest or each.latest]
+
+    def keeping(self, names: Collection[str]) -> Self:
+        free = {"earliest": None, "latest": None}
+        kept = [
+            a if _limit_name(a) in names else a.model_copy(update=free) for a in self.appointments
+        ]
+        relaxed = super().keeping(names).replace(appointments=kept)
+        vars(relaxed)["router"] = self.router  # journeys do not depend on appointments
+        return relaxed
+
+    def _check_data(self) -> None:
+        most = MOST_VISITS if self.railway.schedule is None else MOST_TIMED_VISITS
+        if not 0 < max(len(self.visit), len(self.appointments)) <= most:
+            raise InputError(
+                f"there are {len(self.visit):,} stations to visit. Name 1 to {most:,}."
+            )
+        named: dict[str, Place] = {}
+        for place in self.places if self.returns else (*self.places, self.finish):
+            for station in place.stations:
+                if (other := named.setdefault(station, place)) is not place:
+                    raise InputError(
+                        f"{quoted(other.name)} and {quoted(place.name)} are the same station. "
+                        "Name each once among the start, the visits and the end."
+                    )
+        _ = self.stations_out, self.lines_out  # finds unknown names
+
+    def _ids(self, kind: str) -> Collection[str]:
+        return [place.name for place in (*self.places, self.finish)]
+
+    def _term_fault(self, term: Term) -> tuple[int, str] | None:
+        if (fault := super()._term_fault(term)) and not fault[0]:
+            return fault
+        places = []
+        for part, name in enumerate(term.ids, 1):
+            try:
+                places.append(self.place_of(name))
+            except InputError as error:
+                return part, str(error)
+        return (2, "a station cannot follow itself.") if len(set(places)) < len(places) else None
+
+    def _content(self) -> object:
+        walking = self.walk_radius, self.walk_speed
+        times = self.depart, self.transfer_time, self.stop_time
+        places = [list(map(str, place)) for place in (*self.places, self.finish)]
+        closed = sorted(self.stations_out), sorted(self.lines_out)
+        return [self.railway.content(), places, times, list(map(float, walking)), closed]
+
+
+def _limit_name(appointment: Appointment) -> str:
+    return f"the appointment at {appointment.station}"

@@ -1,0 +1,154 @@
+"""A rail network: its stations and lines, and perhaps a timetable."""
+
+from __future__ import annotations
+
+import datetime
+import difflib
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+from ...core.errors import InputError, listed, quoted
+from ..tsp import metrics
+from .schedule import Schedule
+
+SAME_PLACE = 500  # metres between stops that share a name
+LONGEST = 10**7  # seconds
+
+
+class Station(NamedTuple):
+    id: str
+    name: str
+    position: tuple[float, float] | None = None  # longitude and latitude
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Railway:
+    """With a schedule, `links` holds each line's typical times, which no tour relies on."""
+
+    stations: Mapping[str, Station]
+    links: Mapping[tuple[str, str, str], float]  # seconds by line, from and to
+    walks: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    schedule: Schedule | None = None
+    stop_names: Sequence[tuple[str, str]] = ()  # further ids and names, each with its station
+    line_names: Sequence[tuple[str, str]] = ()  # further names, each with its line
+
+    @staticmethod
+    def from_lines(
+        lines: Iterable[tuple[object, object, object, float]],
+        walks: Iterable[tuple[object, object, float]] = (),
+        positions: Mapping[str, tuple[float, float]] | None = None,
+    ) -> Railway:
+        """A network from rows of (line, from, to, seconds) and of (from, to, seconds).
+
+        `positions` holds longitudes and latitudes.
+        """
+        try:
+            links = {(str(line), str(a), str(b)): float(time) for line, a, b, time in lines}
+            paths = {(str(a), str(b)): float(time) for a, b, time in walks}
+        except (TypeError, ValueError):
+            raise InputError(
+                "give each row as (line, from, to, seconds), a walk without a line."
+            ) from None
+        if not links:
+            raise InputError("there are no lines. Add a row for each two neighbouring stations.")
+        for key, time in [*links.items(), *paths.items()]:
+            if not 0 <= time <= LONGEST or key[-1] == key[-2]:
+                raise InputError(
+                    f"{key} takes {time:g} s. Join two stations, in 0 to {LONGEST:,} s."
+                )
+        links = {(line, b, a): time for (line, a, b), time in links.items()} | links
+        paths = {(b, a): time for (a, b), time in paths.items()} | paths
+        names = sorted({key[-1] for key in [*links, *paths]})
+        stations = {name: Station(name, name, (positions or {}).get(name)) for name in names}
+        return Railway(stations, links, paths)
+
+    @staticmethod
+    def from_gtfs(feeds: Iterable[str | Path] | str | Path, date: datetime.date) -> Railway:
+        """The trips of one or more feeds, zipped or not, on a date and the days next to it."""
+        from .gtfs import read_feeds
+
+        if type(date) is not datetime.date:
+            raise InputError(f"the date is {date!r}. Give a datetime.date.")
+        return read_feeds(
+            list(map(Path, [feeds] if isinstance(feeds, str | Path) else feeds)), date
+        )
+
+    @cached_property
+    def _by_name(self) -> Mapping[str, dict[str, None]]:
+        named: dict[str, dict[str, None]] = defaultdict(dict)
+        for station in self.stations.values():
+            named[_folded(station.name)][station.id] = None
+        own = set(named)
+        for name, id in [*((id, id) for id in self.stations), *self.stop_names]:
+            if _folded(name) not in own:
+                named[_folded(name)][id] = None
+        return dict(named)
+
+    def find(self, name: str) -> tuple[str, ...]:
+        """The stations that a name or an id means."""
+        if name in self.stations and (self.schedule is None or self.stations[name].name != name):
+            return (name,)
+        ids = tuple(self._by_name.get(_folded(name), ()))
+        if not ids:
+            names = (station.name for station in self.stations.values())
+            raise InputError(f"unknown station {quoted(name)}. {_nearest(name, names)}")
+        stations = [self.stations[id] for id in ids]
+        if not all(metres(a, b) <= SAME_PLACE for a, b in combinations(stations, 2)):
+            lines = (
+                f"{quoted(id)} ({listed(self.lines_at.get(id, ()), 4) or 'no trips'})" for id in ids
+            )
+            raise InputError(
+                f"{quoted(name)} is the name of stations over {SAME_PLACE} m apart. "
+                f"Give one of their ids: {listed(lines, 20)}."
+            )
+        return ids
+
+    def find_lines(self, name: str) -> set[str]:
+        names = [*((line, line) for line, _, _ in self.links), *self.line_names]
+        if lines := {line for known, line in names if _folded(known) == _folded(name)}:
+            return lines
+        raise InputError(f"unknown line {quoted(name)}. {_nearest(name, (n for n, _ in names))}")
+
+    @cached_property
+    def lines_at(self) -> Mapping[str, list[str]]:
+        lines = defaultdict(set)
+        for line, a, b in self.links:
+            lines[a].add(line)
+            lines[b].add(line)
+        return {station: sorted(names) for station, names in lines.items()}
+
+    def content(self) -> object:
+        """All that can affect an answer, fit for JSON."""
+        if self.schedule is None:
+            return [sorted(self.links.items()), sorted(self.walks.items())]
+        return [list(self.stations.values()), self.schedule.digest()]
+
+    def __repr__(self) -> str:
+        return f"<Railway of {len(self.stations)} stations>"
+
+
+def metres(a: Station, b: Station) -> float:
+    """The distance in a straight line, or inf if it is not known."""
+    if a.position is None or b.position is None:
+        return math.inf
+    radians = map(math.radians, (*a.position[::-1], *b.position[::-1]))
+    return 1000 * float(metrics.distance(metrics.GREAT_CIRCLE, *radians))
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _nearest(wrong: str, names: Iterable[str]) -> str:
+    known, wrong = {_folded(name): name for name in names}, _folded(wrong)[:200]
+    containing = sorted((name for name in known if wrong in name), key=len)[:3]
+    near = dict.fromkeys(containing + difflib.get_close_matches(wrong, known, n=3, cutoff=0.5))
+    if not near:
+        return f"Some that exist: {listed(map(quoted, known.values()), 5)}."
+    return f"Did you mean {' or '.join(quoted(known[name]) for name in list(near)[:4])}?"

@@ -1,0 +1,55 @@
+"""The departures that a timed model chooses among."""
+
+import math
+from typing import NamedTuple
+
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+from ...core.errors import TooLargeError
+from ...core.run import Run
+from ...instances.tour.problem import Tour
+from ..tsp.arcs import Arc, Arcs
+
+MOST_DEPARTURES = 300_000
+
+
+class Departures(NamedTuple):
+    horizon: float  # no tour of interest ends later
+    options: dict[Arc, list[tuple[float, float]]]  # each leaves and arrives, in order
+    direct: dict[Arc, float]  # the legs that can start at any moment
+
+
+def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures:
+    """Those that can be part of a tour no longer than the best so far."""
+    legs = problem.legs
+    direct = {arc: float(legs.direct[arc]) for arc in arcs.costs if legs.direct[arc] < math.inf}
+    horizon = best
+    if horizon is None:  # after the last train and the last appointment opens, nobody waits
+        horizon = max(legs.arrives.max(initial=0), legs.earliest.max())
+        horizon += legs.stay.sum() + problem.size * max(direct.values(), default=0)
+    graph = csgraph_from_dense(legs.costs, null_value=math.inf)
+    since_start, until_end = dijkstra(graph, indices=0), dijkstra(graph.T, indices=0)
+    options = {}
+    for a, b in arcs.costs:
+        leaves, arrives = legs.connections(a, b)
+        useful = (leaves >= since_start[a]) & (arrives <= legs.latest[b])
+        useful &= arrives + legs.stay[b] + until_end[b] <= horizon
+        timed = list(zip(leaves[useful].tolist(), arrives[useful].tolist(), strict=True))
+        options[a, b] = timed if a else timed[:1]
+    if sum(map(len, options.values())) > MOST_DEPARTURES:
+        raise TooLargeError(
+            f"the model holds up to {MOST_DEPARTURES:,} departures. Use the method exact or auto."
+        )
+    return Departures(float(horizon), options, direct)
+
+
+def within_reach(problem: Tour, arcs: Arcs, run: Run, a_second: int) -> Departures | None:
+    """The departures, unless they are more than a model can take in within the run's time."""
+    try:
+        departures = list_departures(problem, arcs, run.objective)
+        if sum(map(len, departures.options.values())) <= a_second * (1 + run.limits.remaining()):
+            return departures
+    except TooLargeError:
+        pass
+    run.note("The tour is too large for the model. The bound assumes each leg's quickest train.")
+    return None

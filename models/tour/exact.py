@@ -1,0 +1,29 @@
+"""Picks the exact method that is quickest for a tour."""
+
+from ...core.run import Run
+from ...core.schema import NoOptions
+from ...instances.tour.problem import Tour
+from ..tsp import dp
+from ..tsp.arcs import useful_arcs
+from . import cpsat
+from .cpsat import Options
+
+__all__ = ["Options", "solve"]
+
+
+def solve(problem: Tour, options: Options, run: Run) -> None:
+    # Rules make dp enumerate, and cost a model little. Times and predicates do the reverse.
+    if problem.predicates or (problem.legs.timed and not problem.rules):
+        most = dp.MOST_PLACES
+    else:
+        most = 11 if problem.rules else 16
+    if problem.size <= most:
+        if problem.size > 16:  # dp has no bound until it is done
+            with run.stage(share=0.1):
+                useful_arcs(problem, run, arcs_a_second=10**9)
+        run.note("The exact method was dp.")
+        dp.solve(problem, NoOptions(), run)
+    else:
+        unheeded = ", which cannot encode a predicate and so gives only a bound"
+        run.note(f"The exact method was cpsat{unheeded * bool(problem.predicates)}.")
+        cpsat.solve(problem, options, run)
