@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from .core.result import Result, Status
     from .instances.capacity.problem import Capacity, Train
     from .instances.coverage.problem import Coverage, Line
+    from .instances.frequencies.problem import Frequencies
     from .instances.network import Network
+    from .instances.routes.problem import Routes
     from .instances.tour.problem import Tour
     from .instances.tour.railway import Railway
     from .instances.tsp.problem import Tsp
@@ -30,6 +32,7 @@ __all__ = [
     "Capacity",
     "Check",
     "Coverage",
+    "Frequencies",
     "InputError",
     "InputWarning",
     "Limits",
@@ -40,6 +43,7 @@ __all__ = [
     "Railway",
     "Report",
     "Result",
+    "Routes",
     "Status",
     "Tour",
     "Train",
@@ -62,7 +66,9 @@ _HOMES = {
     "core.result": ("Result", "Status"),
     "instances.capacity.problem": ("Capacity", "Train"),
     "instances.coverage.problem": ("Coverage", "Line"),
+    "instances.frequencies.problem": ("Frequencies",),
     "instances.network": ("Network",),
+    "instances.routes.problem": ("Routes",),
     "instances.tour.problem": ("Tour",),
     "instances.tour.railway": ("Railway",),
     "instances.tsp.problem": ("Tsp",),

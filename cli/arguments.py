@@ -40,6 +40,9 @@ TimeLimit = Annotated[
 ResultFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Write result.json and result.html here.")
 ]
+ZeroBased = Annotated[
+    bool, Option("--zero-based", help="The routes number the stops from 0, and the network from 1.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
 

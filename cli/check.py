@@ -16,6 +16,7 @@ def check(
     ],
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    zero_based: arguments.ZeroBased = False,
     as_json: arguments.AsJson = False,
 ) -> None:
     """Score a solution with the independent checker."""
@@ -25,15 +26,17 @@ def check(
         from .display import say, show_pairs
 
         problem = arguments.load_problem(instance, settings, constraint)
-        verdict = checking.check(problem, solution)
+        verdict = checking.check(problem, solution, zero_based=zero_based)
     if as_json:
         print_json(verdict.to_dict())
     else:
         say("The solution is feasible." if verdict.feasible else "Not feasible:", "bold")
         for violation in verdict.violations:
             say(f"- {violation}")
+        for note in verdict.notes:
+            say(note)
         if verdict.false_claim:
             say(f"Failed: {verdict.false_claim}.", "bold")
         say()
-        show_pairs(figures(problem.kind, verdict.objective, verdict.metrics))
+        show_pairs(figures(problem, verdict.objective, verdict.metrics))
     raise typer.Exit(Exit.ANSWER if verdict.feasible and not verdict.false_claim else Exit.FAILED)

@@ -89,28 +89,39 @@ def solve_and_show(
 def _save(
     folder: Path, data: object, problem: Problem, result: Result, prices: Sequence[Price]
 ) -> None:
-    from ..core.files import write_text
+    from ..core.files import replacing, write_text
     from ..core.result import to_json
+    from ..verification.table import row_for
 
     write_text(folder / "result.json", to_json(data))
     from ..verification.reports.pages import result_page
 
     write_text(folder / "result.html", result_page(problem, result, prices))
-    tell(f"Wrote {folder / 'result.json'} and {folder / 'result.html'}")
+    view = row_for(problem.kind).view
+    has_more = result.solution is not None and hasattr(view, "exports")
+    extras = view.exports(problem, result.solution) if has_more else {}
+    for name, content in extras.items():
+        with replacing(folder / name) as draft:
+            draft.write_bytes(content)
+    tell(
+        f"Wrote {', '.join(str(folder / name) for name in ('result.json', 'result.html', *extras))}"
+    )
 
 
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
-    from ..verification.reports.summary import price_table, result_figures
+    from ..verification.reports.summary import front_tables, price_table, result_figures
     from ..verification.reports.verdict import standing
     from ..verification.table import row_for
     from .display import say, show_pairs, show_table
 
     say(f"{problem.name}, by {result.method}", "bold")
-    for sentence in (standing(result), *result.notes, ""):
+    for sentence in (standing(problem, result), *result.notes, ""):
         say(sentence)
-    show_pairs(result_figures(result))
+    show_pairs(result_figures(problem, result))
     if result.solution is not None:
         for table in row_for(problem.kind).view.tables(problem, result.solution):
             show_table(table)
+    for table in front_tables(problem, result):
+        show_table(table)
     if prices:
         show_table(price_table(prices))

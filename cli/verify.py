@@ -31,6 +31,7 @@ def verify(
     solution: Annotated[
         list[Path] | None, Option(metavar="FILE", help="A solution from elsewhere. Repeatable.")
     ] = None,
+    zero_based: arguments.ZeroBased = False,
     runs: Annotated[int, Option(metavar="N", help="Runs of each heuristic.")] = 10,
     seed: Annotated[int, Option(metavar="N", help="The first run's seed.")] = 0,
     time_limit: Annotated[
@@ -70,6 +71,7 @@ def verify(
                     problems,
                     method or None,
                     solutions=solution or (),
+                    zero_based=zero_based,
                     runs=runs,
                     seed=seed,
                     time_limit=time_limit,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .kernels import Ints, call_back, inner
-from .problem import Solution
+from .problem import Solution, Standing
 from .run import Run
 
 _POLL, _ASK, _REPORT = range(3)
@@ -30,7 +30,9 @@ class Host(NamedTuple):
 
 
 @contextmanager
-def hosting(run: Run, current: Callable[[], Solution]) -> Iterator[Host]:
+def hosting(
+    run: Run, current: Callable[[], Solution], standing: Callable[[], Standing] = lambda: (0, 0)
+) -> Iterator[Host]:
     """Connect kernels to a run. `current` decodes the solution that a kernel is offering."""
     counters = np.zeros(3, dtype=np.int64)
     errors: list[BaseException] = []
@@ -45,7 +47,7 @@ def hosting(run: Run, current: Callable[[], Solution]) -> Iterator[Host]:
             if request == _ASK:
                 return run.allows(current())
             if request == _REPORT:
-                run.found(current(), objective)
+                run.found(current(), objective, standing=standing())
             counters[_STOPPED] |= run.should_stop()
         except BaseException as error:  # ctypes would swallow it
             errors.append(error)

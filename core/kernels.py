@@ -30,6 +30,20 @@ finally:
     if _hidden:
         del sys.modules["coverage"]
 
+__all__ = [
+    "Flags",
+    "Floats",
+    "Ints",
+    "below",
+    "call_back",
+    "inlined",
+    "inner",
+    "int64",
+    "intrinsic",
+    "kernel",
+    "numba",
+]
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]

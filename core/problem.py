@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
@@ -16,6 +16,9 @@ from .schema import Schema, explain, plain
 from .terms import Relation, Term, TermType
 
 Sense = Literal["min", "max"]
+Standing = tuple[
+    float, float
+]  # figures to minimise: one that outranks the objective, a tie-breaker
 Solution = Any  # each problem's own TypedDict, shaped like the JSON of its solutions
 
 
@@ -63,6 +66,15 @@ class Problem(Schema):
             raise InputError(f"two constraints are named {quoted(added.name)}. Rename one.")
         return self.replace(constraints=(*self.constraints, added))
 
+    @property
+    def front_cost(self) -> str | None:
+        """The metric that is traded against the objective, if the answer is a front."""
+        return None
+
+    def standing(self, metrics: Mapping[str, Any]) -> Standing:
+        """Where solutions are ranked by more than the objective."""
+        return 0, 0
+
     def obstacle(self) -> str | None:
         """Why there can be no solution, if that is plain without a search."""
         return None
@@ -107,6 +119,8 @@ class Problem(Schema):
         if term.name not in types:
             return 0, f"{self.kind} has no term {quoted(term.name)}. {suggest(term.name, types)}"
         kinds = types[term.name].kinds
+        if kinds[-1:] == ("...",):  # any more of the same kind
+            kinds = kinds[:-1] + kinds[:1] * (len(term.ids) - len(kinds) + 1)
         if len(term.ids) != len(kinds):
             return 0, f"the number of ids is wrong. Write {types[term.name]}."
         for part, (given, kind) in enumerate(zip(term.ids, kinds, strict=True), 1):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,6 +60,7 @@ class Result:
     seed: int | None = None
     metrics: dict[str, Any] = field(default_factory=dict)
     solution: Any = None
+    front: list[Result] | None = field(default=None, repr=False)
     constraints: list[dict[str, Any]] = field(default_factory=list)
     conflict: list[str] | None = None
     notes: list[str] = field(default_factory=list)
@@ -79,10 +80,11 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         data: dict[str, Any] = {"format": FORMAT}
-        for key, value in asdict(self).items():
+        for key, value in asdict(replace(self, front=None)).items():
             data[key] = value
             if key == "bound":
                 data["gap"] = self.gap
+        data["front"] = self.front and [point.to_dict() for point in self.front]
         return data | {"status": str(self.status), "trace": [list(step) for step in self.trace]}
 
     def write(self, path: str | Path) -> None:
@@ -92,7 +94,10 @@ class Result:
     @staticmethod
     def read(path: str | Path) -> Result:
         """Open a saved result as it is. `check` confirms it."""
-        data = parse_json(read_text(Path(path)), path)
+        return Result._from_dict(parse_json(read_text(Path(path)), path), path)
+
+    @staticmethod
+    def _from_dict(data: Any, path: str | Path) -> Result:
         needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
         not_result = InputError(f"{path}: this is not a result file. Name one that solve wrote.")
         if not isinstance(data, dict) or not all(key in data for key in ["format", *needed]):
@@ -101,6 +106,8 @@ class Result:
         try:
             known["status"] = Status(known["status"])
             known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
+            if known.get("front"):
+                known["front"] = [Result._from_dict(point, path) for point in known["front"]]
         except (TypeError, ValueError):
             raise not_result from None
         return Result(**known)

@@ -2,13 +2,15 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
+from .fronts import Point, with_point
 from .limits import Limits
-from .problem import Problem, Solution
+from .problem import Problem, Solution, Standing
 from .result import Improvement, same
 from .text import number
 
@@ -25,7 +27,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.solution: Solution | None = None
         self.objective: float | None = None  # the method's own figure
-        self.bound: float | None = None
+        self.standing: Standing = (0, 0)
         self.infeasible = False
         self.conflict: list[str] | None = None
         self.evaluations: int | None = None
@@ -33,8 +35,13 @@ class Run:
         self.notes: list[str] = []
         self.predicates = problem.predicates
         self.sign = 1 if problem.sense == "max" else -1
+        self.has_front = problem.front_cost is not None
+        self.front: list[Point] = []
+        self.front_complete = False
         self.first = first
-        self._whole = limits
+        self._whole, self._problem = limits, problem
+        self._bound: float | None = None
+        self._rank = 0.0
 
     def allows(self, solution: Solution) -> bool:
         """Whether the user's predicates accept a solution. Each gets a copy of its own."""
@@ -43,16 +50,54 @@ class Run:
     def better(self, objective: float, than: float | None) -> bool:
         return than is None or (self.sign * (objective - than) > 0 and not same(objective, than))
 
-    def found(self, solution: Solution, objective: float) -> None:
-        """Offer a solution that keeps every constraint. The best is kept."""
-        if self.better(objective, self.objective):
-            self.solution, self.objective = solution, float(objective)
+    def beats(self, objective: float, standing: Standing) -> bool:
+        """Whether a solution ranks above the best so far."""
+        if self.objective is None:
+            return True
+        ours = (standing[0], -self.sign * objective, standing[1])
+        theirs = (self.standing[0], -self.sign * self.objective, self.standing[1])
+        return next((a < b for a, b in zip(ours, theirs, strict=True) if not same(a, b)), False)
+
+    def found(
+        self,
+        solution: Solution,
+        objective: float,
+        cost: float = 0.0,
+        standing: Standing = (0, 0),
+        *,
+        final: bool = False,
+    ) -> None:
+        """Offer a solution that keeps every constraint. The best is kept, or a `final` one, for
+        a method that ranks by a measure of its own. `cost` places it on a front."""
+        if self.has_front:
+            self.front = with_point(self.front, Point(cost, float(objective), solution))
+            _, objective, solution = self.front[-1]
+            final = solution is not self.solution
+        if final or self.beats(objective, standing):
+            self.solution, self.objective, self.standing = solution, float(objective), standing
             self.trace.append(Improvement(self._whole.elapsed(), self.evaluations, self.objective))
 
-    def bounded(self, bound: float) -> None:
-        """State that no solution is better than `bound`. The tightest is kept."""
-        if math.isfinite(bound) and (self.bound is None or self.sign * (bound - self.bound) < 0):
-            self.bound = float(bound)
+    def found_checked(
+        self, solution: Solution, objective: float, metrics: Mapping[str, Any]
+    ) -> None:
+        """Offer a solution with the checker's figures for it."""
+        cost = metrics.get(self._problem.front_cost or "", 0.0)
+        self.found(solution, objective, cost, self._problem.standing(metrics))
+
+    def bounded(self, bound: float, rank: float = 0.0) -> None:
+        """State that no solution is better than `bound`. The tightest is kept.
+
+        Where a figure outranks the objective, none has it below `rank`, and the bound holds at that.
+        """
+        if not math.isfinite(bound):
+            return
+        if self._bound is None or rank > self._rank or self.sign * (bound - self._bound) < 0:
+            self._bound, self._rank = float(bound), rank
+
+    @property
+    def bound(self) -> float | None:
+        """The one that the best solution can be set against."""
+        return self._bound if self.objective is None or same(self.standing[0], self._rank) else None
 
     def proved_infeasible(self, reason: str | None = None) -> None:
         self.infeasible = True
@@ -72,6 +117,8 @@ class Run:
         """Whether more work can change nothing."""
         if self.objective is None:
             return self.infeasible
+        if self.has_front:
+            return self.first or self.front_complete
         return self.first or (self.bound is not None and same(self.objective, self.bound))
 
     def should_stop(self) -> bool:

@@ -3,8 +3,10 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise, permutations
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -106,3 +108,53 @@ def write_feed(folder, **tables):
         if text is not None:
             Path(folder, f"{name}.txt").write_text(text)
     return folder
+
+
+def random_network(rng, size):
+    """A connected network. Times may be fractional or uneven, and some stops are no terminals."""
+    times = np.full((size, size), np.inf)
+    extra = [rng.choice(size, 2, replace=False) for _ in range(rng.integers(1, 4))]
+    uneven, parts = rng.random() < 0.4, rng.choice([1, 1, 7])
+    for a, b in [
+        *((stop, rng.integers(max(0, stop - 2), stop)) for stop in range(1, size)),
+        *extra,
+    ]:
+        times[a, b] = rng.integers(1, 9 * parts) / parts
+        times[b, a] = times[a, b] + uneven * rng.integers(3)
+    demand = (
+        rng.integers(0, 90, (size, size)) * (rng.random((size, size)) < 0.7) * (1 - np.eye(size))
+    )
+    demand[0, -1] += 1
+    terminals = [stop for stop in range(1, size + 1) if rng.random() < 0.9]
+    return to.Network.from_arrays(times, demand, terminals=terminals)
+
+
+def minutes_along(network, stops):
+    return sum(network.link_between[link].time for link in pairwise(stops))
+
+
+def every_route(problem):
+    network = problem.network
+    ends = {stop.id for stop in network.stops if stop.terminal}
+    return [
+        route
+        for stops in range(problem.min_stops, problem.max_stops + 1)
+        for route in permutations(network.index, stops)
+        if route[0] < route[-1]
+        and {route[0], route[-1]} <= ends
+        and all(link in network.link_between for link in pairwise(route))
+        and max(minutes_along(network, way) for way in (route, route[::-1]))
+        <= (problem.max_time or 1e9) + 1e-9
+    ]
+
+
+def route_terms(problem, routes, named):
+    ways = [way for route in routes for way in (route, route[::-1])]
+    return {
+        "routes_at(2)": sum("2" in route for route in routes),
+        "routes_on(2, 1)": sum(("1", "2") in pairwise(way) for way in ways),
+        "routes_between(1, 4)": sum({"1", "4"} <= set(route) for route in routes),
+        "routes_ending(3)": sum(way[0] == "3" for way in ways),
+        f"has_route({', '.join(named[::-1])})": ways.count(named),
+        "total_time()": sum(minutes_along(problem.network, way) for way in ways) / 2,
+    }

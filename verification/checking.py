@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,8 @@ class Check:
     metrics: dict[str, Any]
     violations: list[str]
     broken: dict[str, float | None]  # by how much each constraint is missed; None for a predicate
+    solution: Any = field(repr=False)  # as it was read, with all that follows from it
+    notes: list[str]
     false_claim: str | None = None  # set if the solution's file states another objective
 
     def to_dict(self) -> dict[str, Any]:
@@ -33,14 +35,17 @@ class Check:
         return asdict(self)
 
 
-def check(problem: Problem, solution: object) -> Check:
-    """Judge a solution, a result, or the path of a file that holds either."""
+def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Check:
+    """Judge a solution, a result, or the path of a file that holds either.
+
+    With `zero_based`, the solution's routes number the stops from 0, and the network from 1.
+    """
     if isinstance(solution, str | Path):
-        return _check_file(problem, Path(solution))
-    solution = as_solution(problem, solution)
+        return _check_file(problem, Path(solution), zero_based)
+    solution = as_solution(problem, solution, zero_based)
     checker = row_for(problem.kind).part("verification.checkers.{}")
     findings: Findings = checker.examine(problem, solution)
-    violations = list(findings.faults)
+    violations, solution = list(findings.faults), findings.solution or solution
     broken: dict[str, float | None] = {}
     if findings.measure is not None:
         for rule in problem.rules:
@@ -55,12 +60,20 @@ def check(problem: Problem, solution: object) -> Check:
             if not predicate.allows(copy.deepcopy(solution)):
                 broken[predicate.name] = None
                 violations.append(f"predicate {quoted(predicate.name)} rejects the solution")
-    return Check(not violations, findings.objective, findings.metrics, violations, broken)
+    return Check(
+        not violations,
+        findings.objective,
+        findings.metrics,
+        violations,
+        broken,
+        solution,
+        list(findings.notes),
+    )
 
 
-def _check_file(problem: Problem, path: Path) -> Check:
+def _check_file(problem: Problem, path: Path, zero_based: bool) -> Check:
     """A result brings the rules that it was solved under, and is held to them too."""
-    file = read_solution(problem, path)
+    file = read_solution(problem, path, zero_based)
     with blaming(path):
         for text, name in file.rules:
             if all(text != rule.text for rule in problem.rules):

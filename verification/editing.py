@@ -87,7 +87,7 @@ def _offer(problem: Problem, solution: object, run: Run) -> float | None:
             "To relax a limit, change the instance."
         )
     if run.allows(solution):
-        run.found(solution, verdict.objective)
+        run.found_checked(solution, verdict.objective, verdict.metrics)
     return verdict.objective
 
 

@@ -5,14 +5,26 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+from ..core.fronts import Point, hypervolume
 from ..core.problem import Problem
 from ..core.result import Result, Status, gap, same
 from ..core.text import counted, number, percent
+from .table import row_for
 
 
 def _over(summary: Callable[[list[float]], float], values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return summary(known) if known else None
+
+
+def rank(result: Result) -> float:
+    """The figure that outranks the objective. Only results of equal rank have a gap."""
+    return float(result.metrics.get(row_for(result.problem).rank or "", 0))
+
+
+def points(result: Result) -> list[Point]:
+    cost = row_for(result.problem).front_cost
+    return [Point(point.metrics[cost or ""], point.objective or 0) for point in result.front or ()]
 
 
 @dataclass(frozen=True)
@@ -21,11 +33,29 @@ class MethodGaps:
 
     method: str
     runs: tuple[Result, ...]
-    bound: float | None
+    reference: Result
+
+    @property
+    def bound(self) -> float | None:
+        """For a front, the hypervolume of the proven one."""
+        if not self.reference.front:
+            return self.reference.bound
+        return self.score(self.reference) if self.reference.status == Status.OPTIMAL else None
+
+    def score(self, run: Result) -> float | None:
+        """What is set against the bound, if anything can be."""
+        if self.reference.front and run.front:
+            return hypervolume(points(run), points(self.reference))
+        return run.objective if same(rank(run), rank(self.reference)) else None
+
+    @property
+    def hypervolume(self) -> float | None:
+        """The mean over the runs, where there is a front."""
+        return _over(fmean, list(map(self.score, self.runs))) if self.reference.front else None
 
     @property
     def gaps(self) -> list[float | None]:
-        return [gap(run.objective, self.bound) for run in self.runs]
+        return [gap(self.score(run), self.bound) for run in self.runs]
 
     @property
     def best_gap(self) -> float | None:
@@ -56,10 +86,13 @@ class MethodGaps:
     def ranked(self) -> list[Result]:
         """The runs that found a solution, best first."""
         solved = [run for run in self.runs if run.objective is not None]
-        return sorted(solved, key=lambda r: (r.objective or 0) * (-1 if r.sense == "max" else 1))
+        if self.reference.front:
+            return sorted(solved, key=lambda run: -(self.score(run) or 0))
+        sign = -1 if self.reference.sense == "max" else 1
+        return sorted(solved, key=lambda run: (rank(run), sign * (run.objective or 0)))
 
     def to_dict(self) -> dict[str, Any]:
-        figures = "best_gap mean_gap worst_gap hit_rate mean_seconds mean_evaluations"
+        figures = "best_gap mean_gap worst_gap hit_rate hypervolume mean_seconds mean_evaluations"
         return {
             "method": self.method,
             **{name: getattr(self, name) for name in figures.split()},
@@ -86,6 +119,15 @@ class InstanceGaps:
                 continue
             if self.reference.status == Status.INFEASIBLE:
                 found.append(f"{method.method} solves an instance that was proven infeasible.")
+            elif self.reference.front and self.reference.status == Status.OPTIMAL:
+                proven = points(self.reference)
+                if not all(
+                    any(p.covers(q) for p in proven) for run in method.runs for q in points(run)
+                ):
+                    found.append(f"{method.method} has a plan beyond the proven front.")
+            elif not same(rank(method.ranked[0]), rank(self.reference)):
+                if bound is not None and rank(method.ranked[0]) < rank(self.reference):
+                    found.append(f"{method.method} outranks a solution that was proven the best.")
             elif bound is not None and sign * (best - bound) > 0 and not same(best, bound):
                 found.append(
                     f"{method.method} reaches {number(best)}, beyond the bound of {number(bound)}."

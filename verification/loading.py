@@ -1,5 +1,6 @@
 """Finds and reads instances and solutions, whatever their problem."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,26 +89,40 @@ class SolutionFile:
     predicates: tuple[str, ...] = ()
     objective: float | None = None
     fingerprint: str | None = None
+    front: tuple[Solution, ...] = ()
 
 
-def as_solution(problem: Problem, given: object) -> Solution:
+def _numbering(problem: Problem, zero_based: bool) -> dict[str, bool]:
+    if zero_based and not hasattr(row_for(problem.kind).files, "NUMBERS_STOPS"):
+        raise InputError(
+            f"--zero-based is for sets of routes, and not for {problem.kind}. Leave it out."
+        )
+    return {"zero_based": True} if zero_based else {}
+
+
+def as_solution(problem: Problem, given: object, zero_based: bool = False) -> Solution:
     """A solution in its usual shape, from a result, a mapping or a bare list."""
     if isinstance(given, Result):
         given = given.solution
     if given is None:
         raise InputError("there is no solution to check. Give one that a method found.")
-    return row_for(problem.kind).files.solution_from_data(problem, given)
+    return row_for(problem.kind).files.solution_from_data(
+        problem, given, **_numbering(problem, zero_based)
+    )
 
 
-def read_solution(problem: Problem, path: Path) -> SolutionFile:
+def read_solution(problem: Problem, path: Path, zero_based: bool = False) -> SolutionFile:
     """Read a result, a solution as JSON, or the problem's plain text."""
     text = read_text(path)
-    if path.suffix.casefold() != ".json" and not text.lstrip().startswith(("{", "[")):
-        return SolutionFile(row_for(problem.kind).files.solution_from_text(problem, text, path))
+    # Papers print a route in braces or brackets too, but JSON goes on with a quote or a bracket.
+    is_json = re.match(r'\s*(\{\s*["}]|\[\s*[]["{]|\[[^][]*\]\s*$)', text)
+    if path.suffix.casefold() != ".json" and not is_json:
+        read = row_for(problem.kind).files.solution_from_text
+        return SolutionFile(read(problem, text, path, **_numbering(problem, zero_based)))
     data = parse_json(text, path)
     with blaming(path):
         if not isinstance(data, dict) or "solution" not in data:
-            return SolutionFile(as_solution(problem, data))
+            return SolutionFile(as_solution(problem, data, zero_based))
         if data.get("problem", problem.kind) != problem.kind:
             raise InputError(
                 f"it solves {data['problem']}, and the instance is of {problem.kind}. "
@@ -116,9 +131,15 @@ def read_solution(problem: Problem, path: Path) -> SolutionFile:
         constraints = data.get("constraints", [])
         if not isinstance(constraints, list) or not all(map(_is_constraint, constraints)):
             raise InputError('"constraints" should list {"name": ..., "rule": ...} as text.')
-        objective = data.get("objective")
+        objective, front = data.get("objective"), data.get("front")
+        front = front if isinstance(front, list) else []
         return SolutionFile(
-            as_solution(problem, data["solution"]),
+            as_solution(problem, data["solution"], zero_based),
+            front=tuple(
+                as_solution(problem, each.get("solution"))
+                for each in front
+                if isinstance(each, dict)
+            ),
             rules=tuple((c["rule"], c.get("name")) for c in constraints if c["rule"] is not None),
             predicates=tuple(str(c.get("name")) for c in constraints if c["rule"] is None),
             objective=objective if isinstance(objective, int | float) else None,

@@ -7,6 +7,7 @@ from ..core import interrupts, progress
 from ..core.errors import quoted
 from ..core.problem import Problem
 from ..core.result import Result, Status, same
+from .gaps import rank
 from .procedures import Procedure, prepare
 from .solving import execute
 from .table import row_for
@@ -23,9 +24,13 @@ class Price:
 
     @property
     def price(self) -> float | None:
-        """How much the constraint worsens the objective, or None if either side has none."""
+        """How much the constraint worsens the objective, or None if the two cannot be compared."""
         kept, dropped = self.with_rule.objective, self.without_rule.objective
-        if kept is None or dropped is None:
+        if (
+            kept is None
+            or dropped is None
+            or not same(rank(self.with_rule), rank(self.without_rule))
+        ):
             return None
         return 0.0 if same(kept, dropped) else abs(dropped - kept)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core import interrupts, progress
 from ..core.errors import InputError, VerificationError
+from ..core.fronts import Point
 from ..core.limits import Limits
 from ..core.problem import Problem, Solution
 from ..core.result import Result, Status, same
@@ -18,7 +19,6 @@ from ..core.text import number
 from . import conflicts
 from .checking import check
 from .editing import prepare_edited
-from .loading import as_solution
 from .procedures import Procedure, prepare
 from .table import row_for
 from .user_methods import Heuristic
@@ -69,8 +69,8 @@ def execute(
     if time_limit is None and iterations is None:
         time_limit = procedure.default_seconds
     run = Run(problem, Limits(time_limit, iterations), seed if procedure.random else 0)
-    if start is not None and start.objective is not None:
-        run.found(start.solution, start.objective)
+    for known in [] if start is None or start.objective is None else start.front or [start]:
+        run.found_checked(known.solution, known.objective or 0, known.metrics)
     with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
         forced = False
         try:
@@ -80,6 +80,8 @@ def execute(
         except KeyboardInterrupt:
             forced = True
         seconds = run.limits.elapsed()
+        if explain and (adviser := row_for(problem.kind).adviser) and not forced:
+            row_for(problem.kind).part(adviser).explain(problem, run)
         return blank_result(
             problem,
             procedure.name,
@@ -110,16 +112,23 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
     def refuted(claim: str) -> VerificationError:
         return VerificationError(f"{method} on {problem.name} {claim}. This is a bug: report it.")
 
-    solution = as_solution(problem, solution)  # this fills in what follows from the rest
     verdict = check(problem, solution)
     objective, bound = verdict.objective, run.bound
     if not verdict.feasible or objective is None:
         raise refuted(f"gave a solution that fails its check: {'; '.join(verdict.violations)}")
     if not math.isclose(objective, run.objective, rel_tol=_AGREEMENT):
         raise refuted(f"claims {run.objective!r} where the checker finds {objective!r}")
+    for note in verdict.notes:
+        run.note(note)
+    if not same(problem.standing(verdict.metrics)[0], run.standing[0]):
+        raise refuted("ranks its solution otherwise than the checker does")
     if run.infeasible:
         raise refuted("calls it infeasible, yet found a solution")
     proven = bound is not None and same(objective, bound)
+    front = None
+    if run.has_front:
+        proven = proven and run.front_complete
+        front = [_front_point(problem, method, point, proven) for point in run.front]
     if bound is not None and run.better(objective, bound):
         raise refuted(f"found {number(objective)}, beyond its own bound of {number(bound)}")
     return {
@@ -127,8 +136,29 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
         "objective": objective,
         "bound": objective if proven else bound,
         "metrics": verdict.metrics,
-        "solution": solution,
+        "solution": verdict.solution,
+        "front": front,
     }
+
+
+def _front_point(problem: Problem, method: str, point: Point, proven: bool) -> Result:
+    """Its bound holds among the solutions that cost no more."""
+    verdict = check(problem, point.solution)
+    figures = verdict.metrics.get(problem.front_cost or ""), verdict.objective
+    if not verdict.feasible or not all(
+        math.isclose(theirs or 0, ours, rel_tol=_AGREEMENT)
+        for theirs, ours in zip(figures, point[:2], strict=True)
+    ):
+        raise VerificationError(
+            f"{method} has a point on its front that fails its check. This is a bug: report it."
+        )
+    status, bound = (Status.OPTIMAL, verdict.objective) if proven else (Status.FEASIBLE, None)
+    checked = {
+        "objective": verdict.objective,
+        "metrics": verdict.metrics,
+        "solution": point.solution,
+    }
+    return blank_result(problem, method, status=status, bound=bound, **checked)
 
 
 def blank_result(problem: Problem, method: str, **fields: Any) -> Result:

@@ -5,7 +5,7 @@ Besides the modules that a row names, a problem called NAME has these:
     instances.NAME.files          PROBLEM, File, solution_from_data, solution_from_text
     instances.NAME.generator      generate, and a folder `sample` beside it
     verification.checkers.NAME    examine
-    verification.views.NAME       OBJECTIVE, PHRASE, METRICS, LEGEND, facts, tables, draw
+    verification.views.NAME       METRICS, LEGEND, objective, facts, tables, draw, perhaps exports
 """
 
 from dataclasses import dataclass
@@ -51,6 +51,9 @@ class Row:
     exact: str
     swarm: str
     demo: tuple[str, ...]  # the bundled instances that `verify` runs by default
+    rank: str | None = None  # a metric that outranks the objective
+    adviser: str | None = None  # a module whose `explain` may add a note to any run
+    front_cost: str | None = None  # the metric that its fronts trade against the objective
     evaluator: str | None = None  # the module with objective_function, if the checker is slow
 
     def method(self, name: str) -> Method:
@@ -143,6 +146,36 @@ TABLE = (
         exact="exact",
         swarm="bee",
         demo=("kl-tour-9",),
+    ),
+    Row(
+        name="routes",
+        summary="a set of bus routes",
+        methods=(
+            Method("mip", "model", "models.routes.mip", "a Pyomo model, or a bound", "pyomo"),
+            Method("cso", "heuristic", "heuristics.routes.cso", "the cat swarm"),
+            Method("search", "heuristic", "heuristics.routes.search", "annealing, on two cores"),
+        ),
+        exact="mip",
+        swarm="cso",
+        demo=("mandl-routes",),
+        front_cost="total_time",
+        evaluator="instances.routes.evaluator",
+    ),
+    Row(
+        name="frequencies",
+        summary="bus routes with frequencies and fleet",
+        methods=(
+            Method(
+                "enumerate", "enumeration", "models.frequencies.enumeration", "all sets, or a bound"
+            ),
+            Method("bco", "heuristic", "heuristics.frequencies.bco", "the bee colony"),
+            Method("search", "heuristic", "heuristics.frequencies.search", "annealing"),
+        ),
+        exact="enumerate",
+        swarm="bco",
+        demo=("mandl-frequencies",),
+        rank="unserved",
+        adviser="heuristics.frequencies.advice",
     ),
 )
 

@@ -132,15 +132,17 @@ def run_heuristic(
 
 def _record(problem: Problem, offers: list[tuple[Solution, float, int | None]], run: Run) -> None:
     """Keep the offers that improve. The best goes on to the checker."""
+    by_objective = len(offers) > 1 and not run.has_front and not row_for(problem.kind).rank
     for solution, seconds, evaluations in offers:
-        if len(offers) > 1 and not run.better(evaluate(problem, solution), run.objective):
+        if by_objective and not run.better(evaluate(problem, solution), run.objective):
             continue
         verdict = check(problem, solution)
         if not verdict.feasible or verdict.objective is None:
             faults = "; ".join(verdict.violations)
             raise VerificationError(f"the checker rejects the heuristic's solution: {faults}.")
-        if run.better(verdict.objective, run.objective):
-            run.found(solution, verdict.objective)
+        improvements = len(run.trace)
+        run.found_checked(solution, verdict.objective, verdict.metrics)
+        if len(run.trace) > improvements:
             run.trace[-1] = Improvement(seconds, evaluations, verdict.objective)
 
 

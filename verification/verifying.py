@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,7 @@ def verify(
     exact_time_limit: float | None = EXACT_SECONDS,
     max_gap: float | None = None,
     options: Mapping[str, Any] | None = None,
+    zero_based: bool = False,
 ) -> Report:
     """Solve each problem exactly, and measure the methods' runs and the solutions against that.
 
@@ -69,14 +70,14 @@ def verify(
 
     entries = []
     with interrupts.deferred():
-        for plan in _plans(problems, methods, solutions, options or {}):
+        for plan in _plans(problems, methods, solutions, options or {}, zero_based):
             with progress.activity(plan.problem.name):
                 reference = _attempt(plan.problem, plan.exact, seed, exact_time_limit, None)
-                measured = [MethodGaps(r.method, (r,), reference.bound) for r in plan.given]
+                measured = [MethodGaps(r.method, (r,), reference) for r in plan.given]
                 for procedure in plan.methods:
                     seeds = range(seed, seed + (runs if procedure.random else 1))
                     if results := _repeat(plan.problem, procedure, seeds, time_limit, iterations):
-                        measured.append(MethodGaps(procedure.name, results, reference.bound))
+                        measured.append(MethodGaps(procedure.name, results, reference))
             entries.append(InstanceGaps(plan.problem, reference, tuple(measured)))
             if interrupts.requested():
                 break
@@ -88,6 +89,7 @@ def _plans(
     methods: Sequence[str | Heuristic],
     solutions: Sequence[object],
     options: Mapping[str, Any],
+    zero_based: bool,
 ) -> list[_Plan]:
     plans = []
     offered: dict[str, None] = {}
@@ -102,7 +104,9 @@ def _plans(
             offered |= dict.fromkeys(keys)
             own = {name: options[key] for key, name in keys.items() if key in options}
             procedures.append(prepare(row, method, own))
-        given = [_judge(problem, solution, i) for i, solution in enumerate(solutions, 1)]
+        given = [
+            _judge(problem, solution, i, zero_based) for i, solution in enumerate(solutions, 1)
+        ]
         plans.append(_Plan(problem, procedures[0], procedures[1:], given))
     for key in options:
         if key not in offered:
@@ -144,23 +148,46 @@ def _attempt(
         )
 
 
-def _judge(problem: Problem, given: object, position: int) -> Result:
+def _judge(problem: Problem, given: object, position: int, zero_based: bool) -> Result:
     """A solution from elsewhere, as the result of a single run."""
     if isinstance(given, str | Path):
-        name, file = str(given), read_solution(problem, Path(given))
+        name, file = str(given), read_solution(problem, Path(given), zero_based)
     else:
-        name, file = f"solution {position}", SolutionFile(as_solution(problem, given))
+        front = tuple(point.solution for point in getattr(given, "front", None) or ())
+        name, file = (
+            f"solution {position}",
+            SolutionFile(as_solution(problem, given, zero_based), front=front),
+        )
     verdict = check(problem, file.solution)
     if not verdict.feasible:
         error = f"the checker rejects it: {'; '.join(verdict.violations)}."
         return blank_result(problem, name, status=Status.UNKNOWN, error=error)
     claim = false_claim(problem, file, verdict)
+    if problem.front_cost is not None:
+        heuristic = prepare(
+            row_for(problem.kind), lambda *_: (each for each in (file.solution, *file.front)), {}
+        )
+        whole = _attempt(
+            problem,
+            replace(heuristic, name=name, random=False, default_seconds=None),
+            0,
+            None,
+            None,
+        )
+        return replace(
+            whole,
+            seconds=None,
+            evaluations=None,
+            trace=[],
+            error=whole.error or (claim and f"{claim}."),
+        )
     return blank_result(
         problem,
         name,
         status=Status.FEASIBLE,
         objective=verdict.objective,
         metrics=verdict.metrics,
-        solution=file.solution,
+        solution=verdict.solution,
+        notes=verdict.notes,
         error=claim and f"{claim}.",
     )

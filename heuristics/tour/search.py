@@ -35,6 +35,8 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
             best = scorer.best[0]
             moves = int(min(100 * size * 2 ** min(iteration, 20), 20 * size**3))
             _cool(scorer, run.rng, current, near, moves, scale)
+            if scorer.best[0] == math.inf:  # it may be stuck among orders that cannot work
+                run.rng.shuffle(current[1:])
             iteration, idle = iteration + 1, 0 if scorer.best[0] < best else idle + 1
             if run.should_stop() or (run.open_ended and idle >= (options.patience or 5)):
                 break

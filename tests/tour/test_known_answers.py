@@ -54,3 +54,9 @@ def test_real_feeds_give_a_tour(feeds, date, start, visits):
     result = cli_json("tour", *paths, "--from", start, *flags, "--date", date, "--stay", "30m")
     assert (result["status"], result["metrics"]["staying"]) == ("optimal", 3600)
     assert set(result["solution"]["order"]) == {start, *visits}
+
+
+def test_the_checker_replays_legs_without_the_router():
+    solution, fresh = to.solve(to.load("kl-tour-2")).solution, to.load("kl-tour-2")
+    assert to.check(fresh, solution).objective == 3910
+    assert not {"router", "legs"} & set(vars(fresh))

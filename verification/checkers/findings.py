@@ -1,6 +1,6 @@
 """What a checker finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,3 +15,5 @@ class Findings:
     metrics: dict[str, Any]
     faults: list[str]
     measure: Callable[[Term], float] | None
+    solution: Any = None  # with what the checker has worked out, if that is part of it
+    notes: Sequence[str] = ()

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...core.result import Result
 from ...core.text import number
-from ..gaps import InstanceGaps
+from ..gaps import InstanceGaps, points
 from ..views.drawing import INK, colours, label
 
 _STYLE: Any = {
@@ -47,8 +47,25 @@ def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> 
     return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", text, count=2))
 
 
+def draw_fronts(figure: Figure, shown: list[tuple[str, Result]], names: tuple[str, str]) -> None:
+    axes = figure.add_subplot()
+    colour = colours(title for title, _ in shown[1:])
+    for title, result in shown:
+        if result.front:
+            costs, objectives, _ = zip(*points(result), strict=True)
+            style = {"marker": ".", "color": colour.get(title), "zorder": 3}
+            if title not in colour:
+                style = {"marker": "o", "color": INK, "markerfacecolor": "white", "markersize": 6}
+            axes.step(costs, objectives, where="post", linewidth=1, label=label(title, 48), **style)
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.grid(color="#e8ebef")
+    axes.set_axisbelow(True)
+    axes.legend(frameon=False)
+
+
 def has_convergence(entry: InstanceGaps) -> bool:
-    return any(run.trace for method in entry.methods for run in method.runs)
+    traced = any(run.trace for method in entry.methods for run in method.runs)
+    return traced and entry.problem.front_cost is None
 
 
 def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> None:

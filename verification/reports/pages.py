@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from ...core.problem import Problem
 from ...core.result import Result, Status, gap
@@ -14,7 +15,7 @@ from ..gaps import InstanceGaps
 from ..pricing import Price
 from ..table import row_for
 from . import summary
-from .figures import draw_convergence, has_convergence, svg
+from .figures import draw_convergence, draw_fronts, has_convergence, svg
 from .verdict import standing, tally, verdict
 
 
@@ -45,11 +46,13 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
     return _render(
         "result.html",
         result=result,
-        standing=standing(result),
+        standing=standing(problem, result),
         facts=view.facts(problem),
         legend=view.LEGEND,
-        figures=summary.result_figures(result),
+        figures=summary.result_figures(problem, result),
         plans=_plans(problem, [(result.method, result)], "result", (7.0, 5.6)),
+        front=_front(problem, [(result.method, result)], "result-front"),
+        front_tables=summary.front_tables(problem, result),
         prices=summary.price_table(prices) if prices else None,
     )
 
@@ -62,11 +65,11 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
     for method in entry.methods:
         if runs := method.ranked:
             typical = runs[len(runs) // 2]
-            distance = gap(typical.objective, reference.bound)
+            distance = gap(method.score(typical), method.bound)
             details = ["median run"] * (len(runs) > 1)
             details += [] if distance is None else [f"gap {percent(distance)}"]
             shown.append((": ".join(filter(None, (method.method, ", ".join(details)))), typical))
-    convergence = partial(draw_convergence, entry=entry, objective=view.OBJECTIVE)
+    convergence = partial(draw_convergence, entry=entry, objective=view.objective(entry.problem)[0])
     if entry.refutations:
         badge = "refuted"
     elif reference.status in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -81,9 +84,18 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
         "facts": view.facts(entry.problem),
         "legend": view.LEGEND,
         "table": summary.gap_table(entry),
+        "front": _front(entry.problem, shown, f"{key}-front"),
         "convergence": svg(convergence, (10.0, 3.5), key) if has_convergence(entry) else None,
         "plans": _plans(entry.problem, shown, key, (4.0, 4.0)),
     }
+
+
+def _front(problem: Problem, shown: list[tuple[str, Result]], key: str) -> Markup | None:
+    if not any(result.front for _, result in shown):
+        return None
+    view = row_for(problem.kind).view
+    names = view.METRICS[problem.front_cost][0], view.objective(problem)[0].capitalize()
+    return svg(partial(draw_fronts, shown=shown, names=names), (10.0, 4.0), key)
 
 
 def _plans(
@@ -100,7 +112,7 @@ def _plans(
                 size,
                 f"{key}-{position}",
             ),
-            "figures": summary.figures(problem.kind, result.objective, result.metrics),
+            "figures": summary.figures(problem, result.objective, result.metrics),
             "tables": view.tables(problem, result.solution),
         }
         for position, (title, result) in enumerate(shown)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ...core.problem import Problem
 from ...core.result import Result
 from ...core.text import UNKNOWN, duration, number, percent
 from ...instances.tables import to_csv
@@ -14,13 +15,15 @@ from ..views.table import Table
 
 def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
     reference = entry.reference
-    return [MethodGaps(reference.method, (reference,), reference.bound), *entry.methods]
+    return [MethodGaps(reference.method, (reference,), reference), *entry.methods]
 
 
 def gap_table(entry: InstanceGaps) -> Table:
     bound = number(entry.reference.bound)
     if entry.refutations:
         title = f"Gaps to the refuted bound, {bound}"
+    elif entry.reference.front:
+        return _front_gaps(entry)
     elif entry.reference.bound is None:
         title = "No bound is known, so there are no gaps"
     elif entry.proven:
@@ -40,6 +43,46 @@ def gap_table(entry: InstanceGaps) -> Table:
         for position, method in enumerate(_with_reference(entry))
     ]
     return Table(title, headings, rows, "lrrrrrrr")
+
+
+def _front_gaps(entry: InstanceGaps) -> Table:
+    title = (
+        "Hypervolume gaps to the proven front"
+        if entry.proven
+        else "The front is not proven, so there are no gaps"
+    )
+    headings = (
+        "Method",
+        "Points",
+        "Hypervolume",
+        "Best gap",
+        "Mean gap",
+        "Worst gap",
+        "Hit rate",
+        "Time",
+    )
+    rows = [
+        (
+            method.method + " (exact)" * (position == 0),
+            number(len(method.ranked[0].front or ()) if method.ranked else None),
+            number(method.hypervolume),
+            *map(percent, (method.best_gap, method.mean_gap, method.worst_gap)),
+            UNKNOWN if method.bound is None else f"{method.gaps.count(0.0)}/{len(method.runs)}",
+            duration(method.mean_seconds),
+        )
+        for position, method in enumerate(_with_reference(entry))
+    ]
+    return Table(title, headings, rows, "lrrrrrrr")
+
+
+def front_tables(problem: Problem, result: Result) -> list[Table]:
+    """One table if the result has a front."""
+    if not result.front:
+        return []
+    view, cost = row_for(problem.kind).view, problem.front_cost
+    rows = [(number(point.metrics[cost or ""]), number(point.objective)) for point in result.front]
+    headings = view.METRICS[cost][0], view.objective(problem)[0].capitalize()
+    return [Table("The front. The plan shown is its last", headings, rows, "rr")]
 
 
 def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
@@ -67,20 +110,21 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
 
 
 def figures(
-    problem: str, objective: float | None, metrics: Mapping[str, Any]
+    problem: Problem, objective: float | None, metrics: Mapping[str, Any]
 ) -> list[tuple[str, str]]:
     """A solution's objective and metrics, each with its label."""
-    view = row_for(problem).view
+    view = row_for(problem.kind).view
+    name = view.objective(problem)[0].capitalize()
     shown = [
         (label, show(metrics[key])) for key, (label, show) in view.METRICS.items() if key in metrics
     ]
-    return [(view.OBJECTIVE.capitalize(), number(objective)), *shown]
+    return [(name, number(objective)), *(pair for pair in shown if pair[0] != name)]
 
 
-def result_figures(result: Result) -> list[tuple[str, str]]:
+def result_figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
     rows = [
         ("Status", str(result.status)),
-        *figures(result.problem, result.objective, result.metrics),
+        *figures(problem, result.objective, result.metrics),
         ("Bound", number(result.bound)),
         ("Gap", percent(result.gap)),
         ("Time", duration(result.seconds)),

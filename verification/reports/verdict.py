@@ -3,17 +3,25 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ...core.problem import Problem
 from ...core.result import Result, Status
-from ...core.text import number, percent
-from ..gaps import InstanceGaps, MethodGaps
+from ...core.text import counted, number, percent
+from ..gaps import InstanceGaps, MethodGaps, rank
 from ..table import row_for
 
 
-def standing(result: Result) -> str:
+def standing(problem: Problem, result: Result) -> str:
     """What a result establishes."""
-    score = row_for(result.problem).view.PHRASE.format(number(result.objective))
+    score = row_for(result.problem).view.objective(problem)[1].format(number(result.objective))
+    if rank(result):
+        score += f", with {number(rank(result))} trips {row_for(result.problem).rank}"
     beyond = "more" if result.sense == "max" else "less"
     limit = f"No plan can reach {beyond} than {number(result.bound)}"
+    if result.front:
+        plans = counted(len(result.front), "plan")
+        if result.status == Status.OPTIMAL:
+            return f"The whole front has {plans}, and the last has {score}. This is proven."
+        return f"The front from {result.method} has {plans}, and the last has {score}. Better ones may exist."
     if result.status == Status.OPTIMAL:
         return f"The best possible plan has {score}. This is proven."
     if result.status == Status.INFEASIBLE:
@@ -41,7 +49,10 @@ def verdict(entry: InstanceGaps) -> list[str]:
     """A sentence or two on the reference, then the same on each method."""
     if entry.refutations:
         return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
-    return [standing(entry.reference), *(_judge(method, entry) for method in entry.methods)]
+    return [
+        standing(entry.problem, entry.reference),
+        *(_judge(method, entry) for method in entry.methods),
+    ]
 
 
 def tally(entries: Sequence[InstanceGaps]) -> list[str]:
@@ -65,9 +76,15 @@ def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
     if not solved:
         return f"{name} gave no feasible plan."
     unsolved = f" It gave no feasible plan in {runs - solved} of {runs} runs." * (solved < runs)
+    if apart := sum(method.score(run) is None for run in method.ranked):
+        figure = row_for(entry.problem.kind).rank
+        unsolved += f" In {counted(apart, 'run')}, {figure} differs from the reference's, so there is no gap."
+    if method.best_gap is None and method.hypervolume is not None:
+        return f"{name} has a hypervolume of {number(method.hypervolume)}; its gap is unknown.{unsolved}"
     if method.best_gap is None:
         return f"{name} reached {number(method.ranked[0].objective)}; its gap is unknown.{unsolved}"
     target = "the optimum" if entry.proven else "the bound"
+    target = "the whole front" if entry.reference.front else target
     hits = method.gaps.count(0.0)
     if runs == 1:
         away = f"is {percent(method.best_gap)} from"

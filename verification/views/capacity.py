@@ -15,13 +15,15 @@ from .table import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OBJECTIVE = "period (s)"
-PHRASE = "a period of {} s"
 METRICS = {"trains_per_hour": ("Trains an hour", lambda trains: f"{trains:.1f}")}
 LEGEND = (
     "A coloured bar is a train at its platform, and the hatched bar after it is the time until "
     "the platform can be used again. What passes the end of the period comes back at its start."
 )
+
+
+def objective(problem: Capacity) -> tuple[str, str]:
+    return "period (s)", "a period of {} s"
 
 
 def facts(problem: Capacity) -> str:

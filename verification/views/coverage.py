@@ -11,14 +11,13 @@ from ...core.terms import Term
 from ...core.text import counted, number, percent
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from ..checkers.coverage import examine
+from . import geojson
 from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
 from .table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OBJECTIVE = "covered trips"
-PHRASE = "{} covered trips"
 METRICS = {
     "share_covered": ("Share of all trips", percent),
     "gain": ("Gain over existing lines", number),
@@ -28,6 +27,10 @@ LEGEND = (
     "Coloured lines are new, and grey ones exist. A stop's size shows the trips that start "
     "there, and it is darker the more of them are covered."
 )
+
+
+def objective(problem: Coverage) -> tuple[str, str]:
+    return "covered trips", "{} covered trips"
 
 
 def facts(problem: Coverage) -> str:
@@ -43,6 +46,15 @@ def tables(problem: Coverage, solution: CoverageSolution) -> list[Table]:
     lines = [problem.line_by_id[id] for id in solution["lines"]]
     rows = [(line.id, number(line.cost), "-".join(line.stops)) for line in lines]
     return [Table("New lines", ("Line", "Cost", "Stops"), rows or [("none", "", "")], "lrl")]
+
+
+def exports(problem: Coverage, solution: CoverageSolution) -> dict[str, bytes]:
+    lines = [*problem.existing, *(problem.line_by_id[id] for id in solution["lines"])]
+    features = [
+        (each.stops, {"line": each.id, "cost": each.cost, "existing": each.existing})
+        for each in lines
+    ]
+    return geojson.of_network(problem.network, features)
 
 
 def draw(

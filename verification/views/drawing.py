@@ -29,6 +29,7 @@ class Stroke(NamedTuple):
     stops: Sequence[str]
     colour: str
     label: str | None
+    widths: Sequence[float] | None = None  # for each link, from 0 to 1
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
@@ -98,22 +99,51 @@ def draw_strokes(
     index: Mapping[str, int],
     strokes: Sequence[Stroke],
     extent: float | None = None,
-) -> None:
-    """Draw lines, side by side where they share a link. `extent` is the width to be shown."""
+) -> list[Matrix]:
+    """Draw lines, side by side where they share a link, and return the points of each.
+
+    `extent` is the width to be shown. The busiest link's lines are thinned to fit on the map.
+    """
+    from matplotlib.collections import LineCollection
+
     paths = [[index[stop] for stop in stroke.stops] for stroke in strokes]
-    sharing: dict[frozenset[int], list[int]] = defaultdict(list)
-    for number, path in enumerate(paths):
-        for link in pairwise(path):
-            sharing[frozenset(link)].append(number)
-    spacing = 0.009 * (extent or np.ptp(places, axis=0).max())
-    for number, (stroke, path) in enumerate(zip(strokes, paths, strict=True)):
-        points = []
-        for a, b in pairwise(path):
+    lanes: dict[frozenset[int], float] = defaultdict(float)  # the width that each link needs
+    middles: list[list[tuple[float, float]]] = []
+    for stroke, path in zip(strokes, paths, strict=True):
+        widths = (
+            [0.4 + 4 * width for width in stroke.widths]
+            if stroke.widths
+            else [1.0] * (len(path) - 1)
+        )
+        middles.append([])
+        for link, width in zip(pairwise(path), widths, strict=True):
+            middles[-1].append((lanes[frozenset(link)] + width / 2, width))
+            lanes[frozenset(link)] += width
+    thinning = min(1.0, max(5, 45 / len(places) ** 0.5) / max(lanes.values(), default=1))
+    spacing = 0.009 * thinning * (extent or np.ptp(places, axis=0).max())
+    points = 0.55 * thinning * axes.figure.bbox.height / axes.figure.dpi
+    drawn = []
+    for stroke, path, own in zip(strokes, paths, middles, strict=True):
+        corners = []
+        for (a, b), (middle, _) in zip(pairwise(path), own, strict=True):
             along = places[max(a, b)] - places[min(a, b)]
             across = np.array([-along[1], along[0]]) / (np.hypot(*along) or 1)
-            lanes = sharing[frozenset((a, b))]
-            shift = across * spacing * (lanes.index(number) - (len(lanes) - 1) / 2)
-            points += [places[a] + shift, places[b] + shift]
-        x, y = np.transpose(points)
+            shift = across * spacing * (middle - lanes[frozenset((a, b))] / 2)
+            corners += [places[a] + shift, places[b] + shift]
+        drawn.append(np.array(corners))
+        thinnest = points * min(width for _, width in own)
         name = stroke.label and label(stroke.label)
-        axes.plot(x, y, color=stroke.colour, linewidth=2.2, solid_capstyle="round", label=name)
+        axes.plot(
+            *drawn[-1].T,
+            color=stroke.colour,
+            linewidth=0.8 * thinnest,
+            solid_capstyle="round",
+            label=name,
+        )
+        if stroke.widths:
+            thick = [0.8 * points * width for _, width in own]
+            links = list(drawn[-1].reshape(-1, 2, 2))
+            axes.add_collection(
+                LineCollection(links, colors=stroke.colour, linewidths=thick, capstyle="round")
+            )
+    return drawn

@@ -15,6 +15,7 @@ from ...instances.tour.problem import Itinerary, Leg, Tour
 from ...instances.tour.railway import Railway
 from ...instances.tour.times import clock_text, span_text
 from ..checkers.tour import Step, replay
+from . import geojson
 from .drawing import INK, Stroke, annotate, colours, draw_strokes, flattened, label, scaled_layout
 from .table import Table
 
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-OBJECTIVE = "tour time (s)"
-PHRASE = "a tour time of {} s"
 METRICS = {
     "riding": ("Riding", span_text),
     "walking": ("Walking", span_text),
@@ -37,6 +36,10 @@ LEGEND = (
     "the map and on the timeline. There, visits are black, walks grey and waits pale."
 )
 _PLAIN = {"visit": INK, "walk": "#8d96a3", "wait": "#e8ebef", "change": "#e8ebef"}
+
+
+def objective(problem: Tour) -> tuple[str, str]:
+    return "tour time (s)", "a tour time of {} s"
 
 
 def facts(problem: Tour) -> str:
@@ -76,6 +79,20 @@ def _describe(problem: Tour, step: Step) -> str:
     sign = schedule and schedule.trips[step.leg["trip"]].headsign
     stops = counted(len(step.leg["stations"]) - 1, "stop")
     return f"Ride {step.leg['line']}{f' ({sign})' if sign else ''} {ends}, {stops}"
+
+
+def exports(problem: Tour, solution: Itinerary) -> dict[str, bytes]:
+    railway = problem.railway
+    features: list[geojson.Feature] = [(_path(leg), leg) for leg in solution["legs"]]
+    for position, name in enumerate(solution["order"]):
+        features.append(
+            (railway.find(name)[:1], {"name": _name(problem, name), "position": position})
+        )
+    return geojson.collection({id: s.position for id, s in railway.stations.items()}, features)
+
+
+def _path(leg: Leg) -> list[str]:
+    return list(leg["stations"] if leg["mode"] == "ride" else (leg["from"], leg["to"]))
 
 
 @lru_cache(maxsize=2)
@@ -124,16 +141,13 @@ def _draw_map(
     railway = problem.railway
     places, index = _layout(railway), {id: row for row, id in enumerate(railway.stations)}
 
-    def path(leg: Leg) -> list[str]:
-        return list(leg.get("stations", (leg["from"], leg["to"])))
-
     tracks = sorted({tuple(sorted((index[a], index[b]))) for _, a, b in railway.links})
     segments = [places[list(track)] for track in tracks]
     axes.add_collection(LineCollection(segments, colors="#d9dde3", linewidths=0.8, zorder=1))
-    seen = places[[index[id] for other in beside for leg in other["legs"] for id in path(leg)]]
+    seen = places[[index[id] for other in beside for leg in other["legs"] for id in _path(leg)]]
     reach = 0.58 * np.ptp(seen, axis=0).max() or 1
     strokes = [
-        Stroke(path(leg), colour.get(leg.get("line", ""), _PLAIN["walk"]), leg.get("line", "walk"))
+        Stroke(_path(leg), colour.get(leg.get("line", ""), _PLAIN["walk"]), leg.get("line", "walk"))
         for leg in solution["legs"]
     ]
     draw_strokes(axes, places, index, strokes, extent=2 * reach)

@@ -19,14 +19,16 @@ from .table import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OBJECTIVE = "length"
-PHRASE = "a length of {}"
 METRICS = {"longest_step": ("Longest step", number)}
 LEGEND = (
     "The square is the first city. Where plans stand side by side, orange steps are those that the "
     "first plan does not take. Cities without coordinates are placed to resemble their distances."
 )
 _MOST_LISTED = 500
+
+
+def objective(problem: Tsp) -> tuple[str, str]:
+    return "length", "a length of {}"
 
 
 def facts(problem: Tsp) -> str:

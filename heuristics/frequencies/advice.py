@@ -1,0 +1,36 @@
+"""Explains a fleet that is too small for the demand."""
+
+from functools import lru_cache
+
+from ...core.limits import Limits
+from ...core.result import same
+from ...core.run import Run
+from ...core.text import number
+from ...instances.frequencies.problem import Frequencies
+from . import search
+
+_SECONDS = 0.6
+
+
+def explain(problem: Frequencies, run: Run) -> None:
+    fine = run.solution is not None and not run.standing[0]
+    if fine or problem.max_fleet is None or problem.routes is not None or problem.obstacle():
+        return
+    unserved, fleet = _least_fleet(problem)
+    serves_more = run.solution is None or (
+        unserved < run.standing[0] and not same(unserved, run.standing[0])
+    )
+    if fleet is not None and fleet > problem.max_fleet and serves_more:
+        trips = f"all but {number(unserved)} trips" if unserved else "every trip"
+        run.note(
+            f"max_fleet is {problem.max_fleet}, which seems too small for the demand. "
+            f"The least fleet found that serves {trips} is {number(fleet)}."
+        )
+
+
+@lru_cache(maxsize=1)
+def _least_fleet(problem: Frequencies) -> tuple[float, float | None]:
+    unlimited = problem.replace(max_fleet=None, objective="operator")
+    run = Run(unlimited, Limits(_SECONDS), seed=0)
+    search.solve(unlimited, search.Options(), run)
+    return run.standing[0], run.objective

@@ -1,0 +1,153 @@
+"""Simulated annealing over route sets, with the moves of `routes` and the full assignment."""
+
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.host import Host, spend, stopped
+from ...core.kernels import Floats, Ints, below, kernel
+from ...core.run import Run
+from ...core.schema import Count, Schema
+from ...instances.frequencies.evaluator import (
+    FLEET,
+    NEED,
+    TOTAL,
+    UNSERVED,
+    VIOLATION,
+    Scorer,
+    evaluate,
+    scoring,
+    settle_fixed,
+)
+from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.streets import copy, valid_time
+from ..routes.moves import change, fit, swap_tails
+
+_BATCHES = 200  # in a cooling
+_HOT, _COLD = (
+    0.02,
+    0.0003,
+)  # temperatures, as shares of the objective over the routes
+_WORK_UNLIMITED = 2e7  # moves times pairs, in a cooling
+
+
+class Options(Schema):
+    patience: Count = 2
+
+
+class Prices(NamedTuple):
+    """All are in minutes of total time."""
+
+    temperature: float
+    unserved: float  # for a trip
+    minute: float
+    bus: float
+
+
+def solve(problem: Frequencies, options: Options, run: Run) -> None:
+    """An iteration is one move. Each cooling starts afresh."""
+    if settle_fixed(problem, run):
+        return
+    pairs = np.count_nonzero(problem.trips)
+    longest = int(40 * problem.count * len(problem.times) * min(problem.most_stops, 30))
+    if run.open_ended and run.limits.iterations is None:
+        longest = min(longest, max(200 * problem.count, int(_WORK_UNLIMITED / pairs)))
+    else:
+        longest *= 4
+    left, idle = run.limits.iterations or math.inf, 0
+    with scoring(problem, run) as (scorer, host):
+        for number in count():
+            before = len(run.trace)
+            moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
+            _cool(problem, scorer, host, run, moves)
+            left, idle = left - moves, idle + 1 if len(run.trace) == before else 0
+            if (
+                left <= 0
+                or run.should_stop()
+                or stopped(host)
+                or (run.open_ended and idle >= options.patience)
+            ):
+                break
+
+
+def _cool(problem: Frequencies, scorer: Scorer, host: Host, run: Run, moves: int) -> None:
+    """Over so many moves, or sooner if that is how it can end within the time limit."""
+    served = (problem.trips > 0) & np.isfinite(problem.shortest)
+    total = float(problem.trips[served] @ problem.shortest[served]) or 1.0
+    trip, bus = total / problem.trips.sum(), 60 * problem.capacity
+    if problem.objective == "operator":  # even a bus that is hardly needed counts as one
+        total = max(total, bus * problem.count) * 3
+    scorer.routes.fill(0)
+    current, standing = scorer.routes.copy(), np.array([math.inf, 0, 0, 0.01 * total])
+    began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
+    done, progress = 0, 0.0
+    while progress < 1 and not stopped(host):
+        step = min(moves - done, 1 + min(moves // _BATCHES, 200))
+        temperature = total / problem.count * _HOT * (_COLD / _HOT) ** progress
+        unserved = max(trip, total / problem.trips.sum()) * 5 * 200**progress
+        rates = (0.02, bus) if problem.objective == "operator" else (1.0, 0.0)
+        _anneal(
+            scorer,
+            host,
+            run.rng,
+            current,
+            standing,
+            Prices(temperature, unserved, *map(float, rates)),
+            step,
+        )
+        done += step
+        timed = 0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
+        progress = max(done / moves, timed)
+
+
+@kernel
+def _anneal(
+    scorer: Scorer,
+    host: Host,
+    rng: np.random.Generator,
+    current: Ints,
+    standing: Floats,
+    prices: Prices,
+    moves: int,
+) -> None:
+    """`standing` holds the current set's value, unserved trips and violation, and that one's price."""
+    streets, routes, score = scorer.streets, scorer.routes, scorer.score
+    for _ in range(moves):
+        changed, other, valid = below(rng, len(routes)), below(rng, len(routes)), True
+        fill = 0.05 if standing[1] == 0 else 0.3
+        for number, route in enumerate(routes):
+            copy(current[number], route)
+        if changed != other and standing[0] < math.inf and rng.random() < 0.15:
+            valid = swap_tails(streets, rng, routes[changed], routes[other])
+            fit(streets, rng, routes[changed], 0.0)
+            fit(streets, rng, routes[other], 0.0)
+        else:
+            for number, route in enumerate(routes):
+                for _ in range(50 if number == changed or not route[-1] else 0):
+                    change(streets, scorer.rules, rng, current[number], route, fill)
+                    if valid_time(streets, route) < math.inf:
+                        break
+        for route in routes:
+            valid = valid and valid_time(streets, route) < math.inf
+        cutoff = standing[0] + prices.unserved * standing[1] + standing[3] * standing[2]
+        cutoff -= prices.temperature * math.log(1 - rng.random())
+        if valid and evaluate(
+            scorer,
+            host,
+            cutoff / prices.unserved,
+            cutoff / prices.minute,
+            prices.unserved / prices.minute,
+        ):
+            value = prices.minute * score[TOTAL] + prices.bus * (score[FLEET] + score[NEED]) / 2
+            if value + prices.unserved * score[UNSERVED] + standing[3] * score[VIOLATION] <= cutoff:
+                standing[0], standing[1], standing[2] = value, score[UNSERVED], score[VIOLATION]
+                for number, route in enumerate(routes):
+                    copy(route, current[number])
+        # The price keeps the search on the edge of what is feasible.
+        standing[3] *= 1.01 if standing[2] else 0.995
+        standing[3] = min(max(standing[3], 0.3 * prices.temperature), 1e9 * prices.temperature)
+        spend(host, 0, 2000)
+        if stopped(host):
+            return

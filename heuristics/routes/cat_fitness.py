@@ -1,0 +1,100 @@
+"""The cat swarm's fitness: equations 4 to 11 of Katsaragakis, Tassopoulos and Beligiannis (2020)."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.kernels import Floats, Ints, inner
+from ...instances.routes.problem import Routes
+from ...instances.routes.streets import (
+    Rules,
+    Streets,
+    add_shares,
+    join,
+    missed,
+    same_route,
+    valid_time,
+)
+from .journeys import Journeys, all_journeys, journeys_over, table_for
+
+# Table 3. Its A, B, C and the weights of F1, F2 and F4 are all 1.
+_XM, _K1, _B1 = 20.0, 10.0, -0.04
+_K2, _B2 = 10.0, 1.0
+_K3, _B3 = 10.0, -0.3
+_K4, _B4 = 10.0, -0.05
+_RIDES = 64  # a journey is stored as its time * _RIDES + its boardings, so that ties go to fewer
+
+
+class Judge(NamedTuple):
+    streets: Streets
+    rules: Rules
+    journeys: Journeys
+    times: Any
+    trips: Any  # [destination, origin], as shares
+    shortest: Any
+    minute: float  # in the journeys' unit
+    penalty: float
+    omega3: float
+    x4m: float  # inf to leave F4 out
+    parts: Ints
+    sums: Floats
+
+
+def judge_for(problem: Routes, streets: Streets, rules: Rules, omega3: float, x4m: float) -> Judge:
+    links = np.where(np.isfinite(problem.times), problem.times, 0)
+    longest = 8 * max(problem.shortest.max(), links.max()) or 1.0
+    minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
+    journeys = journeys_over((np.rint(links * minute) * _RIDES).astype(np.float32), 1, 2**23 - 1)
+    trips = problem.network.demand.T / problem.network.demand.sum()
+    tables = (np.ascontiguousarray(table, np.float32) for table in (trips, problem.shortest.T))
+    scratch = np.zeros(len(links), np.int64), np.zeros(len(problem.rules))
+    figures = minute, problem.transfer_penalty, omega3, x4m
+    return Judge(streets, rules, journeys, table_for(journeys), *tables, *figures, *scratch)
+
+
+@inner
+def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
+    """A cat's violation, infinite if a route breaks its limits, and its total time."""
+    for stop in range(len(judge.parts)):
+        judge.parts[stop] = stop
+    for rule in range(len(judge.sums)):
+        judge.sums[rule] = 0.0
+    faults, total = len(judge.parts) - 1, 0.0
+    for number, route in enumerate(cat):
+        minutes = valid_time(judge.streets, route)
+        if minutes == math.inf:
+            return math.inf, math.inf
+        total += minutes
+        faults -= join(judge.parts, route)
+        add_shares(judge.streets, judge.rules, route, minutes, judge.sums)
+        for other in range(number):
+            if cat[other, -1] == route[-1]:
+                faults += same_route(route, cat[other])
+    return faults + missed(judge.rules, judge.sums), total
+
+
+@inner
+def fitness(judge: Judge, cat: Ints, total_time: float) -> float:
+    """By the paper's method A: passengers choose by riding time alone, and then pay for changes."""
+    all_journeys(judge.journeys, cat, judge.times)
+    single = np.float32
+    satisfied, closeness = single(0), single(0)
+    per_minute, penalty = single(1 / judge.minute), single(judge.penalty)
+    bend = single(_B1 / _XM + _K1 / _XM**2)
+    for stop in range(len(judge.trips)):
+        times, trips, shortest = judge.times[stop], judge.trips[stop], judge.shortest[stop]
+        for origin in range(len(trips)):
+            riding = np.floor(times[origin] * single(1 / _RIDES))
+            changes = times[origin] - riding * single(_RIDES) - single(1)
+            x = riding * per_minute + changes * penalty - shortest[origin]
+            share = trips[origin] if changes <= single(2) else single(0)
+            satisfied += share
+            closeness += share * max(single(_K1) + x * (single(_B1) - bend * x), single(0))
+    unsatisfied = max(0.0, 1.0 - satisfied)
+    f1 = closeness / satisfied if satisfied else 0.0
+    f2 = (_K2 - _B2) * satisfied**2 + _B2 * satisfied
+    f3 = _K3 + _B3 * unsatisfied - (_B3 + _K3) * unsatisfied**2
+    excess = max(0.0, total_time - judge.x4m)
+    f4 = _K4 + _B4 * excess - max(0.0, _B4 / judge.x4m + _K4 / judge.x4m**2) * excess**2
+    return float(f1 + f2 + judge.omega3 * f3 + (f4 if judge.x4m < math.inf else 0.0))

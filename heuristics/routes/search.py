@@ -1,0 +1,158 @@
+"""Anneals route sets on several cores, in coolings that each start afresh."""
+
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+from itertools import count
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ...core.host import Host, hosting
+from ...core.run import Run
+from ...core.schema import Count, Schema
+from ...instances.routes.evaluator import average, offer
+from ...instances.routes.problem import Routes
+from ...instances.routes.streets import as_routes, rules_of, streets_of
+from .annealing import MOVES, Aim, Chain, anneal
+from .archive import archive_for
+from .journeys import journeys_of, table_for
+
+_HOT = 0.25  # the first temperature, as a share of what one stop of one route is worth
+_COOLING = 0.07  # the last, as a share of the first
+_WORK_A_BATCH = 3e8  # lane cells: some tens of milliseconds
+_WORK_UNLIMITED = 2e11
+
+
+class Options(Schema):
+    chains: Annotated[int, Field(ge=1, le=64)] = 2
+    patience: Count = 4
+
+
+def solve(problem: Routes, options: Options, run: Run) -> None:
+    """An iteration is one round of each chain."""
+    chains = [_chain(problem) for _ in range(1 if problem.predicates else options.chains)]
+    size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
+    work = MOVES * (1000 + size * size * problem.most_stops / 20) + size**3 / 20
+    longest = max(200, int(6 * slots**2 * size / MOVES))
+    if problem.objective == "pareto":
+        longest = min(longest, 300 * problem.count)
+    if run.limits.time_limit is None and run.limits.iterations is None:
+        longest = min(longest, max(20 * problem.count, int(_WORK_UNLIMITED / work)))
+    batch = max(1, int(_WORK_A_BATCH / work / (30 if problem.predicates else 1)))
+    left, idle = run.limits.iterations or math.inf, 0
+
+    def current() -> object:
+        return problem.solution_for(as_routes(chains[0].routes[:-1]))
+
+    with hosting(run, current) as host, ThreadPoolExecutor(len(chains)) as threads:
+        cooling = _Cooling(problem, chains, host, threads, run, batch)
+        for number in count():
+            before = len(run.trace), run.front
+            rounds = int(
+                min(
+                    left, longest if number or left < math.inf else min(longest, 10 * problem.count)
+                )
+            )
+            cooling.run_once(_aim(problem, number, run), rounds)
+            left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
+            patience = options.patience * (10 if problem.objective == "pareto" else 1)
+            tired = idle >= patience or (number and rounds * work > _WORK_UNLIMITED / 2)
+            if left <= 0 or run.should_stop() or (run.open_ended and tired):
+                break
+
+
+def _chain(problem: Routes) -> Chain:
+    journeys, stops, size = journeys_of(problem), problem.most_stops, len(problem.times)
+    points = max(50, min(500, 6_000_000 // (size * problem.count * stops)))
+    return Chain(
+        streets_of(problem),
+        rules_of(problem),
+        journeys,
+        archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
+        np.zeros((problem.count + 1, 2 * stops + 1), np.int64),
+        np.zeros(problem.count + 1),
+        np.zeros((2, 2 * stops + 1), np.int64),
+        *(table_for(journeys) for _ in range(3)),
+        np.zeros((2, size), np.int64),
+        np.zeros((2, len(problem.rules))),
+        np.ones(1),
+    )
+
+
+def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
+    """For a front, the first coolings go to its two ends, and later ones weigh them at random."""
+    passes = 1 + (len(problem.times) <= 12)
+    if problem.objective == "operator":
+        return Aim(0.0, 1.0, 0.0, False, passes)
+    if problem.objective == "passenger":
+        return Aim(1.0, 0.0, 0.5 if problem.constraints else 0.9, False, passes)
+    power = {0: -2.0, 1: 1.5, 2: -3.0}.get(cooling) or run.rng.uniform(-3, 1)
+    exchange = (average(problem, problem.shortest) or 1) / (problem.tree_time or 1)
+    return Aim(1.0, exchange * 10**power, 0.5 if power < -1.5 else 0.1, True, passes)
+
+
+class _Cooling:
+    def __init__(
+        self,
+        problem: Routes,
+        chains: list[Chain],
+        host: Host,
+        threads: Executor,
+        run: Run,
+        batch: int,
+    ) -> None:
+        self.problem, self.chains, self.host, self.threads, self.run = (
+            problem,
+            chains,
+            host,
+            threads,
+            run,
+        )
+        self.batch, self.rngs = batch, run.rng.spawn(len(chains))
+        anneal(chains[0], Aim(1.0, 0.0, 1.0, False, 1), host, self.rngs[0], 0, 1.0, 1.0)  # compiles
+
+    def run_once(self, aim: Aim, rounds: int) -> None:
+        """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
+        problem, run, (first, *others) = (
+            self.problem,
+            self.run,
+            zip(self.chains, self.rngs, strict=True),
+        )
+        for chain in self.chains:
+            chain.routes.fill(0)
+            chain.price.fill(10.0)
+        link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
+        slots = problem.count * min(problem.most_stops, 40)
+        unit = aim.for_passengers * (problem.transfer_penalty + link) / slots * _HOT
+        unit += aim.for_operator * link * _HOT
+        began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
+        done, progress, batches = 0, 0.0, 0
+        while progress < 1 and not (done and run.should_stop()):
+            step = min(self.batch, rounds - done)
+            done, batches = done + step, batches + 1
+            timed = (
+                0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
+            )
+            reached = min(1.0, max(done / rounds, timed))
+            work = step, unit * _COOLING**progress, unit * _COOLING**reached
+            jobs = [
+                self.threads.submit(anneal, chain, aim, self.host, rng, *work)
+                for chain, rng in others
+            ]
+            run.count(
+                anneal(first[0], aim, self.host, first[1], *work)
+                + sum(job.result() for job in jobs)
+            )
+            progress = reached
+            if not aim.front and (batches % 10 == 0 or run.solution is None):
+                self._hand_over()
+        self._hand_over()
+
+    def _hand_over(self) -> None:
+        for chain in self.chains:
+            archive = chain.archive
+            for slot in archive.slot[: archive.size[0]]:
+                if archive.fresh[slot]:
+                    offer(self.problem, as_routes(archive.routes[slot]), self.run)
+            archive.fresh.fill(False)

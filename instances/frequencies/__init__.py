@@ -1,0 +1,1 @@
+"""Bus routes with frequencies and fleet."""

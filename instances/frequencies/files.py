@@ -1,0 +1,65 @@
+"""Reads instances of routes with frequencies, and their solutions."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ...core.errors import InputError
+from ...core.files import read_text
+from ...core.result import parse_json
+from ..instance_file import InstanceFile, blaming
+from ..network import Network
+from ..network_files import NetworkTable, read_network
+from ..routes import files
+from ..routes.files import NUMBERS_STOPS, read_routes, solution_from_text
+from .problem import Frequencies, FrequencySettings
+
+__all__ = ["NUMBERS_STOPS", "PROBLEM", "File", "solution_from_data", "solution_from_text"]
+
+PROBLEM = Frequencies
+
+
+class FrequenciesTable(FrequencySettings):
+    count: Annotated[int, Field(ge=1, le=2000)] | None = None  # type: ignore[assignment]
+    routes: str | None = None
+
+
+class File(InstanceFile):
+    network: NetworkTable
+    frequencies: FrequenciesTable
+
+    def build(self, path: Path) -> Frequencies:
+        table, network = self.frequencies, read_network(self.network, path.parent)
+        fields = {key: getattr(table, key) for key in FrequencySettings.model_fields}
+        if table.routes is not None:  # the file's routes are the count, whatever the key says
+            routes = _read_fixed(path.parent / table.routes, network)
+            fields |= {"routes": routes, "count": len(routes)}
+        elif table.count is None:
+            raise InputError(f'{path}: the key "frequencies.count" is missing. Add it, or routes.')
+        with blaming(path):
+            return Frequencies(network=network, **fields)
+
+
+def _read_fixed(path: Path, network: Network) -> list[list[str]]:
+    text = read_text(path)
+    if path.suffix.casefold() != ".json":
+        return read_routes(network, text, path, zero_based=False)
+    data = parse_json(text, path)
+    with blaming(path):
+        return files.routes_in(
+            network, data.get("solution", data) if isinstance(data, dict) else data, False
+        )
+
+
+def solution_from_data(
+    problem: Frequencies, data: object, zero_based: bool = False
+) -> dict[str, Any]:
+    """Stated frequencies and buses are kept only so that the checker can say if they differ."""
+    stated = {
+        key: data[key]
+        for key in ("frequencies", "buses")
+        if isinstance(data, Mapping) and key in data
+    }
+    return {"routes": files.routes_in(problem.network, data, zero_based)} | stated

@@ -1,0 +1,142 @@
+"""The problem of routes with frequencies, its terms and its solutions."""
+
+import zoneinfo
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, NotRequired, Self, TypedDict
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ...core.errors import InputError, quoted
+from ...core.problem import Standing
+from ...core.schema import Amount, Positive, Schema
+from ...core.terms import TermType
+from ..network import Matrix
+from ..routes import route_sets
+from ..routes.route_sets import RouteLimits, RouteSetProblem
+from ..solution_text import id_list
+from ..tour.times import Date, TimeOfDay
+
+TERMS = (*route_sets.TERMS, TermType("fleet", (), "the buses that all the routes need"))
+
+FIRST_FREQUENCY, SETTLED, MOST_ROUNDS = 6.0, 0.001, 200
+
+_Tolerance = Annotated[float, Field(ge=1, le=100)]
+_Rate = Annotated[float, Field(ge=1e-3, le=1e6)]
+
+
+class Service(TypedDict):
+    routes: list[list[str]]
+    frequencies: NotRequired[list[float]]  # buses an hour
+    buses: NotRequired[list[int]]
+
+
+class FeedSettings(Schema):
+    """What an exported GTFS feed says beyond the plan. The service runs every day."""
+
+    agency: Annotated[str, Field(min_length=1)] = "Planned network"
+    url: Annotated[str, Field(pattern=r"^https?://\S+$")] = "https://example.com"
+    timezone: str = "Etc/UTC"
+    start_date: Date = Field("2000-01-01", validate_default=True)  # type: ignore[assignment]
+    end_date: Date = Field("2099-12-31", validate_default=True)  # type: ignore[assignment]
+    start_time: TimeOfDay = "06:00:00"
+    end_time: TimeOfDay = "22:00:00"
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        if self.start_date > self.end_date or self.start_time >= self.end_time:
+            raise ValueError("the service ends before it starts. Correct its dates or times.")
+        if self.timezone != "Etc/UTC" and self.timezone not in (
+            zoneinfo.available_timezones() or {self.timezone}
+        ):
+            raise ValueError(
+                f'unknown timezone {quoted(self.timezone)}. Write one like "Europe/Zurich".'
+            )
+        return self
+
+
+class FrequencySettings(RouteLimits):
+    min_stops: Annotated[int, Field(ge=2)] = 3
+    objective: Literal["passenger", "operator"] = "passenger"
+    direct_tolerance: _Tolerance = 1.1
+    transfer_tolerance: _Tolerance = 1.1
+    seats: _Rate = 40
+    load_factor: _Rate = 1.25
+    min_frequency: _Rate = 1
+    max_fleet: Annotated[int, Field(ge=0, le=10**12)] | None = None
+    demand_hours: _Rate = 1
+    layover: Amount = 0
+    max_frequency: Positive | None = None
+    headways: Annotated[
+        tuple[_Rate, ...], BeforeValidator(lambda v: tuple(v) if type(v) is list else v)
+    ] = ()
+    gtfs: FeedSettings = Field(default_factory=FeedSettings)
+
+    @model_validator(mode="after")
+    def _has_a_frequency(self) -> Self:
+        if self.max_frequency is not None and self.max_frequency < self.min_frequency:
+            raise ValueError("min_frequency is above max_frequency. Correct one.")
+        if self.headways and not self.steps:
+            raise ValueError(
+                "none of the headways lies between min_frequency and max_frequency. Add one."
+            )
+        return self
+
+    @property
+    def steps(self) -> list[float]:
+        """The frequencies that the headways allow, rising."""
+        most = (self.max_frequency or 1e15) + 1e-9
+        return sorted(60 / h for h in self.headways if self.min_frequency - 1e-9 <= 60 / h <= most)
+
+
+class Frequencies(RouteSetProblem, FrequencySettings):
+    """Choose routes whose frequencies follow from their loads. Serving more trips comes first."""
+
+    kind: ClassVar[str] = "frequencies"
+    terms: ClassVar[tuple[TermType, ...]] = TERMS
+
+    min_stops: Annotated[int, Field(ge=2)] = 3
+    routes: Any = None  # fixed ones, to which the limits on a route do not apply
+
+    def __init__(self, **fields: Any) -> None:
+        if fields.get("routes") is not None:
+            fields["routes"] = tuple(tuple(id_list(route, "routes")) for route in fields["routes"])
+            fields = {"count": len(fields["routes"])} | fields | {"max_time": None}
+        super().__init__(**fields)
+
+    @cached_property
+    def trips(self) -> Matrix:
+        """An hour's."""
+        return self.network.demand / self.demand_hours
+
+    @property
+    def capacity(self) -> float:
+        return self.seats * self.load_factor
+
+    @property
+    def most_stops(self) -> int:
+        return super().most_stops if self.routes is None else max(map(len, self.routes))
+
+    def standing(self, metrics: Mapping[str, Any]) -> Standing:
+        return metrics["unserved"], metrics["fleet" if self.objective == "passenger" else "total"]
+
+    def obstacle(self) -> str | None:
+        return super().obstacle() if self.routes is None else None
+
+    def _check_data(self) -> None:
+        super()._check_data()
+        if self.routes is not None and len(self.routes) != self.count:
+            raise InputError(
+                f"count is {self.count}, and {len(self.routes)} routes are fixed. Remove count."
+            )
+        for position, route in enumerate(self.routes or (), 1):
+            if fault := self.network.path_fault(route):
+                raise InputError(f"fixed route {position} {fault}")
+
+    def _content(self) -> object:
+        names = {*FrequencySettings.model_fields, "routes"} - {"gtfs"}
+        return [self.network.content(), {name: _plain(getattr(self, name)) for name in names}]
+
+
+def _plain(value: object) -> object:
+    return float(value) if isinstance(value, int) else value

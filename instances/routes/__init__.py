@@ -1,0 +1,1 @@
+"""Bus route design, and what it shares with frequencies."""

@@ -1,0 +1,40 @@
+"""Generates route design instances in the proportions of Mumford's."""
+
+import math
+
+import numpy as np
+
+from ..city import generate_city, network_tables
+from .route_sets import MOST_STOPS
+
+USUAL_SIZE = 40
+SIZES = range(6, MOST_STOPS + 1)
+
+_INSTANCE = """\
+# A generated city of {size} stops.
+# Made by: transitopt generate {problem} --size {size} --seed {seed}
+format = 1
+problem = "{problem}"
+
+[network]
+nodes = "{name}-nodes.csv"
+links = "{name}-links.csv"
+demand = "{name}-demand.csv"
+
+[{problem}]
+count = {count}
+min_stops = 3
+max_stops = {stops}
+"""
+
+
+def generate(name: str, size: int, seed: int, problem: str = "routes") -> dict[str, str]:
+    """The files of an instance, by name. `size` counts stops."""
+    network = generate_city(size, size, np.random.default_rng(seed))
+    stops = round(2 * math.sqrt(size))
+    count = math.ceil(2.5 * size / stops)
+    text = _INSTANCE.format(
+        name=name, size=size, seed=seed, problem=problem, count=count, stops=stops
+    )
+    tables = network_tables(network)
+    return {f"{name}.toml": text} | {f"{name}-{key}.csv": table for key, table in tables.items()}

@@ -1,0 +1,78 @@
+"""The bus route design problem and its solutions."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import ClassVar, Literal, TypedDict
+
+import numpy as np
+
+from ...core.errors import listed, quoted
+from ...core.terms import TermType
+from ...core.text import counted, number
+from .route_sets import TERMS, RouteLimits, RouteSetProblem
+
+
+class RouteSet(TypedDict):
+    routes: list[list[str]]
+
+
+class RoutesSettings(RouteLimits):
+    objective: Literal["passenger", "operator", "pareto"] = "passenger"
+
+
+class Routes(RouteSetProblem, RoutesSettings):
+    """Choose a connected set of routes that serves every stop, for passengers or the operator."""
+
+    kind: ClassVar[str] = "routes"
+    terms: ClassVar[tuple[TermType, ...]] = TERMS
+
+    @property
+    def front_cost(self) -> str | None:
+        return "total_time" if self.objective == "pareto" else None
+
+    def solution_for(self, routes: Iterable[Sequence[int]]) -> RouteSet:
+        return {
+            "routes": self.named(sorted(min(list(route), list(route)[::-1]) for route in routes))
+        }
+
+    @cached_property
+    def tree_time(self) -> float:
+        """The one-way time of the shortest links that join all stops."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import minimum_spanning_tree
+
+        means = (self.times + self.times.T) / 2
+        weights = np.where(np.isfinite(means), np.maximum(means, 1e-300), 0)  # 0 is no link
+        return math.fsum(means[minimum_spanning_tree(csr_array(weights)).nonzero()])
+
+    def obstacle(self) -> str | None:
+        stops, routes = self.network.stops, counted(self.count, "route")
+        joined = np.isfinite(self.shortest)
+        if not joined.all():
+            main = joined[joined.sum(axis=1).argmax()]
+            apart = listed((quoted(stops[stop].id) for stop in np.flatnonzero(~main)), 8)
+            within = "" if self.max_time is None else " within max_time"
+            return (
+                f"The network is disconnected: no two-way links{within} join {apart} to the rest. "
+                "Add links, or remove those stops."
+            )
+        if (reach := self.count * (self.most_stops - 1) + 1) < len(stops):
+            return (
+                f"{routes} of up to {self.most_stops} stops can join only {reach} of the "
+                f"{len(stops)} stops. Raise count or max_stops."
+            )
+        if self.count * self.longest < self.tree_time:
+            return (
+                f"Joining every stop takes {number(self.tree_time)} minutes of route, which is more "
+                f"than {routes} may last. Raise count or max_time."
+            )
+        dead_ends = [
+            stop for stop, near in zip(stops, self.neighbours, strict=True) if len(near) == 1
+        ]
+        for stop in dead_ends:
+            if not stop.terminal:
+                return f"Stop {quoted(stop.id)} is a dead end, so a route ends there. Make it a terminal."
+        if len(dead_ends) > 2 * self.count:
+            return f"There are {len(dead_ends)} dead ends, and {routes} cannot end at all. Raise count."
+        return super().obstacle()

@@ -1,0 +1,1 @@
+"""The exact method and bounds for routes with frequencies."""

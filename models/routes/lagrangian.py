@@ -1,0 +1,146 @@
+"""A Lagrangian bound on the average travel time. docs/routes.md gives the argument."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import progress
+from ...core.kernels import Floats, kernel
+from ...core.run import Run
+from ...instances.routes.evaluator import average
+from ...instances.routes.problem import Routes
+from .tails import Tails, affordable_tails
+
+_MOST_CELLS = 150_000_000  # of the table, at 8 bytes each
+_CELLS_A_SECOND = 2_000_000  # few enough to leave time for a hundred steps
+_SECONDS = 120.0  # without a time limit
+_MOST_STEPS = 2000
+
+
+def P(n, d):
+    return float(os.environ.get(n, d))
+
+
+class Table(NamedTuple):
+    """Entries are values, or in the smoothed programme exp(value / temperature)."""
+
+    gain: Floats  # [tail]: from all the pairs that its last stop completes
+    whole: Floats  # [tail]: as an entire walk, for those shorter than the memory
+    walks: Floats  # [stops, tail]: over those with up to so many stops that end with the tail
+    onward: Floats  # [2, tail]
+
+
+def bound_by_prices(problem: Routes, run: Run) -> None:
+    seconds = _SECONDS if run.limits.time_limit is None else run.limits.remaining()
+    cells = min(_MOST_CELLS, _CELLS_A_SECOND * seconds)
+    with progress.activity("listing paths"):
+        found = problem.transfer_penalty and affordable_tails(
+            problem, int(cells / problem.most_stops)
+        )
+    if not found:
+        return
+    tails, penalty = found
+    trips = problem.network.demand / problem.network.demand.sum()
+    pairs, pair = np.unique(tails.pair, return_inverse=True)
+    weight = np.triu(trips + trips.T, 1).ravel()[pairs]
+    worth = weight[pair] * tails.saving
+    baseline = average(problem, problem.shortest) + penalty
+    states = len(tails.suffix)
+    shapes = (states, tails.first[tails.memory], (problem.most_stops + 1, states), (2, states))
+    table = Table._make(map(np.zeros, shapes))
+    # A price is a share of the most that its pair can save. Adam's rule sizes the steps.
+    share, drift, spread = np.full(len(pairs), 0.5), np.zeros(len(pairs)), np.zeros(len(pairs))
+    began, best_route = run.limits.elapsed(), 0.0
+    for step in range(_MOST_STEPS):
+        done = max(step / _MOST_STEPS, (run.limits.elapsed() - began) / (0.97 * seconds))
+        if done >= 1 or run.should_stop():
+            break
+        prices = share * weight * penalty
+        surplus = worth - prices[pair]
+        if step % 5 == 0 or step < 30 or done > 0.95:
+            best_route = _best_walk(tails, table, np.maximum(surplus, 0))
+            run.bounded((baseline - prices.sum() - problem.count * best_route) * (1 - 1e-9))
+        temperature = max(best_route, 1e-6 * penalty) / (40 * (400 / 40) ** done)
+        expected = np.zeros(len(surplus))
+        _expected_rides(tails, table, np.exp(np.clip(surplus / temperature, 0, 700)), expected)
+        served = problem.count * np.bincount(
+            pair, np.nan_to_num(expected) * (surplus > 0), len(pairs)
+        )
+        slope = np.clip(served - 1, -1, 3)
+        drift += 0.2 * (slope - drift)
+        spread += max(0.02, 1 / (step + 1)) * (slope**2 - spread)
+        rate = _between(*_RATE, done)
+        share = np.clip(share + rate * drift / np.sqrt(spread + 1e-2), 0, 1)
+    if 0:
+        print(states, tails.memory, penalty, step, end=" ")
+
+
+def _between(first: float, last: float, done: float) -> float:
+    return float(first * (last / first) ** done)
+
+
+@kernel
+def _best_walk(tails: Tails, table: Table, values: Floats) -> float:
+    """The most that a walk of up to `max_stops` stops can gain, which no route exceeds."""
+    first, gain, whole = tails.first, table.gain, table.whole
+    for tail in range(len(gain)):
+        single = tail < first[2]
+        gain[tail] = 0.0 if single else gain[tails.suffix[tail]] + values[tails.kind[tail]]
+        if tail < len(whole):
+            whole[tail] = 0.0 if single else whole[tails.prefix[tail]] + gain[tail]
+    for stops in range(1, len(table.walks)):
+        now, before, end = table.walks[stops], table.walks[stops - 1], first[stops + 1]
+        for tail in range(min(end, len(whole))):
+            now[tail] = whole[tail]
+        for tail in range(len(whole), end):
+            now[tail] = before[tails.prefix[tail]] + gain[tail]
+        for tail in range(end - 1, first[2] - 1, -1):
+            now[tails.suffix[tail]] = max(now[tails.suffix[tail]], now[tail])
+    best = 0.0
+    for stop in range(first[2]):
+        best = max(best, table.walks[-1, stop])
+    return best
+
+
+@kernel
+def _expected_rides(tails: Tails, table: Table, factors: Floats, expected: Floats) -> None:
+    """The same programme with sums for maxima, and then backwards: how often a walk holds each
+    kind of tail, if walks are drawn in proportion to their product of factors."""
+    first, gain, whole = tails.first, table.gain, table.whole
+    for tail in range(len(gain)):
+        single = tail < first[2]
+        gain[tail] = 1.0 if single else gain[tails.suffix[tail]] * factors[tails.kind[tail]]
+        if tail < len(whole):
+            whole[tail] = 1.0 if single else whole[tails.prefix[tail]] * gain[tail]
+    for stops in range(1, len(table.walks)):
+        now, before, end = table.walks[stops], table.walks[stops - 1], first[stops + 1]
+        for tail in range(min(end, len(whole))):
+            now[tail] = whole[tail]
+        for tail in range(len(whole), end):
+            now[tail] = before[tails.prefix[tail]] * gain[tail]
+        for tail in range(end - 1, first[2] - 1, -1):
+            now[tails.suffix[tail]] += now[tail]
+    total, used = 0.0, table.walks[0]
+    for stop in range(first[2]):
+        total += table.walks[-1, stop]
+    for tail in range(len(gain)):
+        used[tail], table.onward[0, tail], table.onward[1, tail] = 0.0, 0.0, 0.0
+    for stop in range(first[2]):
+        table.onward[(len(table.walks) - 1) % 2, stop] = 1 / total
+    for stops in range(len(table.walks) - 1, 0, -1):
+        now, earlier = table.onward[stops % 2], table.onward[1 - stops % 2]
+        before, end = table.walks[stops - 1], first[stops + 1]
+        for tail in range(first[2], end):
+            now[tail] += now[tails.suffix[tail]]
+        for tail in range(min(end, len(whole))):
+            used[tail] += now[tail] * whole[tail]
+            now[tail] = 0.0
+        for tail in range(len(whole), end):
+            passed, now[tail] = now[tail] * gain[tail], 0.0
+            earlier[tails.prefix[tail]] += passed
+            used[tail] += passed * before[tails.prefix[tail]]
+    for tail in range(len(whole) - 1, first[2] - 1, -1):
+        used[tails.prefix[tail]] += used[tail]
+    for tail in range(len(gain) - 1, first[2] - 1, -1):
+        used[tails.suffix[tail]] += used[tail]
+        expected[tails.kind[tail]] += used[tail]
