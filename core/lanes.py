@@ -24,14 +24,14 @@ def padded(rows: int, columns: int, fill: float, dtype: Any) -> Any:
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
-class _Lanes(numba.types.Type):  # type: ignore[misc,name-defined]
+class _Lanes(numba.types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Lanes({dtype})")
 
 
 @numba.extending.register_model(_Lanes)
-class _Model(numba.extending.models.PrimitiveModel):  # type: ignore[misc,name-defined]
+class _Model(numba.extending.models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, models: Any, lanes: _Lanes) -> None:
         cell = models.lookup(lanes.dtype).get_value_type()
         super().__init__(models, lanes, ir.VectorType(cell, WIDTH))

@@ -87,7 +87,8 @@ class Run:
     def bounded(self, bound: float, rank: float = 0.0) -> None:
         """State that no solution is better than `bound`. The tightest is kept.
 
-        Where a figure outranks the objective, none has it below `rank`, and the bound holds at that.
+        Where a figure outranks the objective, none has it below `rank`, and the bound holds
+        at that.
         """
         if not math.isfinite(bound):
             return

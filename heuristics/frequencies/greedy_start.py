@@ -35,7 +35,8 @@ def greedy_start(problem: Frequencies, before: Ints, give_up: Callable[[], bool]
     starts, ends = np.indices((size, size))
 
     def along(value: Callable[[Ints, Ints], Matrix]) -> Matrix:
-        """For each path, the sum of a value over its links, from the stop before to the stop after."""
+        """For each path, the sum of a value over its links, from the stop before to the
+        stop after."""
         total, stop = np.zeros((size, size)), ends
         while (moving := stop != starts).any():
             previous = before[starts, stop]

@@ -112,7 +112,8 @@ def _anneal(
     prices: Prices,
     moves: int,
 ) -> None:
-    """`standing` holds the current set's value, unserved trips and violation, and that one's price."""
+    """`standing` holds the current set's value, unserved trips and violation, and that
+    one's price."""
     streets, routes, score = scorer.streets, scorer.routes, scorer.score
     for _ in range(moves):
         changed, other, valid = below(rng, len(routes)), below(rng, len(routes)), True
@@ -132,7 +133,9 @@ def _anneal(
         for route in routes:
             valid = valid and valid_time(streets, route) < math.inf
         cutoff = standing[0] + prices.unserved * standing[1] + standing[3] * standing[2]
-        cutoff -= prices.temperature * math.log(1 - rng.random())
+        # A high price must not freeze it where it cannot become feasible.
+        warmth = max(prices.temperature, standing[3] / 10) if standing[2] else prices.temperature
+        cutoff -= warmth * math.log(1 - rng.random())
         if valid and evaluate(
             scorer,
             host,

@@ -98,6 +98,8 @@ def anneal(
                 )
                 total, average = others + own + theirs, 0.0
                 slack = -temperature * math.log(1 - rng.random())
+                if violation:  # a high price must not freeze it where it cannot become feasible
+                    slack *= max(1.0, chain.price[0] / 100)
                 penalty = chain.price[0] * temperature
                 if aim.for_passengers:
                     if is_start or move >= 2 * TRIES:

@@ -1,4 +1,5 @@
-"""The cat swarm's fitness: equations 4 to 11 of Katsaragakis, Tassopoulos and Beligiannis (2020)."""
+"""The cat swarm's fitness: equations 4 to 11 of Katsaragakis, Tassopoulos and Beligiannis
+(2020)."""
 
 import math
 from typing import Any, NamedTuple
@@ -47,10 +48,10 @@ def judge_for(problem: Routes, streets: Streets, rules: Rules, omega3: float, x4
     minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
     journeys = journeys_over((np.rint(links * minute) * _RIDES).astype(np.float32), 1, 2**23 - 1)
     trips = problem.network.demand.T / problem.network.demand.sum()
-    tables = (np.ascontiguousarray(table, np.float32) for table in (trips, problem.shortest.T))
+    trips, shortest = (np.ascontiguousarray(t, np.float32) for t in (trips, problem.shortest.T))
     scratch = np.zeros(len(links), np.int64), np.zeros(len(problem.rules))
     figures = minute, problem.transfer_penalty, omega3, x4m
-    return Judge(streets, rules, journeys, table_for(journeys), *tables, *figures, *scratch)
+    return Judge(streets, rules, journeys, table_for(journeys), trips, shortest, *figures, *scratch)
 
 
 @inner
@@ -91,7 +92,7 @@ def fitness(judge: Judge, cat: Ints, total_time: float) -> float:
             share = trips[origin] if changes <= single(2) else single(0)
             satisfied += share
             closeness += share * max(single(_K1) + x * (single(_B1) - bend * x), single(0))
-    unsatisfied = max(0.0, 1.0 - satisfied)
+    unsatisfied = max(0.0, 1.0 - float(satisfied))
     f1 = closeness / satisfied if satisfied else 0.0
     f2 = (_K2 - _B2) * satisfied**2 + _B2 * satisfied
     f3 = _K3 + _B3 * unsatisfied - (_B3 + _K3) * unsatisfied**2

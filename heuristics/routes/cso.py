@@ -171,7 +171,8 @@ def _draw_route(
     any_length: bool,
     evenly: bool,
 ) -> None:
-    """Start at a stop drawn by its trips, go on likewise, and at a dead end go on from the other."""
+    """Start at a stop drawn by its trips, go on likewise, and at a dead end go on from the
+    other."""
     size = len(activity)
     for _ in range(200):
         spare = below(rng, streets.max_stops - streets.min_stops + 1) if any_length else 0
@@ -286,7 +287,8 @@ def _trace(
 
 @inner
 def _refine(judge: Judge, swarm: Swarm, host: Host) -> None:
-    """Add a stop to each of the best cat's routes, at its end or else its start, unless all harm."""
+    """Add a stop to each of the best cat's routes, at its end or else its start, unless all
+    harm."""
     _copy_all(swarm.best, swarm.trial)
     for number, route in enumerate(swarm.trial):
         stops = route[-1]

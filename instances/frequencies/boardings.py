@@ -36,7 +36,7 @@ class Boardings(NamedTuple):
     figures: Floats  # [ride, column]
     paths: Ints  # room for one pair's: the first route, the change stop, the second route
     path_minutes: Floats
-    count: Ints  # of the boardings; -1 if there is no room for them
+    listed: Ints  # the number of boardings; -1 if there is no room for them
 
 
 def boardings_for(problem: Frequencies) -> Boardings:
@@ -131,11 +131,11 @@ def list_boardings(
                 paths[kept, column] = paths[path, column]
             kept += b.path_minutes[path] <= longest
         if rides + 2 * kept + 1 >= len(b.rides):
-            b.count[0] = -1
+            b.listed[0] = -1
             return math.inf, math.inf
         b.starting[boardings] = trips
         boardings, rides = _add_pair(b, origin, goal, kept, boardings, rides)
-    b.count[0], b.boardings[boardings, FIRST] = boardings, rides
+    b.listed[0], b.boardings[boardings, FIRST] = boardings, rides
     return unserved, least
 
 

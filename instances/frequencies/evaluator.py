@@ -112,7 +112,7 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[tuple[Scorer, Host]]:
 
     with hosting(run, current, lambda: (float(scorer.best[0]), float(scorer.best[2]))) as host:
         yield scorer, host
-    if boardings.count[0] < 0:
+    if boardings.listed[0] < 0:
         raise TooLargeError(
             "passengers have too many paths to hold. Lower count or the tolerances."
         )
@@ -191,7 +191,7 @@ def _settle(b: Boardings, a: Assignment, routes: Ints) -> float:
     for route in range(len(routes)):
         a.frequency[route] = FIRST_FREQUENCY
     varying = 0
-    for boarding in range(b.count[0]):  # those with one route to take load it once and for all
+    for boarding in range(b.listed[0]):  # those with one route to take load it once and for all
         first, end = b.boardings[boarding, FIRST], b.boardings[boarding + 1, FIRST]
         source = b.boardings[boarding, SOURCE]
         fixed = b.rides[first, ROUTE] == b.rides[end - 1, ROUTE] and (
@@ -224,10 +224,10 @@ def _settle(b: Boardings, a: Assignment, routes: Ints) -> float:
         if moved < SETTLED:
             break
     total = 0.0
-    for boarding in range(b.count[0]):
+    for boarding in range(b.listed[0]):
         trips, waiting = _board(b, a.frequency, boarding, a.loads[1])
         total += trips * (waiting + b.penalty * (b.boardings[boarding, SOURCE] >= 0))
-    for ride in range(b.boardings[b.count[0], FIRST]):
+    for ride in range(b.boardings[b.listed[0], FIRST]):
         total += b.figures[ride, FLOW] * b.figures[ride, MINUTES]
     return total
 

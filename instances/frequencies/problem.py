@@ -1,5 +1,6 @@
 """The problem of routes with frequencies, its terms and its solutions."""
 
+import datetime
 import zoneinfo
 from collections.abc import Mapping
 from functools import cached_property
@@ -37,8 +38,8 @@ class FeedSettings(Schema):
     agency: Annotated[str, Field(min_length=1)] = "Planned network"
     url: Annotated[str, Field(pattern=r"^https?://\S+$")] = "https://example.com"
     timezone: str = "Etc/UTC"
-    start_date: Date = Field("2000-01-01", validate_default=True)  # type: ignore[assignment]
-    end_date: Date = Field("2099-12-31", validate_default=True)  # type: ignore[assignment]
+    start_date: Date = datetime.date(2000, 1, 1)
+    end_date: Date = datetime.date(2099, 12, 31)
     start_time: TimeOfDay = "06:00:00"
     end_time: TimeOfDay = "22:00:00"
 

@@ -49,7 +49,8 @@ def solution_from_text(
 
 
 def read_routes(network: Network, text: str, path: Path, zero_based: bool) -> list[list[str]]:
-    """One route a row. A title with a count below it, labels, brackets and padding are passed over."""
+    """One route a row. A title with a count below it, labels, brackets and padding are
+    passed over."""
     rows = text_rows(text)
     for position, (_, row) in enumerate(rows[:2]):
         if row == str(len(rows) - position - 1):
@@ -84,7 +85,10 @@ def _resolved(network: Network, routes: dict[str, list[str]], zero_based: bool) 
     hint = None
     if not fits(zero_based) and fits(not zero_based):
         first, advice = (1, "Leave out") if zero_based else (0, "Use")
-        hint = f"The routes fit the network if its stops are numbered from {first}. {advice} --zero-based."
+        hint = (
+            f"The routes fit the network if its stops are numbered from {first}. "
+            f"{advice} --zero-based."
+        )
     for where, route in zip(routes, reading(zero_based), strict=True):
         for stop in route:
             if stop not in network.index:

@@ -64,7 +64,8 @@ class Routes(RouteSetProblem, RoutesSettings):
             )
         if self.count * self.longest < self.tree_time:
             return (
-                f"Joining every stop takes {number(self.tree_time)} minutes of route, which is more "
+                f"Joining every stop takes {number(self.tree_time)} minutes of route, "
+                "which is more "
                 f"than {routes} may last. Raise count or max_time."
             )
         dead_ends = [
@@ -72,7 +73,13 @@ class Routes(RouteSetProblem, RoutesSettings):
         ]
         for stop in dead_ends:
             if not stop.terminal:
-                return f"Stop {quoted(stop.id)} is a dead end, so a route ends there. Make it a terminal."
+                return (
+                    f"Stop {quoted(stop.id)} is a dead end, so a route ends there. "
+                    "Make it a terminal."
+                )
         if len(dead_ends) > 2 * self.count:
-            return f"There are {len(dead_ends)} dead ends, and {routes} cannot end at all. Raise count."
+            return (
+                f"There are {len(dead_ends)} dead ends, and {routes} cannot end at all. "
+                "Raise count."
+            )
         return super().obstacle()

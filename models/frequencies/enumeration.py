@@ -58,7 +58,8 @@ def _try_sets(
     quietest: Ints,
     activity: Floats,
 ) -> bool:
-    """Depth first, over routes in the order of the list, with repeats. Return whether it finished."""
+    """Depth first, over routes in the order of the list, with repeats. Return whether it
+    finished."""
     depth, last, best = 0, len(chosen) - 1, scorer.best
     while depth or chosen[0] < len(listed):
         if chosen[depth] < len(listed):
@@ -68,7 +69,8 @@ def _try_sets(
             room = (last - depth) * scorer.streets.max_stops
             if _least_unserved(visits, room, quietest, activity) <= tolerated:
                 if depth < last:
-                    depth, chosen[depth + 1] = depth + 1, chosen[depth]
+                    depth += 1
+                    chosen[depth] = chosen[depth - 1]
                     continue
                 # Only among sets that serve all does less time settle it, whatever is unserved.
                 by_time = best[0] == 0 and not scorer.for_operator

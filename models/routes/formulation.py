@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
-from itertools import permutations, product
+from collections.abc import Mapping
+from itertools import pairwise, permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +58,12 @@ def list_rides(problem: Routes, routes: list[Route]) -> Rides:
 
 
 def build(
-    problem: Routes, routes: list[Route], rides: Rides, detailed: Collection[Pair], *, at_most: bool
+    problem: Routes,
+    routes: list[Route],
+    rides: Rides,
+    detailed: Mapping[Pair, float],
+    *,
+    at_most: bool,
 ) -> Any:
     """With `at_most`, fewer routes than `count` will do. See `_add_passengers` for `detailed`."""
     m = pyo.ConcreteModel(problem.kind)
@@ -97,12 +102,13 @@ def build(
 
 
 def add_connection(m: Any, problem: Routes) -> None:
-    """The links in use hold a tree, along which a unit can flow from the first stop to each other."""
+    """The links in use hold a tree, along which a unit can flow from the first stop to each
+    other."""
     stops = range(len(problem.network.stops))
     arcs = [(a, b) for a in stops for b in problem.neighbours[a]]
     along = defaultdict(list)
     for route, chosen in zip(m.routes, m.chosen.values(), strict=True):
-        for link in zip(route, route[1:], strict=False):
+        for link in pairwise(route):
             along[min(link), max(link)].append(chosen)
     m.in_tree = pyo.Var(arcs, bounds=(0, 1))
     m.reaching = pyo.Var(stops[1:], arcs, bounds=(0, 1))
@@ -124,10 +130,11 @@ def add_connection(m: Any, problem: Routes) -> None:
         return sum(flows, m.nothing) == int(stop == goal)
 
 
-def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Collection[Pair]) -> None:
-    """A pair takes a direct or one-change journey, or else pays the least that any other could cost.
+def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Mapping[Pair, float]) -> None:
+    """A pair takes a direct or one-change journey, or else pays the least that another could cost.
 
-    That is a relaxation. A `detailed` pair flows over any number of rides instead, which is exact.
+    That is a relaxation. A `detailed` pair flows over any number of rides instead, or else pays
+    the time that is given for it. That is exact as long as its true journey takes no longer.
     """
     penalty, stops = problem.transfer_penalty, range(len(problem.network.stops))
     between = {pair: rides.between(*pair) for pair in permutations(stops, 2)}
@@ -141,7 +148,13 @@ def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Collection[
                 for (u, v), own in between.items()
                 for ride in own
                 if u != b and v != a
+                if problem.shortest[a, u]
+                + rides.minutes[ride]
+                + problem.shortest[v, b]
+                + penalty * ((u != a) + (v != b))
+                < detailed[a, b]
             ]
+            options += [(a, b, detailed[a, b], [])] * (detailed[a, b] < math.inf)
         else:
             fallback = problem.shortest[a, b] + 2 * penalty
             journeys = [[ride] for ride in between[a, b]]

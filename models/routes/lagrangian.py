@@ -15,10 +15,8 @@ _MOST_CELLS = 150_000_000  # of the table, at 8 bytes each
 _CELLS_A_SECOND = 2_000_000  # few enough to leave time for a hundred steps
 _SECONDS = 120.0  # without a time limit
 _MOST_STEPS = 2000
-
-
-def P(n, d):
-    return float(os.environ.get(n, d))
+_SHARPNESS = 100, 500  # the best route's value over the temperature, at first and at last
+_RATE = 0.05, 0.002
 
 
 class Table(NamedTuple):
@@ -60,19 +58,18 @@ def bound_by_prices(problem: Routes, run: Run) -> None:
         if step % 5 == 0 or step < 30 or done > 0.95:
             best_route = _best_walk(tails, table, np.maximum(surplus, 0))
             run.bounded((baseline - prices.sum() - problem.count * best_route) * (1 - 1e-9))
-        temperature = max(best_route, 1e-6 * penalty) / (40 * (400 / 40) ** done)
+        temperature = max(best_route, 1e-6 * penalty) / _between(*_SHARPNESS, done)
         expected = np.zeros(len(surplus))
         _expected_rides(tails, table, np.exp(np.clip(surplus / temperature, 0, 700)), expected)
-        served = problem.count * np.bincount(
-            pair, np.nan_to_num(expected) * (surplus > 0), len(pairs)
-        )
+        if not np.isfinite(expected).all():  # the best route has outgrown the temperature
+            best_route *= 2
+            continue
+        served = problem.count * np.bincount(pair, expected * (surplus > 0), len(pairs))
         slope = np.clip(served - 1, -1, 3)
         drift += 0.2 * (slope - drift)
         spread += max(0.02, 1 / (step + 1)) * (slope**2 - spread)
         rate = _between(*_RATE, done)
         share = np.clip(share + rate * drift / np.sqrt(spread + 1e-2), 0, 1)
-    if 0:
-        print(states, tails.memory, penalty, step, end=" ")
 
 
 def _between(first: float, last: float, done: float) -> float:

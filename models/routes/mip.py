@@ -36,7 +36,9 @@ def build_model(problem: Routes) -> Any:
         )
     rides = list_rides(problem, routes)
     small = len(rides.trips) * len(rides.minutes) * (1 + rides.two_way) <= _MOST_EXPORTED_FLOWS
-    model = build(problem, routes, rides, rides.trips if small else (), at_most=False)
+    model = build(
+        problem, routes, rides, dict.fromkeys(rides.trips if small else (), math.inf), at_most=False
+    )
     add_connection(model, problem)
     return model
 
@@ -97,7 +99,7 @@ class Rounds:
         self.reduced = problem.objective == "passenger" and not problem.rules
         self.routes = unextendable(every) if self.reduced else every
         self.rides = list_rides(problem, self.routes)
-        self.detailed: set[Pair] = set()
+        self.detailed: dict[Pair, float] = {}
         self.connected = problem.objective != "passenger"  # passengers mostly see to it themselves
         self.excluded: list[list[Route]] = []
 
@@ -130,12 +132,15 @@ class Rounds:
             if outcome.status != "optimal" or run.should_stop():
                 return outcome._replace(status="stopped"), None
 
-    def _undervalued(self, model: Any, times: Any) -> set[Pair]:
+    def _undervalued(self, model: Any, times: Any) -> dict[Pair, float]:
+        """The pairs that pay less than their journey takes, with that time."""
         if self.problem.objective == "operator":
-            return set()
-        relaxed = set(self.rides.trips) - self.detailed
+            return {}
         return {
-            pair for pair in relaxed if pyo.value(model.journey[pair]) < times[pair] * (1 - 1e-9)
+            pair: float(times[pair])
+            for pair in self.rides.trips
+            if pyo.value(model.journey[pair]) < times[pair] * (1 - 1e-9)
+            and self.detailed.get(pair, 0) < times[pair]
         }
 
     def _model(self, most_time: float) -> Any:
@@ -144,7 +149,7 @@ class Rounds:
         if self.connected:
             add_connection(model, self.problem)
         if most_time < math.inf:
-            model.cuts.add(model.total_time / (most_time or 1) <= bool(most_time))
+            model.cuts.add(model.total_time / (most_time or 1) <= int(most_time > 0))
         for routes in self.excluded:
             model.cuts.add(sum(chosen[route] for route in routes) <= len(routes) - 1)
         within = [point.solution for point in self.run.front if point.cost <= most_time]

@@ -1,7 +1,7 @@
 """The states of the best-route programme: paths that are nearly shortest, or very short."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +26,11 @@ class Tails(NamedTuple):
 
 
 def list_tails(problem: Routes, penalty: float, memory: int, most: int) -> Tails | None:
-    """The paths whose detour in either direction is under `penalty`. None if there are over `most`."""
+    """The paths whose detour in either direction is under `penalty`. None if there are over
+    `most`."""
     times, shortest, size = problem.times, problem.shortest, len(problem.network.stops)
-    end, start = np.nonzero(np.isfinite(times))
+    links: Any = np.nonzero(np.isfinite(times))
+    end, start = links
     suffix, prefix = end, start
     out, back = times[start, end], times[end, start]
     levels = [(np.zeros(size, int), np.zeros(size, int), np.zeros(size, int))]
@@ -67,10 +69,16 @@ def list_tails(problem: Routes, penalty: float, memory: int, most: int) -> Tails
     suffixes, prefixes, keys = (np.concatenate(column) for column in zip(*levels, strict=True))
     kinds, kind = np.unique(keys, return_inverse=True)
     first += [first[-1]] * (problem.most_stops + 2 - len(first))
-    indices = (column.astype(np.int32) for column in (suffixes, prefixes, kind))
+    suffixes, prefixes, kind = (each.astype(np.int32) for each in (suffixes, prefixes, kind))
     saving = penalty * (1 - kinds % LEVELS / LEVELS)
     return Tails(
-        np.array(first), *indices, kinds // LEVELS, saving, min(memory, problem.most_stops)
+        np.array(first),
+        suffixes,
+        prefixes,
+        kind,
+        kinds // LEVELS,
+        saving,
+        min(memory, problem.most_stops),
     )
 
 

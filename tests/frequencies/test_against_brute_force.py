@@ -38,7 +38,7 @@ def ranking(problem, metrics):
     return metrics["unserved"], *(figures if problem.objective == "passenger" else figures[::-1])
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 30))))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_method_agrees_with_brute_force(seed, monkeypatch):
     monkeypatch.setattr("transitopt.heuristics.frequencies.advice._SECONDS", 0.01)
     rng = np.random.default_rng(seed)
@@ -62,12 +62,6 @@ def test_every_method_agrees_with_brute_force(seed, monkeypatch):
             not found.solution
             or tuple(round(x, 7) for x in ranking(problem, found.metrics)) >= best
         )
-        if (
-            method == "search"
-            and best
-            and (not found.solution or abs(found.objective - best[1]) > 1e-6)
-        ):
-            print("MISS", seed)
     if best is not None:
         assert not to.check(problem, exact.solution["routes"][1:]).feasible
         monkeypatch.setattr("transitopt.models.frequencies.enumeration.MOST_SETS", 0)

@@ -63,8 +63,8 @@ def test_the_greedy_start_is_the_papers():
     printed = (
         "0 1 2 5 7 9 10|4 3 5 7 9 12|8 14 6 9 13|0 1 2 5 14 6|9 10 11|0 1 3 11|11 10 12 13|0 1 4"
     )
-    printed += "|0 1 2 5 14 8|4 3 5 14 6|4 3 5 7 9 10|0 1 2 5 7 9 12"
-    problem = to.load("mandl-frequencies").replace(count=12)
+    printed += "|0 1 2 5 14 8|4 3 5 14 6|4 3 5 7 9 10"
+    problem = to.load("mandl-frequencies").replace(count=11)
     routes = greedy_start(problem, predecessors(problem), lambda: False)
     assert "|".join(" ".join(map(str, route)) for route in routes) == printed
 

@@ -26,7 +26,8 @@ def draw(rng):
 
 
 def score(problem, routes):
-    """By shortest paths in a graph with a node for each route at each stop. None if disconnected."""
+    """By shortest paths in a graph with a node for each route at each stop. None if
+    disconnected."""
     network, graph, penalty = problem.network, nx.DiGraph(), problem.transfer_penalty
     graph.add_nodes_from(network.index)
     for route in routes:
@@ -46,12 +47,12 @@ def score(problem, routes):
 def every_set(problem):
     candidates = every_route(problem)
     for routes in combinations(candidates, problem.count):
-        if len({stop for route in routes for stop in route}) == len(problem.network.stops):
-            if (att := score(problem, routes)) is not None:
-                yield routes, att, route_terms(problem, routes, candidates[-1])
+        serves_all = len({stop for route in routes for stop in route}) == len(problem.network.stops)
+        if serves_all and (att := score(problem, routes)) is not None:
+            yield routes, att, route_terms(problem, routes, candidates[-1])
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 40))))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_method_and_the_checker_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     problem = draw(rng).replace(

@@ -65,7 +65,10 @@ def limit_faults(problem: RouteSetProblem, routes: Sequence[Stops]) -> Iterator[
             yield f"route {position} has {len(route)} stops, and max_stops is {problem.max_stops}"
         minutes = max(duration(network, route), duration(network, route[::-1]))
         if minutes > (problem.max_time or math.inf) + TOLERANCE:
-            yield f"route {position} lasts {number(minutes)}, and max_time is {number(problem.max_time)}"
+            yield (
+                f"route {position} lasts {number(minutes)}, "
+                f"and max_time is {number(problem.max_time)}"
+            )
         for end in (route[0], route[-1]):
             if not network.stops[network.index[end]].terminal:
                 yield f"route {position} ends at {quoted(end)}, which is no terminal"

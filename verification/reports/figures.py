@@ -53,7 +53,7 @@ def draw_fronts(figure: Figure, shown: list[tuple[str, Result]], names: tuple[st
     for title, result in shown:
         if result.front:
             costs, objectives, _ = zip(*points(result), strict=True)
-            style = {"marker": ".", "color": colour.get(title), "zorder": 3}
+            style: dict[str, Any] = {"marker": ".", "color": colour.get(title), "zorder": 3}
             if title not in colour:
                 style = {"marker": "o", "color": INK, "markerfacecolor": "white", "markersize": 6}
             axes.step(costs, objectives, where="post", linewidth=1, label=label(title, 48), **style)

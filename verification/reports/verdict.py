@@ -21,7 +21,10 @@ def standing(problem: Problem, result: Result) -> str:
         plans = counted(len(result.front), "plan")
         if result.status == Status.OPTIMAL:
             return f"The whole front has {plans}, and the last has {score}. This is proven."
-        return f"The front from {result.method} has {plans}, and the last has {score}. Better ones may exist."
+        return (
+            f"The front from {result.method} has {plans}, and the last has {score}. "
+            "Better ones may exist."
+        )
     if result.status == Status.OPTIMAL:
         return f"The best possible plan has {score}. This is proven."
     if result.status == Status.INFEASIBLE:
@@ -78,9 +81,15 @@ def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
     unsolved = f" It gave no feasible plan in {runs - solved} of {runs} runs." * (solved < runs)
     if apart := sum(method.score(run) is None for run in method.ranked):
         figure = row_for(entry.problem.kind).rank
-        unsolved += f" In {counted(apart, 'run')}, {figure} differs from the reference's, so there is no gap."
+        unsolved += (
+            f" In {counted(apart, 'run')}, {figure} differs from the reference's, "
+            "so there is no gap."
+        )
     if method.best_gap is None and method.hypervolume is not None:
-        return f"{name} has a hypervolume of {number(method.hypervolume)}; its gap is unknown.{unsolved}"
+        return (
+            f"{name} has a hypervolume of {number(method.hypervolume)}; "
+            f"its gap is unknown.{unsolved}"
+        )
     if method.best_gap is None:
         return f"{name} reached {number(method.ranked[0].objective)}; its gap is unknown.{unsolved}"
     target = "the optimum" if entry.proven else "the bound"

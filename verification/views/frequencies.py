@@ -32,7 +32,8 @@ METRICS = {
     "d1": ("With one change", as_share),
 }
 LEGEND = (
-    "A route is wider where it carries more passengers, in its busier direction, and has its number "
+    "A route is wider where it carries more passengers, in its busier direction, "
+    "and has its number "
     "at each end. The bar splits the total time of an hour's trips."
 )
 
