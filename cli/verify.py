@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,6 @@ import typer
 from typer import Argument, Option
 
 from ..core.errors import InputError
-from ..verification.table import TABLE
 from . import arguments
 from .outcomes import Exit, handling_faults, print_json, tell
 
@@ -32,7 +32,9 @@ def verify(
         list[Path] | None, Option(metavar="FILE", help="A solution from elsewhere. Repeatable.")
     ] = None,
     zero_based: arguments.ZeroBased = False,
-    runs: Annotated[int, Option(metavar="N", help="Runs of each heuristic.")] = 10,
+    runs: Annotated[
+        int | None, Option(metavar="N", help="Runs of each heuristic: 10, or in the demo 3.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", help="The first run's seed.")] = 0,
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds for each heuristic run.")
@@ -56,23 +58,23 @@ def verify(
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
-        from ..verification import verifying
+        from ..verification import demo, verifying
         from .working import working
 
         if solution and not instances:
             raise InputError("--solution needs its instance. Name that first.")
-        names = instances or [name for row in TABLE for name in row.demo]
+        names = instances or demo.INSTANCES
         problems = [arguments.load_problem(name, settings, constraint) for name in names]
         if out is not None:
             make_folder(out)
         with interrupts.deferred():
-            with working():
+            with working(), nullcontext() if instances else demo.compiling_ahead():
                 report = verifying.verify(
                     problems,
                     method or None,
                     solutions=solution or (),
                     zero_based=zero_based,
-                    runs=runs,
+                    runs=(10 if instances else demo.RUNS) if runs is None else runs,
                     seed=seed,
                     time_limit=time_limit,
                     iterations=iterations,

@@ -36,6 +36,7 @@ __all__ = [
     "Ints",
     "below",
     "call_back",
+    "folded",
     "inlined",
     "inner",
     "int64",
@@ -69,6 +70,12 @@ def inlined(function: _Function) -> _Function:
     """A step so small that it is always compiled into its callers."""
     jitable = register_jitable(no_cfunc_wrapper=True, forceinline=True, **_FLAGS)
     return cast(_Function, jitable(function))
+
+
+def folded(function: _Function) -> _Function:
+    """A step with one caller, and large steps of its own. It is compiled only as part of that
+    caller, which saves compiling those steps once more."""
+    return cast(_Function, numba.njit(function, inline="always", **_FLAGS))
 
 
 def kernel(function: _Function) -> _Function:

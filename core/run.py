@@ -74,6 +74,8 @@ class Run:
             _, objective, solution = self.front[-1]
             final = solution is not self.solution
         if final or self.beats(objective, standing):
+            if not same(standing[0], self.standing[0]):  # earlier objectives no longer compare
+                self.trace.clear()
             self.solution, self.objective, self.standing = solution, float(objective), standing
             self.trace.append(Improvement(self._whole.elapsed(), self.evaluations, self.objective))
 

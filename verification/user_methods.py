@@ -140,9 +140,8 @@ def _record(problem: Problem, offers: list[tuple[Solution, float, int | None]], 
         if not verdict.feasible or verdict.objective is None:
             faults = "; ".join(verdict.violations)
             raise VerificationError(f"the checker rejects the heuristic's solution: {faults}.")
-        improvements = len(run.trace)
         run.found_checked(solution, verdict.objective, verdict.metrics)
-        if len(run.trace) > improvements:
+        if run.solution is solution:
             run.trace[-1] = Improvement(seconds, evaluations, verdict.objective)
 
 

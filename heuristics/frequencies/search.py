@@ -30,7 +30,7 @@ _HOT, _COLD = (
     0.02,
     0.0003,
 )  # temperatures, as shares of the objective over the routes
-_WORK_UNLIMITED = 2e7  # moves times pairs, in a cooling
+_WORK_UNLIMITED = 1.5e6  # moves times pairs, in a cooling
 
 
 class Options(Schema):
@@ -59,10 +59,10 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     left, idle = run.limits.iterations or math.inf, 0
     with scoring(problem, run) as (scorer, host):
         for number in count():
-            before = len(run.trace)
+            before = run.solution
             moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
             _cool(problem, scorer, host, run, moves)
-            left, idle = left - moves, idle + 1 if len(run.trace) == before else 0
+            left, idle = left - moves, idle + 1 if run.solution is before else 0
             if (
                 left <= 0
                 or run.should_stop()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.kernels import Floats, Ints, inner
+from ...core.kernels import Floats, Ints, folded, inner
 from ...instances.routes.problem import Routes
 from ...instances.routes.streets import (
     Rules,
@@ -75,7 +75,7 @@ def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
     return faults + missed(judge.rules, judge.sums), total
 
 
-@inner
+@folded
 def fitness(judge: Judge, cat: Ints, total_time: float) -> float:
     """By the paper's method A: passengers choose by riding time alone, and then pay for changes."""
     all_journeys(judge.journeys, cat, judge.times)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ...core.errors import TooLargeError
 from ...core.host import Host, allowed, hosting, spend, stopped
-from ...core.kernels import Floats, Ints, below, inner, int64, kernel
+from ...core.kernels import Floats, Ints, below, folded, inner, int64, kernel
 from ...core.run import Run
 from ...core.schema import Amount, Positive, Schema
 from ...instances.routes.evaluator import offer
@@ -231,7 +231,7 @@ def _move(
             return
 
 
-@inner
+@folded
 def _seek(
     judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, cat: int
 ) -> tuple[float, float]:
@@ -242,7 +242,7 @@ def _seek(
     return score if score > swarm.fitness[cat] else -math.inf, violation
 
 
-@inner
+@folded
 def _trace(
     judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, tolerated: float
 ) -> tuple[float, float]:
@@ -285,7 +285,7 @@ def _trace(
     return scores[chosen, 0], scores[chosen, 1]
 
 
-@inner
+@folded
 def _refine(judge: Judge, swarm: Swarm, host: Host) -> None:
     """Add a stop to each of the best cat's routes, at its end or else its start, unless all
     harm."""

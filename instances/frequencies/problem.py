@@ -71,7 +71,7 @@ class FrequencySettings(RouteLimits):
     headways: Annotated[
         tuple[_Rate, ...], BeforeValidator(lambda v: tuple(v) if type(v) is list else v)
     ] = ()
-    gtfs: FeedSettings = Field(default_factory=FeedSettings)
+    gtfs: FeedSettings = FeedSettings()
 
     @model_validator(mode="after")
     def _has_a_frequency(self) -> Self:

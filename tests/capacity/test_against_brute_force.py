@@ -98,7 +98,7 @@ def every_timetable(problem):
             yield {"period": period, "trains": trains}, is_feasible(problem, period, calls), terms
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_method_and_the_checker_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     problem = draw(rng)

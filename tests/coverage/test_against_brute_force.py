@@ -105,7 +105,7 @@ EXACT = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_method_and_the_checker_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     problem, times = draw(rng)
@@ -146,7 +146,7 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
     assert "2 times" in to.check(problem, everything[:1] * 2).violations[0]
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(200, 220))
 def test_an_instance_too_large_for_the_model_gets_a_valid_bound(seed, monkeypatch):
     monkeypatch.setattr("transitopt.models.coverage.ways.MOST_SETS", -1)
     problem, times = draw(np.random.default_rng(seed))

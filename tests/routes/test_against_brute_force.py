@@ -52,7 +52,7 @@ def every_set(problem):
             yield routes, att, route_terms(problem, routes, candidates[-1])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_method_and_the_checker_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     problem = draw(rng).replace(

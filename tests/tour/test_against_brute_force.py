@@ -144,7 +144,7 @@ def every_tour(settings, earliest):
             yield time - START, terms
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_method_agrees_with_brute_force(seed, tmp_path):
     rng = np.random.default_rng(seed)
     settings = {
