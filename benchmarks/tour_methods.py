@@ -9,6 +9,8 @@ from measuring import command, data_folder, table
 
 import transitopt as to
 
+RARELY_SERVED = ("138", "F03")  # a tour of 50 cannot fit them in
+
 
 def kuala_lumpur() -> Iterator[list[object]]:
     problems = [to.load(f"kl-tour-{case}") for case in range(1, 11)]
@@ -36,6 +38,7 @@ def cities(cases: Path) -> Iterator[list[object]]:
     drawn = np.random.default_rng(0).permutation(
         [id for id in served if id[0] in "1234567ABDFGJLMNR"]
     )
+    drawn = [id for id in drawn if id not in RARELY_SERVED]
     for name, instance, visits, flags in (
         ("New York, 6 visits, `auto`", new_york, subway.visit, ()),
         ("New York, 12 visits, `auto`", new_york, drawn[:12], ()),

@@ -2,6 +2,16 @@ import pytest
 
 from support import SHARED, cli
 
+# Tests that need the same compiled code share a worker, so that it is compiled once.
+GROUPS = {"frequencies": "routes", "tour": "tsp", "tests": "coverage"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(GROUPS.get(folder, folder)))
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared") and not SHARED.is_dir():

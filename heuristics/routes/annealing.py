@@ -131,7 +131,7 @@ def anneal(
                 else:
                     copy(held[each], routes[pair[each]])
         # The price keeps the search on the edge of what is feasible.
-        chain.price[0] = min(max(chain.price[0] * (1.03 if violation else 0.99), 1.0), 1e7)
+        chain.price[0] = min(max(chain.price[0] * (1.1 if violation else 0.98), 1.0), 1e7)
     return evaluations
 
 

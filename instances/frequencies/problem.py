@@ -71,7 +71,7 @@ class FrequencySettings(RouteLimits):
     headways: Annotated[
         tuple[_Rate, ...], BeforeValidator(lambda v: tuple(v) if type(v) is list else v)
     ] = ()
-    gtfs: FeedSettings = FeedSettings()
+    gtfs: FeedSettings = FeedSettings.model_construct()
 
     @model_validator(mode="after")
     def _has_a_frequency(self) -> Self:

@@ -83,8 +83,12 @@ def finish(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, 
     for step in range(position, len(order)):
         b = order[step + 1] if step + 1 < len(order) else 0
         begins = arrival(legs, order[step], b, time)
-        if begins == math.inf:  # go on all the same, so that fewer such legs score better
-            begins, late = time, late + _NO_WAY
+        if begins == math.inf:  # go on as the last train would have, so that a search is steered
+            leg, seconds = order[step] * len(order) + b, _NO_WAY
+            if len(legs.leaves) and legs.first[leg] < legs.first[leg + 1]:
+                last = legs.first[leg + 1] - 1
+                seconds = _LATE + legs.arrives[last] - legs.leaves[last]
+            begins, late = time + seconds, late + seconds
         late += max(0.0, begins - legs.latest[b])
         time = begins + legs.stay[b]
     return time, late

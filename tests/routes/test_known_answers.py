@@ -80,10 +80,13 @@ def test_search_is_indifferent_to_the_unit_of_time(scale):
 def test_search_repeats_for_a_seed_and_obeys_a_predicate():
     problem = to.load("mandl-routes")
     assert len({str(to.solve(problem, "search", iterations=40).solution) for _ in range(3)}) == 1
-    odd = problem.with_constraint(lambda plan: all(len(route) % 2 for route in plan["routes"]))
-    assert all(
-        len(route) % 2 for route in to.solve(odd, "search", iterations=300).solution["routes"]
-    )
+
+    def is_short_at_stop_9(plan):
+        return all(len(route) < 5 for route in plan["routes"] if "9" in route)
+
+    result = to.solve(problem.with_constraint(is_short_at_stop_9), "search", iterations=300)
+    assert is_short_at_stop_9(result.solution)
+    assert 10.1799 < result.objective < 10.5
 
 
 @pytest.mark.parametrize(
