@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 from itertools import count
 from typing import Annotated
 
@@ -46,7 +47,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         return problem.solution_for(as_routes(chains[0].routes[:-1]))
 
     with hosting(run, current) as host, ThreadPoolExecutor(len(chains)) as threads:
-        cooling = _Cooling(problem, chains, host, threads, run, batch)
+        cooling = _Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
         for number in count():
             before = len(run.trace), run.front
             rounds = int(
@@ -94,41 +95,29 @@ def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
     return Aim(1.0, exchange * 10**power, 0.5 if power < -1.5 else 0.1, True, passes)
 
 
+@dataclass
 class _Cooling:
-    def __init__(
-        self,
-        problem: Routes,
-        chains: list[Chain],
-        host: Host,
-        threads: Executor,
-        run: Run,
-        batch: int,
-    ) -> None:
-        self.problem, self.chains, self.host, self.threads, self.run = (
-            problem,
-            chains,
-            host,
-            threads,
-            run,
-        )
-        self.batch, self.rngs = batch, run.rng.spawn(len(chains))
-        anneal(chains[0], Aim(1.0, 0.0, 1.0, False, 1), host, self.rngs[0], 0, 1.0, 1.0)  # compiles
+    problem: Routes
+    chains: list[Chain]
+    rngs: list[np.random.Generator]
+    host: Host
+    threads: Executor
+    run: Run
+    batch: int  # rounds between two looks at the clock
 
     def run_once(self, aim: Aim, rounds: int) -> None:
         """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
-        problem, run, (first, *others) = (
-            self.problem,
-            self.run,
-            zip(self.chains, self.rngs, strict=True),
-        )
-        for chain in self.chains:
-            chain.routes.fill(0)
-            chain.price.fill(10.0)
+        problem, run = self.problem, self.run
+        first, *others = zip(self.chains, self.rngs, strict=True)
+        for chain, rng in zip(self.chains, self.rngs, strict=True):
+            self._start(chain, rng, aim.fill)
         link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
         slots = problem.count * min(problem.most_stops, 40)
         unit = aim.for_passengers * (problem.transfer_penalty + link) / slots * _HOT
         unit += aim.for_operator * link * _HOT
         began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
+        if aim.front:  # leave time for other weights
+            seconds = min(seconds, (run.limits.time_limit or math.inf) / 8)
         done, progress, batches = 0, 0.0, 0
         while progress < 1 and not (done and run.should_stop()):
             step = min(self.batch, rounds - done)
@@ -150,6 +139,27 @@ class _Cooling:
             if not aim.front and (batches % 10 == 0 or run.solution is None):
                 self._hand_over()
         self._hand_over()
+
+    def _start(self, chain: Chain, rng: np.random.Generator, fill: float) -> None:
+        """Draw routes and change them until they are feasible, which needs no journeys."""
+        problem = self.problem
+        bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
+        chain.routes.fill(0)
+        for _ in range(20 + len(problem.times) // 2):
+            chain.price.fill(10.0)
+            anneal(
+                bare,
+                Aim(0.0, 0.0, max(fill, 0.5), False, 1),
+                self.host,
+                rng,
+                problem.count,
+                1.0,
+                1.0,
+            )
+            if bare.archive.size[0] or self.run.should_stop():
+                break
+        if bare.archive.size[0] and self.run.solution is None:
+            offer(problem, as_routes(bare.archive.routes[bare.archive.slot[0]]), self.run)
 
     def _hand_over(self) -> None:
         for chain in self.chains:

@@ -129,7 +129,10 @@ class Feed:
         frame = pd.DataFrame(columns=wanted) if frame is None else frame
         for name in wanted:
             if name in needed and name not in frame:
-                raise InputError(f"{where}: the column {quoted(name)} is missing. Add it.")
+                raise InputError(
+                    f"{where}: the column {quoted(name)} is missing. Add it, "
+                    "and save the table with commas, as UTF-8."
+                )
         frame = frame[(frame != "").any(axis=1)]
         blank = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
         frame = frame.assign(**{name: blank for name in wanted if name not in frame})

@@ -5,6 +5,8 @@ from __future__ import annotations
 import datetime
 import difflib
 import math
+import unicodedata
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +15,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from ...core.errors import InputError, listed, quoted
+from ...core.errors import InputError, InputWarning, listed, quoted
 from ..tsp import metrics
 from .schedule import Schedule
 
@@ -65,6 +67,8 @@ class Railway:
         links = {(line, b, a): time for (line, a, b), time in links.items()} | links
         paths = {(b, a): time for (a, b), time in paths.items()} | paths
         names = sorted({key[-1] for key in [*links, *paths]})
+        _warn_of_lookalikes("stations", names)
+        _warn_of_lookalikes("lines", sorted({line for line, _, _ in links}))
         stations = {name: Station(name, name, (positions or {}).get(name)) for name in names}
         return Railway(stations, links, paths)
 
@@ -142,7 +146,18 @@ def metres(a: Station, b: Station) -> float:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _warn_of_lookalikes(noun: str, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(_folded(name).rstrip("."), name)) != name:
+            message = (
+                f"{quoted(other)} and {quoted(name)} count as two {noun}. If they are one, "
+                "spell them alike."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _nearest(wrong: str, names: Iterable[str]) -> str:

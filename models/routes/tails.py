@@ -67,9 +67,9 @@ def list_tails(problem: Routes, penalty: float, memory: int, most: int) -> Tails
         back = back[suffix] + times[start[suffix], start[prefix]]
         start, end = start[prefix], end[suffix]
     suffixes, prefixes, keys = (np.concatenate(column) for column in zip(*levels, strict=True))
-    kinds, kind = np.unique(keys, return_inverse=True)
+    kinds, inverse = np.unique(keys, return_inverse=True)
     first += [first[-1]] * (problem.most_stops + 2 - len(first))
-    suffixes, prefixes, kind = (each.astype(np.int32) for each in (suffixes, prefixes, kind))
+    suffixes, prefixes, kind = (each.astype(np.int32) for each in (suffixes, prefixes, inverse))
     saving = penalty * (1 - kinds % LEVELS / LEVELS)
     return Tails(
         np.array(first),

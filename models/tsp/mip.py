@@ -130,7 +130,7 @@ def solve_in_rounds(
         length = offer(problem, found[0], run) if len(found) == 1 else None
         outcome.report_bound(run, length)
         if run.bound is not None and whole:
-            run.bounded(math.ceil(run.bound))
+            run.bounded(math.ceil(run.bound - 0.01))
         if outcome.status != "optimal" or length is not None:
             return
         if len(found) > 1:

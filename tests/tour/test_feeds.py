@@ -166,3 +166,9 @@ def test_stations_are_listed_with_their_lines(feed):
     assert cli_json("list", "--stations", feed, "--match", "mid") == {
         "stations": [{"name": "Mid", "id": "007", "lines": "R"}]
     }
+
+
+def test_two_spellings_of_a_line_get_a_warning(folder):
+    cli("init", "tour")
+    edit("tour-lines.csv", "Red,Museum", "red,Museum")
+    assert '"Red" and "red" count as two lines' in cli("list", "--stations", "tour.toml").stderr
