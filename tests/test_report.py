@@ -88,3 +88,32 @@ def test_a_network_without_coordinates_is_still_drawn(town):
 def test_an_infeasible_instance_still_gets_a_report(town):
     cli("verify", town, "--constraint", "cost() >= 99", "--runs", 1, "--out", "r", code=3)
     assert "No plan is possible" in Path("r/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("problem", "name"),
+    [
+        ("capacity", "express"),
+        ("tsp", "mill"),
+        ("tour", "Airport"),
+        ("routes", "harbour"),
+        ("frequencies", "harbour"),
+    ],
+)
+def test_every_problem_is_drawn_and_keeps_names_as_text(folder, visit, problem, name):
+    cli("init", problem)
+    for path in folder.iterdir():
+        path.write_text(path.read_text().replace(name, "<img src=x>$x$"))
+    cli("verify", f"{problem}.toml", "--method", "search", "--runs", 1, "--out", "r")
+    page = visit("r/report.html")
+    assert "This is proven." in page.inner_text("#verdict")
+    assert (page.locator(".plan svg").count(), page.locator("img").count()) == (2, 0)
+    assert "<img src=x>$x$" in page.text_content("main")
+
+
+@pytest.mark.parametrize("problem", ["capacity", "tsp", "tour", "routes", "frequencies"])
+def test_a_generated_instance_is_the_same_for_a_seed_and_has_a_plan(folder, problem):
+    for out in "ab":
+        cli("generate", problem, "--size", 12, "--seed", 3, "--out", out)
+    assert all(path.read_text() == Path("b", path.name).read_text() for path in Path("a").iterdir())
+    cli("solve", f"a/{problem}-12-3.toml", "--method", "search", "--time-limit", 0.5)

@@ -213,6 +213,12 @@ class TestCtrlC:
         assert result["objective"] < result["bound"]
         assert to.Result.read("out/result.json").interrupted
 
+    def test_cp_sat_keeps_its_solution_and_bound(self, folder):
+        cli("generate", "capacity", "--size", 18)
+        result = interrupt(["solve", "capacity-18-0.toml", "--time-limit", "20"], "proving")
+        assert result["bound"] < result["objective"]
+        assert result["seconds"] < 19
+
     def test_verify_keeps_the_runs_so_far(self, town):
         report = interrupt(
             ["verify", town, "--method", "search", "--time-limit", "99"], "search: best"

@@ -157,6 +157,7 @@ def _create(
                 copy(cat[route], swarm.trial[route])
             if not violation or stopped(host):
                 break
+        _copy_all(swarm.trial, cat)  # even if time ran out before all its routes were drawn
         swarm.fitness[number], swarm.violation[number] = _judge(judge, swarm, host, math.inf)
         if stopped(host):
             return
