@@ -35,7 +35,7 @@ _ITERATIONS = 200
 class Options(Schema):
     bees: Annotated[int, Field(ge=1, le=10_000)] = 20
     passes: Count = 5
-    changes: Count = 2
+    changes: Count = 1
     unserved_weight: Amount = 0.5
     objective_weight: Amount = 0.4
     other_weight: Amount = 0.1
