@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .verification.pricing import Price, prices
     from .verification.report import Report
     from .verification.solving import solve
+    from .verification.studies.report import StudyReport
+    from .verification.studies.running import study
     from .verification.user_methods import evaluate
     from .verification.verifying import verify
 
@@ -45,6 +47,7 @@ __all__ = [
     "Result",
     "Routes",
     "Status",
+    "StudyReport",
     "Tour",
     "Train",
     "Tsp",
@@ -55,6 +58,7 @@ __all__ = [
     "load",
     "prices",
     "solve",
+    "study",
     "verify",
 ]
 
@@ -78,6 +82,8 @@ _HOMES = {
     "verification.pricing": ("Price", "prices"),
     "verification.report": ("Report",),
     "verification.solving": ("solve",),
+    "verification.studies.report": ("StudyReport",),
+    "verification.studies.running": ("study",),
     "verification.user_methods": ("evaluate",),
     "verification.verifying": ("verify",),
 }

@@ -43,6 +43,13 @@ ResultFolder = Annotated[
 ZeroBased = Annotated[
     bool, Option("--zero-based", help="The routes number the stops from 0, and the network from 1.")
 ]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Runs at a time on this machine. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+]
+Retry = Annotated[bool, Option("--retry", help="Do the runs that failed before again.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
 

@@ -8,16 +8,16 @@ from .outcomes import handling_faults
 
 
 def init(problem: arguments.ProblemName, out: arguments.NewFolder = Path()) -> None:
-    """Write a commented instance with sample tables, to edit."""
+    """Write a commented instance with sample tables, to edit. `init study` writes a study."""
     with handling_faults():
         from ..verification.creating import write_sample
 
-        show_new(write_sample(problem, out))
+        show_new(write_sample(problem, out), "study" if problem == "study" else "solve")
 
 
-def show_new(paths: list[Path]) -> None:
+def show_new(paths: list[Path], command: str = "solve") -> None:
     from .display import say
 
     for path in paths:
         say(f"Wrote {path}")
-    say(f"\nNext: transitopt solve {shlex.quote(str(paths[0]))}")
+    say(f"\nNext: transitopt {command} {shlex.quote(str(paths[0]))}")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from ..instances import public
 from ..instances.bundled import catalogue
 from ..verification.table import TABLE, Row, row_for
 from ..verification.views.table import Table
@@ -63,10 +64,14 @@ def _overview() -> dict[str, Table]:
         for m in row.methods
     ]
     instances = [(name, entry.problem, entry.summary) for name, entry in catalogue().items()]
+    fetched = [(name, name.partition("-")[2], e["summary"]) for name, e in public.INSTANCES.items()]
     return {
         "problems": Table("Problems", ("Name", "Decides"), problems, "ll"),
         "methods": Table("Methods", ("Problem", "Name", "Alias", "Summary"), methods, "llll"),
         "instances": Table("Bundled instances", ("Name", "Problem", "Summary"), instances, "lll"),
+        "public": Table(
+            "Instances that need fetch", ("Name", "Problem", "Summary"), fetched, "lll"
+        ),
     }
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from . import check, export, generate, init, listing, solve, tour, verify
+from . import check, export, fetch, generate, init, listing, reproduce, solve, study, tour, verify
 
 app = typer.Typer(
     help="How far is a public transport plan from the best possible one?",
@@ -23,6 +23,9 @@ app.command()(export.export)
 app.command("list")(listing.listing)
 app.command()(init.init)
 app.command()(generate.generate)
+app.command()(fetch.fetch)
+app.command()(study.study)
+app.command()(reproduce.reproduce)
 
 
 def _show_version(wanted: bool) -> None:

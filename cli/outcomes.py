@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import typer
 
@@ -29,6 +29,16 @@ def tell(message: str) -> None:
 
 def print_json(data: object) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def conclude(failures: list[str], interrupted: str | Literal[False], solved: bool) -> NoReturn:
+    """End a command that made a report. `interrupted` says what then became of the work."""
+    for failure in failures:
+        tell(f"Failed: {failure}")
+    if interrupted:
+        tell(f"Interrupted. {interrupted}")
+        raise typer.Exit(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.FAILED if failures else Exit.ANSWER if solved else Exit.NO_SOLUTION)
 
 
 @contextmanager

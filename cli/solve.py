@@ -89,7 +89,7 @@ def solve_and_show(
 def _save(
     folder: Path, data: object, problem: Problem, result: Result, prices: Sequence[Price]
 ) -> None:
-    from ..core.files import replacing, write_text
+    from ..core.files import write_bytes, write_text
     from ..core.result import to_json
     from ..verification.table import row_for
 
@@ -101,8 +101,7 @@ def _save(
     has_more = result.solution is not None and hasattr(view, "exports")
     extras = view.exports(problem, result.solution) if has_more else {}
     for name, content in extras.items():
-        with replacing(folder / name) as draft:
-            draft.write_bytes(content)
+        write_bytes(folder / name, content)
     tell(
         f"Wrote {', '.join(str(folder / name) for name in ('result.json', 'result.html', *extras))}"
     )

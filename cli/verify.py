@@ -6,12 +6,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Argument, Option
 
 from ..core.errors import InputError
 from . import arguments
-from .outcomes import Exit, handling_faults, print_json, tell
+from .outcomes import conclude, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
     from ..verification.report import Report
@@ -92,15 +91,8 @@ def verify(
                 tell(f"Wrote {out / 'report.html'}, with report.json and report.csv beside it.")
             if as_json:
                 print_json(report.to_dict())
-    for failure in report.failures:
-        tell(f"Failed: {failure}")
-    if report.interrupted:
-        tell("Interrupted. The report covers what was done.")
-        raise typer.Exit(Exit.INTERRUPTED)
-    if report.failures:
-        raise typer.Exit(Exit.FAILED)
     solved = all(entry.has_solution for entry in report.instances)
-    raise typer.Exit(Exit.ANSWER if solved else Exit.NO_SOLUTION)
+    conclude(report.failures, report.interrupted and "The report covers what was done.", solved)
 
 
 def _show(report: Report) -> None:

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+
 from .errors import InputError, InputWarning, suggest
 
 _MARKS = (
@@ -87,5 +89,15 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     """Write a file whole or not at all."""
+    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+        draft.write_bytes(data)
+
+
+def cache_folder(part: str) -> Path:
+    """Where we keep what can be made or fetched again."""
+    root = os.environ.get("TRANSITOPT_CACHE") or platformdirs.user_cache_dir("transitopt")
+    return Path(root, part)

@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-import platformdirs
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from . import clock, progress
+from . import clock, files, progress
 
 # numba imports the package `coverage` if it can, and fails if that name finds a user's own folder
 # or script instead, as it well may here. So this is the only module that imports numba.
@@ -118,8 +117,7 @@ def _cache_folder(module: str) -> Path | None:
     digest = hashlib.sha256()
     for name in sorted(_imported_by(module, set())):
         digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
-    root = os.environ.get("TRANSITOPT_CACHE") or platformdirs.user_cache_dir(_PACKAGE)
-    folder = Path(root, "kernels", digest.hexdigest()[:16])
+    folder = files.cache_folder("kernels") / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

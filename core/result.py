@@ -94,23 +94,24 @@ class Result:
     @staticmethod
     def read(path: str | Path) -> Result:
         """Open a saved result as it is. `check` confirms it."""
-        return Result._from_dict(parse_json(read_text(Path(path)), path), path)
+        return result_from(parse_json(read_text(Path(path)), path), path)
 
-    @staticmethod
-    def _from_dict(data: Any, path: str | Path) -> Result:
-        needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
-        not_result = InputError(f"{path}: this is not a result file. Name one that solve wrote.")
-        if not isinstance(data, dict) or not all(key in data for key in ["format", *needed]):
-            raise not_result
-        known = {f.name: data[f.name] for f in fields(Result) if f.name in data}
-        try:
-            known["status"] = Status(known["status"])
-            known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
-            if known.get("front"):
-                known["front"] = [Result._from_dict(point, path) for point in known["front"]]
-        except (TypeError, ValueError):
-            raise not_result from None
-        return Result(**known)
+
+def result_from(data: Any, path: str | Path) -> Result:
+    """A result from its JSON form, which was read from `path`."""
+    needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
+    not_result = InputError(f"{path}: this is not a result file. Name one that solve wrote.")
+    if not isinstance(data, dict) or not all(key in data for key in ["format", *needed]):
+        raise not_result
+    known = {f.name: data[f.name] for f in fields(Result) if f.name in data}
+    try:
+        known["status"] = Status(known["status"])
+        known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
+        if known.get("front"):
+            known["front"] = [result_from(point, path) for point in known["front"]]
+    except (TypeError, ValueError):
+        raise not_result from None
+    return Result(**known)
 
 
 def to_json(data: object) -> str:

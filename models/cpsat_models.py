@@ -1,7 +1,6 @@
 """What all CP-SAT models share: rules as rows, solving, and export."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
@@ -11,6 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from ortools.sat.python import cp_model
 from pydantic import Field
 
+from ..core import cores
 from ..core.errors import InputError, VerificationError
 from ..core.files import write_text
 from ..core.rules import Rule
@@ -107,8 +107,7 @@ solve_edited = solve_model
 def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    settings.num_workers = workers = options.workers or min(cores or 1, 8)
+    settings.num_workers = workers = options.workers or min(cores.available(), 8)
     settings.catch_sigint_signal = False
     settings.absolute_gap_limit = 0
     settings.stop_after_first_solution = run.first

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 from typing import Any
 
 import highspy
@@ -11,6 +12,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
+from ..core.cores import VARIABLE, available
 from ..core.errors import InputError, VerificationError, listed, quoted
 from ..core.run import Run
 from .outcome import Outcome
@@ -29,6 +31,7 @@ _ZERO_GAP: dict[str, dict[str, float]] = {
 
 _SETTINGS: dict[str, Any] = {
     "output_flag": False,
+    "threads": 0 if VARIABLE not in os.environ else available(),  # 0 leaves it to HiGHS
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     # Our relaxations are tight and their trees small, so these cost more than they save.

@@ -9,7 +9,10 @@ from .table import row_for
 
 
 def write_sample(problem: str, folder: Path) -> list[Path]:
-    sample = Path(row_for(problem).part("instances.{}").__file__).with_name("sample")
+    if problem == "study":
+        sample = Path(__file__).with_name("studies") / "sample"
+    else:
+        sample = Path(row_for(problem).part("instances.{}").__file__).with_name("sample")
     files = {path.name: path.read_text(encoding="utf-8") for path in sorted(sample.iterdir())}
     return _write_new(files, folder)
 

@@ -1,11 +1,11 @@
 """The demo: one or two bundled instances of each problem."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..core import cores
 from .table import TABLE
 
 INSTANCES = tuple(name for row in TABLE for name in row.demo)
@@ -17,7 +17,7 @@ _COMPILED_AHEAD = 2  # instances, from the last; they take about half of all the
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
     """Have a spare core fill the cache for the last instances, while the first ones run."""
-    if (os.cpu_count() or 1) < 2:
+    if cores.available() < 2:
         yield
         return
     silent = subprocess.DEVNULL

@@ -10,16 +10,19 @@ from ..core.errors import InputError, suggest
 from ..core.files import read_text
 from ..core.problem import Problem, Solution
 from ..core.result import Result, parse_json
+from ..instances import public
 from ..instances.bundled import catalogue
 from ..instances.instance_file import blaming, override, parse_toml
 from .table import TABLE, row_for
 
 
 def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
-    """Read a bundled instance by its name, or an instance file by its path.
+    """Read a bundled or fetched instance by its name, or an instance file by its path.
 
     `overrides` sets keys of the file, such as {"coverage.budget": 120}.
     """
+    if isinstance(instance, str) and instance in public.INSTANCES and is_named(instance):
+        return from_keys(public.instance_keys(instance), Path(instance), overrides)
     path = _locate(instance)
     if path.suffix.casefold() == ".zip":
         raise InputError(f"{path}: a feed is no instance. Use the command tour, or init tour.")
@@ -67,15 +70,21 @@ def _keys(path: Path) -> dict[str, Any]:
     return parse_toml(text, path)
 
 
+def is_named(instance: str, home: Path = Path()) -> bool:
+    """Whether this is a bundled or public instance. A file of that name in `home` comes first."""
+    known = instance in catalogue() or instance in public.INSTANCES
+    return known and not (home / instance).is_file()
+
+
 def _locate(instance: str | Path) -> Path:
     path, bundled = Path(instance), catalogue()
-    if isinstance(instance, str) and instance in bundled and not path.is_file():
+    if isinstance(instance, str) and is_named(instance):
         return bundled[instance].path
     if not path.suffix and len(path.parts) == 1 and len(path.name) < 200 and not path.exists():
         files = [file.name for file in Path().glob("*.toml")]
         raise InputError(
             f"{path}: there is no such file or bundled instance. "
-            + suggest(path.name, [*bundled, *files])
+            + suggest(path.name, [*bundled, *public.INSTANCES, *files])
         )
     return path
 

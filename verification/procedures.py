@@ -1,6 +1,6 @@
 """Turns the name of a method and its options into something to run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,12 +34,22 @@ class Procedure:
             self.work(problem, run)
 
 
-def option_names(row: Row, method: str | Heuristic) -> list[str] | None:
+def _option_names(row: Row, method: str | Heuristic) -> list[str] | None:
     """The options that a method takes, or None if it takes any."""
     if callable(method) or ":" in method:
         return user_methods.option_names(method if callable(method) else user_methods.find(method))
     parts = [row.method(name) for name in (("search", "exact") if method == "auto" else (method,))]
     return [name for part in parts for name in part.module.Options.model_fields]
+
+
+def option_keys(
+    row: Row, method: str | Heuristic, given: Iterable[str], *aliases: str | None
+) -> dict[str, str]:
+    """The keys that would set a method's options, bare or after its name, each with its option."""
+    known = _option_names(row, method)
+    names = [key for key in given if "." not in key] if known is None else known
+    prefixes = ["", *(f"{name}." for name in (name_of(row, method), method, *aliases) if name)]
+    return {prefix + name: name for prefix in prefixes for name in names}
 
 
 def name_of(row: Row, method: str | Heuristic) -> str:

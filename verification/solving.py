@@ -178,6 +178,10 @@ def blank_result(problem: Problem, method: str, **fields: Any) -> Result:
     )
 
 
+def failed_result(problem: Problem, method: str, seed: int | None, error: str) -> Result:
+    return blank_result(problem, method, status=Status.UNKNOWN, seed=seed, error=error)
+
+
 @cache
 def _versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}

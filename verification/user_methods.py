@@ -55,16 +55,19 @@ def _objective_function(problem: Problem, _thread: int) -> Callable[[Solution], 
 
 
 @cache
-def find(name: str) -> Heuristic:
-    """The function that package.module:function or file.py:function names."""
+def find(name: str, home: Path = Path()) -> Heuristic:
+    """The function that package.module:function or file.py:function names, seen from `home`."""
     source, _, function = name.rpartition(":")
     is_file = source.endswith(".py")
-    folder = str((Path(source).parent if is_file else Path()).resolve())
+    folder = str(((home / source).parent if is_file else home).resolve())
     if folder not in sys.path:
         sys.path.insert(0, folder)
     try:
-        names = runpy.run_path(source) if is_file else vars(importlib.import_module(source))
-    except Exception as error:
+        if is_file:
+            names = runpy.run_path(str(home / source))
+        else:
+            names = vars(importlib.import_module(source))
+    except (Exception, SystemExit) as error:
         raise InputError(
             f"cannot load {quoted(source)}: {_describe(error)}. "
             "Name a working module or .py file that can be found from this folder."
@@ -145,7 +148,7 @@ def _record(problem: Problem, offers: list[tuple[Solution, float, int | None]], 
             run.trace[-1] = Improvement(seconds, evaluations, verdict.objective)
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: BaseException) -> str:
     """An exception, with the last place in the user's own code."""
     others = (
         Path(__file__).parents[1] / folder for folder in ("core", "instances", "verification")

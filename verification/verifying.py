@@ -15,9 +15,9 @@ from ..core.result import Result, Status
 from .checking import check, false_claim
 from .gaps import InstanceGaps, MethodGaps
 from .loading import SolutionFile, as_solution, read_solution
-from .procedures import Procedure, name_of, option_names, prepare
+from .procedures import Procedure, option_keys, prepare
 from .report import Report
-from .solving import blank_result, execute
+from .solving import blank_result, execute, failed_result
 from .table import row_for
 from .user_methods import Heuristic
 
@@ -97,10 +97,7 @@ def _plans(
         row = row_for(problem.kind)
         procedures = []
         for method in ["exact", *methods]:
-            known = option_names(row, method)
-            names = [key for key in options if "." not in key] if known is None else known
-            prefixes = ["", f"{name_of(row, method)}.", f"{method}."]
-            keys = {prefix + name: name for prefix in prefixes for name in names}
+            keys = option_keys(row, method, options)
             offered |= dict.fromkeys(keys)
             own = {name: options[key] for key, name in keys.items() if key in options}
             procedures.append(prepare(row, method, own))
@@ -143,9 +140,7 @@ def _attempt(
     try:
         return execute(problem, procedure, seed, time_limit, iterations)
     except VerificationError as error:
-        return blank_result(
-            problem, procedure.name, status=Status.UNKNOWN, seed=seed, error=str(error)
-        )
+        return failed_result(problem, procedure.name, seed, str(error))
 
 
 def _judge(problem: Problem, given: object, position: int, zero_based: bool) -> Result:
@@ -161,7 +156,7 @@ def _judge(problem: Problem, given: object, position: int, zero_based: bool) -> 
     verdict = check(problem, file.solution)
     if not verdict.feasible:
         error = f"the checker rejects it: {'; '.join(verdict.violations)}."
-        return blank_result(problem, name, status=Status.UNKNOWN, error=error)
+        return failed_result(problem, name, None, error)
     claim = false_claim(problem, file, verdict)
     if problem.front_cost is not None:
         heuristic = prepare(

@@ -9,6 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from ...core import cores
 from ...core.host import Host, hosting
 from ...core.run import Run
 from ...core.schema import Count, Schema
@@ -46,7 +47,10 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     def current() -> object:
         return problem.solution_for(as_routes(chains[0].routes[:-1]))
 
-    with hosting(run, current) as host, ThreadPoolExecutor(len(chains)) as threads:
+    with (
+        hosting(run, current) as host,
+        ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
+    ):
         cooling = _Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
         for number in count():
             before = len(run.trace), run.front
@@ -108,8 +112,9 @@ class _Cooling:
     def run_once(self, aim: Aim, rounds: int) -> None:
         """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
         problem, run = self.problem, self.run
-        first, *others = zip(self.chains, self.rngs, strict=True)
-        for chain, rng in zip(self.chains, self.rngs, strict=True):
+        pairs = list(zip(self.chains, self.rngs, strict=True))
+        own = -(-len(pairs) // cores.available())  # this thread's share of the chains
+        for chain, rng in pairs:
             self._start(chain, rng, aim.fill)
         link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
         slots = problem.count * min(problem.most_stops, 40)
@@ -129,10 +134,10 @@ class _Cooling:
             work = step, unit * _COOLING**progress, unit * _COOLING**reached
             jobs = [
                 self.threads.submit(anneal, chain, aim, self.host, rng, *work)
-                for chain, rng in others
+                for chain, rng in pairs[own:]
             ]
             run.count(
-                anneal(first[0], aim, self.host, first[1], *work)
+                sum(anneal(chain, aim, self.host, rng, *work) for chain, rng in pairs[:own])
                 + sum(job.result() for job in jobs)
             )
             progress = reached

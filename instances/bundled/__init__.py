@@ -1,6 +1,7 @@
 """The instances that come with the package. Each file's first line is a comment that sums it up."""
 
 import tomllib
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ class Bundled(NamedTuple):
     summary: str
 
 
+@cache
 def catalogue() -> dict[str, Bundled]:
     found = {}
     for path in sorted(Path(__file__).parent.glob("*.toml")):

@@ -19,7 +19,7 @@ from .figures import draw_convergence, draw_fronts, has_convergence, svg
 from .verdict import standing, tally, verdict
 
 
-def _render(template: str, **content: Any) -> str:
+def render(template: str, **content: Any) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -32,7 +32,7 @@ def _render(template: str, **content: Any) -> str:
 
 def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupted: bool) -> str:
     sections = [_section(entry, f"i{position}") for position, entry in enumerate(entries, 1)]
-    return _render(
+    return render(
         "report.html",
         sections=sections,
         tally=tally(entries),
@@ -43,7 +43,7 @@ def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupte
 
 def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> str:
     view = row_for(problem.kind).view
-    return _render(
+    return render(
         "result.html",
         result=result,
         standing=standing(problem, result),
@@ -55,6 +55,12 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         front_tables=summary.front_tables(problem, result),
         prices=summary.price_table(prices) if prices else None,
     )
+
+
+def badge(entry: InstanceGaps) -> str:
+    if entry.refutations:
+        return "refuted"
+    return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
 
 
 def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
@@ -70,16 +76,10 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
             details += [] if distance is None else [f"gap {percent(distance)}"]
             shown.append((": ".join(filter(None, (method.method, ", ".join(details)))), typical))
     convergence = partial(draw_convergence, entry=entry, objective=view.objective(entry.problem)[0])
-    if entry.refutations:
-        badge = "refuted"
-    elif reference.status in (Status.OPTIMAL, Status.INFEASIBLE):
-        badge = "proven"
-    else:
-        badge = "unproven"
     return {
         "key": key,
         "entry": entry,
-        "badge": badge,
+        "badge": badge(entry),
         "verdict": verdict(entry),
         "facts": view.facts(entry.problem),
         "legend": view.LEGEND,

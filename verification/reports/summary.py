@@ -18,18 +18,25 @@ def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
     return [MethodGaps(reference.method, (reference,), reference), *entry.methods]
 
 
-def gap_table(entry: InstanceGaps) -> Table:
+def gap_title(entry: InstanceGaps) -> str:
+    """What the gaps are measured against."""
     bound = number(entry.reference.bound)
     if entry.refutations:
-        title = f"Gaps to the refuted bound, {bound}"
-    elif entry.reference.front:
+        return f"Gaps to the refuted bound, {bound}"
+    if entry.reference.front:
+        if entry.proven:
+            return "Hypervolume gaps to the proven front"
+        return "The front is not proven, so there are no gaps"
+    if entry.reference.bound is None:
+        return "No bound is known, so there are no gaps"
+    if entry.proven:
+        return f"Gaps to the proven optimum, {bound}"
+    return f"Gaps to the bound, {bound}, which may be out of reach"
+
+
+def gap_table(entry: InstanceGaps) -> Table:
+    if entry.reference.front and not entry.refutations:
         return _front_gaps(entry)
-    elif entry.reference.bound is None:
-        title = "No bound is known, so there are no gaps"
-    elif entry.proven:
-        title = f"Gaps to the proven optimum, {bound}"
-    else:
-        title = f"Gaps to the bound, {bound}, which may be out of reach"
     headings = ("Method", "Best", "Best gap", "Mean gap", "Worst gap", "Hit rate", "Time", "Evals")
     rows = [
         (
@@ -42,15 +49,10 @@ def gap_table(entry: InstanceGaps) -> Table:
         )
         for position, method in enumerate(_with_reference(entry))
     ]
-    return Table(title, headings, rows, "lrrrrrrr")
+    return Table(gap_title(entry), headings, rows, "lrrrrrrr")
 
 
 def _front_gaps(entry: InstanceGaps) -> Table:
-    title = (
-        "Hypervolume gaps to the proven front"
-        if entry.proven
-        else "The front is not proven, so there are no gaps"
-    )
     headings = (
         "Method",
         "Points",
@@ -72,7 +74,7 @@ def _front_gaps(entry: InstanceGaps) -> Table:
         )
         for position, method in enumerate(_with_reference(entry))
     ]
-    return Table(title, headings, rows, "lrrrrrrr")
+    return Table(gap_title(entry), headings, rows, "lrrrrrrr")
 
 
 def front_tables(problem: Problem, result: Result) -> list[Table]:

@@ -1,0 +1,1 @@
+"""Grids of runs that resume, on local cores or a cluster, and their statistics."""
