@@ -13,7 +13,7 @@ from ..verification.views.table import Table
 
 def _console() -> Console:
     console = Console(highlight=False)
-    return console if console.is_terminal else Console(highlight=False, width=120)
+    return console if console.is_terminal else Console(highlight=False, width=140)
 
 
 def say(text: str = "", style: str = "") -> None:

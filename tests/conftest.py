@@ -3,14 +3,15 @@ import pytest
 from support import SHARED, cli
 
 # Tests that need the same compiled code share a worker, so that it is compiled once.
-GROUPS = {"frequencies": "routes", "tour": "tsp", "tests": "coverage"}
+GROUPS = {"frequencies": "routes", "tour": "tsp", "tests": "coverage", "studies": "coverage"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         folder = item.path.parent.name
-        item.add_marker(pytest.mark.xdist_group(GROUPS.get(folder, folder)))
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(GROUPS.get(folder, folder)))
 
 
 def pytest_runtest_setup(item):

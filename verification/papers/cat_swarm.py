@@ -16,6 +16,8 @@ NOTES = (
     "say whether the time limit stays with 11 and 13 stops. We drop it there.",
     "With 11 stops the paper prints no average time, so the share of direct trips is compared. "
     "The last row of its Table 18 is cut off in our copy.",
+    "For the operator, the paper's formula for F4 is garbled in our copy. Ours rewards no length "
+    "below x4m, so our lengths rise with it. The paper's stay near 75.",
     "The Mumford rows need the networks: run `transitopt fetch mumford`, or pass --data DIR.",
 )
 

@@ -10,6 +10,7 @@ CITATION = "Bagherian, Massah and Kermanshahi: a particle swarm for line coverag
 NOTES = (
     "We lack the Isfahan data. The stand-in is city-coverage, which also has 113 stops and 56 "
     "candidates. So gaps and counts compare, and trips do not.",
+    "Isfahan's existing lines give 86% of its optimum, which makes its gaps small.",
     "The paper takes a particle's length from the known optimum. Ours is the most lines that the "
     "budget can buy.",
     "The paper plots five pairs of pulls. Its text says that three found the optimum, and that "

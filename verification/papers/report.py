@@ -25,14 +25,14 @@ class Outcome:
 
     @property
     def table(self) -> Table:
-        headings = ("Case", "Figure", "Printed", "Ours", "Best possible", "Runs", "Instance")
+        headings = ("Case", "Figure", "Printed", "Ours", "Optimum", "Runs", "Instance")
         return Table(self.title, (*headings, "Verdict"), list(map(_cells, self.rows)), "llrrrrll")
 
 
 def _cells(row: Comparison) -> Sequence[str]:
     def figure(value: float | None, gap: float | None = None) -> str:
         digits = "" if value is None else f"{value:,.{row.decimals}f}"
-        distance = "" if gap is None else f"(gap {percent(gap)})" if gap else "(optimal)"
+        distance = "" if gap is None else f"({percent(gap)} off)" if gap else "(optimal)"
         return f"{digits} {distance}".strip() or UNKNOWN
 
     reference = ("" if row.proven or row.reference is None else "bound ") + figure(row.reference)

@@ -1,7 +1,8 @@
 """One run of a study, and the process that does such runs.
 
 Runs happen in a process of their own, so that a crash costs one run, and threads can be capped.
-It reads pickled jobs from standard input, and answers on what was its standard output.
+It reads pickled jobs from standard input, and answers on what was its standard output: with a
+result, and before that with None whenever it compiles.
 """
 
 import faulthandler
@@ -16,7 +17,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
+from ...core import progress
 from ...core.errors import InputError, InputWarning, VerificationError
+from ...core.files import write_bytes
 from ...core.problem import Problem
 from ...core.result import Result
 from ..procedures import USER_SECONDS, prepare
@@ -49,9 +52,8 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
     """A fault of the run becomes its result."""
     variant = job.variant
     try:
-        method = variant.method
-        sources = variant.sources and _at_hand(variant.sources, job, scratch)
-        function = find(method, sources.folder or scratch) if sources else method
+        method, sources = variant.method, variant.sources
+        function = find(method, _folder_of(sources, job, scratch)) if sources else method
         procedure = prepare(row_for(problem.kind), function, variant.options)
         procedure = replace(procedure, name=method) if sources else procedure
         return execute(problem, procedure, job.seed, variant.time_limit, variant.iterations)
@@ -62,15 +64,20 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
     return failed_result(problem, variant.method, job.seed, cause)
 
 
-def _at_hand(sources: Sources, job: Job, scratch: Path) -> Sources:
-    if not job.remote or sources.folder is None:
-        return sources
-    folder = scratch / job.variant.digest
-    if not folder.exists():
-        for name, code in sources.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(code)
-    return replace(sources, folder=folder)
+_folders: dict[str, Path] = {}  # where each variant's code is loaded from
+
+
+def _folder_of(sources: Sources, job: Job, scratch: Path) -> Path:
+    """The user's folder, unless it is out of reach or was edited since the study began."""
+    if sources.folder is None:
+        return scratch
+    if (digest := job.variant.digest) not in _folders:
+        _folders[digest] = sources.folder
+        if job.remote or not sources.are_unchanged():
+            _folders[digest] = scratch / digest
+            for name, code in sources.files.items():
+                write_bytes(scratch / digest / name, code)
+    return _folders[digest]
 
 
 def serve() -> None:
@@ -81,6 +88,12 @@ def serve() -> None:
     waiting: queue.SimpleQueue[tuple[Job, bytes | None]] = queue.SimpleQueue()
     scratch = tempfile.TemporaryDirectory()
     threading.Thread(target=_listen, args=(orders, waiting, scratch), daemon=True).start()
+
+    def answer(message: Result | None) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    board = progress.Board(on_compile=lambda: answer(None))
     while True:
         try:
             job, packed = waiting.get(timeout=IDLE_SECONDS)
@@ -91,11 +104,11 @@ def serve() -> None:
             problem = pickle.loads(packed)
         if job.patience:
             faulthandler.dump_traceback_later(job.patience, exit=True)
-        result = perform(job, problem, Path(scratch.name))
+        with progress.posting_to(board):
+            result = perform(job, problem, Path(scratch.name))
         faulthandler.cancel_dump_traceback_later()
         sys.stdout.flush()
-        pickle.dump(result, answers)
-        answers.flush()
+        answer(result)
 
 
 def _listen(

@@ -63,7 +63,9 @@ def run_plans(
         kept, unused = set(results), len(store) - len(stored)
         if missing := {key: each for key, each in wanted.items() if key not in results}:
             with (
-                progress.activity(lambda: f"{len(results):,} of {len(wanted):,} runs"),
+                progress.activity(
+                    lambda: f"{len(results):,} of {len(wanted):,} runs and references"
+                ),
                 pool as started,
             ):
                 _perform(missing, started, store, results)

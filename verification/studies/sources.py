@@ -17,6 +17,10 @@ class Sources:
     folder: Path | None
     files: dict[str, bytes]  # by their paths in the folder
 
+    def are_unchanged(self) -> bool:
+        paths = {Path(self.folder or "", name): code for name, code in self.files.items()}
+        return all(path.is_file() and path.read_bytes() == code for path, code in paths.items())
+
 
 def sources_of(method: str, home: Path) -> Sources:
     """The file that a method names, and those beside it that it imports, however indirectly."""

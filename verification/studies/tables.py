@@ -35,6 +35,12 @@ def _whole(value: float | None) -> str:
     return number(value and round(value))
 
 
+def _time(seconds: float | None) -> str:
+    return (
+        f"{1000 * seconds:.1f} ms" if seconds is not None and seconds < 0.1 else duration(seconds)
+    )
+
+
 def _hits(each: Estimates) -> str:
     return UNKNOWN if each.hit_rate is None else f"{round(each.hit_rate * each.runs)}/{each.runs}"
 
@@ -48,7 +54,7 @@ def gap_table(measured: Measured) -> Table:
             _span(each.gap_low, each.gap_high, 2),
             percent(each.worst_gap),
             _hits(each),
-            duration(each.mean_seconds),
+            _time(each.mean_seconds),
         )
         for variant, each in zip(measured.variants, measured.estimates, strict=True)
     ]
@@ -63,7 +69,7 @@ def effort_table(measured: Measured) -> Table:
             variant.label,
             percent(each.hit_rate, 0),
             _span(each.hit_low, each.hit_high, 0),
-            *map(duration, (each.seconds_to_optimum, each.expected_seconds)),
+            *map(_time, (each.seconds_to_optimum, each.expected_seconds)),
             *map(_whole, (each.evaluations_to_optimum, each.expected_evaluations)),
         )
         for variant, each in zip(measured.variants, measured.estimates, strict=True)
@@ -86,7 +92,7 @@ def rank_tables(tests: Sequence[RankTest]) -> dict[str, Table]:
 def _test(test: RankTest) -> Sequence[str]:
     methods = test.first or "all methods", test.second or ""
     figures = percent(test.effect, 0), f"{test.p:.2g}", f"{test.adjusted_p:.2g}"
-    return test.test, *methods, *figures, "yes" if test.significant else "not shown"
+    return test.test, *methods, *figures, "yes" if test.significant else "no evidence"
 
 
 def _leading(report: StudyReport) -> tuple[list[str], list[list[list[object]]]]:

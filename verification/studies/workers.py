@@ -1,5 +1,6 @@
 """Hands jobs to worker processes, one for each thread that asks."""
 
+import contextvars
 import os
 import pickle
 import signal
@@ -9,7 +10,7 @@ import threading
 import time
 from contextlib import suppress
 
-from ...core import cores
+from ...core import cores, progress
 from ...core.result import Result
 from ..solving import failed_result
 from .jobs import Job, serve
@@ -26,6 +27,7 @@ class Crew:
         self._environment = os.environ | dict.fromkeys(_THREAD_CAPS, str(threads))
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._holding: dict[int, str] = {}  # the instance that each has
+        self._context = contextvars.copy_context()  # of the thread that shows progress
         self._lock, self._dismissed = threading.Lock(), False
 
     def perform(self, job: Job, packed: bytes) -> Result:
@@ -40,7 +42,8 @@ class Crew:
                 pickle.dump((job, None if known else packed), process.stdin)
                 process.stdin.flush()
                 self._holding[process.pid] = job.instance
-                result: Result = pickle.load(process.stdout)
+                while not isinstance(result := pickle.load(process.stdout), Result):
+                    self._context.copy().run(progress.announce_compilation)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 cause = _ending(_end(process))
             else:
