@@ -66,8 +66,11 @@ def _available(solver: str) -> bool:
         return bool(pyo.SolverFactory(solver).available(exception_flag=False))
 
 
-def solve_model(model: Any, run: Run, solver: str = "highs") -> Outcome:
-    """Solve within the run's limits. Values already in the variables are a warm start."""
+def solve_model(model: Any, run: Run, solver: str = "highs", **tuning: Any) -> Outcome:
+    """Solve within the run's limits. Values already in the variables are a warm start.
+
+    `tuning` holds options of HiGHS that suit this model.
+    """
     if run.limits.expired():
         return Outcome("stopped")
     try:
@@ -83,10 +86,12 @@ def solve_model(model: Any, run: Run, solver: str = "highs") -> Outcome:
         return Outcome("optimal", value, value)
     if run.limits.expired():
         return Outcome("stopped")
-    return _solve_on_highs(form, run) if solver == "highs" else _solve_elsewhere(model, run, solver)
+    if solver == "highs":
+        return _solve_on_highs(form, run, tuning)
+    return _solve_elsewhere(model, run, solver)
 
 
-def _solve_on_highs(form: Any, run: Run) -> Outcome:
+def _solve_on_highs(form: Any, run: Run, tuning: dict[str, Any]) -> Outcome:
     """Hand HiGHS the whole matrix at once, which is many times quicker than row by row."""
     costs = form.c.toarray()[0].astype(float)
     # HiGHS's tolerances are absolute, so bring the objective to a size that suits them.
@@ -95,7 +100,7 @@ def _solve_on_highs(form: Any, run: Run) -> Outcome:
     start = {
         i: v.value for i, v in enumerate(form.columns) if v.is_integer() and v.value is not None
     }
-    for name, value in (_SETTINGS | (_WITH_A_START if start else {})).items():
+    for name, value in (_SETTINGS | (_WITH_A_START if start else {}) | tuning).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise VerificationError(f"this version of HiGHS refuses the option {name}.")
     if highs.passModel(_to_highs(form, costs, scale)) == highspy.HighsStatus.kError:

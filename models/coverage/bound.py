@@ -1,134 +1,86 @@
-"""An upper bound on coverage at any size.
+"""An upper bound on coverage at any size. docs/coverage.md gives the argument.
 
-A pair that the existing lines leave uncovered needs a candidate that can be the first on a timely
-journey, and one that can be the last. Prices on those two needs turn the choice of lines into a
-knapsack, and any prices give a valid bound. The user's rules are left out, which can only raise it.
+Prices on the pairs' needs turn the choice of lines into a knapsack, and any prices give a valid
+bound. The user's rules are left out, which can only raise it.
 """
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.special import softmax
+from scipy.sparse import csr_array, vstack
 
-from ...core.kernels import Flags, Floats, Ints
+from ...core.kernels import Floats, Ints
 from ...core.run import Run
-from ...instances.coverage.journeys import NEVER, Service, extend, prepare
 from ...instances.coverage.problem import TOLERANCE, Coverage
+from .needs import Needs
 
 _MOST_CELLS = 10**8  # pairs times candidates
+_DRAWS = 3  # sets of given lines in a round
+_STEPS = 100  # in a round
+_SHARPEST = 60.0
 
-_Rides = list[tuple[Ints, Floats]]  # for each line, its stops and the ride from each to each
 
-
-def bound_by_relaxation(problem: Coverage, run: Run, steps: int) -> None:
-    service, existing, new, existing_trips = prepare(problem)
-    size = len(problem.network.stops)
-    cost = np.array([line.cost for line in problem.candidates])
-    affordable = np.flatnonzero(cost <= problem.spendable)
-    new.lines[affordable] = True
-    run.bounded(existing_trips + extend(service, existing, new))  # as if all were built
-    pairs = new.served[:, None] & (new.finish <= service.target) & ~existing.covered
-    pairs = (pairs & (service.trips > 0))[:, :size].T
-    if run.should_stop() or not 0 < pairs.sum() * len(affordable) <= _MOST_CELLS:
+def bound_by_relaxation(problem: Coverage, run: Run, rounds: int) -> None:
+    """Each round after the first adds needs that the relaxation's own solution does not meet."""
+    needs = Needs(problem)
+    run.bounded(needs.all_trips)
+    if run.should_stop() or not 0 < len(needs.trips) * len(needs.cost) <= _MOST_CELLS:
         return
-
-    rides = _rides(service)
-    access = existing.ready[0, :, :size].T  # the first wait included
-    egress = np.where(access < NEVER, access - problem.wait, NEVER)
-    target = service.target[:, :size].T + TOLERANCE  # sums in another order must not lose a line
-    reverse = [(stops, times.T) for stops, times in rides]
-    needs = []
-    for lines, before, after, limit, wanted in (
-        (rides, access, egress, target, pairs),
-        (reverse, egress.T, access.T, target.T, pairs.T),
-    ):
-        firsts = _first_candidates(
-            lines, service, affordable, before, after, limit, len(existing.ready), run
-        )
-        if firsts is None:
-            return
-        columns = [(first if wanted is pairs else first.T)[pairs] for first in firsts]
-        needs.append(csc_array(np.transpose(columns)).astype(float))
-    trips = problem.network.demand[pairs]
-    _tune_prices(needs, trips, cost[affordable], problem.spendable, existing_trips, steps, run)
+    relaxation, rng = _Relaxation(needs, problem.spendable), np.random.default_rng(0)
+    for round in range(rounds):
+        for _ in range(_DRAWS if round else 1):
+            drawn = rng.random(len(needs.cost)) < relaxation.built * rng.uniform(0.3, 2.5)
+            if not relaxation.add_needs(np.flatnonzero(drawn), run):
+                return
+        relaxation.tune(run)
 
 
-def _rides(service: Service) -> _Rides:
-    rides = []
-    for first, last in zip(service.first, service.first[1:], strict=False):
-        onward = np.cumsum(service.onward[first:last]) - service.onward[first:last]
-        back = np.cumsum(service.back[first:last])
-        times = np.triu(onward - onward[:, None]) + np.tril(back[:, None] - back)
-        np.fill_diagonal(times, NEVER)
-        rides.append((service.stop[first:last], times))
-    return rides
+class _Relaxation:
+    """Lines may be built in part. A pair is covered as far as the least met of its needs."""
 
+    def __init__(self, needs: Needs, budget: float) -> None:
+        self.needs, self.budget = needs, budget
+        self.rows = csr_array((0, len(needs.cost)))  # [need, line]
+        self.pair = np.zeros(0, np.int64)  # [need]
+        self.built = np.zeros(len(needs.cost))
+        self.lasting = 0  # the first needs are never dropped
+        self.steps = 0
 
-def _then(a: Floats, b: Floats) -> Floats:
-    """The least time for a step of `a` followed by a step of `b`."""
-    total = np.full((len(a), b.shape[1]), NEVER)
-    for middle in range(len(b)):
-        np.minimum(total, a[:, middle, None] + b[middle], out=total)
-    return total
+    def add_needs(self, given: Ints, run: Run) -> bool:
+        if (found := self.needs.given(given, run)) is None:
+            return False
+        covered = np.ones(len(self.needs.trips))
+        np.minimum.at(covered, self.pair, self.rows @ self.built)
+        for lines in found[0]:
+            rows = csr_array(lines.T)
+            pairs = np.flatnonzero(found[1] & (rows @ self.built < covered - 0.01))
+            self.rows = vstack([self.rows, rows[pairs].astype(float)], format="csr")
+            self.pair = np.append(self.pair, pairs)
+        self.lasting = self.lasting or len(self.pair)
+        return True
 
-
-def _first_candidates(
-    rides: _Rides,
-    service: Service,
-    candidates: Ints,
-    access: Floats,
-    egress: Floats,
-    target: Floats,
-    most_rides: int,
-    run: Run,
-) -> list[Flags] | None:
-    """For each candidate, the pairs with a timely journey that reaches it on existing lines."""
-    existing = rides[service.candidates :]
-    usable = existing + [rides[line] for line in candidates]
-    ready, remaining = [access], [egress]  # by the most rides before, and after, the candidate
-    for _ in range(most_rides - 1):
-        earlier, later = ready[-1].copy(), remaining[-1].copy()
-        for stops, times in existing:
-            onward = _then(ready[-1][:, stops], times) + service.change
-            earlier[:, stops] = np.minimum(earlier[:, stops], onward)
-        for stops, times in usable:
+    def tune(self, run: Run) -> None:
+        """Frank and Wolfe's steps on a smoothed minimum. Each step's gradient is a set of prices,
+        and so is their mean."""
+        trips, cost = self.needs.trips, self.needs.cost
+        worth, unpriced, use = np.zeros(len(cost)), 0.0, np.zeros(len(self.pair))
+        for step in range(1, _STEPS + 1):
             if run.should_stop():
-                return None
-            onward = _then(times, remaining[-1][stops]) + service.change
-            later[stops] = np.minimum(later[stops], onward)
-        ready.append(earlier)
-        remaining.append(later)
-    firsts = []
-    for stops, times in usable[len(existing) :]:
-        if run.should_stop():
-            return None
-        journeys = (
-            _then(_then(before[:, stops], times), after[stops])
-            for before, after in zip(ready, reversed(remaining), strict=True)
-        )
-        firsts.append(np.minimum.reduce(list(journeys)) <= target)
-    return firsts
-
-
-def _tune_prices(
-    needs: list[csc_array],
-    trips: Floats,
-    cost: Floats,
-    budget: float,
-    existing_trips: float,
-    steps: int,
-    run: Run,
-) -> None:
-    """Frank-Wolfe steps on a smoothed relaxation. Each step's gradient is a set of prices."""
-    built = np.zeros(len(cost))
-    for step in range(steps):
-        if run.should_stop():
-            return
-        supply = np.array([np.ones(len(trips)), *(need @ built for need in needs)])
-        unpriced, *prices = trips * softmax(-supply * np.sqrt(step + 1), axis=0)
-        worth = prices[0] @ needs[0] + prices[1] @ needs[1]
-        best = _knapsack(worth, cost, budget)
-        run.bounded((existing_trips + unpriced.sum() + worth @ best) * (1 + TOLERANCE))
-        built += 2 / (step + 2) * (best - built)
+                return
+            sharpness = min(_SHARPEST, (self.steps + 1) ** 0.6)
+            weight = np.exp(sharpness * (1 - np.minimum(self.rows @ self.built, 3)))
+            whole = 1 + np.bincount(self.pair, weight, len(trips))
+            share = weight / whole[self.pair]
+            slope = (share * trips[self.pair]) @ self.rows
+            newest = 2 / (step + 1)
+            worth += newest * (slope - worth)
+            unpriced += newest * (np.sum(trips / whole) - unpriced)
+            use += newest * (share - use)
+            bound = unpriced + worth @ _knapsack(worth, cost, self.budget)
+            run.bounded((self.needs.existing_trips + bound) * (1 + TOLERANCE))
+            pace = 2 / (min(self.steps, 200 + self.steps // 4) + 2)
+            self.built += pace * (_knapsack(slope, cost, self.budget) - self.built)
+            self.steps += 1
+        kept = np.flatnonzero((use > 0.003) | (np.arange(len(use)) < self.lasting))
+        self.rows, self.pair = self.rows[kept], self.pair[kept]
 
 
 def _knapsack(worth: Floats, cost: Floats, budget: float) -> Floats:

@@ -43,7 +43,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
     elif complete and run.objective is not None:
         run.bounded(run.objective)
     else:
-        bound_by_relaxation(problem, run, steps=100)
+        bound_by_relaxation(problem, run, rounds=1)
 
 
 @kernel

@@ -15,6 +15,8 @@ from .bound import bound_by_relaxation
 from .formulation import build
 from .ways import list_ways
 
+_ROUNDS, _MOST_ROUNDS = 30, 300  # of the relaxation, without a time limit and with one
+
 
 class Options(pyomo_models.Options):
     warm_start: bool = True
@@ -34,7 +36,7 @@ def read_solution(problem: Coverage, model: Any) -> CoverageSolution:
 def solve(problem: Coverage, options: Options, run: Run) -> None:
     require(options.solver)
     with run.stage(share=0.1):
-        bound_by_relaxation(problem, run, steps=100)
+        bound_by_relaxation(problem, run, rounds=1)
     if run.should_stop():
         return
     try:
@@ -45,7 +47,9 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         run.note("The instance is too large for the model. The bound comes from a relaxation.")
         model = None
     if model is None:
-        bound_by_relaxation(problem, run, steps=2000)
+        timed = run.limits.time_limit is not None
+        with run.stage(share=0.8):
+            bound_by_relaxation(problem, run, rounds=_MOST_ROUNDS if timed else _ROUNDS)
         return
     model.excluded = pyo.ConstraintList()
     while _solve_once(problem, model, options, run):
@@ -56,7 +60,8 @@ def _solve_once(problem: Coverage, model: Any, options: Options, run: Run) -> bo
     """Return True if the solver's answer had to be cut off, and another solve is needed."""
     for id, built in model.built.items():
         built.value = None if run.solution is None else id in run.solution["lines"]
-    outcome = solve_model(model, run, options.solver)
+    # The model has little to presolve, and its cuts slow the search more than they shorten it.
+    outcome = solve_model(model, run, options.solver, presolve="off", mip_pool_soft_limit=1)
     if outcome.status == "infeasible":
         run.proved_infeasible()
     if outcome.value is None:

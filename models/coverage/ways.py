@@ -2,20 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.kernels import Flags
+from ...core.kernels import Flags, Ints, kernel
 from ...core.limits import Limits
-from ...instances.coverage.journeys import Labels, copy_of, extend, merge, prepare
+from ...instances.coverage.journeys import (
+    Extension,
+    Labels,
+    Service,
+    copy_of,
+    extend,
+    merge,
+    prepare,
+)
 from ...instances.coverage.problem import Coverage
 from ...instances.coverage.rule_arrays import rule_arrays
 
 MOST_SETS = 400_000  # to try
 MOST_BYTES = 2**30  # for the pairs that they cover
 MOST_ENTRIES = 2_000_000  # in the lists of ways
+_CELLS_A_BATCH = 500_000
 
 Way = tuple[int, ...]  # positions among the candidates, rising
 
@@ -51,25 +60,17 @@ def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
     if any(count > most_sets for count, _ in enumerate(_affordable(problem, rides))):
         raise too_large(problem)
 
-    labels: list[Labels] = [existing, *(copy_of(existing) for _ in range(rides))]
-    covers: dict[Way, int] = {}  # the pairs as bits
-    for way in _affordable(problem, rides):  # depth first, so its prefix has just been labelled
-        if limits.expired():
-            return None
-        new.lines[way[-1]] = True
-        extend(service, labels[len(way) - 1], new)
-        merge(service, labels[len(way) - 1], new, labels[len(way)])
-        new.lines[way[-1]] = False
-        covers[way] = int.from_bytes(np.packbits(labels[len(way)].covered & wanted).tobytes())
-
+    covers = _covers(problem, service, existing, new, wanted, limits)
+    if covers is None:
+        return None
     ways_of: dict[int, list[Way]] = {}
     entries = 0
     for way, pairs in covers.items():
-        if limits.expired():
-            return None
         for subset in combinations(way, len(way) - 1):
             pairs &= ~covers.get(subset, 0)
         if pairs:
+            if limits.expired():
+                return None
             if (entries := entries + pairs.bit_count()) > MOST_ENTRIES:
                 raise too_large(problem)
             bits = np.unpackbits(np.frombuffer(pairs.to_bytes(wanted.size // 8), dtype=np.uint8))
@@ -87,6 +88,55 @@ def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
     return Ways(existing_trips, existing.covered[:, :size].T, list(groups), trips, group_of)
 
 
+def _covers(
+    problem: Coverage,
+    service: Service,
+    existing: Labels,
+    new: Extension,
+    wanted: Flags,
+    limits: Limits,
+) -> dict[Way, int] | None:
+    """The wanted pairs that each set covers, as bits. Sets that differ only in their last line
+    are worked out together."""
+    rides, cost = len(existing.ready), np.array([line.cost for line in problem.candidates])
+    labels = [existing, *(copy_of(existing) for _ in range(rides - 1))]
+    covered = np.zeros((max(1, _CELLS_A_BATCH // wanted.size), *wanted.shape), bool)
+    covers: dict[Way, int] = {}
+    for stem in chain([()], _affordable(problem, rides - 1)):  # depth first
+        if stem:
+            new.lines[stem[-1]] = True
+            extend(service, labels[len(stem) - 1], new)
+            merge(service, labels[len(stem) - 1], new, labels[len(stem)])
+            new.lines[stem[-1]] = False
+        lasts = np.flatnonzero(sum(cost[line] for line in stem) + cost <= problem.spendable)
+        lasts = lasts[lasts > stem[-1]] if stem else lasts
+        for start in range(0, len(lasts), len(covered)):
+            if limits.expired():
+                return None
+            batch = lasts[start : start + len(covered)]
+            _cover_with_each(service, labels[len(stem)], new, batch, wanted, covered)
+            packed = np.packbits(covered[: len(batch)].reshape(len(batch), -1), axis=1)
+            for line, bits in zip(batch.tolist(), packed, strict=True):
+                covers[(*stem, line)] = int.from_bytes(bits.tobytes())
+    return covers
+
+
+@kernel
+def _cover_with_each(
+    service: Service, labels: Labels, new: Extension, lines: Ints, wanted: Flags, covered: Flags
+) -> None:
+    for position, line in enumerate(lines):
+        new.lines[line] = True
+        extend(service, labels, new)
+        new.lines[line] = False
+        for end in range(len(wanted)):
+            finish, target, served = new.finish[end], service.target[end], new.served[end]
+            before, asked, after = labels.covered[end], wanted[end], covered[position, end]
+            for origin in range(len(after)):
+                timely = served & (finish[origin] <= target[origin])
+                after[origin] = asked[origin] & (before[origin] | timely)
+
+
 def _affordable(problem: Coverage, longest: int) -> Iterator[Way]:
     costs = [line.cost for line in problem.candidates]
     budget = problem.spendable
@@ -98,4 +148,4 @@ def _affordable(problem: Coverage, longest: int) -> Iterator[Way]:
                 if len(way) + 1 < longest:
                     yield from grow((*way, line), spent + costs[line])
 
-    return grow((), 0.0)
+    return grow((), 0.0) if longest else iter(())

@@ -99,3 +99,13 @@ def affordable_tails(problem: Routes, most: int) -> tuple[Tails, float] | None:
         if best is not None:
             return best, penalty
     return None
+
+
+def longest_tails(problem: Routes, penalty: float, memory: int, most: int) -> Tails | None:
+    """Those with the longest memory that fits, from the given one up."""
+    best = None
+    for longer in range(memory, problem.most_stops + 1):
+        if (tails := list_tails(problem, penalty, longer, most)) is None:
+            break
+        best = tails
+    return best

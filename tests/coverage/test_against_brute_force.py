@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import transitopt as to
+from transitopt.core.run import Run
+from transitopt.models.coverage.needs import Needs
 
 from support import random_rule
 
@@ -155,3 +157,19 @@ def test_an_instance_too_large_for_the_model_gets_a_valid_bound(seed, monkeypatc
     result = to.solve(problem, "mip", warm_start=False)
     assert result.solution is None or not result.solution["lines"]
     assert best - 1e-9 <= result.bound <= ceiling + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(300, 320))
+def test_every_plan_that_covers_a_pair_meets_each_of_its_needs(seed):
+    rng = np.random.default_rng(seed)
+    problem, times = draw(rng)
+    needs, run = Needs(problem), Run(problem, to.Limits(), 0)
+    lines = [problem.candidates[line] for line in needs.affordable]
+    given = np.flatnonzero(rng.random(len(lines)) < 0.4)
+    wanted, holds = needs.given(given, run)
+    for built in map(np.array, itertools.product([False, True], repeat=len(lines))):
+        running = [*problem.existing, *itertools.compress(lines, built)]
+        covered = covered_pairs(problem, times, running)[needs.pairs]
+        assert wanted[:, built.astype(bool)].any(axis=1)[:, covered & holds].all()
+        if np.array_equal(np.flatnonzero(built), given):
+            assert np.array_equal(holds, ~covered)
