@@ -33,9 +33,7 @@ class Aim(NamedTuple):
     for_operator: float
     fill: float  # the chance that a changed route is grown to its full length
     front: bool
-    passes: (
-        int  # a second lets a journey board the new route again, which matters on small networks
-    )
+    passes: int  # a second lets a journey board the new route again, as on small networks
 
 
 class Chain(NamedTuple):

@@ -20,8 +20,10 @@ from .annealing import MOVES, Aim, Chain, anneal
 from .archive import archive_for
 from .journeys import journeys_of, table_for
 
-_HOT = 0.25  # the first temperature, as a share of what one stop of one route is worth
-_COOLING = 0.07  # the last, as a share of the first
+# The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
+# route sets settle within a narrower band, so their search spends all its time there.
+_WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
+_GROWTH = 16  # under a time limit, one long cooling does better than several short ones
 _WORK_A_BATCH = 3e8  # lane cells: some tens of milliseconds
 _WORK_UNLIMITED = 2e11
 
@@ -54,17 +56,24 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         cooling = _Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
         for number in count():
             before = len(run.trace), run.front
-            rounds = int(
-                min(
-                    left, longest if number or left < math.inf else min(longest, 10 * problem.count)
-                )
-            )
+            rounds = int(min(left, _length(problem, longest, number, run)))
             cooling.run_once(_aim(problem, number, run), rounds)
             left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
             patience = options.patience * (10 if problem.objective == "pareto" else 1)
             tired = idle >= patience or (number and rounds * work > _WORK_UNLIMITED / 2)
             if left <= 0 or run.should_stop() or (run.open_ended and tired):
                 break
+
+
+def _length(problem: Routes, longest: int, cooling: int, run: Run) -> int:
+    """A cooling's rounds. The first is brief, so that there soon is an answer."""
+    if run.limits.iterations:
+        return longest
+    if cooling == 0:
+        return min(longest, 10 * problem.count)
+    if run.limits.time_limit is None or run.open_ended or problem.objective == "pareto":
+        return longest
+    return int(longest / 4 * _GROWTH ** min(cooling - 1, 8))
 
 
 def _chain(problem: Routes) -> Chain:
@@ -118,8 +127,9 @@ class _Cooling:
             self._start(chain, rng, aim.fill)
         link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
         slots = problem.count * min(problem.most_stops, 40)
-        unit = aim.for_passengers * (problem.transfer_penalty + link) / slots * _HOT
-        unit += aim.for_operator * link * _HOT
+        unit = aim.for_passengers * (problem.transfer_penalty + link) / slots
+        unit += aim.for_operator * link
+        hot, cold = _WIDE if aim.for_operator else _NARROW
         began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
         if aim.front:  # leave time for other weights
             seconds = min(seconds, (run.limits.time_limit or math.inf) / 8)
@@ -131,7 +141,8 @@ class _Cooling:
                 0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
             )
             reached = min(1.0, max(done / rounds, timed))
-            work = step, unit * _COOLING**progress, unit * _COOLING**reached
+            first, last = (unit * hot * (cold / hot) ** share for share in (progress, reached))
+            work = step, first, last
             jobs = [
                 self.threads.submit(anneal, chain, aim, self.host, rng, *work)
                 for chain, rng in pairs[own:]

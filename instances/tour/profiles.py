@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.bisection import first_at_least
 from ...core.kernels import Ints, inner, int64, kernel
 from .connections import Changes, Connections
 
@@ -89,11 +90,4 @@ def _lower(best: _Times, offered: _Times, extra: int) -> bool:
 
 @inner
 def _next_slot(board: Board, berth: int, time: int) -> int:
-    low, high = board.first[berth], board.first[berth + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if board.leaves[middle] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low) if low < board.first[berth + 1] else -1
+    return first_at_least(board.leaves, board.first[berth], board.first[berth + 1], time)

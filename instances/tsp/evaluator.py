@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.bisection import first_at_least
 from ...core.host import Host, allowed, hosting, report, spend
 from ...core.kernels import Floats, Ints, inlined, inner, int64, kernel
 from ...core.run import Run
@@ -57,15 +58,9 @@ def arrival(legs: Legs, a: int, b: int, time: float) -> float:
     earliest = time + legs.direct[a, b]
     if len(legs.leaves):
         leg = a * len(legs.direct) + b
-        low, high = legs.first[leg], legs.first[leg + 1]
-        while low < high:
-            middle = (low + high) >> 1
-            if legs.leaves[middle] < time:
-                low = middle + 1
-            else:
-                high = middle
-        if low < legs.first[leg + 1]:
-            earliest = min(earliest, legs.arrives[low])
+        taken = first_at_least(legs.leaves, legs.first[leg], legs.first[leg + 1], time)
+        if taken >= 0:
+            earliest = min(earliest, legs.arrives[taken])
     return float(max(earliest, legs.earliest[b]))
 
 
