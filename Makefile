@@ -4,7 +4,7 @@ FOLDERS := cli verification models heuristics instances core
 # mypy and import-linter need one folder shaped like the installed package.
 SHAPED := build/lint/transitopt
 
-.PHONY: demo install test lint
+.PHONY: demo install test lint bench
 
 demo: install
 	$(BIN)/transitopt verify --out report
@@ -19,6 +19,11 @@ install: .venv/installed
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+bench: install
+	@test -n "$(DATA)" || { echo "Name the folder that holds cases/ and data/: make bench DATA=DIR"; exit 2; }
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	$(BIN)/python benchmarks/run.py '$(DATA)' '$(ONLY)'
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,17 +1,50 @@
-"""Times the demo from an empty cache of compiled code, and the quickest command."""
+"""Whole commands, and the overhead of a study."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measuring import command, table
+from measuring import Cells, Row, command
+
+RUNS = 10_000
+STUDY = f"""
+format = 1
+instances = ["mandl-coverage"]
+methods = ["dpso"]
+seeds = {RUNS}
+iterations = 1
+"""
 
 
-def main() -> None:
+def rows(_data: Path) -> Iterator[Row]:
+    yield Row("`list --json`", "the least of five", _listing)
+    yield Row("`verify`", "the demo, with compilation", _demo)
+    yield Row("`reproduce --quick`", "with compilation", _reproduction)
+    yield Row(f"`study`, {RUNS:,} runs", "overhead of a run", _study)
+
+
+def _listing() -> Cells:
+    return f"{min(command('list').seconds for _ in range(5)):.2f} s", ""
+
+
+def _demo() -> Cells:
     with TemporaryDirectory() as folder:
         cold, warm = (command("verify", "--out", folder, TRANSITOPT_CACHE=folder) for _ in range(2))
-    listing = min(command("list")[1] for _ in range(5))
-    row = [f"{cold[1]:.0f} s", f"{warm[1]:.0f} s", f"{listing:.2f} s"]
-    table(["The demo, with compilation", "The demo again", "`transitopt list --json`"], [row])
+    return f"{cold.seconds:.0f} s", f"Once compiled: {warm.seconds:.0f} s"
 
 
-if __name__ == "__main__":
-    main()
+def _reproduction() -> Cells:
+    with TemporaryDirectory() as folder:
+        run = command("reproduce", "--quick", "--out", folder, TRANSITOPT_CACHE=folder)
+    return f"{run.seconds:.0f} s", ""
+
+
+def _study() -> Cells:
+    """With one worker, all but the runs' own time is overhead: starting, checking, storing and
+    the report."""
+    with TemporaryDirectory() as folder:
+        Path(folder, "study.toml").write_text(STUDY)
+        run = command("study", Path(folder, "study.toml"), "--workers", 1)
+    (method,) = run.json["instances"][0]["methods"]
+    overhead = 1000 * (run.seconds / RUNS - method["mean_seconds"])
+    return f"{overhead:.1f} ms; {run.cost}", ""

@@ -1,10 +1,11 @@
-"""Times the coverage methods, and what rules cost the search."""
+"""Line coverage: proofs, the largest instance, and what rules cost the search."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
-from measuring import command, data_folder, table, time_to_reach
+from measuring import SEEDS, Cells, Row, proof_and_hits, whole_command
 
 import transitopt as to
 
@@ -17,51 +18,27 @@ FIVE_RULES = (
 )
 
 
-def known_optima(cases: Path) -> Iterator[list[object]]:
+def rows(data: Path) -> Iterator[Row]:
     for network in ("rivera", "mumford2"):
-        for budget in (30, 60, 90, 120):
-            problem = to.load(cases / f"{network}-coverage.toml", {"coverage.budget": budget})
-            report = to.verify(problem, ["dpso"]).instances[0]
-            exact, (swarm,) = report.reference, report.methods
-            whole, pruned = (to.solve(problem, "enumerate", prune=p) for p in (False, True))
-            optimum = round(exact.objective or 0, 6)
-            assert optimum == round(whole.objective or 0, 6) == round(pruned.objective or 0, 6)
-            yield [
-                f"{network}, {budget}",
-                f"{optimum:,.4f}".removesuffix(".0000"),
-                f"{exact.seconds:.1f} s",
-                *(f"{run.evaluations:,} in {run.seconds:.1f} s" for run in (whole, pruned)),
-                time_to_reach(problem, optimum, seconds=1),
-                f"{swarm.gaps.count(0)}/10, {swarm.mean_gap:.2%}",
-                f"{swarm.mean_evaluations:,.0f} in {swarm.mean_seconds:.2f} s",
-            ]
+        path = data / f"cases/{network}-coverage.toml"
+        for budget in (60, 120):
+            take = partial(_proof, path, budget)
+            yield Row(f"{network}, budget {budget}", "proof; `search`, 1 s", take)
+        yield Row(network, "an evaluation under five rules", partial(_rules, path))
+    take = partial(whole_command, data / "cases/mumford3-coverage.toml", "--time-limit", 60)
+    yield Row("mumford3, 400 candidates", "`auto`, 60 s", take)
 
 
-def cost_of_rules(cases: Path) -> Iterator[list[object]]:
-    for network in ("rivera", "mumford2"):
-        free = ruled = to.load(cases / f"{network}-coverage.toml")
-        for rule in FIVE_RULES:
-            ruled = ruled.with_constraint(rule)
-        row: list[object] = [network]
-        for problem in (free, ruled):
-            runs = [to.solve(problem, "search", seed=s, iterations=1000) for s in range(5)]
-            seconds = median(run.seconds or 0 for run in runs)
-            each = median(1e6 * (run.seconds or 0) / (run.evaluations or 1) for run in runs)
-            row.append(f"{seconds:.2f} s, {each:.0f} µs an evaluation")
-        yield row
+def _proof(path: Path, budget: int) -> Cells:
+    return proof_and_hits(to.load(path, {"coverage.budget": budget}), 1), ""
 
 
-def main() -> None:
-    cases = data_folder(__doc__) / "cases"
-    exact = ["Network, budget", "Optimum", "`mip`", "`enumerate`", "with `prune`"]
-    heuristic = ["`search` hits", "`dpso` hits, mean gap", "`dpso` evaluations"]
-    table([*exact, *heuristic], known_optima(cases))
-    table(["1,000 iterations of `search`", "No rule", "Five rules"], cost_of_rules(cases))
-    result, seconds, memory = command("solve", cases / "mumford3-coverage.toml", "--time-limit", 60)
-    figures = [f"{result['objective']:,.0f}", f"{result['bound']:,.0f}", f"{result['gap']:.1%}"]
-    row = ["mumford3, 400 candidates", *figures, f"{seconds:.1f} s", f"{memory:.0f} MB"]
-    table(["`auto` for 60 s", "Objective", "Bound", "Gap", "Whole command", "Memory"], [row])
+def _rules(path: Path) -> Cells:
+    def each(problem: to.Problem) -> str:
+        runs = [to.solve(problem, "search", seed=seed, iterations=1000) for seed in SEEDS]
+        return f"{median(1e6 * (r.seconds or 0) / (r.evaluations or 1) for r in runs):.0f} µs"
 
-
-if __name__ == "__main__":
-    main()
+    free = ruled = to.load(path)
+    for rule in FIVE_RULES:
+        ruled = ruled.with_constraint(rule)
+    return each(ruled), f"No rule: {each(free)}"

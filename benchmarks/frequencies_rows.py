@@ -1,52 +1,28 @@
-"""Sets the bee colony and the search beside the paper's figures for Mandl's network."""
+"""Routes with frequencies on Mandl's network, with every trip served."""
 
 from collections.abc import Iterator
-from statistics import fmean
+from functools import partial
+from pathlib import Path
 
-from measuring import table
+from measuring import Cells, Row
 
 import transitopt as to
 
 # Nikolić and Teodorović (2014): total time for passengers, and the fleet for the operator.
-PRINTED = {
-    4: (186_368, 67),
-    6: (185_224, 66),
-    7: (185_405, 63),
-    8: (185_590, 63),
-    12: (187_919, 65),
-}
+PRINTED = {"passenger": {4: 186_368, 8: 185_590}, "operator": {4: 67, 8: 63}}
 
 
-def shown(result: to.Result) -> str:
-    assert result.metrics["unserved"] == 0
-    return f"{result.metrics['total']:,.0f} with {result.metrics['fleet']}"
+def rows(_data: Path) -> Iterator[Row]:
+    for objective, counts in PRINTED.items():
+        for count in counts:
+            take = partial(_search, objective, count)
+            yield Row(f"Mandl, {count} lines", f"{objective}, `search`, 10 s", take)
 
 
-def rows() -> Iterator[list[object]]:
-    for column, objective in enumerate(("passenger", "operator")):
-        for count, printed in PRINTED.items():
-            problem = to.load("mandl-frequencies").replace(count=count, objective=objective)
-            bees = [to.solve(problem, "bco", seed=seed) for seed in range(10)]
-            best = min(bees, key=lambda run: (run.metrics["unserved"], run.objective))
-            search = to.solve(problem, "search", time_limit=20)
-            bound = to.solve(problem, "exact", warm_start=False).bound
-            seconds = f"{fmean(run.seconds or 0 for run in bees):.1f} s"
-            yield [
-                f"{objective}, {count}",
-                f"{printed[column]:,}",
-                shown(best),
-                seconds,
-                shown(search),
-                f"{bound:,.0f}",
-            ]
-
-
-def main() -> None:
-    table(
-        ["Objective, lines", "Printed", "`bco`, best of ten", "A run", "`search`, 20 s", "Bound"],
-        rows(),
-    )
-
-
-if __name__ == "__main__":
-    main()
+def _search(objective: str, count: int) -> Cells:
+    problem = to.load("mandl-frequencies").replace(count=count, objective=objective)
+    search = to.solve(problem, "search", time_limit=10)
+    assert search.metrics["unserved"] == 0
+    bound = to.solve(problem, "exact", warm_start=False).bound
+    ours = f"{search.objective:,.0f}, bound {bound:,.0f}"
+    return ours, f"Nikolić and Teodorović: {PRINTED[objective][count]:,}"

@@ -1,65 +1,80 @@
-"""Times the route design methods, and sets the cat swarm beside its paper's figures."""
+"""Route design, against the published values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
-from statistics import fmean
+from statistics import median
+from typing import Any
 
-from measuring import data_folder, table, time_to_reach
+from measuring import DOCS, SEEDS, Cells, Command, Row, figure, proof_and_hits, side_by_side
 
 import transitopt as to
+from transitopt.core.files import write_text
 
-# Katsaragakis, Tassopoulos and Beligiannis (2020): the best and the mean of 100 runs.
-PRINTED = {4: "10.54, 10.68", 6: "10.22, 10.27", 7: "10.12, 10.19", 8: "10.08, 10.125"}
-PRINTED_MUMFORD = (15.23, 23.66, 27.72, 30.92)
-
-
-def cats(problem: to.Problem, seeds: int) -> list[str]:
-    runs = [to.solve(problem, "cso", seed=seed) for seed in range(seeds)]
-    values = [run.objective or 0 for run in runs]
-    return [
-        f"{min(values):.2f}, {fmean(values):.2f}",
-        f"{fmean(r.seconds or 0 for r in runs):.1f} s",
-    ]
+AHMED = {"mumford0": 14.09, "mumford1": 21.69, "mumford2": 25.00, "mumford3": 27.89}
+BEST_KNOWN = {
+    "passenger": dict(zip(AHMED, (13.8018, 21.2057, 23.9997, 26.7372), strict=True)),
+    "operator": dict(zip(AHMED, (94, 408, 1330, 1663), strict=True)),
+}
+SHORTEST_PATHS = dict(zip(AHMED, (13.0121, 19.2695, 22.1689, 24.7453), strict=True))
+ONE_CHAIN = "--method", "search", "--option", "chains=1"
 
 
-def mandl() -> Iterator[list[object]]:
-    base = to.load("mandl-routes")
-    variants = [(f"{n} routes", base.replace(count=n), PRINTED[n]) for n in PRINTED]
-    variants.append(
-        ("4 routes, operator", base.replace(count=4, objective="operator"), "mean 72.05")
-    )
-    for name, problem, printed in variants:
-        exact = to.solve(problem, "exact")
-        assert exact.status == "optimal"
-        row = [name, f"{exact.objective:.6g}", f"{exact.seconds:.1f} s"]
-        row.append(time_to_reach(problem, exact.objective, seconds=2))
-        yield [*row, printed, *cats(problem.replace(min_stops=3, max_time=50), 10)]
+def rows(data: Path) -> Iterator[Row]:
+    for measure, take in (
+        ("`search`, 60 s", _a_minute),
+        ("`search`, 10 min, one core", _ten_minutes),
+        ("bound, 10 min, one core", _bound),
+        ("operator, 60 s", _operator),
+    ):
+        for network in AHMED:
+            path = data / f"cases/{network}-routes.toml"
+            yield Row(network, measure, partial(take, network, path))
+    for count in (4, 6, 7, 8):
+        yield Row(f"Mandl, {count} routes", "proof; `search`, 2 s", partial(_mandl, count))
 
 
-def cities(cases: Path) -> Iterator[list[object]]:
-    for name, printed in [
-        *((f"mumford{n}", x) for n, x in enumerate(PRINTED_MUMFORD)),
-        ("rivera", ""),
-    ]:
-        problem = to.load(cases / f"{name}-routes.toml")
-        search = to.solve(problem, "search", time_limit=30)
-        auto = to.solve(problem, time_limit=60)
-        figures = [
-            f"{search.objective:.4f}",
-            f"{auto.objective:.4f}, {auto.bound:.4f}",
-            f"{auto.gap:.2%}",
-        ]
-        yield [name, *figures, printed, *cats(problem, 3)]
+def _a_minute(network: str, path: Path) -> Cells:
+    runs = [to.solve(to.load(path), "search", seed=seed, time_limit=60) for seed in SEEDS]
+    ours = _summary(network, path, "passenger", [run.to_dict() for run in runs])
+    return ours, f"Ahmed and others: {AHMED[network]:.2f}"
 
 
-def main() -> None:
-    cases, swarm = data_folder(__doc__) / "cases", ["`cso`: best, mean", "A run"]
-    table(
-        ["Mandl", "Optimum", "`exact`", "`search` hits", "The paper: best, mean", *swarm], mandl()
-    )
-    ours = ["`search`, 30 s", "`auto`, 60 s: value, bound", "Gap"]
-    table(["Network", *ours, "The paper's best", *swarm], cities(cases))
+@cache
+def _long_runs(path: Path) -> list[Command]:
+    solve = "solve", path, "--time-limit", 600
+    bound = "--method", "exact", "--option", "warm_start=false"
+    return side_by_side([(*solve, *ONE_CHAIN), (*solve, *bound)])
 
 
-if __name__ == "__main__":
-    main()
+def _ten_minutes(network: str, path: Path) -> Cells:
+    ours = _summary(network, path, "passenger", [_long_runs(path)[0].json])
+    return ours, f"Jiao: {BEST_KNOWN['passenger'][network]}"
+
+
+def _bound(network: str, path: Path) -> Cells:
+    run = _long_runs(path)[1]
+    rounded_down = int(run.json["bound"] * 1e4) / 1e4
+    return f"{rounded_down:.4f}; {run.cost}", f"Shortest paths: {SHORTEST_PATHS[network]}"
+
+
+def _operator(network: str, path: Path) -> Cells:
+    solve = "solve", path, "--set", "routes.objective=operator", "--time-limit", 60, *ONE_CHAIN
+    runs = side_by_side([(*solve, "--seed", seed) for seed in SEEDS])
+    ours = _summary(network, path, "operator", [run.json for run in runs])
+    return ours, f"Best known: {BEST_KNOWN['operator'][network]:,}"
+
+
+def _mandl(count: int) -> Cells:
+    return proof_and_hits(to.load("mandl-routes").replace(count=count), 2), ""
+
+
+def _summary(network: str, path: Path, aim: str, results: Sequence[dict[str, Any]]) -> str:
+    """The median. A set that beats the best known, and ours so far, is kept as a record."""
+    best = min(results, key=lambda result: result["objective"])
+    record, problem = DOCS / f"records/{network}-{aim}.txt", to.load(path).replace(objective=aim)
+    held = to.check(problem, record).objective if record.exists() else BEST_KNOWN[aim][network]
+    if round(best["objective"], 4) < round(held or 0, 4):
+        routes = "".join("-".join(route) + "\n" for route in best["solution"]["routes"])
+        write_text(record, f"# {network}, {aim}: {figure(best['objective'])}\n{routes}")
+    return figure(median(result["objective"] for result in results))

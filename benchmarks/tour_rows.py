@@ -1,74 +1,40 @@
-"""Measures the bee algorithm in Kuala Lumpur, and times tours of New York and London."""
+"""Tours of New York, by its timetable, and of London."""
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measuring import command, data_folder, table
+from measuring import Cells, Row, whole_command
 
 import transitopt as to
 
 RARELY_SERVED = ("138", "F03")  # a tour of 50 cannot fit them in
 
 
-def kuala_lumpur() -> Iterator[list[object]]:
-    problems = [to.load(f"kl-tour-{case}") for case in range(1, 11)]
-    for name, method, options in (
-        ("`bee`", "bee", {}),
-        ("`bee`, best of 100", "bee", {"repeats": 100}),
-        ("`greedy`", "greedy", {}),
-        ("`bco`", "bco", {}),
-        ("`search`", "search", {}),
-    ):
-        cases = [
-            each.methods[0] for each in to.verify(problems, [method], options=options).instances
-        ]
-        matched, gap = (
-            sum(case.hit_rate for case in cases),
-            np.mean([case.mean_gap for case in cases]),
-        )
-        yield [name, f"{matched:.1f}", f"{gap:.1%}"]
+def rows(data: Path) -> Iterator[Row]:
+    for visits in (12, 50):
+        take = partial(_new_york, data / "cases/nyc-tour.toml", visits)
+        yield Row(f"New York, {visits} visits", "`auto`, 20 s", take)
+    take = partial(_london, data / "cases/london-tour.toml")
+    yield Row("London, all 302 stations", "`auto`, 60 s", take)
 
 
-def cities(cases: Path) -> Iterator[list[object]]:
-    new_york, london = cases / "nyc-tour.toml", cases / "london-tour.toml"
-    subway, tube = to.load(new_york), to.load(london)
+def _new_york(path: Path, visits: int) -> Cells:
+    subway = to.load(path)
     served = sorted(set(subway.railway.lines_at) - {subway.start})
     drawn = np.random.default_rng(0).permutation(
         [id for id in served if id[0] in "1234567ABDFGJLMNR"]
     )
-    drawn = [id for id in drawn if id not in RARELY_SERVED]
-    for name, instance, visits, flags in (
-        ("New York, 6 visits, `auto`", new_york, subway.visit, ()),
-        ("New York, 12 visits, `auto`", new_york, drawn[:12], ()),
-        (
-            "New York, 50 visits, `search`",
-            new_york,
-            drawn[:50],
-            ("--method", "search", "--time-limit", 20),
-        ),
-        ("New York, 50 visits, `auto`", new_york, drawn[:50], ("--time-limit", 20)),
-        (
-            "London, all 302, `auto`",
-            london,
-            sorted({*tube.railway.stations} - {tube.start}),
-            ("--time-limit", 20),
-        ),
-    ):
-        listed = json.dumps(list(map(str, visits)))
-        result, seconds, memory = command(
-            "solve", instance, "--set", f"tour.visit={listed}", *flags
-        )
-        gap = "" if result["gap"] is None else f"{result['gap']:.1%}"
-        yield [name, f"{result['objective']:,.0f}", gap, f"{seconds:.1f} s", f"{memory:.0f} MB"]
+    return _tour(path, [str(id) for id in drawn if id not in RARELY_SERVED][:visits], 20)
 
 
-def main() -> None:
-    cases = data_folder(__doc__) / "cases"
-    table(["Kuala Lumpur", "Optima matched of ten, mean of ten seeds", "Mean gap"], kuala_lumpur())
-    table(["Tour", "Seconds", "Gap", "Whole command", "Memory"], cities(cases))
+def _london(path: Path) -> Cells:
+    tube = to.load(path)
+    return _tour(path, sorted({*tube.railway.stations} - {tube.start}), 60)
 
 
-if __name__ == "__main__":
-    main()
+def _tour(path: Path, visits: list[str], seconds: int) -> Cells:
+    to.solve(to.load(path), time_limit=1)  # compiles
+    return whole_command(path, "--set", f"tour.visit={json.dumps(visits)}", "--time-limit", seconds)

@@ -1,34 +1,68 @@
-"""Runs the exact method for up to 60 s, and the search for 5 s, on TSPLIB instances."""
+"""TSPLIB instances, against the peers."""
 
 import csv
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from statistics import median
 
-from measuring import data_folder, table
+import numpy as np
+import peers
+from measuring import SEEDS, Cells, Row
 
 import transitopt as to
 
+PROVEN = ("ftv170", "rbg323")
 
-def rows(folder: Path) -> Iterator[list[object]]:
+
+def rows(data: Path) -> Iterator[Row]:
+    folder = data / "data/tsplib"
     with (folder / "optima.csv").open() as file:
-        optima = {row["file"]: int(row["optimum"]) for row in csv.DictReader(file)}
-    problems = {name: to.load(folder / name) for name in optima}
-    for name in sorted(optima, key=lambda name: (name.endswith(".tsp"), problems[name].size)):
-        exact = to.solve(problems[name], "exact", time_limit=60)
-        assert (exact.bound or 0) <= optima[name] <= (exact.objective or 0)
-        search = to.solve(problems[name], "search", time_limit=5)
-        yield [
-            name,
-            f"{exact.seconds:.1f} s" if exact.status == "optimal" else f"gap {exact.gap:.2%}",
-            f"{(search.objective or 0) / optima[name] - 1:.2%}",
-            f"{search.trace[-1].seconds:.2f} s",
-        ]
+        optima = {folder / row["file"]: int(row["optimum"]) for row in csv.DictReader(file)}
+    for path in sorted(optima, key=lambda path: (path.suffix, to.load(path).size)):
+        seconds = 5 if path.suffix == ".atsp" else 10
+        yield Row(path.name, f"`search`, {seconds} s", partial(_race, path, seconds, optima[path]))
+    for path in (path for path in optima if path.stem in PROVEN):
+        yield Row(path.name, "proof", partial(_proof, path, optima[path]))
 
 
-def main() -> None:
-    folder = data_folder(__doc__) / "data/tsplib"
-    table(["Instance", "`exact`: proof", "`search`: gap", "Reached by"], rows(folder))
+def _distances(problem: to.Tsp) -> peers.Distances:
+    places = np.arange(problem.size)
+    return np.where(places[:, None] == places, 0, problem.between(places[:, None], places)).astype(
+        np.int64
+    )
 
 
-if __name__ == "__main__":
-    main()
+def _race(path: Path, seconds: float, optimum: int) -> Cells:
+    def shown(length: float, after: float) -> str:
+        assert length >= optimum
+        return ("optimal" if length == optimum else f"+{length / optimum - 1:.2%}") + (
+            f" by {after:.2f} s"
+        )
+
+    problem = to.load(path)
+    lengths, after = sorted(_search(problem, seed, seconds, optimum) for seed in SEEDS)[1]
+    distances = _distances(problem)
+    others = {
+        "OR-Tools": peers.or_tools(distances, seconds, optimum),
+        "PyVRP": peers.pyvrp(distances, seconds, optimum),
+    } | ({"LKH": peers.lkh(distances)} if peers.HAS_LKH else {})
+    return shown(lengths, after), "; ".join(f"{n} {shown(*o)}" for n, o in others.items())
+
+
+def _search(problem: to.Tsp, seed: int, seconds: float, optimum: int) -> tuple[float, float]:
+    """The search is never told the optimum. A brief run that reaches it spares the long one."""
+    for limit in (0.3, seconds):
+        run = to.solve(problem, "search", seed=seed, time_limit=limit)
+        if run.objective == optimum:
+            break
+    return run.objective or np.inf, run.trace[-1].seconds
+
+
+def _proof(path: Path, optimum: int) -> Cells:
+    problem = to.load(path)
+    runs = [to.solve(problem, "exact") for _ in SEEDS]
+    assert all((run.status, run.objective) == ("optimal", optimum) for run in runs)
+    proven, seconds = peers.bare_circuit(_distances(problem), 120)
+    bare = f"{seconds:.1f} s" if proven else "no proof in 120 s"
+    return f"{median(run.seconds or 0 for run in runs):.1f} s", f"Bare CP-SAT circuit: {bare}"
