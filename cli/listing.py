@@ -81,7 +81,7 @@ def _terms(row: Row) -> Table:
 
 
 def _stations(sources: list[str], match: str) -> Table:
-    from ..verification.loading import load_railway
+    from ..verification.stations import load_railway
 
     railway, match = load_railway(sources), match.casefold()
     rows = sorted(

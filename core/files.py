@@ -1,60 +1,39 @@
 """The one place where files are read as text, and where they are written."""
 
-import codecs
 import os
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
 
-from .errors import InputError, InputWarning, suggest
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from .decoding import decode
+from .errors import InputError, suggest
+from .guards import MOST_TEXT, check_size
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = MOST_TEXT) -> str:
     """A file's text, with plain newlines whatever wrote it."""
+    return decode(read_bytes(path, most), path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: Path, most: int = MOST_TEXT) -> bytes:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            check_size(os.fstat(file.fileno()).st_size, most, path)
+            data = file.read(most + 1)  # a pipe states no size
     except FileNotFoundError:
-        siblings = [other.name for other in path.parent.glob(f"*{path.suffix}")]
+        siblings = [other.name for other in path.parent.glob("*") if other.suffix == path.suffix]
         hint = suggest(path.name, sorted(siblings)) if siblings else "Check the path."
         raise InputError(f"{path}: there is no such file. {hint}") from None
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read ({cause}). Name a readable file.") from None
-    return _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    not_text = InputError(f"{path}: this is not text in a known encoding. Save it as UTF-8.")
-    if encoding == "utf-8" and b"\0" in data:
-        raise not_text
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise not_text from None
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise not_text from None
-    warnings.warn(
-        f"{path} was read as Windows-1252 text. If names look wrong, save it as UTF-8.",
-        InputWarning,
-        stacklevel=1,
-    )
-    return text
+    check_size(len(data), most, path)
+    return data
 
 
 def make_folder(folder: Path) -> None:

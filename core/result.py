@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from .errors import InputError
 from .files import read_text, write_text
+from .guards import check_nesting, too_deep
 
 FORMAT = 1
 
@@ -104,10 +105,14 @@ def result_from(data: Any, path: str | Path) -> Result:
     if not isinstance(data, dict) or not all(key in data for key in ["format", *needed]):
         raise not_result
     known = {f.name: data[f.name] for f in fields(Result) if f.name in data}
+    for key in ("objective", "bound", "seconds", "evaluations", "seed"):
+        figure = known.get(key)
+        if figure is not None and not (isinstance(figure, int | float) and abs(figure) < 1e300):
+            raise InputError(f'{path}: "{key}" is no number. Give one, or null.')
     try:
         known["status"] = Status(known["status"])
         known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
-        if known.get("front"):
+        if known.get("front") is not None:
             known["front"] = [result_from(point, path) for point in known["front"]]
     except (TypeError, ValueError):
         raise not_result from None
@@ -126,8 +131,11 @@ def parse_json(text: str, path: str | Path) -> Any:
         raise InputError(
             f"{path}, row {error.lineno}: this is not valid JSON ({error.msg}). Mend it there."
         ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: its nesting or a number is too large to read.") from None
+    except RecursionError:
+        raise too_deep(path) from None
+    except ValueError:
+        raise InputError(f"{path}: a number has thousands of digits. Shorten it.") from None
+    check_nesting(data, path)
     if isinstance(data, dict) and data.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"{path}: its format is {data['format']!r}, and this release reads {FORMAT}. "

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import InputError, listed, quoted
 from .network import Matrix
-from .tables import Grid, Row
+from .tables import TITLE_ROWS, Grid, Row
 
 _NONE = ("", "-", "inf", "+inf", "infinity")
 
@@ -54,9 +54,7 @@ class SquareTable:
 
 def read_square(grid: Grid) -> SquareTable | None:
     """The grid as a matrix, or None if it is not shaped like one."""
-    widths = [sum(map(bool, cells)) for _, cells in grid.rows]
-    if len(widths) > 3 and widths[0] == 1 < widths[1] and not _is_figure(grid.rows[0][1][0]):
-        grid = replace(grid, rows=grid.rows[1:])  # a title
+    grid = replace(grid, rows=grid.rows[_title_rows(grid) :])
     first_line, first = grid.rows[0]
     below = [cells[0] for _, cells in grid.rows[1:]]
     labels = _without_blank_tail(first, len(below))[-len(below) :] if below else []
@@ -86,6 +84,17 @@ def read_square(grid: Grid) -> SquareTable | None:
             "If not, add labels."
         )
     return SquareTable(None, None, rows)
+
+
+def _title_rows(grid: Grid) -> int:
+    """The number of rows at the top that each hold one text, with a wider row below them."""
+    for count, (_, cells) in enumerate(grid.rows[: min(TITLE_ROWS, len(grid.rows) - 2)]):
+        filled = list(filter(None, cells))
+        if len(filled) > 1:
+            return count
+        if _is_figure(filled[0]):
+            break
+    return 0
 
 
 def _row(grid: Grid, line: int, cells: list[str], size: int, label: str | None) -> Row:

@@ -14,11 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.errors import InputError, InputWarning, quoted, suggest
+from ..core.errors import InputError, InputWarning, TooLargeError, quoted, suggest
+from ..core.guards import require_memory
 from ..core.schema import LARGEST
 from ..core.text import number
 
 Matrix = NDArray[np.float64]
+MOST_STOPS = 20_000
+_BYTES_A_PAIR = 120
 PairValues = ArrayLike | Mapping[tuple[Any, Any], float]
 
 
@@ -110,6 +113,7 @@ class Network:
         """
         if graph.is_multigraph():
             raise InputError("the graph has parallel edges. Give a Graph or a DiGraph.")
+        check_room(len(graph))
         stops = []
         for node, data in graph.nodes(data=True):
             x, y = data.get("lon", data.get("x")), data.get("lat", data.get("y"))
@@ -182,6 +186,14 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.stops)} stops>"
+
+
+def check_room(stops: int) -> None:
+    """Every problem on a network holds figures for each pair of its stops."""
+    advice = "Merge stops into zones, or take a part of the network."
+    if stops > MOST_STOPS:
+        raise TooLargeError(f"the network has {stops:,} stops, of at most {MOST_STOPS:,}. {advice}")
+    require_memory(_BYTES_A_PAIR * stops**2, f"a network of {stops:,} stops", advice)
 
 
 def both_ways(links: Sequence[Link]) -> tuple[Link, ...]:

@@ -1,16 +1,19 @@
 """Reads the [network] table of an instance file, and the tables that it names."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from ..core.errors import InputError, quoted
+from ..core.errors import InputError, InputWarning, quoted
 from ..core.schema import Schema
+from ..core.text import counted
 from . import tntp
+from .instance_file import blaming
 from .matrices import read_square
-from .network import Link, Matrix, Network, Stop, both_ways, matrix_links
+from .network import Link, Matrix, Network, Stop, both_ways, check_room, matrix_links
 from .tables import Grid, Row, read_grid
 
 
@@ -30,6 +33,8 @@ def read_network(table: NetworkTable, folder: Path) -> Network:
     if stops is None:
         stops = tuple(map(Stop, ids))
     index = {stop.id: i for i, stop in enumerate(stops)}
+    with blaming(folder / (table.nodes or table.links)):
+        check_room(len(stops))
     demand = read_pairs(folder / table.demand, index, ("demand",), missing=0.0)
     if not demand.any():
         raise InputError(f"{folder / table.demand}: it has no trips. Add some.")
@@ -80,6 +85,7 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     grid = tntp.links_grid(path) if one_way else read_grid(path)
     if grid.header(["from", "to"]) is None and (square := read_square(grid)):
         ids = square.ids(None if known is None else list(known))
+        check_room(len(known or ids))
         index = known or {id: i for i, id in enumerate(ids)}
         return ids, both_ways(matrix_links(square.values(index, math.inf), list(index), str(path)))
     rows = grid.records(["from", "to", "travel_time"], ["length"])
@@ -102,6 +108,13 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     ids = list(dict.fromkeys(id for pair in links for id in pair))
     if all(id.isdecimal() and len(id) < 20 for id in ids):
         ids.sort(key=int)
+    if one_way and (lone := sum((b, a) not in links for a, b in links)):
+        warnings.warn(
+            f"{path}: there is no way back along {counted(lone, 'link')} of {len(links):,}. Such "
+            "links count in road times, but no line can use them, since lines run both ways.",
+            InputWarning,
+            stacklevel=1,
+        )
     return ids, tuple(links.values()) if one_way else both_ways(list(links.values()))
 
 

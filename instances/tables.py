@@ -1,4 +1,4 @@
-"""Tables as people save them: delimited text, with every fault traced to its row."""
+"""Tables as people save them: delimited text or workbooks, with every fault traced to its row."""
 
 import csv
 import io
@@ -11,11 +11,12 @@ from pathlib import Path
 from ..core.errors import InputError, listed, quoted, suggest
 from ..core.files import read_text
 from ..core.schema import LARGEST
+from .workbooks import Spoilt, is_workbook, sheet_rows
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS = r"[+-]?[1-9][0-9]{{0,2}}\{}[0-9]{{3}}"
 _YES_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
-_TITLE_ROWS = 10  # how far down a header may stand
+TITLE_ROWS = 10  # how far down a header may stand
 _SYNONYMS = {
     "origin": "from",
     "destination": "to",
@@ -23,6 +24,18 @@ _SYNONYMS = {
     "latitude": "lat",
     "longitude": "lon",
     "lng": "lon",
+}
+# These count only where a table needs the column and has none of that name.
+_ENDS = ("id", "node", "stop", "stop_id", "station", "zone")
+_STAND_INS = {
+    "from": ("orig", *(f"{end}_{kind}" for end in ("from", "origin") for kind in _ENDS)),
+    "to": ("dest", *(f"{end}_{kind}" for end in ("to", "destination") for kind in _ENDS)),
+    "demand": ("passengers", "flow", "volume"),
+    "travel_time": ("traveltime", "travel_time_(min)", "time_(min)", "minutes"),
+    "time": ("time_(s)", "seconds"),
+    "id": ("stop_id", "node_id", "node"),
+    "name": ("station", "stop_name", "station_name"),
+    "line": ("line_id", "route", "route_id"),
 }
 
 
@@ -34,10 +47,10 @@ class Grid:
     rows: list[tuple[int, list[str]]]
     decimal_mark: str | None  # None where the file does not show which it uses
 
-    def header(self, columns: Iterable[str]) -> int | None:
+    def header(self, columns: Sequence[str]) -> int | None:
         """The position of the first row that names all these columns."""
-        for position, (_, cells) in enumerate(self.rows[:_TITLE_ROWS]):
-            if set(columns) <= set(_column_names(cells)):
+        for position, (_, cells) in enumerate(self.rows[:TITLE_ROWS]):
+            if set(columns) <= set(_column_names(cells, columns)):
                 return position
         return None
 
@@ -47,7 +60,7 @@ class Grid:
         if position is None:
             raise self._missing_column(required)
         number, cells = self.rows[position]
-        names = _column_names(cells)
+        names = _column_names(cells, required)
         self._check_header(number, names, [*required, *optional])
         records = []
         for number, cells in self.rows[position + 1 :]:
@@ -64,7 +77,7 @@ class Grid:
         header = Row(self, number, {})
         for column in wanted:
             if names.count(column) > 1:
-                raise header.fault(f"two columns are named {quoted(column)}. Remove one.")
+                raise header.fault(f"two columns stand for {quoted(column)}. Remove one.")
             # An optional column with a slip in its name would otherwise be dropped unseen.
             slips = [n for n in names if n not in wanted and _one_slip_apart(n, column)]
             if slips and column not in names:
@@ -75,9 +88,10 @@ class Grid:
 
     def _missing_column(self, required: Sequence[str]) -> InputError:
         number, cells = max(
-            self.rows[:_TITLE_ROWS], key=lambda row: len(set(required) & set(_column_names(row[1])))
+            self.rows[:TITLE_ROWS],
+            key=lambda row: len(set(required) & set(_column_names(row[1], required))),
         )
-        names = _column_names(cells)
+        names = _column_names(cells, required)
         missing = next(column for column in required if column not in names)
         return Row(self, number, {}).fault(
             f"the column {quoted(missing)} is missing. The header needs {listed(required)}, "
@@ -102,7 +116,9 @@ class Row:
     def text(self, column: str) -> str:
         if not self.has(column):
             raise self.fault(f"{quoted(column)} is empty. Fill it in.")
-        return self.cells[column]
+        if isinstance(cell := self.cells[column], Spoilt):
+            raise self.fault(f"{column} is {quoted(cell)}, {cell.cause}.")
+        return cell
 
     def choice(self, column: str, known: Mapping[str, object], noun: str) -> str:
         """An id that must be among the known ones."""
@@ -133,13 +149,20 @@ class Row:
     def flag(self, column: str, default: bool) -> bool:
         if not self.has(column):
             return default
-        given = re.sub(r"[.,]0+$", "", self.cells[column].casefold())
+        given = re.sub(r"[.,]0+$", "", self.text(column).casefold())
         if given not in _YES_NO:
             raise self.fault(f"{column} is {quoted(self.cells[column])}. Give 0 or 1.")
         return _YES_NO[given]
 
 
 def read_grid(path: Path) -> Grid:
+    grid = Grid(path, sheet_rows(path), ".") if is_workbook(path) else _delimited(path)
+    if not grid.rows:
+        raise InputError(f"{path}: the file is empty. Fill in its table.")
+    return grid
+
+
+def _delimited(path: Path) -> Grid:
     """Split a file by commas, semicolons, tabs, bars or spaces, whichever it uses."""
     text = read_text(path)
     if declared := re.match(r"sep=(.)\n", text):
@@ -147,7 +170,7 @@ def read_grid(path: Path) -> Grid:
     else:
         delimiter = _delimiter(text)
     if delimiter == " ":
-        text = re.sub(r"(?m)^[ \t]+|(?<=\S)[ \t]+$", "", text)
+        text = "\n".join(line.strip(" \t") for line in text.split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, last = [], 0
     try:
@@ -159,8 +182,6 @@ def read_grid(path: Path) -> Grid:
             last = reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, row {last + 1}: {error}. Check its quotes.") from None
-    if not rows:
-        raise InputError(f"{path}: the file is empty. Fill in its table.")
     return Grid(path, rows, "." if delimiter == "," else _decimal_mark(rows, delimiter))
 
 
@@ -188,9 +209,12 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | No
     return "." if not shown and delimiter == " " else None
 
 
-def _column_names(cells: list[str]) -> list[str]:
+def _column_names(cells: list[str], needed: Sequence[str]) -> list[str]:
     names = [re.sub(r"[\s-]+", "_", cell.casefold()) for cell in cells]
-    return [_SYNONYMS[n] if n in _SYNONYMS and _SYNONYMS[n] not in names else n for n in names]
+    names = [_SYNONYMS[n] if n in _SYNONYMS and _SYNONYMS[n] not in names else n for n in names]
+    for column in set(needed) - set(names):
+        names = [column if name in _STAND_INS.get(column, ()) else name for name in names]
+    return names
 
 
 def _one_slip_apart(given: str, wanted: str) -> bool:

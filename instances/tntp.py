@@ -7,11 +7,14 @@ from pathlib import Path
 from ..core.errors import InputError, InputWarning, quoted
 from ..core.files import read_text
 from .tables import Grid, Row
+from .workbooks import is_workbook
 
 _Rows = list[tuple[int, list[str]]]
 
 
 def is_tntp(path: Path) -> bool:
+    if is_workbook(path):
+        return False
     return path.suffix.casefold() == ".tntp" or read_text(path).lstrip().startswith("<NUMBER OF")
 
 

@@ -19,6 +19,9 @@ CASES = SHARED / "cases"
 COMMAND = [sys.executable, "-m", "transitopt"]
 
 
+PROBLEMS = ("coverage", "capacity", "tsp", "tour", "routes", "frequencies")
+
+
 def cli(*words, code=0):
     """Run the command in this process, and insist on its exit code."""
     outcome = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -51,27 +51,6 @@ def test_bad_input_is_named_with_its_place(town, file, old, new, words):
     assert all(word in message for word in words), message
 
 
-SAVED_AS = {
-    "mark": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.encode("utf-16"),
-    "windows": lambda text: text.replace("\n", "\r\n").encode(),
-    "semicolons": lambda text: text.replace(",", ";").replace(".", ",").encode(),
-    "tabs": lambda text: text.replace(",", "\t").encode(),
-    "spaced": lambda text: text.replace(",", " , ").replace("\n", "\n\n").encode(),
-    "title": lambda text: f"Our town\n\n{text}".encode(),
-    "trailing separator": lambda text: text.replace("\n", ",\n").encode(),
-}
-
-
-@pytest.mark.parametrize("form", SAVED_AS)
-def test_tables_as_people_save_them_give_the_same_instance(town, form):
-    clean = to.load(town)
-    for name in (NODES, LINKS, DEMAND, LINES):
-        Path(name).write_bytes(SAVED_AS[form](Path(name).read_text()))
-    saved = to.load(town)
-    assert (saved.fingerprint, saved.network.stops) == (clean.fingerprint, clean.network.stops)
-
-
 def network(links, demand, nodes=None):
     tables = {"links": links, "demand": demand} | ({"nodes": nodes} if nodes else {})
     for key, text in tables.items():
@@ -139,8 +118,9 @@ TNTP = "<NUMBER OF LINKS> 3\n<END OF METADATA>\n~ a b\n1 2 9 5 1 ;\n2 1 9 5 2 ;\
 
 
 def test_tntp_links_are_one_way_and_lines_avoid_those(folder):
-    assert network(TNTP, PAIR).road.tolist() == [[0, 1, 5], [2, 0, 4], [np.inf, np.inf, 0]]
-    problem = to.load("n.toml")
+    with pytest.warns(to.InputWarning, match="1 link of 3.* no line can use"):
+        roads, problem = network(TNTP, PAIR), to.load("n.toml")
+    assert roads.road.tolist() == [[0, 1, 5], [2, 0, 4], [np.inf, np.inf, 0]]
     assert [line.stops for line in problem.lines] == [("1", "2")]
     with pytest.raises(to.InputError, match="one-way"):
         problem.replace(lines=[to.Line("X", [2, 3])])

@@ -13,6 +13,7 @@ from ..core.result import Result, parse_json
 from ..instances import public
 from ..instances.bundled import catalogue
 from ..instances.instance_file import blaming, override, parse_toml
+from ..instances.workbooks import is_workbook
 from .table import TABLE, row_for
 
 
@@ -42,31 +43,22 @@ def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, Any] | N
     return problem
 
 
-def load_railway(sources: list[str]) -> Any:
-    """The railway of a tour instance or a table of lines, or that of feeds on any date."""
-    from ..instances.tour.gtfs import read_feeds
-    from ..instances.tour.line_files import read_railway
-
-    suffix = Path(sources[0]).suffix.casefold()
-    if sources[0] in catalogue() or suffix == ".toml":
-        if (railway := getattr(load(sources[0]), "railway", None)) is None:
-            raise InputError(f"{sources[0]} has no stations. Name a feed or a tour instance.")
-        return railway
-    return (
-        read_railway(Path(sources[0]))
-        if suffix == ".csv"
-        else read_feeds(list(map(Path, sources)), None)
-    )
-
-
 def _keys(path: Path) -> dict[str, Any]:
     """Those of a TOML file, or those that stand for a file in some problem's own format."""
+    no_instance = InputError(
+        f"{path}: a table is no instance. Run transitopt init PROBLEM, and name the table in the "
+        "file that it writes."
+    )
+    if is_workbook(path):
+        raise no_instance
     text = read_text(path)
     for row in TABLE if path.suffix.casefold() != ".toml" else ():
         if hasattr(row.files, "foreign_instance") and (
             keys := row.files.foreign_instance(path, text)
         ):
             return dict(keys)
+    if path.suffix.casefold() in (".csv", ".tsv", ".tntp") and "problem" not in text:
+        raise no_instance
     return parse_toml(text, path)
 
 

@@ -1,22 +1,27 @@
 """The tables of a GTFS feed, zipped or not, with every fault traced to its row."""
 
 import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
+from lzma import LZMAError
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, InputWarning, quoted
+from ...core.decoding import code_page, not_text, unicode_encoding
+from ...core.errors import InputError, quoted
+from ...core.guards import check_expansion
 
 MOST_BYTES = 2 * 2**30  # of one table, unzipped
 BLANK = -1
+_DAMAGE = zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, OSError
+_HEAD = 2**16  # bytes that show the encoding and the separator
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ def whole(text: str) -> int:
 
 def figure(text: str) -> float:
     try:
-        return float(text or "nan")
+        return float(text.replace(",", ".") or "nan")
     except ValueError:
         raise ValueError("a number") from None
 
@@ -97,10 +102,10 @@ class Feed:
             raise InputError(f"{path}: there is no such feed. Check the path.")
         if self.is_zip:
             with self._reading(str(path)), zipfile.ZipFile(path) as archive:
-                sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+                sizes = {e.filename: (e.compress_size, e.file_size) for e in archive.infolist()}
         else:
             files = (file for depth in ("*", "*/*") for file in path.glob(depth) if file.is_file())
-            sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in files}
+            sizes = {file.relative_to(path).as_posix(): _unpacked(file) for file in files}
         entries = {name: PurePosixPath(name.casefold()) for name in sizes if "__MACOSX" not in name}
         homes = {entry.parent for entry in entries.values() if entry.name == "stops.txt"}
         homes = homes & {PurePosixPath()} or homes
@@ -131,7 +136,7 @@ class Feed:
             if name in needed and name not in frame:
                 raise InputError(
                     f"{where}: the column {quoted(name)} is missing. Add it, "
-                    "and save the table with commas, as UTF-8."
+                    "with the header in the first row."
                 )
         frame = frame[(frame != "").any(axis=1)]
         blank = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
@@ -139,29 +144,30 @@ class Feed:
         return FeedTable(where, frame.astype("category"))
 
     def _frame(self, file: str, wanted: list[str], where: str) -> Any:
-        name, size = self.files[file]
-        if size > MOST_BYTES:
-            raise InputError(
-                f"{where}: it unpacks to over {MOST_BYTES >> 30} GB. Cut the feed down."
-            )
+        name, (packed, unpacked) = self.files[file]
+        check_expansion(packed, unpacked, MOST_BYTES, where)
+        with self._reading(where), self._open(name) as stream:
+            start = stream.read(_HEAD)
+        encoding = unicode_encoding(start, where)
+        header = start.decode(encoding, "replace").partition("\n")[0]
         settings = {"dtype": object, "na_filter": False, "skip_blank_lines": False}
         settings |= {"skipinitialspace": True, "index_col": False}
-        for encoding in ("utf-8-sig", "cp1252"):
+        settings |= {"sep": max(",;\t", key=header.count), "usecols": lambda c: _tidy(c) in wanted}
+        for last_try in (encoding != "utf-8", True):
             with self._reading(where), self._open(name) as stream:
                 try:
-                    frame = pd.read_csv(
-                        stream, encoding=encoding, usecols=lambda c: _tidy(c) in wanted, **settings
-                    )
+                    frame = pd.read_csv(stream, encoding=encoding, **settings)
+                    break
                 except pd.errors.EmptyDataError:
                     return None
-                except UnicodeDecodeError:
-                    continue
-            if encoding == "cp1252":
-                message = f"{where} is not UTF-8, and was read as Windows-1252."
-                warnings.warn(message, InputWarning, stacklevel=1)
-            frame = frame.rename(columns=_tidy).fillna("")
-            return frame.loc[:, ~frame.columns.duplicated()]
-        raise InputError(f"{where}: this is not text in a known encoding. Save it as UTF-8.")
+                except UnicodeError:
+                    if last_try:
+                        raise not_text(where) from None
+                    stream.seek(0)
+                    telling = islice((line for line in stream if not line.isascii()), 2000)
+                    encoding = code_page(b"".join(telling), where)
+        frame = frame.rename(columns=_tidy).fillna("")
+        return frame.loc[:, ~frame.columns.duplicated()]
 
     @contextmanager
     def _open(self, name: str) -> Iterator[IO[bytes]]:
@@ -176,12 +182,19 @@ class Feed:
     def _reading(self, where: str) -> Iterator[None]:
         try:
             yield
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+        except InputError:
+            raise
+        except _DAMAGE as error:
             raise InputError(
                 f"{where}: cannot be read ({error}). Download the feed again."
             ) from None
         except ValueError as error:
             raise InputError(f"{where}: {str(error).strip()}. Check its quotes.") from None
+
+
+def _unpacked(file: Path) -> tuple[int, int]:
+    size = file.stat().st_size
+    return size, size
 
 
 def _tidy(heading: str) -> str:

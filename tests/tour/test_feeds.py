@@ -80,6 +80,16 @@ def test_a_zip_with_a_subfolder_a_mark_and_spaces_reads_alike(feed):
     assert cli_json("tour", "feed.zip", *TOUR[2:], "--visit", "007")["objective"] == 80 * 60
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1250"])
+@pytest.mark.parametrize("separator", ";\t")
+def test_a_feed_saved_by_a_spreadsheet_reads_alike(feed, encoding, separator):
+    clean = minutes(visit="Pier")
+    for path in Path(feed).iterdir():
+        text = path.read_text().replace(",", separator).replace(".", ",")
+        path.write_bytes(text.replace("Pier", "Plzeň").replace("\n", "\r\n").encode(encoding))
+    assert minutes("--set", "encoding=cp1250", visit="Plzeň") == clean
+
+
 def test_either_calendar_may_stand_alone_and_a_date_without_service_names_those_with(feed):
     Path("feed/calendar_dates.txt").write_text("service_id,date,exception_type\nall,20260304,2\n")
     assert "from 2026-01-01 to 2026-12-31, and the nearest date with any is 2026-03-05" in refusal(
