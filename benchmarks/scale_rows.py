@@ -36,5 +36,6 @@ def _solve(problem: str, size: int, seconds: int) -> str:
         instance = write_generated(problem, size, 0, Path(folder))[0]
         run = command("solve", instance, "--time-limit", seconds)
     status, gap, seconds = (run.json[key] for key in ("status", "gap", "seconds"))
-    outcome = status if not gap else f"gap {gap:.1%}"
+    assert status in ("optimal", "feasible")
+    outcome = f"gap {gap:.1%}" if gap else "proven" if status == "optimal" else "no gap"
     return f"{outcome} after {seconds:.1f} s; {run.cost}"

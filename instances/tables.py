@@ -129,6 +129,8 @@ class Row:
 
     def number(self, column: str, *, signed: bool = False) -> float:
         given = self.text(column)
+        if len(given) < 16 and given.isascii() and given.isdigit():  # most cells of a large matrix
+            return float(given)
         mark = self.grid.decimal_mark
         doubtful = ",." if mark is None else {",": ".", ".": ","}[mark]
         if any(re.fullmatch(_THOUSANDS.format(sign), given) for sign in doubtful):
@@ -201,7 +203,8 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | No
         match[1]
         for _, cells in rows
         for cell in cells
-        if (match := re.fullmatch(r"[+-]?[0-9]*([.,])[0-9]+", cell))
+        if not cell.isdigit()
+        and (match := re.fullmatch(r"[+-]?[0-9]*([.,])[0-9]+", cell))
         and not re.fullmatch(_THOUSANDS.format(match[1]), cell)
     }
     if len(shown) == 1:

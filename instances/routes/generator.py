@@ -1,6 +1,7 @@
 """Generates route design instances in the proportions of Mumford's."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -33,6 +34,9 @@ def generate(name: str, size: int, seed: int, problem: str = "routes") -> dict[s
     network = generate_city(size, size, np.random.default_rng(seed))
     stops = round(2 * math.sqrt(size))
     count = math.ceil(2.5 * size / stops)
+    dead_ends = list(Counter(link.start for link in network.links).values()).count(1)
+    if problem == "routes" and 2 * count < dead_ends:  # a route must end at each
+        count = dead_ends
     text = _INSTANCE.format(
         name=name, size=size, seed=seed, problem=problem, count=count, stops=stops
     )

@@ -1,4 +1,4 @@
-"""Checks a set of lines against the definition of coverage, by shortest paths in networkx."""
+"""Checks a set of lines against the definition of coverage, by shortest paths in a graph."""
 
 import math
 from collections import Counter
@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 import networkx as nx
+from scipy.sparse.csgraph import dijkstra
 
 from ...core.errors import quoted
 from ...core.terms import Term
@@ -77,16 +78,18 @@ def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[s
         for a, times in road.items()
     }
     journeys = _journey_graph(problem, lines, walks)
-    covered = {}
+    place = {node: number for number, node in enumerate(journeys)}
+    steps, covered = nx.to_scipy_sparse_array(journeys, dtype=float), {}
+    steps.indices, steps.indptr = steps.indices.astype("int32"), steps.indptr.astype("int32")
+    ends = {stop: place["to", stop] for stop in road if ("to", stop) in place}
     for origin, times in road.items():
-        targets = {d: _target(problem, origin, d, t) + SLACK for d, t in times.items()}
-        quickest = nx.single_source_dijkstra_path_length(
-            journeys, ("from", origin), cutoff=max(targets.values())
-        )
+        quickest = dijkstra(steps, indices=place["from", origin]).tolist()
         covered[origin] = {
             destination
-            for destination, target in targets.items()
-            if destination != origin and quickest.get(("to", destination), math.inf) <= target
+            for destination, end in ends.items()
+            if destination != origin
+            and destination in times
+            and quickest[end] <= _target(problem, origin, destination, times[destination]) + SLACK
         }
     return covered
 

@@ -1,0 +1,96 @@
+"""For the checker of `frequencies`: the paths that passengers consider, and how they split."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ...instances.frequencies.problem import Frequencies
+from ...instances.network import Matrix
+from ...instances.routes.route_sets import TOLERANCE
+from .routes import Stops
+
+
+class Passengers:
+    """A ride, along one route from a stop to a stop, goes by its number. A path is one or two."""
+
+    def __init__(self, problem: Frequencies, routes: Sequence[Stops]) -> None:
+        self.problem, self.routes = problem, routes
+        self.calling: dict[str, list[int]] = defaultdict(list)
+        self.ride: list[dict[str, dict[str, int]]] = []  # [route][board][alight]
+        self.minutes: list[float] = []  # [ride]
+        self.route_of: list[int] = []  # [ride]
+        for number, route in enumerate(routes):
+            self._add_route(number, route)
+        self.shared = [[[s for s in own if s in other] for other in self.ride] for own in routes]
+        self.trips_by_rides: tuple[list[float], ...] = [], [], []
+        # A group is those of a pair's paths that start with the same ride.
+        groups: list[tuple[int, int, float, float]] = []  # pair, ride, trips, share of its route
+        seconds: list[tuple[int, int]] = []  # group, ride
+        ids = list(problem.network.index)
+        for pair, (a, b) in enumerate(np.argwhere(problem.trips).tolist()):
+            trips, paths = problem.trips.item(a, b), self._paths(ids[a], ids[b])
+            self.trips_by_rides[len(paths[0]) if paths else 0].append(trips)
+            paths_on = Counter([self.route_of[path[0]] for path in paths])
+            onward = defaultdict(list)
+            for path in paths:
+                onward[path[0]].append(path[-1])
+            for first, lasts in onward.items():
+                seconds += [(len(groups), last) for last in lasts if last != first]
+                groups.append((pair, first, trips, len(lasts) / paths_on[self.route_of[first]]))
+        table = np.array(groups, float).reshape(-1, 4).T
+        (self.pair, self.first), (self.trips, self.share) = table[:2].astype(int), table[2:]
+        self.group, self.second = np.array(seconds, int).reshape(-1, 2).T
+
+    def _add_route(self, number: int, route: Stops) -> None:
+        """Its rides are numbered by where they start, and then by where they end."""
+        links, rides = self.problem.network.link_between, {}
+        for place, stop in enumerate(route):
+            self.calling[stop].append(number)
+            rides[stop] = {end: len(self.minutes) + step for step, end in enumerate(route)}
+            back, ahead = (
+                list(accumulate(links[link].time for link in pairwise(way)))
+                for way in (route[place::-1], route[place:])
+            )
+            self.minutes += [*back[::-1], 0.0, *ahead]
+        self.ride.append(rides)
+        self.route_of += [number] * len(route) ** 2
+
+    def _paths(self, a: str, b: str) -> Sequence[tuple[int, ...]]:
+        problem, ride, minutes = self.problem, self.ride, self.minutes
+        if direct := [ride[route][a][b] for route in self.calling[a] if b in ride[route]]:
+            longest = problem.direct_tolerance * min(minutes[each] for each in direct) + TOLERANCE
+            return [(each,) for each in direct if minutes[each] <= longest]
+        paths = [
+            (ride[first][a][stop], ride[second][stop][b])
+            for first in self.calling[a]
+            for second in self.calling[b]
+            for stop in self.shared[first][second]
+        ]
+        penalty = problem.transfer_penalty
+        times = [penalty + minutes[first] + minutes[second] for first, second in paths]
+        longest = problem.transfer_tolerance * min(times, default=0) + TOLERANCE
+        return [path for path, time in zip(paths, times, strict=True) if time <= longest]
+
+    def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:
+        """The trips on each ride, and the minutes that all wait."""
+        buses, rides = np.array(frequencies)[self.route_of], len(self.minutes)
+        offered = buses[self.first] * self.share
+        combined = np.bincount(self.pair, offered)[self.pair]
+        pooled = self.trips * offered / combined
+        onward = np.bincount(self.group, buses[self.second])[self.group]
+        changing = pooled[self.group] * buses[self.second] / onward
+        flows = np.bincount(self.first, pooled, rides) + np.bincount(self.second, changing, rides)
+        waiting = np.sum(pooled * 30 / combined) + np.sum(changing * 30 / onward)
+        return flows.astype(float), float(waiting)
+
+    def loads(self, flows: Matrix) -> list[list[float]]:
+        """By route and link, in its busier direction."""
+        loads = []
+        for route, ride in zip(self.routes, self.ride, strict=True):
+            size, first = len(route), ride[route[0]][route[0]]
+            own = flows[first : first + size**2].reshape(size, size)
+            ways = ((own[:cut, cut:].sum(), own[cut:, :cut].sum()) for cut in range(1, size))
+            loads.append([float(max(both)) for both in ways])
+        return loads
