@@ -18,10 +18,11 @@ RUNNABLE = [page for page in PAGES if re.search("```(console|pycon)", page.read_
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_examples_print_what_the_page_says(page, folder):
     names = {}
-    blocks = r"(?:to `(\S+)`:\n\n)?```(\w+)\n(.*?)```"
+    blocks = r"(?:(?:to|as)\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```"
     for file, language, text in re.findall(blocks, page.read_text(), re.DOTALL):
         if file:
-            Path(file).write_text(Path(file).read_text() + text)
+            with Path(file).open("a") as added:
+                added.write(text)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
             assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
@@ -36,8 +37,12 @@ def test_examples_print_what_the_page_says(page, folder):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_every_public_name_term_and_option_is_documented():
