@@ -55,6 +55,7 @@ class SquareTable:
 def read_square(grid: Grid) -> SquareTable | None:
     """The grid as a matrix, or None if it is not shaped like one."""
     grid = replace(grid, rows=grid.rows[_title_rows(grid) :])
+    grid = _with_plain_labels(grid)
     first_line, first = grid.rows[0]
     below = [cells[0] for _, cells in grid.rows[1:]]
     labels = _without_blank_tail(first, len(below))[-len(below) :] if below else []
@@ -95,6 +96,28 @@ def _title_rows(grid: Grid) -> int:
         if _is_figure(filled[0]):
             break
     return 0
+
+
+def _with_plain_labels(grid: Grid) -> Grid:
+    """Where every label down the side heads a column, spell it alike there, and drop any further
+    columns that hold only remarks."""
+    (line, top), *rows = grid.rows
+    side = {cells[0].casefold(): cells[0] for _, cells in rows}
+    if len(side) < max(2, len(rows)) or not set(side) <= set(map(str.casefold, top[1:])):
+        return grid
+    remarks = {
+        place
+        for place, heading in enumerate(top)
+        if place
+        and heading.casefold() not in side
+        and not any(_is_figure("".join(cells[place : place + 1])) for _, cells in rows)
+    }
+    top = [top[0], *(side.get(heading.casefold(), heading) for heading in top[1:])]
+    kept = [
+        (number, [cell for place, cell in enumerate(cells) if place not in remarks])
+        for number, cells in [(line, top), *rows]
+    ]
+    return replace(grid, rows=kept)
 
 
 def _row(grid: Grid, line: int, cells: list[str], size: int, label: str | None) -> Row:

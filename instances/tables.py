@@ -14,7 +14,7 @@ from ..core.schema import LARGEST
 from .workbooks import Spoilt, is_workbook, sheet_rows
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_THOUSANDS = r"[+-]?[1-9][0-9]{{0,2}}\{}[0-9]{{3}}"
+_THOUSANDS = r"[+\u2212-]?[1-9][0-9]{{0,2}}\{}[0-9]{{3}}"
 _YES_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 TITLE_ROWS = 10  # how far down a header may stand
 _SYNONYMS = {
@@ -131,7 +131,7 @@ class Row:
         given = self.text(column)
         if len(given) < 16 and given.isascii() and given.isdigit():  # most cells of a large matrix
             return float(given)
-        mark = self.grid.decimal_mark
+        given, mark = given.replace("\N{MINUS SIGN}", "-"), self.grid.decimal_mark
         doubtful = ",." if mark is None else {",": ".", ".": ","}[mark]
         if any(re.fullmatch(_THOUSANDS.format(sign), given) for sign in doubtful):
             raise self.fault(
@@ -204,7 +204,7 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | No
         for _, cells in rows
         for cell in cells
         if not cell.isdigit()
-        and (match := re.fullmatch(r"[+-]?[0-9]*([.,])[0-9]+", cell))
+        and (match := re.fullmatch(r"[+\u2212-]?[0-9]*([.,])[0-9]+", cell))
         and not re.fullmatch(_THOUSANDS.format(match[1]), cell)
     }
     if len(shown) == 1:

@@ -12,7 +12,7 @@ from support import cli, edit, refusal
 
 def test_a_huge_table(town):
     with Path("coverage-links.csv").open("ab") as file:
-        file.truncate(2**40)
+        file.truncate(300 * 2**20)
     assert "over 256 MB" in refusal("solve", town)
 
 

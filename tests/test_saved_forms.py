@@ -27,8 +27,8 @@ SAVED_AS = {
     "title": lambda text: f"Our town\n\n{text}".encode(),
     "title, from a sheet": lambda text: f"Our town,,\n,,\nMay 2026,,\n{text}".encode(),
     "trailing separator": lambda text: text.replace("\n", ",\n").encode(),
-    "capitals": lambda text: re.sub("^[a-z].*", lambda m: m[0].upper(), text).encode(),
-    "extra column": lambda text: (text if text[0] == "," else text.replace("\n", ",z\n")).encode(),
+    "capitals": lambda text: re.sub("^.*", lambda m: m[0].upper(), text).encode(),
+    "extra column": lambda text: text.replace("\n", ",remark\n").encode(),
 }
 
 
@@ -84,6 +84,11 @@ def test_headers_in_other_words(town, header):
     clean = to.load(town)
     edit(LINKS, "from,to,travel_time", header)
     assert to.load(town).fingerprint == clean.fingerprint
+
+
+def test_a_matrix_that_lacks_a_row_is_not_cut_to_fit(town):
+    Path(DEMAND).write_text("".join(Path(DEMAND).read_text().splitlines(keepends=True)[:-1]))
+    assert '"estate"' in refusal("solve", town)
 
 
 def test_another_unit_is_never_taken_for_minutes(town):

@@ -6,7 +6,7 @@ import pytest
 
 import transitopt as to
 
-from support import CASES, SHARED, cli, cli_json, edit, refusal
+from support import CASES, ROOT, SHARED, cli, cli_json, edit, refusal
 
 # The route sets that Katsaragakis, Tassopoulos and Beligiannis (2020) print, numbered from 0.
 PRINTED = {
@@ -171,3 +171,13 @@ def test_both_fronts_on_ceder2_equal_brute_force():
     for method in ("exact", "search"):
         found = [(p.metrics["total_time"], p.objective) for p in to.solve(problem, method).front]
         assert np.array(found) == pytest.approx(np.array(front))
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("path", sorted(ROOT.glob("docs/records/*.txt")), ids=lambda p: p.stem)
+def test_each_record_checks_at_the_value_in_the_docs(path):
+    network, aim = path.stem.split("-")
+    verdict = to.check(to.load(CASES / f"{network}-routes.toml").replace(objective=aim), path)
+    value = f"{verdict.objective:,.4f}".removesuffix(".0000")
+    assert verdict.feasible
+    assert f"[{value}](records/{path.name})" in (ROOT / "docs/routes.md").read_text()

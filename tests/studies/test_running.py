@@ -29,6 +29,8 @@ def drawn(problem, rng, limits, pause=0.0, log=None):
     if log:
         with open(log, "a") as file:
             print(os.getpid(), os.environ["TRANSITOPT_THREADS"], file=file)
+        while os.path.exists(log + ".hold"):
+            time.sleep(0.02)
     return lines
 
 def faulty(problem, rng, limits, fault):
@@ -175,10 +177,11 @@ def test_a_cluster_without_our_files_gives_the_same_though_a_worker_is_killed(wr
         seeds = 24
         iterations = 3
         methods = ["mine.py:drawn", "dpso"]
-        options = {{ pause = 0.03, log = '{folder / "log"}' }}
+        options = {{ log = '{folder / "log"}' }}
     """)
     expected = answers(cli_json("study", study, "--out", "local"))
     Path("log").unlink()
+    Path("log.hold").touch()  # each worker stays in its first run
     Path("elsewhere").mkdir()
     dask = [sys.executable, "-m", "dask"]
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -206,8 +209,8 @@ running.read_plan = lambda path: plan
         program = f"{hiding}to.study('s.toml', 'remote', scheduler={address!r})"
         studying = start(sys.executable, "-c", program, cwd=".")
         wait_until(lambda: len({line.split()[0] for line in logged()}) == 2)
-        assert len(logged()) < 24
         workers[0].kill()
+        Path("log.hold").unlink()
         assert studying.wait(180) == 0
     report = json.loads(Path("remote/report.json").read_text())
     assert (report["finished"], report["failures"]) == (48, [])
