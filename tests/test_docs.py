@@ -41,7 +41,8 @@ def test_links_lead_somewhere(page):
         path = page.parent / (target or page.name)
         assert path.exists()
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+            shown = re.sub(r"\]\([^)]*\)", "", path.read_text().lower())
+            headings = re.findall(r"(?m)^#+ (.*)", shown)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 

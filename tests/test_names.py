@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 
 import transitopt as to
 
-from support import cli
+from support import cli, edit
 
 NAME = '=x[/b][red] *\\ "q" >= 1; End'
 SAMPLES = {"coverage": "A", "capacity": "express", "tsp": "mill", "routes": "harbour"}
@@ -38,6 +38,8 @@ def rename(folder, old):
 def test_an_exported_model_has_the_same_optimum(folder, problem):
     cli("init", problem)
     instance = f"{problem}.toml"
+    if problem == "routes":  # a far smaller model
+        edit(instance, '"passenger"', '"operator"')
     best = to.solve(to.load(instance), "exact").objective
     rename(folder, SAMPLES[problem])
     assert NAME in cli("solve", instance, "--method", "exact").stdout

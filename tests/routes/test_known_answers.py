@@ -130,7 +130,7 @@ def test_geographic_plans_come_as_geojson(folder, problem):
 
 
 @pytest.mark.shared
-@pytest.mark.parametrize(("number", "att"), enumerate([13.8018, 21.2057, 23.9997, 26.7372]))
+@pytest.mark.parametrize(("number", "att"), [*enumerate([13.8018, 21.2057, 23.9997, 26.7372])])
 def test_the_best_known_mumford_sets_score_as_stated(number, att):
     problem = to.load(CASES / f"mumford{number}-routes.toml")
     verdict = to.check(problem, SHARED / f"data/networks/mumford{number}/best-published-routes.txt")
