@@ -130,11 +130,13 @@ def _cover_with_each(
         extend(service, labels, new)
         new.lines[line] = False
         for end in range(len(wanted)):
-            finish, target, served = new.finish[end], service.target[end], new.served[end]
+            finish, target = new.finish[end], service.target[end]
             before, asked, after = labels.covered[end], wanted[end], covered[position, end]
             for origin in range(len(after)):
-                timely = served & (finish[origin] <= target[origin])
-                after[origin] = asked[origin] & (before[origin] | timely)
+                after[origin] = asked[origin] & before[origin]
+            if new.served[end]:
+                for origin in range(len(after)):
+                    after[origin] |= asked[origin] & (finish[origin] <= target[origin])
 
 
 def _affordable(problem: Coverage, longest: int) -> Iterator[Way]:
