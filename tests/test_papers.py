@@ -13,17 +13,17 @@ from transitopt.verification.studies.report import StudyReport
 
 from support import SHARED, cli, cli_json, refusal
 
-ROWS = {  # a paper's problem, its number of rows, and one of them
-    "particle-swarm": ("coverage", 39, "budget 120", "evaluations, enumeration", 919_038),
-    "ant-colony": ("capacity", 19, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
-    "bee-algorithm": ("tsp", 18, "case 2", "seconds, mean", 3212),
-    "cat-swarm": ("routes", 39, "6 routes", "average time, best", 10.22),
-    "bee-colony": ("routes", 20, "4 lines", "total time", 186_368),
+ROWS = {  # a paper's number of rows, and one of them
+    "particle-swarm": (39, "budget 120", "evaluations, enumeration", 919_038),
+    "ant-colony": (19, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
+    "bee-algorithm": (18, "case 2", "seconds, mean", 3212),
+    "cat-swarm": (39, "6 routes", "average time, best", 10.22),
+    "bee-colony": (20, "4 lines", "total time", 186_368),
 }
 
 
 @pytest.mark.parametrize(
-    "paper", [pytest.param(name, marks=pytest.mark.xdist_group(ROWS[name][0])) for name in ROWS]
+    "paper", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ROWS]
 )
 def test_each_row_has_the_printed_figure_beside_ours(paper, folder, monkeypatch):
     whole = reproducing.PAPERS[paper].experiments
@@ -39,7 +39,7 @@ def test_each_row_has_the_printed_figure_beside_ours(paper, folder, monkeypatch)
     monkeypatch.setattr(reproducing.PAPERS[paper], "experiments", lambda e: map(cut_down, whole(e)))
     monkeypatch.setattr(StudyReport, "write", lambda *_: None)
     (outcome,) = cli_json("reproduce", paper, "--quick", "--runs", "1", "--workers", "1")["papers"]
-    _, count, *known = ROWS[paper]
+    count, *known = ROWS[paper]
     rows = outcome["rows"]
     assert len(rows) == count
     assert known in [[row["case"], row["figure"], row["printed"]] for row in rows]
