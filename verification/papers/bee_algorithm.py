@@ -30,7 +30,7 @@ _METHODS = [
 
 
 def experiments(effort: Effort) -> list[Experiment]:
-    common = {"methods": _METHODS, "seeds": effort.seeds(full=10, quick=2)}
+    common = {"methods": _METHODS, "seeds": effort.seeds(full=10, quick=1)}
     tours = [f"kl-tour-{case}" for case in range(1, 11)]
     graphs = {
         "generate": "tsp",

@@ -47,7 +47,7 @@ def experiments(effort: Effort) -> list[Experiment]:
         return keys | {"overrides": overrides, "seeds": seeds} | more
 
     counts, few = {"routes.count": list(_MANDL)}, effort.seeds(full=10, quick=1)
-    mandl = study(_LIMITS | counts, effort.seeds(full=20, quick=2), exact_time_limit=120)
+    mandl = study(_LIMITS | counts, effort.seeds(full=20, quick=1), exact_time_limit=120)
     longer = study({"routes.min_stops": 3, "routes.max_stops": list(_LONGER)} | counts, few)
     listed = [
         Experiment("mandl", "Mandl's network (Tables 5 to 8)", mandl, _mandl),

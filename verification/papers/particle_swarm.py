@@ -44,7 +44,7 @@ def experiments(effort: Effort) -> list[Experiment]:
     common = {
         "instances": ["city-coverage"],
         "overrides": {"coverage.budget": 120},
-        "seeds": effort.seeds(full=10, quick=10),
+        "seeds": effort.seeds(full=10, quick=3),
     }
     budgets = {
         "overrides": {"coverage.budget": list(_BUDGETS)},
