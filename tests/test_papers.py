@@ -30,6 +30,8 @@ def test_each_row_has_the_printed_figure_beside_ours(paper, folder, monkeypatch)
 
     def cut_down(experiment):
         keys = dict(experiment.study, iterations=1, exact_time_limit=0.05)
+        if paper == "particle-swarm":  # whole enumerations take half a minute
+            keys["time_limit"] = 0.2
         if paper == "bee-algorithm":
             few = [i if type(i) is str else i | {"seeds": 1} for i in keys["instances"]]
             keys |= {"instances": few, "exact_time_limit": 60}
