@@ -1,6 +1,6 @@
 """Whatever damage a file has, each reader gives a result or an InputError, which is exit 2.
 
-DAMAGE_ROUNDS sets how many damaged forms of each file are tried; a feed's many files get half.
+DAMAGE_ROUNDS sets how many files are tried for each reader.
 """
 
 import datetime
@@ -55,7 +55,7 @@ def damaged(data, rng):
     return data
 
 
-def survives(paths, read, damage=damaged, rounds=ROUNDS):
+def survives(paths, read, damage=damaged):
     """Damage each file in turn. The whole files must be read, and some damaged ones refused."""
     read()
     rng, refused = np.random.default_rng(0), 0
@@ -63,7 +63,7 @@ def survives(paths, read, damage=damaged, rounds=ROUNDS):
     try:
         for path in sorted(map(Path, paths)):
             whole = path.read_bytes()
-            for _ in range(rounds):
+            for _ in range(ROUNDS):
                 path.write_bytes(damage(whole, rng))
                 refused += 1
                 with suppress(to.InputError):
@@ -173,5 +173,5 @@ def test_feeds(folder):
         railway = to.Railway.from_gtfs([feed], datetime.date(2026, 3, 4))
         to.check(to.Tour(railway=railway, start="a", visit=["b"]), ["a", "b"])
 
-    survives(folder.glob("feed/*"), lambda: read("feed"), rounds=ROUNDS // 2)
+    survives(folder.glob("feed/*"), lambda: read("feed"))
     survives(["feed.zip"], lambda: read("feed.zip"), within_zip)
