@@ -12,6 +12,10 @@ class TooLargeError(InputError):
     """The instance is sound, but beyond the method that was asked for."""
 
 
+class OutOfTimeError(Exception):
+    """The time ran out, or the user pressed Ctrl-C, while a model was being built."""
+
+
 class InputWarning(UserWarning):
     """Input was read in a way that its author might not expect."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .result import same
+from .tolerance import same
 
 
 class Point(NamedTuple):

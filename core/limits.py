@@ -5,7 +5,7 @@ import numbers
 from dataclasses import dataclass, field
 
 from . import clock, interrupts
-from .errors import InputError
+from .errors import InputError, OutOfTimeError
 
 
 @dataclass(frozen=True)
@@ -39,3 +39,9 @@ class Limits:
     def expired(self) -> bool:
         """Whether the time is up, or the user has pressed Ctrl-C."""
         return interrupts.requested() or self.remaining() <= 0
+
+
+def keep_to(limits: Limits | None) -> None:
+    """Abandon the model that is being built, if its time is up."""
+    if limits is not None and limits.expired():
+        raise OutOfTimeError

@@ -30,6 +30,7 @@ class Problem(Schema):
     kind: ClassVar[str]
     sense: ClassVar[Sense]
     terms: ClassVar[tuple[TermType, ...]]
+    has_tie_break: ClassVar[bool] = False  # whether `standing` ranks equal objectives
 
     name: str = "unnamed"
     constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
@@ -41,8 +42,9 @@ class Problem(Schema):
         except ValidationError as error:
             raise InputError(f"{self.kind}: {explain(type(self), error, 'argument')}") from None
         self._check_data()
-        for rule in self.rules:
-            self._check_rule(rule)
+        for constraint in self.constraints:
+            if isinstance(constraint, Rule):
+                self._check_rule(constraint)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
@@ -87,9 +89,9 @@ class Problem(Schema):
         """A copy with only some of the constraints and its own limits."""
         return self.replace(constraints=[c for c in self.constraints if c.name in names])
 
-    @property
+    @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        return tuple(c for c in self.constraints if isinstance(c, Rule))
+        return tuple(c.sized(self._reach) for c in self.constraints if isinstance(c, Rule))
 
     @property
     def predicates(self) -> tuple[Predicate, ...]:
@@ -127,6 +129,10 @@ class Problem(Schema):
             if given not in (known := self._ids(kind)):
                 return part, f"unknown {kind} {quoted(given)}. {suggest(given, known)}"
         return None
+
+    def _reach(self, term: Term) -> float:
+        """About the most that a term can be. It only sizes the rounding that a rule allows."""
+        return 1000.0
 
     @abstractmethod
     def _check_data(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 from .errors import InputError
 from .files import read_text, write_text
 from .guards import check_nesting, too_deep
+from .tolerance import same
 
 FORMAT = 1
 
@@ -29,11 +29,6 @@ class Improvement(NamedTuple):
     seconds: float
     evaluations: int | None
     objective: float
-
-
-def same(a: float, b: float) -> bool:
-    """Whether two objectives differ by no more than the order of a sum can explain."""
-    return math.isclose(a, b, rel_tol=1e-11)
 
 
 def gap(objective: float | None, bound: float | None) -> float | None:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from .errors import InputError, VerificationError, quoted
 from .rule_parser import parse
 from .terms import Comparison, Term
+from .tolerance import slack
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Rule:
     weights: tuple[tuple[Term, float], ...]
     comparison: Comparison
     limit: float
+    # The largest figure that is summed in comparing it. Rounding is relative to that.
+    size: float = field(default=0.0, compare=False, repr=False)
 
     @classmethod
     def parse(cls, text: str, name: str | None = None) -> Self:
@@ -29,12 +32,22 @@ class Rule:
         except InputError as error:
             raise InputError(f"rule {quoted(name or text)}, {error}") from None
         weights = tuple(difference.weights.items())
-        return cls(name or text, text, weights, comparison, 0.0 - difference.constant)
+        limit = 0.0 - difference.constant
+        return cls(name or text, text, weights, comparison, limit, difference.largest_constant)
+
+    def sized(self, reach: Callable[[Term], float]) -> Self:
+        """The rule on one instance, where each term lies between 0 and its `reach`.
+
+        Near the limit, only weights of opposite signs can hide figures larger than the limit.
+        """
+        rising = sum(weight * reach(term) for term, weight in self.weights if weight > 0)
+        falling = sum(-weight * reach(term) for term, weight in self.weights if weight < 0)
+        return replace(self, size=max(self.size, min(rising, falling)))
 
     @property
     def tolerance(self) -> float:
         """The miss that counts as rounding, for the checker and every method alike."""
-        return 1e-9 * max(abs(self.limit), *(abs(weight) for _, weight in self.weights))
+        return slack(max(abs(self.limit), self.size))
 
     @property
     def span(self) -> tuple[float, float]:

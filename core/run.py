@@ -11,8 +11,9 @@ import numpy as np
 from .fronts import Point, with_point
 from .limits import Limits
 from .problem import Problem, Solution, Standing
-from .result import Improvement, same
+from .result import Improvement
 from .text import number
+from .tolerance import same
 
 
 class Run:
@@ -42,6 +43,7 @@ class Run:
         self._whole, self._problem = limits, problem
         self._bound: float | None = None
         self._rank = 0.0
+        self._ties_settled = not problem.has_tie_break
 
     def allows(self, solution: Solution) -> bool:
         """Whether the user's predicates accept a solution. Each gets a copy of its own."""
@@ -102,6 +104,21 @@ class Run:
         """The one that the best solution can be set against."""
         return self._bound if self.objective is None or same(self.standing[0], self._rank) else None
 
+    def exhausted(self) -> None:
+        """State that every solution was tried or ruled out, so that the best so far is the best."""
+        if self.objective is None:
+            self.proved_infeasible()
+        else:
+            self.bounded(self.objective, self.standing[0])
+            self._ties_settled = True
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best solution meets the bound, and no equal one can rank above it."""
+        if self.objective is None or self.bound is None or not same(self.objective, self.bound):
+            return False
+        return self.front_complete if self.has_front else self._ties_settled
+
     def proved_infeasible(self, reason: str | None = None) -> None:
         self.infeasible = True
         if reason:
@@ -122,7 +139,7 @@ class Run:
             return self.infeasible
         if self.has_front:
             return self.first or self.front_complete
-        return self.first or (self.bound is not None and same(self.objective, self.bound))
+        return self.first or self.proven
 
     def should_stop(self) -> bool:
         return self.settled or self.limits.expired()

@@ -47,19 +47,23 @@ class Expression:
 
     __array_ufunc__ = None  # makes numpy's scalars defer to the operators below
 
-    def __init__(self, weights: dict[Term, float], constant: float = 0.0) -> None:
+    def __init__(
+        self, weights: dict[Term, float], constant: float = 0.0, largest_constant: float = 0.0
+    ) -> None:
         self.weights = weights
         self.constant = constant
+        self.largest_constant = max(largest_constant, abs(constant))  # of those summed into it
 
     @staticmethod
     def total(parts: Iterable[Expression]) -> Expression:
         weights: dict[Term, float] = {}
-        constant = 0.0
+        constant = largest = 0.0
         for part in parts:
+            largest = max(largest, part.largest_constant)
             constant += part.constant
             for term, weight in part.weights.items():
                 weights[term] = weights.get(term, 0.0) + weight
-        return Expression(weights, constant)
+        return Expression(weights, constant, largest)
 
     def __add__(self, other: Expression | float) -> Expression:
         return Expression.total([self, _expression(other)])
@@ -82,7 +86,8 @@ class Expression:
         if factor.weights:
             raise InputError("a rule is linear: multiply a term by a number, not by another term.")
         weights = {term: weight * factor.constant for term, weight in scaled.weights.items()}
-        return Expression(weights, scaled.constant * factor.constant)
+        largest = scaled.largest_constant * abs(factor.constant)
+        return Expression(weights, scaled.constant * factor.constant, largest)
 
     __rmul__ = __mul__
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from ..core.fronts import Point, hypervolume
 from ..core.problem import Problem
-from ..core.result import Result, Status, gap, same
+from ..core.result import Result, Status, gap
 from ..core.text import counted, number, percent
+from ..core.tolerance import same
 from .table import row_for
 
 

@@ -6,7 +6,8 @@ from typing import Any
 from ..core import interrupts, progress
 from ..core.errors import quoted
 from ..core.problem import Problem
-from ..core.result import Result, Status, same
+from ..core.result import Result, Status
+from ..core.tolerance import same
 from .gaps import rank
 from .procedures import Procedure, prepare
 from .solving import execute

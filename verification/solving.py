@@ -12,10 +12,11 @@ from ..core.errors import InputError, VerificationError
 from ..core.fronts import Point
 from ..core.limits import Limits
 from ..core.problem import Problem, Solution
-from ..core.result import Result, Status, same
+from ..core.result import Result, Status
 from ..core.rules import Rule
 from ..core.run import Run
 from ..core.text import number
+from ..core.tolerance import ROUNDING, same
 from . import conflicts
 from .checking import check
 from .editing import prepare_edited
@@ -124,21 +125,32 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
         raise refuted("ranks its solution otherwise than the checker does")
     if run.infeasible:
         raise refuted("calls it infeasible, yet found a solution")
-    proven = bound is not None and same(objective, bound)
+    if bound is not None and run.better(run.objective, bound):
+        raise refuted(f"found {number(objective)}, beyond its own bound of {number(bound)}")
+    proven = run.proven and _agree(objective, run.objective)
+    if run.proven and not proven:
+        run.note("The method and the checker differ in the last digits, so this is no proof.")
+        bound = objective + run.sign * 2 * _AGREEMENT * abs(objective)
+    elif bound is not None and same(run.objective, bound):
+        bound = objective
+        if not proven and problem.has_tie_break:
+            run.note("No plan has a better objective, but an equal one may win the tie-break.")
     front = None
     if run.has_front:
-        proven = proven and run.front_complete
         front = [_front_point(problem, method, point, proven) for point in run.front]
-    if bound is not None and run.better(objective, bound):
-        raise refuted(f"found {number(objective)}, beyond its own bound of {number(bound)}")
     return {
         "status": Status.OPTIMAL if proven else Status.FEASIBLE,
         "objective": objective,
-        "bound": objective if proven else bound,
+        "bound": bound,
         "metrics": verdict.metrics,
         "solution": verdict.solution,
         "front": front,
     }
+
+
+def _agree(checked: float, claimed: float) -> bool:
+    """Whether a method's arithmetic is near enough to the checker's to carry a proof."""
+    return abs(checked - claimed) < 1 and math.isclose(checked, claimed, rel_tol=10 * ROUNDING)
 
 
 def _front_point(problem: Problem, method: str, point: Point, proven: bool) -> Result:

@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 from ...core.limits import Limits
-from ...core.result import same
 from ...core.run import Run
 from ...core.text import number
+from ...core.tolerance import same
 from ...instances.frequencies.problem import Frequencies
 from . import search
 

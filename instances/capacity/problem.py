@@ -182,6 +182,9 @@ class Capacity(Problem, CapacitySettings):
             checked[tuple(map(str, move))] = whole(seconds, f"the separation {move!r}")
         object.__setattr__(self, "separations", checked)
 
+    def _reach(self, term: Term) -> float:
+        return 1 if term.name == "uses" else self.max_period
+
     def _ids(self, kind: str) -> Collection[str]:
         if kind == "train":
             return self.visit_index

@@ -14,9 +14,10 @@ from ...core.errors import InputError, quoted
 from ...core.problem import Problem, Sense
 from ...core.schema import LARGEST, Amount, Positive, Schema
 from ...core.terms import Term, TermType
+from ...core.tolerance import slack
 from ..network import Network, pair_matrix
 
-TOLERANCE = 1e-9  # minutes for times, and a fraction for the budget
+TOLERANCE = 1e-9  # minutes
 
 TERMS = (
     TermType("built", ("candidate",), "1 if the candidate line is built, else 0"),
@@ -96,7 +97,7 @@ class Coverage(Problem, CoverageSettings):
     @property
     def spendable(self) -> float:
         """The budget, with room for rounding in a sum of costs."""
-        return self.budget * (1 + TOLERANCE)
+        return self.budget + slack(self.budget)
 
     @cached_property
     def most_lines(self) -> int:
@@ -118,6 +119,13 @@ class Coverage(Problem, CoverageSettings):
 
     def _ids(self, kind: str) -> Collection[str]:
         return self.network.index if kind == "stop" else [line.id for line in self.candidates]
+
+    def _reach(self, term: Term) -> float:
+        if term.name == "cost":
+            return min(self.budget, math.fsum(line.cost for line in self.candidates))
+        if term.name == "covered_from":
+            return float(self.network.demand[self.network.index[term.ids[0]]].sum())
+        return len(self.lines)
 
     def _term_fault(self, term: Term) -> tuple[int, str] | None:
         if term.name == "built" and any((line.id,) == term.ids for line in self.existing):

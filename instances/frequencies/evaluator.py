@@ -126,14 +126,12 @@ def settle_fixed(problem: Frequencies, run: Run) -> bool:
         scorer.routes[:] = as_rows(problem.numbered(problem.routes), 2 * problem.most_stops)
         evaluate(scorer, host, math.inf, math.inf, 0.0)
     fleet = scorer.score[FLEET]
-    if run.objective is not None:
-        run.bounded(run.objective, run.standing[0])
-    elif fleet > scorer.max_fleet:
+    if run.objective is None and fleet > scorer.max_fleet:
         run.proved_infeasible(
             f"These routes need {fleet:.0f} buses, and max_fleet is {problem.max_fleet}."
         )
     else:
-        run.proved_infeasible()
+        run.exhausted()
     return True
 
 

@@ -95,6 +95,7 @@ class Frequencies(RouteSetProblem, FrequencySettings):
 
     kind: ClassVar[str] = "frequencies"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
+    has_tie_break: ClassVar[bool] = True
 
     min_stops: Annotated[int, Field(ge=2)] = 3
     routes: Any = None  # fixed ones, to which the limits on a route do not apply

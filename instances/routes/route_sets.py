@@ -128,6 +128,11 @@ class RouteSetProblem(Problem, RouteLimits):
     def _ids(self, kind: str) -> Collection[str]:
         return self.network.index
 
+    def _reach(self, term: Term) -> float:
+        if term.name == "total_time":
+            return self.count * math.fsum(self.times[np.isfinite(self.times)]) / 2
+        return super()._reach(term)
+
     def _term_fault(self, term: Term) -> tuple[int, str] | None:
         if fault := super()._term_fault(term):
             return fault

@@ -91,6 +91,9 @@ class OrderProblem(Problem):
     @abstractmethod
     def place_name(self, place: int) -> str: ...
 
+    def _reach(self, term: Term) -> float:
+        return self.size
+
     @cached_property
     def order_rules(self) -> OrderRules:
         first, places, weights, limits = [0], [], [], []

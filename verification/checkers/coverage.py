@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from ...core.errors import quoted
 from ...core.terms import Term
 from ...core.text import number
+from ...core.tolerance import slack
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ...instances.network import Network
 from .findings import Findings
@@ -29,7 +30,7 @@ def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
     ]
     built = tuple(line for line in problem.candidates if line.id in listed)
     cost = math.fsum(line.cost for line in built)
-    if cost > problem.budget * (1 + SLACK):
+    if cost > problem.budget + slack(problem.budget):
         faults.append(
             f"the lines cost {number(cost)}, which is {number(cost - problem.budget)} "
             f"over the budget of {number(problem.budget)}"

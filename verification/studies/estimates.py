@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from ...core.result import Improvement, Result, same
+from ...core.result import Improvement, Result
+from ...core.tolerance import same
 from ..gaps import MethodGaps
 
 LEVEL = 0.95
