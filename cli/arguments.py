@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ..core.errors import InputError, quoted
+from .outcomes import tell
 
 if TYPE_CHECKING:
     from ..core.problem import Problem
@@ -25,6 +27,17 @@ Constraints = Annotated[
 Options = Annotated[
     list[str] | None,
     Option("--option", metavar="NAME=VALUE", help="Set an option of the method. Repeatable."),
+]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option(
+        "--solver-option",
+        metavar="NAME=VALUE",
+        help="Pass the solver an option of its own. Repeatable.",
+    ),
+]
+SolverLog = Annotated[
+    bool, Option("--solver-log", help="Show the solver's own log on standard error.")
 ]
 Iterations = Annotated[
     int | None, Option(metavar="N", help="Stop a heuristic after this many iterations.")
@@ -64,6 +77,22 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
             raise InputError(f"{flag} {quoted(text)} has no value. Write {flag} NAME=VALUE.")
         values[name.strip()] = parse_value(value.strip())
     return values
+
+
+def solver_flags(
+    settings: list[str] | None, log: bool, runs: Iterable[tuple[Problem, str]]
+) -> dict[str, object]:
+    """--solver-option and --solver-log as options, if any of the methods to be run has a solver."""
+    from ..verification.procedures import option_names
+    from ..verification.table import row_for
+
+    flags = {"solver_options": assignments(settings, "--solver-option"), "solver_log": log}
+    given: dict[str, object] = {name: value for name, value in flags.items() if value}
+    known = (option_names(row_for(problem.kind), method) or () for problem, method in runs)
+    if given and not any("solver_log" in names for names in known):
+        tell("Warning: this method starts no solver, so the flags for one are left unused.")
+        return {}
+    return given
 
 
 def load_problem(instance: str, settings: list[str] | None, rules: list[str] | None) -> Problem:

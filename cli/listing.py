@@ -94,8 +94,12 @@ def _stations(sources: list[str], match: str) -> Table:
 
 def _options(row: Row) -> Table:
     options = [
-        (method.name, name, "automatic" if field.default is None else str(field.default).lower())
+        (method.name, name, _default(field.get_default(call_default_factory=True)))
         for method in row.methods
         for name, field in method.module.Options.model_fields.items()
     ]
     return Table(f"Options for {row.name}", ("Method", "Option", "Default"), options, "lll")
+
+
+def _default(value: object) -> str:
+    return "automatic" if value is None else "none" if value == {} else str(value).lower()

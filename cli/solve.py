@@ -26,6 +26,8 @@ def solve(
     time_limit: arguments.TimeLimit = None,
     iterations: arguments.Iterations = None,
     option: arguments.Options = None,
+    solver_option: arguments.SolverOptions = None,
+    solver_log: arguments.SolverLog = False,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
     prices: Annotated[
@@ -36,7 +38,17 @@ def solve(
 ) -> None:
     """Solve an instance with one method, and check the answer."""
     load = partial(arguments.load_problem, instance, settings, constraint)
-    solve_and_show(load, method, option, (seed, time_limit, iterations), prices, out, as_json)
+    solve_and_show(
+        load,
+        method,
+        option,
+        (seed, time_limit, iterations),
+        prices,
+        out,
+        as_json,
+        solver_option=solver_option,
+        solver_log=solver_log,
+    )
 
 
 def solve_and_show(
@@ -47,6 +59,9 @@ def solve_and_show(
     prices: bool,
     out: Path | None,
     as_json: bool,
+    *,
+    solver_option: list[str] | None = None,
+    solver_log: bool = False,
 ) -> None:
     """`limits` holds the seed, the time limit and the iteration limit."""
     with handling_faults(as_json):
@@ -61,6 +76,7 @@ def solve_and_show(
         with working():
             problem = load()
             options = arguments.assignments(option, "--option")
+            options |= arguments.solver_flags(solver_option, solver_log, [(problem, method)])
             procedure = prepare(row_for(problem.kind), method, options)
         if out is not None:
             make_folder(out)

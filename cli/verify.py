@@ -46,6 +46,8 @@ def verify(
         float | None, Option(metavar="PERCENT", help="Exit 1 if any run's gap is larger.")
     ] = None,
     option: arguments.Options = None,
+    solver_option: arguments.SolverOptions = None,
+    solver_log: arguments.SolverLog = False,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
     out: Annotated[
@@ -64,6 +66,9 @@ def verify(
             raise InputError("--solution needs its instance. Name that first.")
         names = instances or demo.INSTANCES
         problems = [arguments.load_problem(name, settings, constraint) for name in names]
+        runs_of = [(problem, name) for problem in problems for name in ("exact", *(method or ()))]
+        options = arguments.assignments(option, "--option")
+        options |= arguments.solver_flags(solver_option, solver_log, runs_of)
         if out is not None:
             make_folder(out)
         with interrupts.deferred():
@@ -79,7 +84,7 @@ def verify(
                     iterations=iterations,
                     exact_time_limit=exact_time_limit,
                     max_gap=None if max_gap is None else max_gap / 100,
-                    options=arguments.assignments(option, "--option"),
+                    options=options,
                 )
             try:  # neither a closed pipe nor a full disk loses the report
                 if out is not None:

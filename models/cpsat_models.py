@@ -1,7 +1,7 @@
 """What all CP-SAT models share: rules as rows, solving, and export."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from pathlib import Path
@@ -11,18 +11,22 @@ from ortools.sat.python import cp_model
 from pydantic import Field
 
 from ..core import cores
-from ..core.errors import InputError, VerificationError
+from ..core.errors import InputError, VerificationError, quoted
 from ..core.files import write_text
+from ..core.limits import Limits, keep_to
 from ..core.rules import Rule
 from ..core.run import Run
-from ..core.schema import Schema
+from ..core.solver_log import log, log_wanted
 from ..core.terms import Term
-from .outcome import Outcome
+from ..core.tolerance import same
+from .outcome import TOO_FINE, Outcome
+from .solvers.options import Setting, SolverOptions, distrust
 
 SUFFIXES = (".txt",)
+_ROUNDED_COSTS = 1e-10  # the most, as a share of the objective, that rounding may hide in a proof
 
 
-class Options(Schema):
+class Options(SolverOptions):
     workers: Annotated[int, Field(ge=1, le=256)] | None = None
 
 
@@ -31,52 +35,120 @@ class Model(cp_model.CpModel):
 
     scale = 1.0
     offset = 0.0
+    harmless = 0.0  # if costs were rounded down, the shortfall that cannot hide a better solution
     subsolvers: Sequence[str] = ()  # the strategies that suit it, best first
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits | None = None) -> None:
+        """Building raises OutOfTimeError once the `limits` expire."""
         super().__init__()
         self._rules: list[tuple[Rule, list[Any]]] = []
+        self._limits = limits
+
+    def keep_to_limits(self) -> None:
+        keep_to(self._limits)
 
     def add_rule(self, rule: Rule, expression: Callable[[Term], Any], largest: int) -> None:
         """Add a rule over whole-numbered terms that lie between 0 and `largest`.
 
-        Weights that are no simple fractions are rounded, and the row is widened to make up for
-        it. So no plan is lost, and `keeps_rules` has the last word on a solution.
+        Weights with too many digits are rounded, and the row is widened to make up for it. So no
+        plan is lost, and `cut_off_violation` has the last word on a solution.
         """
         terms = [expression(term) for term, _ in rule.weights]
         self._rules.append((rule, terms))
         weights = [Fraction(weight) for _, weight in rule.weights]
-        heaviest = max(map(abs, weights)) or Fraction(1)
-        ratios = [(weight / heaviest).limit_denominator(10**6) for weight in weights]
-        scale = min(math.lcm(*(ratio.denominator for ratio in ratios)), 2**30) / heaviest
+        scale = _scale_for([weight for _, weight in rule.weights], largest)
         whole = [round(weight * scale) for weight in weights]
         error = largest * sum(abs(w * scale - r) for w, r in zip(weights, whole, strict=True))
         reach = largest * sum(map(abs, whole)) + 1
-        least, most = (Fraction(max(-reach, min(reach, side * float(scale)))) for side in rule.span)
+        least, most = (
+            max(-reach, min(reach, Fraction(side) * scale if math.isfinite(side) else side))
+            for side in rule.span
+        )
         total = sum(weight * term for weight, term in zip(whole, terms, strict=True))
         self.add(total >= math.ceil(least - error))
         self.add(total <= math.floor(most + error))
 
-    def keeps_rules(self, solver: cp_model.CpSolver) -> bool:
+    def cut_off_violation(self, solver: cp_model.CpSolver) -> bool:
+        """If the solution breaks a rule, forbid those values of its terms and return True."""
         for rule, terms in self._rules:
-            values = zip(rule.weights, map(solver.value, terms), strict=True)
-            total = math.fsum(weight * value for (_, weight), value in values)
+            values = list(map(solver.value, terms))
+            total = math.fsum(w * value for (_, w), value in zip(rule.weights, values, strict=True))
             if not rule.span[0] <= total <= rule.span[1]:
-                return False
-        return True
+                differs = [self.new_bool_var("") for _ in terms]
+                for literal, term, value in zip(differs, terms, values, strict=True):
+                    self.add(term != value).only_enforce_if(literal)
+                self.add_bool_or(differs)
+                return True
+        return False
+
+
+def _scale_for(weights: Sequence[float], largest: int) -> Fraction:
+    """A factor that makes the weights whole, or as near to that as CP-SAT has room for."""
+    room = Fraction(2**50) / (max(largest, 1) * Fraction(math.fsum(map(abs, weights)) or 1))
+    heaviest = Fraction(max(map(abs, weights)) or 1)
+    simple = [
+        (Fraction(weight) / heaviest).limit_denominator(10**6) * heaviest for weight in weights
+    ]
+    as_typed = [Fraction(repr(weight)) for weight in weights]
+    for fractions in (as_typed, simple):
+        multiple = math.lcm(*(each.denominator for each in fractions))
+        divisor = math.gcd(*(int(each * multiple) for each in fractions)) or 1
+        faithful = all(map(math.isclose, map(float, fractions), weights))
+        if faithful and Fraction(multiple, divisor) <= room:
+            return Fraction(multiple, divisor)
+    return room
 
 
 class Solved(NamedTuple):
+    """What holds a solution's values."""
+
     model: Any
     solver: cp_model.CpSolver
 
 
-def solve_model(model: Model, options: Options, run: Run) -> tuple[Outcome, Solved]:
-    """Solve within the run's limits. Also return what holds the solution's values."""
-    solver = _configured(model, options, run)
-    solved = Solved(model, solver)
-    if run.limits.expired():
-        return Outcome("stopped"), solved
+def solve_model(
+    model: Model, options: Options, run: Run, judge: Callable[[Solved, float], float | None]
+) -> Outcome:
+    """Minimise within the run's limits.
+
+    The judge gets a solution and the model's value for it. It offers the solution to the run, and
+    returns its exact objective, or None if it is infeasible.
+    """
+    outcome = Outcome("stopped")
+    while not run.limits.expired():
+        solver = _configured(model, options, run)
+        status = _search(solver, model, run)
+        if status == cp_model.INFEASIBLE:
+            outcome = Outcome("infeasible")
+            break
+        bound = solver.best_objective_bound / model.scale + model.offset
+        if status == cp_model.UNKNOWN:  # stopped before its search began, it leaves the bound at 0
+            outcome = Outcome("stopped", bound) if solver.best_objective_bound else outcome
+            break
+        outcome = Outcome("stopped", bound)
+        if not model.cut_off_violation(solver):
+            value = solver.objective_value / model.scale + model.offset
+            exact = judge(Solved(model, solver), value)
+            if value == bound and exact is not None:
+                outcome = _finished(model, bound, exact)
+            break
+    if reason := distrust(options.solver_options, reports_gap=True):
+        return Outcome("stopped", None, reason)
+    return outcome
+
+
+solve_edited = solve_model
+
+
+def _finished(model: Model, bound: float, exact: float) -> Outcome:
+    """CP-SAT's own arithmetic is exact, so only the rounding of costs can leave a doubt."""
+    shortfall = abs(exact - bound)
+    if same(exact, bound) or shortfall < min(model.harmless, _ROUNDED_COSTS * abs(exact)):
+        return Outcome("optimal", exact)
+    return Outcome("stopped", bound, TOO_FINE if model.harmless else None)
+
+
+def _search(solver: cp_model.CpSolver, model: Model, run: Run) -> object:
     with ThreadPoolExecutor(1) as thread:  # this one stays free to hear Ctrl-C
         solving = thread.submit(solver.solve, model)
         try:
@@ -86,22 +158,25 @@ def solve_model(model: Model, options: Options, run: Run) -> tuple[Outcome, Solv
             while not solving.done():
                 solver.stop_search()
                 wait([solving], 0.05)
-    status = solving.result()
-    if status == cp_model.MODEL_INVALID:
+    if solving.result() == cp_model.MODEL_INVALID:
         raise VerificationError(f"CP-SAT refuses the model: {solver.solution_info()[:300]}")
-    if status == cp_model.INFEASIBLE:
-        return Outcome("infeasible"), solved
-    found = status != cp_model.UNKNOWN
-    value = solver.objective_value / model.scale + model.offset if found else None
-    bound = solver.best_objective_bound / model.scale + model.offset
-    ending: Any = "optimal" if status == cp_model.OPTIMAL else "stopped"
-    # Stopped before its search began, CP-SAT leaves the bound at 0.
-    return Outcome(
-        ending, value, bound if found or solver.best_objective_bound else None, True
-    ), solved
+    return solving.result()
 
 
-solve_edited = solve_model
+def check_settings(options: Options) -> None:
+    """Refuse a parameter that CP-SAT does not know, before any long work."""
+    _set(cp_model.CpSolver(), options.solver_options)
+
+
+def _set(solver: cp_model.CpSolver, settings: Mapping[str, Setting]) -> None:
+    for name, value in settings.items():
+        text = str(value).lower() if isinstance(value, bool) else value
+        known = name.isidentifier() and hasattr(solver.parameters, name)
+        if not (known and solver.parameters.merge_text_format(f"{name}: {text}")):
+            raise InputError(
+                f"CP-SAT has no parameter {quoted(name)} that takes {quoted(value)}. "
+                "Its file sat_parameters.proto lists their names and values."
+            )
 
 
 def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
@@ -118,6 +193,10 @@ def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
     elif workers < 8:  # from 8 up, CP-SAT's own mix has them all
         settings.subsolvers.extend(model.subsolvers)
         settings.num_full_subsolvers = min(workers, len(model.subsolvers))
+    if log_wanted():
+        settings.log_search_progress, settings.log_to_stdout = True, False
+        solver.log_callback = lambda line: log(f"{line}\n")
+    _set(solver, options.solver_options)
     return solver
 
 

@@ -1,29 +1,33 @@
-"""How a solver's call ended."""
+"""How the work on a model ended."""
 
-import math
 from typing import Literal, NamedTuple
 
 from ..core.run import Run
 
+Ending = Literal["optimal", "infeasible", "stopped", "revised"]
+
+# Of the time that is left. A solver takes in a model without hearing the clock, and that takes
+# up to twice as long as building it did.
+BUILDING_SHARE = 0.35
+
+TOO_FINE = (
+    "The instance's figures span more digits than the solver can tell apart, so there is a bound "
+    "and no proof. Round them, or leave out links and lines that stand for closed ones."
+)
+
 
 class Outcome(NamedTuple):
-    """`value` is the objective of the solution now in the model's variables, if there is one."""
+    """The bound allows for the solver's tolerances. At an optimum, it is the exact objective."""
 
-    status: Literal["optimal", "infeasible", "stopped"]
-    value: float | None = None
+    status: Ending
     bound: float | None = None
-    whole: bool = False  # whether the solver worked in whole numbers, without rounding
+    doubt: str | None = None  # why a solver that had the time gave no proof
 
-    def report_bound(self, run: Run, exact_value: float | None) -> None:
-        """Pass on the bound. At a proven optimum that is the solution's value as recomputed
-        from the data, which is free of the solver's rounding."""
-        if self.bound is None:
-            return
-        proven = self.status == "optimal" and exact_value is not None
-        near = {"rel_tol": 1e-9} if self.whole else {"rel_tol": 1e-6, "abs_tol": 1e-9}
-        if proven and math.isclose(self.bound, exact_value or 0, **near):
-            run.bounded(exact_value or 0)
-        elif self.whole:
+    def report(self, run: Run) -> None:
+        """Tell the run what has been proven."""
+        if self.status == "infeasible":
+            run.proved_infeasible()
+        if self.bound is not None:
             run.bounded(self.bound)
-        else:  # a margin keeps the solver's rounding on the safe side
-            run.bounded(self.bound + run.sign * 1e-9 * abs(self.bound))
+        if self.doubt and not run.settled:
+            run.note(self.doubt)

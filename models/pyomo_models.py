@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,34 +14,35 @@ from pyomo.repn import generate_standard_repn
 from ..core.files import replacing
 from ..core.rules import Rule
 from ..core.run import Run
-from ..core.schema import Schema
-from .mip_solver import require, solve_model
+from ..core.tolerance import slack
 from .outcome import Outcome
+from .solvers.choice import MipOptions as Options
+from .solvers.proving import solve_model
+
+__all__ = ["SUFFIXES", "Options", "objective_signature", "rule_row", "solve_edited", "write_model"]
 
 SUFFIXES = (".lp", ".mps")
 
 
-class Options(Schema):
-    solver: str = "highs"
+def solve_edited(
+    model: Any, options: Options, run: Run, judge: Callable[[Any, float], float | None]
+) -> Outcome:
+    """Solve a user's model. The judge gets what holds a solution's values, and its objective."""
+    return solve_model(model, options, run, lambda value: judge(model, value))
 
 
-def solve_edited(model: Any, options: Options, run: Run) -> tuple[Outcome, Any]:
-    """Solve a user's model. Also return what holds the solution's values: here, the model."""
-    require(options.solver)
-    return solve_model(model, run, options.solver), model
+def rule_row(rule: Rule, total: Any) -> Any:
+    """The rule as a row over the sum of its terms.
 
-
-def rule_row(rule: Rule, total: Any, scale: float) -> Any:
-    """The rule as a row over the sum of its terms, divided by `scale` to suit a solver.
-
-    HiGHS's presolve can lose solutions on a range as thin as its own tolerance. So the rule's
-    tolerance is left to the solver's where that covers it, and is otherwise made clearly wider.
+    Every row is allowed some rounding when it is solved. The rule's tolerance is written out only
+    where it is more than that, as solvers can lose solutions on a very thin range.
     """
-    slack = rule.tolerance / scale
-    slack = 0.0 if slack < 1e-7 else max(slack, 1e-4)
-    limit = rule.limit / scale
-    least = None if rule.comparison == "<=" else limit - slack
-    return (least, total / scale, None if rule.comparison == ">=" else limit + slack)
+    form = generate_standard_repn(total)
+    heaviest = max(map(abs, form.linear_coefs), default=0)
+    covered = rule.tolerance <= slack(max(heaviest, abs(rule.limit - form.constant)))
+    margin, unit = 0 if covered else rule.tolerance, min(heaviest, 1) or 1
+    least = None if rule.comparison == "<=" else (rule.limit - margin) / unit
+    return (least, total / unit, None if rule.comparison == ">=" else (rule.limit + margin) / unit)
 
 
 def objective_signature(model: Any) -> object:

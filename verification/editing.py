@@ -9,8 +9,8 @@ from typing import Any
 from ..core.errors import InputError, InputWarning, VerificationError, quoted, suggest
 from ..core.problem import Problem
 from ..core.run import Run
-from .checking import check
-from .procedures import Procedure, predicate_note
+from .checking import Check, check
+from .procedures import Procedure, logging_for, predicate_note, recorded
 from .table import Method, Row, row_for
 
 
@@ -63,24 +63,36 @@ def prepare_edited(row: Row, model: Any, given: Mapping[str, Any]) -> Procedure:
         run.note("The status and the bound hold for the edited model, and not for the instance.")
         if problem.predicates:
             run.note(predicate_note(problem))
-        outcome, values = adapter.solve_edited(model, options, run)
-        if outcome.status == "infeasible":
-            run.proved_infeasible()
-        objective = None
-        if outcome.value is not None:
+        own_objective = adapter.objective_signature(model) == signature
+
+        def judge(values: object, in_model: float) -> float | None:
             objective = _offer(problem, method.module.read_solution(problem, values), run)
-        if adapter.objective_signature(model) != signature:
+            if objective is None:
+                return None
+            return objective if own_objective and not _beats(objective, in_model, run) else in_model
+
+        with logging_for(options):
+            outcome = adapter.solve_edited(model, options, run, judge)
+        if outcome.status == "infeasible":
+            outcome.report(run)
+        elif not own_objective:
             run.note("The model's objective was changed, so it does not bound the problem's.")
-        elif _beats(objective, outcome.bound, run):
+        elif (
+            outcome.bound is not None
+            and run.objective is not None
+            and run.better(run.objective, outcome.bound)
+        ):
             run.note("The edited model undervalues its own solution, so its bound is not taken.")
         else:
-            outcome.report_bound(run, objective)
+            outcome.report(run)
 
-    return Procedure("model", options.model_dump(), work, random=False)
+    return Procedure("model", recorded(options), work, random=False)
 
 
 def _offer(problem: Problem, solution: object, run: Run) -> float | None:
     verdict = check(problem.replace(constraints=problem.rules), solution)
+    if verdict.broken and _are_near_misses(problem, verdict):
+        return None
     if not verdict.feasible or verdict.objective is None:
         raise VerificationError(
             f"the edited model's solution breaks the instance: {'; '.join(verdict.violations)}. "
@@ -91,7 +103,13 @@ def _offer(problem: Problem, solution: object, run: Run) -> float | None:
     return verdict.objective
 
 
-def _beats(objective: float | None, bound: float | None, run: Run) -> bool:
-    if objective is None or bound is None:
-        return False
-    return run.better(objective, bound) and not math.isclose(objective, bound, rel_tol=1e-7)
+def _are_near_misses(problem: Problem, verdict: Check) -> bool:
+    """Whether only rules are broken, and by so little that a solver may have overlooked it."""
+    weights = {rule.name: max(abs(weight) for _, weight in rule.weights) for rule in problem.rules}
+    return len(verdict.broken) == len(verdict.violations) and all(
+        (miss or 0) <= 1e-4 * weights[name] for name, miss in verdict.broken.items()
+    )
+
+
+def _beats(objective: float, in_model: float, run: Run) -> bool:
+    return run.better(objective, in_model) and not math.isclose(objective, in_model, rel_tol=1e-7)

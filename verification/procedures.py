@@ -1,6 +1,7 @@
 """Turns the name of a method and its options into something to run."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from ..core.errors import InputError, quoted
 from ..core.problem import Problem
 from ..core.run import Run
 from ..core.schema import Schema
+from ..core.solver_log import logging_if
 from . import user_methods
 from .table import Method, Row
 from .user_methods import Heuristic
@@ -34,7 +36,7 @@ class Procedure:
             self.work(problem, run)
 
 
-def _option_names(row: Row, method: str | Heuristic) -> list[str] | None:
+def option_names(row: Row, method: str | Heuristic) -> list[str] | None:
     """The options that a method takes, or None if it takes any."""
     if callable(method) or ":" in method:
         return user_methods.option_names(method if callable(method) else user_methods.find(method))
@@ -46,7 +48,7 @@ def option_keys(
     row: Row, method: str | Heuristic, given: Iterable[str], *aliases: str | None
 ) -> dict[str, str]:
     """The keys that would set a method's options, bare or after its name, each with its option."""
-    known = _option_names(row, method)
+    known = option_names(row, method)
     names = [key for key in given if "." not in key] if known is None else known
     prefixes = ["", *(f"{name}." for name in (name_of(row, method), method, *aliases) if name)]
     return {prefix + name: name for prefix in prefixes for name in names}
@@ -85,7 +87,7 @@ def _single(row: Row, method: Method, given: Mapping[str, Any]) -> Procedure:
             run.evaluations = None  # they are not the exact method's
         _run_method(method, problem, options, run)
 
-    return Procedure(method.name, options.model_dump(), work, random=method.kind == "heuristic")
+    return Procedure(method.name, recorded(options), work, random=method.kind == "heuristic")
 
 
 def _auto(row: Row, given: Mapping[str, Any]) -> Procedure:
@@ -102,14 +104,25 @@ def _auto(row: Row, given: Mapping[str, Any]) -> Procedure:
             with progress.activity("searching"):
                 _run_method(search, problem, options, run)
 
-    return Procedure("auto", options.model_dump(), work, default_seconds=AUTO_SECONDS)
+    return Procedure("auto", recorded(options), work, default_seconds=AUTO_SECONDS)
 
 
 def _run_method(method: Method, problem: Problem, options: Schema, run: Run) -> None:
     if method.kind == "model" and problem.predicates:
         run.note(predicate_note(problem))
     if not run.settled:
-        method.module.solve(problem, options, run)
+        with logging_for(options):
+            method.module.solve(problem, options, run)
+
+
+def logging_for(options: Schema) -> AbstractContextManager[None]:
+    return logging_if(getattr(options, "solver_log", False))
+
+
+def recorded(options: Schema) -> dict[str, Any]:
+    """The options that a result lists: all that can change it."""
+    values = options.model_dump(exclude={"solver_log"})
+    return {name: value for name, value in values.items() if value != {}}
 
 
 def predicate_note(problem: Problem) -> str:

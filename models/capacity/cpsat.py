@@ -1,10 +1,11 @@
 """Solves the capacity model, or bounds a terminal that is too large for it."""
 
-from ...core.errors import TooLargeError
+from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.run import Run
 from ...instances.capacity.problem import Capacity, Timetable
 from .. import cpsat_models
-from ..cpsat_models import Solved, solve_model
+from ..cpsat_models import Solved, check_settings, solve_model
+from ..outcome import BUILDING_SHARE
 from .bound import obstacle, simple_bound
 from .formulation import TerminalModel, build
 
@@ -15,13 +16,13 @@ class Options(cpsat_models.Options):
     warm_start: bool = True
 
 
-def build_model(problem: Capacity) -> TerminalModel | None:
+def build_model(problem: Capacity) -> TerminalModel:
     if _too_large(problem):
         raise TooLargeError(
             f"the model holds up to {MOST_CHOICES} pairs of a train and a platform. "
             "Use the method auto, which gives a timetable and a bound."
         )
-    return build(problem, (1, problem.max_period), lambda: False, editable=True)
+    return build(problem, (1, problem.max_period), None, editable=True)
 
 
 def _too_large(problem: Capacity) -> bool:
@@ -39,6 +40,7 @@ def read_solution(problem: Capacity, solved: Solved) -> Timetable:
 
 
 def solve(problem: Capacity, options: Options, run: Run) -> None:
+    check_settings(options)
     if reason := obstacle(problem):
         run.proved_infeasible(reason)
         return
@@ -51,17 +53,24 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         return
     # Only a shorter period is of interest, and that there is none is the proof.
     longest = problem.max_period if run.objective is None else int(run.objective) - 1
-    model = build(problem, (shortest, longest), run.should_stop, editable=False)
-    if model is None:
+    try:
+        with run.stage(share=BUILDING_SHARE):
+            model = build(problem, (shortest, longest), run.limits, editable=False)
+    except OutOfTimeError:
+        run.note("The model is too large for the time. The bound comes from a relaxation.")
         return
-    outcome, solved = solve_model(model, options, run)
-    if outcome.status == "infeasible" and run.objective is None:
+
+    def judge(solved: Solved, period: float) -> float:
+        if run.allows(timetable := read_solution(problem, solved)):
+            run.found(timetable, period)
+        return period
+
+    outcome = solve_model(model, options, run, judge)
+    if outcome.bound is not None:  # the model knows nothing of longer periods
+        outcome = outcome._replace(bound=min(outcome.bound, longest + 1))
+    if outcome.status != "infeasible":
+        outcome.report(run)
+    elif run.objective is None:
         run.proved_infeasible(f"No timetable has a period up to the max_period of {longest} s.")
-    elif outcome.status == "infeasible":
+    else:
         run.bounded(longest + 1)
-    elif outcome.bound is not None:
-        run.bounded(min(outcome.bound, longest + 1))
-    if outcome.value is not None and model.keeps_rules(solved.solver):
-        timetable = read_solution(problem, solved)
-        if run.allows(timetable):
-            run.found(timetable, timetable["period"])

@@ -1,9 +1,10 @@
 """The CP-SAT model of a repeating timetable."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
+from ...core.limits import Limits
 from ...core.terms import Term
 from ...instances.capacity.problem import EVENTS, Capacity
 from ..cpsat_models import Model
@@ -16,8 +17,10 @@ class TerminalModel(Model):
 
     subsolvers = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp")
 
-    def __init__(self, problem: Capacity, shortest: int, longest: int) -> None:
-        super().__init__()
+    def __init__(
+        self, problem: Capacity, shortest: int, longest: int, limits: Limits | None
+    ) -> None:
+        super().__init__(limits)
         self.problem, self.longest = problem, longest
         self.least = least_separations(problem).tolist()
         ids = [visit.id for visit in problem.visits]
@@ -64,6 +67,7 @@ class TerminalModel(Model):
 
     def separations(self, e: int, f: int) -> Iterable[tuple[int, list[Any]]]:
         """The least separation from e to f, then each longer one with the platforms it needs."""
+        self.keep_to_limits()
         yield self.least[e][f], []
         v, w, choices = e // 2, f // 2, self.problem.choices
         for p, q in product(choices[v], choices[w]):
@@ -82,6 +86,7 @@ class TerminalModel(Model):
         until_next = {e: self.new_int_var(0, self.longest, f"until_next[{e}]") for e in events}
         self.add(sum(until_next.values()) == self.period)
         for (e, f), arc in arcs.items():
+            self.keep_to_limits()
             apart = self.time[f] - self.time[e]
             self.add(until_next[e] == apart).only_enforce_if(arc, ~first[f])
             self.add(until_next[e] == apart + self.period).only_enforce_if(arc, first[f])
@@ -90,34 +95,33 @@ class TerminalModel(Model):
     def term(self, term: Term) -> Any:
         if term.name == "period":
             return self.period
-        id = self.problem.visits[self.problem.visit_index[term.ids[0]]].id
-        if term.name == "uses":
-            return self.uses.get((id, term.ids[1]), 0)
-        return self.dwell[id] if term.name == "dwell" else self.gap(*self.problem.events_of(term))
+        if term.name in ("uses", "dwell"):
+            id = self.problem.visits[self.problem.visit_index[term.ids[0]]].id
+            return self.dwell[id] if term.name == "dwell" else self.uses.get((id, term.ids[1]), 0)
+        if term.name == "gap":
+            return self.gap(*self.problem.events_of(term))
+        raise NotImplementedError(f"the capacity model has no form for {term}")
 
 
 def build(
-    problem: Capacity, periods: tuple[int, int], give_up: Callable[[], bool], editable: bool
-) -> TerminalModel | None:
+    problem: Capacity, periods: tuple[int, int], limits: Limits | None, editable: bool
+) -> TerminalModel:
     """An `editable` model keeps the copies of a train unordered, for rows that tell them apart."""
-    m = TerminalModel(problem, *periods)
+    m = TerminalModel(problem, *periods, limits)
     events = range(len(m.time))
     if not editable:
         m.add(m.time[0] == 0)  # any timetable can be turned so
         _order_copies(m)
-    steps: list[Callable[[], None]] = [lambda: _dwell_limits(m), lambda: _intervals(m)]
-    steps += [lambda: _one_train_a_platform(m)]
+    _dwell_limits(m)
+    _intervals(m)
+    _one_train_a_platform(m)
     if problem.binding == "all":
-        steps += [lambda: _separate_pairs(m)]
+        _separate_pairs(m)
         # These two are redundant, and are what proves the bound.
-        steps += [lambda: _separate_successive(m, events[::2])]
-        steps += [lambda: _separate_successive(m, events[1::2])]
+        _separate_successive(m, events[::2])
+        _separate_successive(m, events[1::2])
     else:
-        steps += [lambda: _separate_successive(m, events)]
-    for step in steps:
-        if give_up():
-            return None
-        step()
+        _separate_successive(m, events)
     for rule in problem.rules:
         m.add_rule(rule, m.term, largest=m.longest)
     return m
@@ -161,6 +165,7 @@ def _one_train_a_platform(m: TerminalModel) -> None:
         for v in users:
             m.add(held[v] <= m.period).only_enforce_if(m.on(v, p))
         for v, w in combinations(users, 2):
+            m.keep_to_limits()
             # Trains that hold a platform for no time may tie, and then need an order of their own.
             may_tie = not reuse and not min(visits[u].train.min_dwell for u in (v, w))
             order = m.new_bool_var(f"ahead[{v},{w}]") if may_tie else m.first_of(2 * v, 2 * w)

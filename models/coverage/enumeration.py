@@ -38,10 +38,8 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         path = np.zeros(size + 1, dtype=np.int64)
         with run.stage(share=0.9):
             complete = _enumerate(evaluator, order, options.prune, chosen, hoped, path)
-    if complete and run.objective is None:
-        run.proved_infeasible()
-    elif complete and run.objective is not None:
-        run.bounded(run.objective)
+    if complete:
+        run.exhausted()
     else:
         bound_by_relaxation(problem, run, rounds=1)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ...core.limits import Limits, keep_to
 from ...instances.coverage.problem import Coverage
 from ...instances.coverage.rule_arrays import rule_arrays
 from ..pyomo_models import rule_row
@@ -16,11 +17,11 @@ MOST_BUNDLES = 40_000
 Relation = Any
 
 
-def build(problem: Coverage, ways: Ways) -> pyo.ConcreteModel:
+def build(problem: Coverage, ways: Ways, limits: Limits | None) -> pyo.ConcreteModel:
     """Choose lines within the budget so that most trips meet their target time."""
     ids = [line.id for line in problem.candidates]
-    cost = [line.cost / (problem.budget or 1) for line in problem.candidates]
-    budget = problem.spendable / (problem.budget or 1)
+    unit = min(problem.budget, 1) or 1  # other solvers would overlook tiny costs in an export
+    cost, budget = [line.cost / unit for line in problem.candidates], problem.spendable / unit
     bundles = _bundles(ways)
     if len(bundles) > MOST_BUNDLES:
         raise too_large(problem)
@@ -50,10 +51,12 @@ def build(problem: Coverage, ways: Ways) -> pyo.ConcreteModel:
 
     @m.Constraint([(i, k) for i, bundle in enumerate(bundles) for k in range(len(bundle))])
     def needs_its_parts(m: pyo.Model, i: int, k: int) -> Relation:
+        keep_to(limits)
         return m.together[i] <= all_built(bundles[i][:k] + bundles[i][k + 1 :])
 
     @m.Constraint(range(len(ways.groups)))
     def needs_a_way(m: pyo.Model, group: int) -> Relation:
+        keep_to(limits)
         return m.covered[group] <= sum(map(all_built, ways.groups[group]))
 
     @m.Constraint(list(partners))
@@ -97,8 +100,9 @@ def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
         weighted = [(w, line) for w, line in zip(rules.per_line[rule], built, strict=True) if w]
         weighted += [(w, m.covered[group]) for group, w in per_group.items() if w]
         total = sum(float(w) * variable for w, variable in weighted) if weighted else m.zero
-        scale = float(max((abs(w) for w, _ in weighted), default=1))
-        rows.append(rule_row(problem.rules[rule], total + float(constant), scale))
+        rows.append(rule_row(problem.rules[rule], total + float(constant)))
+        for group in per_group:  # a row on binary variables alone can be kept exactly
+            m.covered[group].domain = pyo.Binary
 
     @m.Constraint(range(len(rows)))
     def user_rule(m: pyo.Model, rule: int) -> Relation:

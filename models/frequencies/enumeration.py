@@ -42,10 +42,8 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
         chosen, visits = np.zeros(problem.count, np.int64), np.zeros(len(activity), np.int64)
         listed = as_rows(routes, problem.most_stops)
         complete = _try_sets(scorer, host, listed, chosen, visits, np.argsort(activity), activity)
-    if complete and run.objective is None:
-        run.proved_infeasible()
-    elif complete and run.objective is not None:
-        run.bounded(run.objective, run.standing[0])
+    if complete:
+        run.exhausted()
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from ...core.limits import Limits, keep_to
 from ...instances.routes.evaluator import ride_times
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
@@ -34,12 +35,13 @@ class Rides(NamedTuple):
         return found
 
 
-def list_rides(problem: Routes, routes: list[Route]) -> Rides:
+def list_rides(problem: Routes, routes: list[Route], limits: Limits | None) -> Rides:
     two_way = bool(np.array_equal(problem.times, problem.times.T))
     trips = problem.network.demand / problem.network.demand.sum()
     trips = np.triu(trips + trips.T) if two_way else trips
     by_time: dict[Pair, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number, route in enumerate(routes):
+        keep_to(limits)
         times = ride_times(problem, route).tolist()
         for (i, a), (j, b) in permutations(enumerate(route), 2):
             if a < b or not two_way:
@@ -64,6 +66,7 @@ def build(
     detailed: Mapping[Pair, float],
     *,
     at_most: bool,
+    limits: Limits | None,
 ) -> Any:
     """With `at_most`, fewer routes than `count` will do. See `_add_passengers` for `detailed`."""
     m = pyo.ConcreteModel(problem.kind)
@@ -87,17 +90,18 @@ def build(
     @m.Constraint(range(len(problem.rules)))
     def user_rule(m: Any, number: int) -> Any:
         rule = problem.rules[number]
+        keep_to(limits)
         shares = [math.fsum(w * problem.share(term, r) for term, w in rule.weights) for r in routes]
         total = sum(
             (share * x for share, x in zip(shares, chosen, strict=True) if share), m.nothing
         )
-        return rule_row(rule, total, max(map(abs, shares), default=0) or 1)
+        return rule_row(rule, total)
 
     m.cuts = pyo.ConstraintList()
     if problem.objective == "operator":
         m.cost = pyo.Objective(expr=m.total_time)
     else:
-        _add_passengers(m, problem, rides, detailed)
+        _add_passengers(m, problem, rides, detailed, limits)
     return m
 
 
@@ -130,7 +134,9 @@ def add_connection(m: Any, problem: Routes) -> None:
         return sum(flows, m.nothing) == int(stop == goal)
 
 
-def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Mapping[Pair, float]) -> None:
+def _add_passengers(
+    m: Any, problem: Routes, rides: Rides, detailed: Mapping[Pair, float], limits: Limits | None
+) -> None:
     """A pair takes a direct or one-change journey, or else pays the least that another could cost.
 
     That is a relaxation. A `detailed` pair flows over any number of rides instead, or else pays
@@ -142,6 +148,7 @@ def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Mapping[Pai
     uses = defaultdict(list)  # the options of a pair that need a ride
     balance = defaultdict(list)  # the options of a pair that enter a stop, or with -1 leave it
     for a, b in rides.trips:
+        keep_to(limits)
         if (a, b) in detailed:
             options = [
                 (u, v, rides.minutes[ride] + penalty * (u != a), [ride])
@@ -184,22 +191,27 @@ def _add_passengers(m: Any, problem: Routes, rides: Rides, detailed: Mapping[Pai
 
     @m.Constraint(list(m.offered))
     def needs_a_route(m: Any, a: int, b: int, rank: int) -> Any:
+        keep_to(limits)
         quicker = m.offered[a, b, rank - 1] if rank else 0
         return m.offered[a, b, rank] <= quicker + sum(m.chosen[r] for r in rides.routes[a, b, rank])
 
     @m.Constraint(list(uses))
     def needs_a_ride(m: Any, a: int, b: int, u: int, v: int, rank: int) -> Any:
+        keep_to(limits)
         as_quick = (number for k in range(rank + 1) for number in uses.get((a, b, u, v, k), ()))
         return sum(m.takes[a, b, number] for number in as_quick) <= m.offered[u, v, rank]
 
     @m.Constraint(list(balance))
     def travels(m: Any, a: int, b: int, stop: int) -> Any:
+        keep_to(limits)
         flows = (sign * m.takes[a, b, number] for number, sign in balance[a, b, stop])
         return sum(flows, m.nothing) == int(stop == b)
 
-    m.journey = pyo.Expression(list(rides.trips), initialize=0)
+    paid = defaultdict(list)
     for (a, b, number), cost in minutes.items():
-        m.journey[a, b].expr += cost * m.takes[a, b, number]
+        keep_to(limits)
+        paid[a, b].append(cost * m.takes[a, b, number])
+    m.journey = pyo.Expression(list(rides.trips), rule=lambda _, a, b: sum(paid[a, b]))
     m.cost = pyo.Objective(
         expr=sum((share * m.journey[pair] for pair, share in rides.trips.items()), m.nothing)
     )

@@ -89,7 +89,7 @@ def _tune(
         surplus = worth - prices[pair]
         if step % 5 == 0 or step < 30 or done > 0.95:
             best_route = _best_walk(tails, table, np.maximum(surplus, 0))
-            run.bounded((baseline - prices.sum() - problem.count * best_route) * (1 - 1e-9))
+            run.bounded(baseline * (1 - 1e-9) - prices.sum() - problem.count * best_route)
         temperature = max(best_route, 1e-6 * penalty) / _between(*schedule.sharpness, done)
         expected = np.zeros(len(surplus))
         _expected_rides(tails, table, np.exp(np.clip(surplus / temperature, 0, 700)), expected)

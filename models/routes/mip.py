@@ -1,21 +1,25 @@
 """Solves the route model in rounds, or bounds an instance whose routes are too many to list."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from ...core.errors import TooLargeError
+from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.fronts import Point
+from ...core.limits import keep_to
 from ...core.run import Run
+from ...core.tolerance import ROUNDING
 from ...instances.routes.evaluator import average, journey_times, offer
 from ...instances.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route
 from .. import pyomo_models
-from ..mip_solver import require, solve_model
-from ..outcome import Outcome
+from ..outcome import BUILDING_SHARE, Outcome
+from ..solvers import choice
+from ..solvers.proving import RevisedModelError, solve_model
 from .formulation import Pair, add_connection, build, list_rides
 from .lagrangian import bound_by_prices
 
@@ -34,10 +38,15 @@ def build_model(problem: Routes) -> Any:
             f"the model holds up to {MOST_ROUTES:,} possible routes on {MOST_STOPS} stops. "
             "Lower max_stops, or use the method auto, which gives routes and a bound."
         )
-    rides = list_rides(problem, routes)
+    rides = list_rides(problem, routes, None)
     small = len(rides.trips) * len(rides.minutes) * (1 + rides.two_way) <= _MOST_EXPORTED_FLOWS
     model = build(
-        problem, routes, rides, dict.fromkeys(rides.trips if small else (), math.inf), at_most=False
+        problem,
+        routes,
+        rides,
+        dict.fromkeys(rides.trips if small else (), math.inf),
+        at_most=False,
+        limits=None,
     )
     add_connection(model, problem)
     return model
@@ -68,26 +77,34 @@ def least_total_time(problem: Routes) -> float:
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
-    require(options.solver)
+    choice.chosen(options)
     for_operator = problem.objective == "operator"
     run.bounded(least_total_time(problem) if for_operator else average(problem, problem.shortest))
     if run.should_stop():
         return
-    routes = _listed(problem, run)
-    if routes is None and not run.should_stop():
-        basis = "a spanning tree" if for_operator else "a Lagrangian relaxation"
-        run.note(f"The routes are too many to list. The bound comes from {basis}.")
-        if not for_operator:
-            bound_by_prices(problem, run)
-    elif routes is not None and len(routes) < problem.count:
+    if (routes := _listed(problem, run)) is None:
+        _bound_without_model(problem, run, "The routes are too many to list.")
+    elif len(routes) < problem.count:
         run.proved_infeasible(f"The limits allow only {len(routes)} different routes. Lower count.")
-    elif routes is not None and problem.objective == "pareto":
-        _trace_front(Rounds(problem, routes, options, run))
-    elif routes is not None:
-        outcome, objective = Rounds(problem, routes, options, run).solve(math.inf)
-        if outcome.status == "infeasible":
-            run.proved_infeasible()
-        outcome.report_bound(run, objective and objective.objective)
+    else:
+        try:
+            rounds = Rounds(problem, routes, options, run)
+            if problem.objective == "pareto":
+                _trace_front(rounds)
+            else:
+                rounds.solve(math.inf)[0].report(run)
+        except OutOfTimeError:
+            _bound_without_model(problem, run, "The model is too large for the time.")
+
+
+def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
+    if run.should_stop():
+        return
+    if problem.objective == "operator":
+        run.note(f"{reason} The bound comes from a spanning tree.")
+    else:
+        run.note(f"{reason} The bound comes from a Lagrangian relaxation.")
+        bound_by_prices(problem, run)
 
 
 class Rounds:
@@ -97,40 +114,45 @@ class Rounds:
         self.problem, self.every, self.options, self.run = problem, every, options, run
         # Extending a route never harms passengers, unless a rule says so.
         self.reduced = problem.objective == "passenger" and not problem.rules
-        self.routes = unextendable(every) if self.reduced else every
-        self.rides = list_rides(problem, self.routes)
+        with run.stage(share=BUILDING_SHARE):
+            self.routes = unextendable(every) if self.reduced else every
+            self.rides = list_rides(problem, self.routes, run.limits)
         self.detailed: dict[Pair, float] = {}
         self.connected = problem.objective != "passenger"  # passengers mostly see to it themselves
-        self.excluded: list[list[Route]] = []
 
     def solve(self, most_time: float) -> tuple[Outcome, Point | None]:
-        """The best set within a total time. There is a point only if its value is the model's."""
-        problem, run = self.problem, self.run
+        """The best set within a total time, of those whose value is the model's."""
         while True:
-            model = self._model(most_time)
-            outcome = solve_model(model, run, self.options.solver)
-            if outcome.value is None:
-                return outcome, None
-            chosen = _chosen(model)
-            routes = (
-                chosen + [r for r in self.every if r not in chosen][: problem.count - len(chosen)]
-            )
-            times, total = (
-                journey_times(problem, chosen),
-                math.fsum(map(problem.one_way_time, routes)),
-            )
-            if not np.isfinite(times).all():
-                self.connected = True
-            elif total > most_time or (objective := offer(problem, routes, run)) is None:
-                self.excluded.append(chosen)  # a solver's tolerances let it pass by a hair
-            elif undervalued := self._undervalued(model, times):
-                self.detailed |= undervalued
-            else:
-                return outcome, Point(total, objective)
+            with self.run.stage(share=BUILDING_SHARE):
+                model = self._model(most_time)
+            points: list[Point] = []
+            judge = partial(self._judge, model, most_time, points)
+            outcome = solve_model(model, self.options, self.run, judge)
+            if outcome.status != "revised":
+                return outcome, min(points, key=lambda point: point.objective, default=None)
             if most_time == math.inf:
-                outcome.report_bound(run, None)
-            if outcome.status != "optimal" or run.should_stop():
+                outcome._replace(doubt=None).report(self.run)
+            if self.run.should_stop():
                 return outcome._replace(status="stopped"), None
+
+    def _judge(self, model: Any, most_time: float, points: list[Point], _: float) -> float | None:
+        problem, chosen = self.problem, _chosen(model)
+        spare = [route for route in self.every if route not in chosen]
+        routes = chosen + spare[: problem.count - len(chosen)]
+        times = journey_times(problem, chosen)
+        if not np.isfinite(times).all():
+            if self.connected:
+                return None
+            self.connected = True
+            raise RevisedModelError
+        total = math.fsum(map(problem.one_way_time, routes))
+        if total > most_time or (objective := offer(problem, routes, self.run)) is None:
+            return None
+        if undervalued := self._undervalued(model, times):
+            self.detailed |= undervalued
+            raise RevisedModelError
+        points.append(Point(total, objective))
+        return objective
 
     def _undervalued(self, model: Any, times: Any) -> dict[Pair, float]:
         """The pairs that pay less than their journey takes, with that time."""
@@ -139,19 +161,25 @@ class Rounds:
         return {
             pair: float(times[pair])
             for pair in self.rides.trips
-            if pyo.value(model.journey[pair]) < times[pair] * (1 - 1e-9)
+            if pyo.value(model.journey[pair]) < times[pair] * (1 - 1e-11)
             and self.detailed.get(pair, 0) < times[pair]
         }
 
     def _model(self, most_time: float) -> Any:
-        model = build(self.problem, self.routes, self.rides, self.detailed, at_most=self.reduced)
+        model = build(
+            self.problem,
+            self.routes,
+            self.rides,
+            self.detailed,
+            at_most=self.reduced,
+            limits=self.run.limits,
+        )
         chosen = dict(zip(self.routes, model.chosen.values(), strict=True))
         if self.connected:
             add_connection(model, self.problem)
         if most_time < math.inf:
-            model.cuts.add(model.total_time / (most_time or 1) <= int(most_time > 0))
-        for routes in self.excluded:
-            model.cuts.add(sum(chosen[route] for route in routes) <= len(routes) - 1)
+            model.cuts.add(model.total_time <= most_time)
+        keep_to(self.run.limits)
         within = [point.solution for point in self.run.front if point.cost <= most_time]
         start = self.run.solution if most_time == math.inf else within[-1] if within else None
         if start is not None:
@@ -172,19 +200,20 @@ def _trace_front(rounds: Rounds) -> None:
     problem, run, most_time = rounds.problem, rounds.run, math.inf
     halves = (problem.times + problem.times.T)[np.isfinite(problem.times)]
     whole = np.array_equal(halves, np.rint(halves))
-    while most_time >= least_total_time(problem):
+    while most_time >= least_total_time(problem) * (1 - ROUNDING):
         outcome, point = rounds.solve(most_time)
         if outcome.status == "infeasible":
             break
         if most_time == math.inf:
-            outcome.report_bound(run, point and point.objective)
+            outcome.report(run)
         if outcome.status != "optimal" or point is None:
             run.note("The front is not complete, so its points may be beaten.")
+            outcome._replace(bound=None).report(run)
             return
         if not any(known.covers(point) for known in run.front):
             return  # a predicate refuses it, so what lies behind it is unknown
         cheapest = min(known.cost for known in run.front if known.covers(point))
-        most_time = cheapest - (0.25 if whole else 1e-9 * cheapest + 1e-12)
+        most_time = cheapest - (0.25 if whole else 2 * ROUNDING * cheapest + math.ulp(0))
     if run.front:
         run.front_complete = True
     else:

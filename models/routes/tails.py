@@ -38,7 +38,7 @@ def list_tails(problem: Routes, penalty: float, memory: int, most: int) -> Tails
     while len(start) and len(levels) < problem.most_stops:
         detour = np.minimum(out - shortest[start, end], back - shortest[end, start])
         if len(levels) >= memory:
-            near = detour < penalty - 1e-9
+            near = detour < penalty * (1 - 1e-10)
             start, end, suffix, prefix, out, back, detour = (
                 column[near] for column in (start, end, suffix, prefix, out, back, detour)
             )

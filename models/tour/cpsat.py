@@ -5,10 +5,11 @@ from typing import Any
 
 from ...core.run import Run
 from ...instances.tour.problem import Tour
+from ..cpsat_models import check_settings
 from ..tsp import cpsat
-from ..tsp.arcs import Arcs, all_arcs, useful_arcs
-from ..tsp.cpsat import Circuit, Options, in_whole_numbers, read_solution, solve_circuit
-from .departures import Departures, list_departures, within_reach
+from ..tsp.arcs import Arcs, all_arcs
+from ..tsp.cpsat import Circuit, Options, read_solution, solve_circuit
+from .departures import PUNCTUAL, Departures, list_departures, within_reach
 
 __all__ = ["Options", "build_model", "read_solution", "solve"]
 
@@ -17,24 +18,25 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
     """`begins[place]` is when its visit starts, and for place 0 when the tour ends."""
     m, legs = Circuit(problem, arcs.costs), problem.legs
     m.subsolvers = ("default_lp", "no_lp", "max_lp", "quick_restart_no_lp")
-    m.scale, whole = in_whole_numbers(
-        [math.ceil(departures.horizon) + 1, *departures.direct.values()]
-    )
-    horizon, direct = whole[0], dict(zip(departures.direct, whole[1:], strict=True))
+    timetable = [time for ways in departures.options.values() for way in ways for time in way]
+    fixed = [*departures.direct.values(), *legs.stay.tolist(), *legs.earliest.tolist(), *timetable]
+    m.count_in_whole_numbers([math.ceil(departures.horizon) + 1, *set(fixed)])
+    horizon = m.scaled(math.ceil(departures.horizon) + 1)
+    direct = {arc: m.scaled(seconds) for arc, seconds in departures.direct.items()}
 
     def scaled(seconds: float) -> int:
-        return math.floor(min(seconds * m.scale, 2 * horizon))
+        return m.scaled(min(seconds, 2 * departures.horizon + 2))
 
     begins = [m.new_int_var(0, horizon, f"begins[{place}]") for place in range(problem.size)]
     leaves: list[Any] = [0, *(begins[p] + scaled(legs.stay[p]) for p in range(1, problem.size))]
     for place, begin in enumerate(begins):
         m.add(begin >= scaled(legs.earliest[place]))
-        m.add(begin <= scaled(legs.latest[place]))
+        m.add(begin <= scaled(legs.latest[place] + PUNCTUAL))
     for (a, b), arc in m.arcs.items():
         ways = []
         for departs, arrives in departures.options[a, b]:
             ways.append(m.new_bool_var(f"takes[{a},{b},{departs:.0f}]"))
-            m.add(leaves[a] <= scaled(departs)).only_enforce_if(ways[-1])
+            m.add(leaves[a] <= scaled(departs + PUNCTUAL)).only_enforce_if(ways[-1])
             m.add(begins[b] >= scaled(arrives)).only_enforce_if(ways[-1])
         if (a, b) in direct:
             ways.append(m.new_bool_var(f"direct[{a},{b}]"))
@@ -57,9 +59,11 @@ def build_model(problem: Tour) -> Circuit:
 
 
 def solve(problem: Tour, options: Options, run: Run) -> None:
-    if not problem.legs.timed:
-        cpsat.solve(problem, options, run)
-    elif (arcs := useful_arcs(problem, run, arcs_a_second=10_000)) is not None and (
-        departures := within_reach(problem, arcs, run, a_second=3_000)
-    ):
-        solve_circuit(problem, build(problem, arcs, departures), options, run)
+    def model_for(arcs: Arcs) -> Circuit | None:
+        if not problem.legs.timed:
+            return cpsat.build(problem, arcs)
+        departures = within_reach(problem, arcs, run, a_second=3_000)
+        return None if departures is None else build(problem, arcs, departures)
+
+    check_settings(options)
+    solve_circuit(problem, model_for, options, run)

@@ -11,6 +11,7 @@ from ...instances.tour.problem import Tour
 from ..tsp.arcs import Arc, Arcs
 
 MOST_DEPARTURES = 300_000
+PUNCTUAL = 1e-6  # seconds by which a sum of times may pass a limit, as in the checker
 
 
 class Departures(NamedTuple):
@@ -32,8 +33,8 @@ def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures
     options = {}
     for a, b in arcs.costs:
         leaves, arrives = legs.connections(a, b)
-        useful = (leaves >= since_start[a]) & (arrives <= legs.latest[b])
-        useful &= arrives + legs.stay[b] + until_end[b] <= horizon
+        useful = (leaves + PUNCTUAL >= since_start[a]) & (arrives <= legs.latest[b] + PUNCTUAL)
+        useful &= arrives + legs.stay[b] + until_end[b] <= horizon + PUNCTUAL
         timed = list(zip(leaves[useful].tolist(), arrives[useful].tolist(), strict=True))
         options[a, b] = timed if a else timed[:1]
     if sum(map(len, options.values())) > MOST_DEPARTURES:

@@ -3,6 +3,7 @@
 from ...core.run import Run
 from ...core.schema import NoOptions
 from ...instances.tour.problem import Tour
+from ..cpsat_models import check_settings
 from ..tsp import dp
 from ..tsp.arcs import useful_arcs
 from . import cpsat
@@ -12,6 +13,7 @@ __all__ = ["Options", "solve"]
 
 
 def solve(problem: Tour, options: Options, run: Run) -> None:
+    check_settings(options)
     # Rules make dp enumerate, and cost a model little. Times and predicates do the reverse.
     if problem.predicates or (problem.legs.timed and not problem.rules):
         most = dp.MOST_PLACES

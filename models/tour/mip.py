@@ -6,11 +6,11 @@ import pyomo.environ as pyo
 
 from ...core.run import Run
 from ...instances.tour.problem import Tour
-from ..mip_solver import require
+from ..solvers.choice import chosen
 from ..tsp import mip
 from ..tsp.arcs import Arcs, all_arcs, useful_arcs
 from ..tsp.mip import Options, circuit, read_solution, solve_in_rounds
-from .departures import Departures, list_departures, within_reach
+from .departures import PUNCTUAL, Departures, list_departures, within_reach
 
 __all__ = ["Options", "build_model", "read_solution", "solve"]
 
@@ -52,7 +52,7 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Any:
 
     @m.Constraint([place for place in visits if legs.latest[place] < horizon])
     def not_too_late(m: Any, place: int) -> Any:
-        return arrives[place] <= float(legs.latest[place])
+        return arrives[place] <= float(legs.latest[place]) + PUNCTUAL
 
     m.length = pyo.Objective(expr=arrives[0])
     return m
@@ -66,7 +66,7 @@ def build_model(problem: Tour) -> Any:
 
 
 def solve(problem: Tour, options: Options, run: Run) -> None:
-    require(options.solver)
+    chosen(options)
     if not problem.legs.timed:
         mip.solve(problem, options, run)
     elif (arcs := useful_arcs(problem, run, arcs_a_second=3_000)) is not None and (

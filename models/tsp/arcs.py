@@ -57,6 +57,7 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
     kept, start = np.isfinite(costs), set()
     if run.objective is not None:
         kept &= relaxation.bound + relaxation.reduced <= run.objective - is_whole(costs)
+        kept &= costs <= run.objective
         start = set(pairwise([*problem.order_of(run.solution), 0]))
         kept[tuple(np.transpose(list(start)))] = True
     if kept.sum() > min(MOST_ARCS, arcs_a_second * (1 + run.limits.remaining())):

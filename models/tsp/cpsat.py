@@ -1,8 +1,10 @@
 """The CP-SAT model of a cycle."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from ...core.problem import Solution
 from ...core.run import Run
@@ -10,7 +12,9 @@ from ...core.terms import Term
 from ...instances.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import cpsat_models
-from ..cpsat_models import Model, Solved, solve_model
+from ..cpsat_models import Model, Solved, check_settings, solve_model
+from ..outcome import TOO_FINE
+from ..solvers.costs import harmless_doubt
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 
 
@@ -36,6 +40,21 @@ class Circuit(Model):
         for rule in problem.rules:
             self.add_rule(rule, self._term, largest=problem.size)
 
+    def count_in_whole_numbers(self, costs: Sequence[float]) -> None:
+        """Choose the scale. Costs that have many decimals will be rounded down, far out."""
+        room = min(2**60 / (sum(costs) or 1), 2**46 / (max(costs, default=0) or 1))
+        for scale in (10**decimals for decimals in range(7)):
+            if scale <= max(room, 1) and all(_is_whole(c * scale) for c in costs):
+                self.scale = scale
+                return
+        self.scale = 2.0 ** math.floor(math.log2(room))
+        self.harmless = harmless_doubt(np.array(costs))
+
+    def scaled(self, cost: float) -> int:
+        """A cost in the model's units, never more than it is."""
+        exact = cost * self.scale
+        return round(exact) if not self.harmless and _is_whole(exact) else math.floor(exact)
+
     def _add_positions(self) -> list[Any]:
         last = self.problem.size - 1
         positions: list[Any] = [
@@ -52,24 +71,18 @@ class Circuit(Model):
         return self._positions[places[0]] if places[1] == POSITION else self.arcs.get(places, 0)
 
 
+def _is_whole(product: float) -> bool:
+    """Whether it is a whole number but for the last bits, as 0.29 * 100 is."""
+    return abs(product - round(product)) <= 4 * math.ulp(product)
+
+
 def build(problem: OrderProblem, arcs: Arcs) -> Circuit:
     model = Circuit(problem, arcs.costs)
-    model.scale, whole = in_whole_numbers(list(arcs.costs.values()))
-    model.minimize(sum(cost * arc for cost, arc in zip(whole, model.arcs.values(), strict=True)))
+    model.count_in_whole_numbers(list(arcs.costs.values()))
+    model.minimize(sum(model.scaled(arcs.costs[places]) * x for places, x in model.arcs.items()))
     for places, arc in model.arcs.items() if arcs.start else []:
         model.add_hint(arc, places in arcs.start)
     return model
-
-
-def in_whole_numbers(costs: list[float]) -> tuple[float, list[int]]:
-    """A scale, and the costs in it. Those that have many decimals are rounded down, far out."""
-    room = min(2**60 / (sum(costs) or 1), 2**46 / (max(costs, default=0) or 1))
-    for scale in (10**decimals for decimals in range(7)):
-        whole = [round(cost * scale) for cost in costs]
-        if scale <= room and all(w / scale == cost for w, cost in zip(whole, costs, strict=True)):
-            return scale, whole
-    binary = 2.0 ** math.floor(math.log2(room))
-    return binary, [math.floor(cost * binary) for cost in costs]
 
 
 def build_model(problem: OrderProblem) -> Circuit:
@@ -87,13 +100,21 @@ def read_solution(problem: OrderProblem, solved: Solved) -> Solution:
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    if (arcs := useful_arcs(problem, run, arcs_a_second=10_000)) is not None:
-        solve_circuit(problem, build(problem, arcs), options, run)
+    check_settings(options)
+    solve_circuit(problem, lambda arcs: build(problem, arcs), options, run)
 
 
-def solve_circuit(problem: OrderProblem, model: Circuit, options: Options, run: Run) -> None:
-    outcome, solved = solve_model(model, options, run)
-    if outcome.status == "infeasible":
-        run.proved_infeasible()
-    length = None if outcome.value is None else offer(problem, read_order(solved), run)
-    outcome.report_bound(run, length)
+def solve_circuit(
+    problem: OrderProblem, model_for: Callable[[Arcs], Circuit | None], options: Options, run: Run
+) -> None:
+    """If huge costs leave no digits for the others, solve again without the arcs that the first
+    solution rules out."""
+    while (arcs := useful_arcs(problem, run, arcs_a_second=10_000)) and (model := model_for(arcs)):
+        before = run.objective
+        outcome = solve_model(
+            model, options, run, lambda solved, _: offer(problem, read_order(solved), run)
+        )
+        if outcome.doubt != TOO_FINE or run.objective == before:
+            outcome.report(run)
+            return
+        outcome._replace(doubt=None).report(run)

@@ -30,10 +30,8 @@ def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> No
                 return
             run.bounded(least)
         complete = _try_orders(scorer, table, np.zeros(problem.size + 1, np.int64))
-    if complete and run.objective is None:
-        run.proved_infeasible()
-    elif complete and run.objective is not None:
-        run.bounded(run.objective)
+    if complete:
+        run.exhausted()
 
 
 @kernel

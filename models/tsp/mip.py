@@ -1,6 +1,5 @@
 """The Pyomo model of a cycle, with subtour cuts added in rounds."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -15,10 +14,10 @@ from ...core.terms import Term
 from ...instances.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import pyomo_models
-from ..mip_solver import require, solve_model
 from ..pyomo_models import rule_row
+from ..solvers.choice import chosen
+from ..solvers.proving import RevisedModelError, solve_model
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
-from .relaxation import is_whole
 
 
 class Options(pyomo_models.Options):
@@ -65,7 +64,7 @@ def circuit(problem: OrderProblem, arcs: Collection[Arc], with_positions: bool) 
     def user_rule(m: Any, number: int) -> Any:
         rule = problem.rules[number]
         total = sum((weight * value(term) for term, weight in rule.weights), m.nothing)
-        return rule_row(rule, total, max(abs(weight) for _, weight in rule.weights) or 1)
+        return rule_row(rule, total)
 
     return m
 
@@ -109,7 +108,7 @@ def read_solution(problem: OrderProblem, model: Any) -> Solution:
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    require(options.solver)
+    chosen(options)
     if (arcs := useful_arcs(problem, run, arcs_a_second=3_000)) is not None:
         solve_in_rounds(problem, build(problem, arcs), arcs.start, options, run)
 
@@ -117,24 +116,20 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
 def solve_in_rounds(
     problem: OrderProblem, model: Any, start: set[Arc], options: Options, run: Run
 ) -> None:
-    whole = is_whole(problem.legs.costs)
+    """Solve again with a cut for each subtour, until the solution has none."""
+
+    def judge(_: float) -> float | None:
+        if len(found := _cycles(model)) > 1:
+            _cut(model, found)
+            raise RevisedModelError
+        return offer(problem, found[0], run)
+
     while not run.should_stop():
         for variable in model.component_data_objects(pyo.Var):
             variable.value = None
         for places, arc in model.follows.items() if start else []:
             arc.value = places in start
-        outcome = solve_model(model, run, options.solver)
-        if outcome.status == "infeasible":
-            run.proved_infeasible()
-        found = [] if outcome.value is None else _cycles(model)
-        length = offer(problem, found[0], run) if len(found) == 1 else None
-        outcome.report_bound(run, length)
-        if run.bound is not None and whole:
-            run.bounded(math.ceil(run.bound - 0.01))
-        if outcome.status != "optimal" or length is not None:
+        outcome = solve_model(model, options, run, judge, decisions=model.follows.values())
+        outcome.report(run)
+        if outcome.status != "revised":
             return
-        if len(found) > 1:
-            _cut(model, found)
-        else:  # a solver's tolerances let it pass a rule by a hair, and the checker's do not
-            taken = [arc for arc in model.follows.values() if arc.value > 0.5]
-            model.no_subtour.add(sum(taken) <= len(taken) - 1)

@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from ...core.run import Run
 from ...instances.network import Matrix
 from ...instances.tsp.assignment import assignment_prices
+from ..solvers.highs import new_highs, run_highs
 
 Mask = NDArray[np.bool_]
 
@@ -33,7 +34,7 @@ def relax(costs: Matrix, run: Run) -> Relaxation:
     """Add cuts and arcs in rounds, until none is missing or the time is up."""
     leaving, entering = assignment_prices(costs)
     reduced = costs - leaving[:, None] - entering
-    best = Relaxation(_safely(math.fsum(leaving) + math.fsum(entering)), reduced, [])
+    best = Relaxation(_safely(math.fsum([*leaving, *entering]), leaving, entering), reduced, [])
     if len(costs) < 4 or run.should_stop():
         return best
     programme = _Programme(costs)
@@ -63,8 +64,9 @@ def rounded_up(bound: float, costs: Matrix) -> float:
     return max(0, math.ceil(bound) if is_whole(costs) else bound)
 
 
-def _safely(bound: float) -> float:
-    return bound - 1e-9 * abs(bound)
+def _safely(bound: float, *prices: Matrix) -> float:
+    """The bound, less all that rounding could have added to it or to a reduced cost."""
+    return bound - 1e-9 * abs(bound) - 1e-12 * sum(float(np.abs(each).sum()) for each in prices)
 
 
 def _cheapest(costs: Matrix, count: int) -> Mask:
@@ -96,8 +98,7 @@ class _Programme:
         self.cuts = np.zeros((0, self.size), bool)
         self.degrees = self.size * (1 if self.two_way else 2)
         self.rounds = 0
-        self.highs = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
+        self.highs = new_highs()
         self._add_rows(csr_array((self.degrees, 0)), self.needed)
 
     def _add_rows(self, entries: csr_array, most: float) -> None:
@@ -137,8 +138,7 @@ class _Programme:
     def solve(self, run: Run) -> bool:
         self.rounds += 1
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + run.limits.remaining())
-        self.highs.run()
-        return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return bool(run_highs(self.highs) == highspy.HighsModelStatus.kOptimal)
 
     def support(self) -> csr_array:
         """The solution as an undirected graph, in which every cut should weigh 2."""
@@ -159,8 +159,9 @@ class _Programme:
         gains = self.costs - degrees[: self.size, None] - degrees[-self.size :] - crossing
         bound = self.needed * (math.fsum(degrees) + math.fsum(tolls))
         bound += gains[gains < 0].sum() / self.needed
-        margin = 1e-12 * (np.abs(degrees).sum() + tolls.sum())
-        return Relaxation(_safely(bound) - margin, np.maximum(gains, 0), list(binding)), gains
+        return Relaxation(
+            _safely(bound, degrees, tolls), np.maximum(gains, 0), list(binding)
+        ), gains
 
 
 def _subtours(graph: csr_array) -> list[Mask]:

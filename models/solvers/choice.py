@@ -1,0 +1,71 @@
+"""Finds a MIP solver by its name."""
+
+from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from typing import NamedTuple
+
+from ...core.errors import InputError, listed, quoted
+from ...core.run import Run
+from . import external, highs
+from .options import Setting, SolverOptions, distrust
+from .programme import Answer, Programme
+
+_IN_PROCESS_PRECISION = 1e-12
+
+
+class MipOptions(SolverOptions):
+    solver: str = "highs"
+
+
+class Solver(NamedTuple):
+    solve: Callable[[Programme, Mapping[int, float], Run], Answer]  # the mapping is a warm start
+    precision: float  # its bound may be off by this share of the objective
+    distrust: str | None  # why its bound is not taken, if it is not
+
+
+def installed(name: str) -> bool:
+    return name == "highs" or (name == "scip" and _has_pyscipopt()) or external.available(name)
+
+
+def chosen(options: MipOptions, tuning: Mapping[str, Setting] | None = None) -> Solver:
+    """The solver that the options name. `tuning` holds settings of HiGHS that suit a model.
+
+    Call it before any long work, so that a wrong name or setting costs nothing.
+    """
+    name, settings = options.solver, options.solver_options
+    if not installed(name):
+        names = ["highs", *filter(installed, external.ZERO_GAP)]
+        install = "Install the extra scip" if name == "scip" else "Install it"
+        raise InputError(
+            f"the solver {quoted(name)} is unknown to Pyomo, or not installed. "
+            f"{install}, or choose from: {listed(names)}."
+        )
+    if name == "highs":
+        highs.check_settings(settings)
+        tuned = {**(tuning or {}), **settings}
+        return Solver(
+            lambda programme, start, run: highs.solve(programme, start, tuned, run),
+            _IN_PROCESS_PRECISION,
+            distrust(settings, reports_gap=True),
+        )
+    if name == "scip" and _has_pyscipopt():
+        from . import scip
+
+        scip.check_settings(settings)
+        return Solver(
+            lambda programme, start, run: scip.solve(programme, start, settings, run),
+            _IN_PROCESS_PRECISION,
+            distrust(settings, reports_gap=True),
+        )
+    reason = distrust(settings, reports_gap=False)
+    if name not in external.ZERO_GAP:
+        reason = f"The gap of {name} cannot be set to 0 from here, so its answer is no proof."
+    return Solver(
+        lambda programme, _, run: external.solve(name, programme, settings, run),
+        external.PRECISION,
+        reason,
+    )
+
+
+def _has_pyscipopt() -> bool:
+    return find_spec("pyscipopt") is not None

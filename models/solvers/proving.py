@@ -1,0 +1,177 @@
+"""Solves a Pyomo model until its optimum is proven, whatever the solver's tolerances.
+
+The solver works on a relaxation in comfortable numbers. Each solution that it returns is valued
+again from the instance's own data, and its bound is lowered by what its tolerances could hide.
+If that leaves room for a better solution, the ones seen are cut off and the solver looks again.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.common.errors import InfeasibleConstraintException
+
+from ...core.run import Run
+from ..outcome import TOO_FINE, Ending, Outcome
+from .choice import MipOptions, Solver, chosen
+from .costs import RESOLUTION, Costs, harmless_doubt, scaled_costs, whole_step
+from .options import Setting
+from .programme import Answer, Compiled, Vector, compile_model
+from .rows import broken_part, conditioned
+
+_MOST_NEAR_TIES = 25  # solutions to value one by one, where the solver cannot tell them apart
+_UNRELIABLE = (
+    "A row of the model spans too many magnitudes for the solver, so its bound is not taken. "
+    "Give every variable bounds."
+)
+
+
+class RevisedModelError(Exception):
+    """A judge found the model too loose for the solution, and its caller will tighten it."""
+
+
+# A judge is called with a solution in the model's variables, and with the model's value for it.
+# It offers the solution to the run and returns its exact objective, or None if it is infeasible.
+Judge = Callable[[float], float | None]
+
+
+def solve_model(
+    model: Any,
+    options: MipOptions,
+    run: Run,
+    judge: Judge,
+    *,
+    decisions: Iterable[Any] | None = None,
+    tuning: Mapping[str, Setting] | None = None,
+) -> Outcome:
+    """Solve within the run's limits. Values already in the variables are a warm start.
+
+    `decisions` are binary variables that settle all that the judge looks at. By default, they are
+    all the binary ones. `tuning` holds settings of HiGHS that suit this model.
+    """
+    solver = chosen(options, tuning)
+    if run.limits.expired():
+        return Outcome("stopped")
+    try:
+        compiled = compile_model(model)
+    except InfeasibleConstraintException:
+        return Outcome("infeasible")
+    proof = _Proof(compiled, solver, judge, decisions)
+    try:
+        status = proof.carry_out(run)
+    except RevisedModelError:
+        status = "revised"
+    if proof.distrust:
+        return Outcome("revised" if status == "revised" else "stopped", None, proof.distrust)
+    if status == "optimal":
+        return Outcome(status, compiled.sense * proof.best)
+    known = status != "infeasible" and math.isfinite(proof.bound)
+    return Outcome(status, compiled.sense * proof.bound if known else None, proof.doubt)
+
+
+class _Proof:
+    """The state of one proof. Its figures are minimised, whatever the model's sense."""
+
+    def __init__(
+        self, compiled: Compiled, solver: Solver, judge: Judge, decisions: Iterable[Any] | None
+    ) -> None:
+        self.compiled, self.solver, self.judge = compiled, solver, judge
+        original = compiled.programme
+        self.programme, self.units, reliable = conditioned(original)
+        self.distrust = solver.distrust or (None if reliable else _UNRELIABLE)
+        self.start = compiled.start()
+        if decisions is None:
+            self.decisions = np.flatnonzero(original.binary)
+            self.can_exclude = bool(np.array_equal(original.binary, original.integer))
+        else:
+            wanted = set(map(id, decisions))
+            self.decisions = np.flatnonzero([id(each) in wanted for each in compiled.variables])
+            self.can_exclude = True
+        paid = (original.costs != 0) & (original.reach > 0)
+        self.harmless = harmless_doubt(original.costs[paid])
+        self.step = whole_step(original.costs[paid]) if original.integer[paid].all() else None
+        self.best, self.bound = math.inf, -math.inf
+        self.doubt: str | None = None
+        self.near_ties = 0
+
+    def carry_out(self, run: Run) -> Ending:
+        while not run.limits.expired():
+            costs = scaled_costs(self.programme, self.best - self.compiled.offset, self.harmless)
+            if costs.floor + self.compiled.offset >= self.best:
+                return "optimal"
+            answer = self._ask_solver(costs, run)
+            if answer.ending == "infeasible":
+                return "infeasible" if self.best == math.inf else "optimal"
+            claimed, margin = self._take_bound(answer, costs)
+            if answer.ending == "failed":
+                self.doubt = "The solver failed on the model's numbers. Try another solver."
+            if answer.values is None:
+                break
+            values = self._cleaned(answer.values)
+            if (columns := broken_part(self.compiled.programme, values)) is not None:
+                self._exclude(columns, values)
+                continue
+            in_model = self.compiled.offset + math.fsum(self.compiled.programme.costs * values)
+            exact = self._judged(values, in_model)
+            if self._is_proven(claimed, margin):
+                return "optimal"
+            if answer.ending != "optimal" or self.distrust or run.settled:
+                break
+            if exact is not None:
+                at_a_gap = costs.scaled @ answer.values - answer.bound > 10 * margin * costs.scale
+                largest = np.abs(self.programme.costs).max(initial=0)
+                if at_a_gap or exact - in_model > 1e-5 * largest:  # tolerances are not the cause
+                    break
+                self.near_ties += 1
+            if self.near_ties > _MOST_NEAR_TIES or not self.can_exclude:
+                self.doubt = TOO_FINE
+                break
+            self._exclude(self.decisions, values)
+        return "stopped"
+
+    def _ask_solver(self, costs: Costs, run: Run) -> Answer:
+        programme = replace(self.programme, costs=costs.scaled)
+        if len(programme.costs):
+            return self.solver.solve(programme, self.start, run)
+        feasible = (programme.limits >= 0).all()
+        return Answer("optimal", np.zeros(0), 0.0) if feasible else Answer("infeasible")
+
+    def _take_bound(self, answer: Answer, costs: Costs) -> tuple[float, float]:
+        """Keep what is safe of the solver's bound. Return that bound, and its margin of error."""
+        offset = self.compiled.offset
+        claimed = offset + costs.offset + answer.bound / costs.scale
+        if not math.isfinite(claimed):
+            return -math.inf, math.inf
+        margin = RESOLUTION * costs.largest + 1e-15 * (abs(offset) + abs(costs.offset))
+        margin += self.solver.precision * abs(answer.bound) / costs.scale
+        safe = claimed - margin
+        if self.step is not None:
+            safe = offset + self.step * math.ceil((safe - offset) / self.step)
+        # Solutions that were cut off are no part of the solver's bound.
+        self.bound = max(self.bound, min(self.best, safe))
+        return claimed, margin
+
+    def _cleaned(self, values: Vector) -> Vector:
+        return np.where(self.programme.integer, np.rint(values), values) * self.units
+
+    def _judged(self, values: Vector, in_model: float) -> float | None:
+        self.compiled.load(values)
+        objective = self.judge(self.compiled.sense * in_model)
+        if objective is None:
+            return None
+        self.best = min(self.best, self.compiled.sense * objective)
+        return self.compiled.sense * objective
+
+    def _is_proven(self, claimed: float, margin: float) -> bool:
+        if self.best == math.inf or self.bound >= self.best:
+            return self.best < math.inf
+        shortfall = max(0.0, self.best - claimed)
+        return shortfall <= margin and shortfall + margin < self.harmless
+
+    def _exclude(self, columns: NDArray[np.int64], values: Vector) -> None:
+        self.programme = self.programme.forbidding(columns, values)
+        if all(self.start.get(column) == values[column] for column in columns.tolist()):
+            self.start = {}

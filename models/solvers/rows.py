@@ -1,0 +1,158 @@
+"""Restates a programme's rows in numbers that a floating-point solver cannot misjudge.
+
+Solvers drop very small coefficients, and treat a near miss as feasible in one step and as
+infeasible in the next. Either can lose the optimum. Every change made here only relaxes a row, so
+bounds and proofs of infeasibility stay valid. `broken_part` then catches a solution that the
+relaxed rows let through.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ...core.tolerance import slack
+from .programme import Mask, Programme, Vector
+
+_GRID = 2.0**16  # steps in a row's largest coefficient; a step is well above solvers' tolerances
+_UNEVEN = 2.0**8  # a row whose coefficients span more is worth tightening
+_NEGLIGIBLE = 2.0**-24  # of a row's largest term
+_COMFORTABLE = 2.0**-6, 2.0**20  # sizes that solvers need no help with
+
+
+class Conditioned(NamedTuple):
+    programme: Programme
+    units: Vector  # each variable of the original is this times the one here
+    reliable: bool  # false if some row still spans too many magnitudes
+
+
+def conditioned(original: Programme) -> Conditioned:
+    """A relaxation with the same whole-numbered solutions, but for near misses."""
+    units = np.where(original.integer, 1.0, _unit(original.reach))
+    rows = original.rows.copy()
+    rows.data *= units[rows.indices]
+    p = replace(
+        original,
+        costs=original.costs * units,
+        rows=rows,
+        limits=original.limits.copy(),
+        lower=original.lower / units,
+        upper=original.upper / units,
+    )
+    row_of = np.repeat(np.arange(len(p.limits)), np.diff(rows.indptr))
+    uneven = _largest(rows, np.abs(rows.data)) * _largest(rows, 1 / np.abs(rows.data)) > _UNEVEN
+    on_binaries = _on_binaries(p)
+    # The slack of other rows is left to the solver's own tolerance.
+    p.limits[on_binaries] += _slacks(p)[on_binaries]
+    for row in np.flatnonzero(uneven).tolist():
+        _tighten(p, row)
+    _drop_negligible(p, row_of, ~on_binaries)
+
+    largest = _largest(rows, np.abs(rows.data))
+    scale = np.where(on_binaries, _power_of_two(largest), _unit(largest))
+    # A row without variables is true or false outright.
+    limits = np.where(largest > 0, p.limits / scale, np.sign(p.limits))
+    rows.data /= scale[row_of]
+    rows.data = np.where(on_binaries[row_of], np.floor(rows.data * _GRID) / _GRID, rows.data)
+    limits = np.where(on_binaries, np.floor(limits * _GRID) / _GRID, limits)
+    # Past what its variables can sum to, the size of a limit makes no difference.
+    span = np.bincount(row_of, _sizes(p), len(limits)) + 1
+    rows.eliminate_zeros()
+    spread = _largest(rows, np.abs(rows.data)) * _largest(rows, 1 / np.abs(rows.data))
+    reliable = bool((spread <= 16 / _NEGLIGIBLE).all())
+    return Conditioned(replace(p, limits=np.clip(limits, -span, span)), units, reliable)
+
+
+def broken_part(p: Programme, values: Vector) -> NDArray[np.int64] | None:
+    """A few binary variables whose values alone break a row, or None if all such rows hold."""
+    excess = np.where(_on_binaries(p), p.rows @ values - p.limits - _slacks(p), 0)
+    if not (excess > 0).any():
+        return None
+    row = int(np.argmax(excess > 0))
+    own = slice(*p.rows.indptr[row : row + 2])
+    columns, weights = p.rows.indices[own], p.rows.data[own]
+    burden = weights * (values[columns] - np.where(weights > 0, p.lower[columns], p.upper[columns]))
+    lightest_first = np.argsort(burden)
+    needed = np.cumsum(burden[lightest_first]) >= excess[row] / 2
+    return np.asarray(columns[lightest_first[needed]], np.int64)
+
+
+def _on_binaries(p: Programme) -> Mask:
+    """The rows whose variables are all binary, or fixed at 0."""
+    others = ~p.binary & (p.reach > 0)
+    return ~_largest(p.rows, others[p.rows.indices].astype(float)).astype(bool)
+
+
+def _sizes(p: Programme) -> Vector:
+    """The largest size of each term of each row."""
+    return np.asarray(np.abs(p.rows.data) * np.where(p.rows.data, p.reach[p.rows.indices], 0))
+
+
+def _slacks(p: Programme) -> Vector:
+    sizes = np.maximum(np.abs(p.limits), _largest(p.rows, _sizes(p)))
+    distinct, which = np.unique(sizes, return_inverse=True)
+    return np.array([slack(size) for size in distinct.tolist()])[which]
+
+
+def _tighten(p: Programme, row: int) -> None:
+    """Shrink large coefficients of binary variables in place, as a solver's presolve would."""
+    own = slice(*p.rows.indptr[row : row + 2])
+    columns, weights = p.rows.indices[own], p.rows.data[own]
+    lower, upper = p.lower[columns], p.upper[columns]
+    easiest = np.where(weights > 0, lower, upper)
+    free = p.integer[columns] & (lower == 0) & (upper == 1)
+    noise = 1e-15 * abs(p.limits[row])
+
+    # A variable that would break the row by itself is fixed, and fixed variables leave the row.
+    room = p.limits[row] - np.sum(weights * easiest)
+    noise += 1e-15 * np.sum(np.abs(weights * easiest))
+    fixed = (lower == upper) | (free & (room >= 0) & (np.abs(weights) > 2 * (room + noise)))
+    p.lower[columns[fixed]] = p.upper[columns[fixed]] = easiest[fixed]
+    p.limits[row] -= np.sum(weights[fixed] * easiest[fixed])
+    weights[fixed] = 0
+
+    # A variable that would satisfy the row by itself needs no more weight than that takes.
+    hardest = weights * np.where(weights > 0, upper, np.where(weights < 0, lower, 0))
+    excess = np.sum(hardest) - p.limits[row]
+    if not np.isfinite(excess):
+        return
+    enough = 2 * (max(excess, 0) + 1e-15 * np.sum(np.abs(hardest)))
+    heavy = free & (np.abs(weights) > enough)
+    if heavy.any():
+        rounding = 1e-15 * np.sum(hardest[heavy])
+        weights[heavy] = np.sign(weights[heavy]) * enough
+        remaining = np.sum(hardest[~heavy]) + np.sum(np.maximum(weights[heavy], 0))
+        p.limits[row] = remaining - excess + rounding
+
+
+def _drop_negligible(p: Programme, row_of: NDArray[np.int64], among: Mask) -> None:
+    """Replace each term that is tiny beside its row's largest by the least that it can be."""
+    weights, columns, sizes = p.rows.data, p.rows.indices, _sizes(p)
+    largest = _largest(p.rows, np.where(np.isfinite(sizes), sizes, np.abs(weights)))
+    tiny = among[row_of] & (weights != 0) & (sizes <= _NEGLIGIBLE * largest[row_of])
+    easiest = np.where(weights > 0, p.lower[columns], p.upper[columns])
+    np.subtract.at(p.limits, row_of[tiny], weights[tiny] * easiest[tiny])
+    weights[tiny | (sizes == 0)] = 0
+
+
+def _largest(rows: csr_array, entries: Vector) -> Vector:
+    """For each row, the largest of the figures that go with its entries, or 0."""
+    largest = np.zeros(rows.shape[0])
+    filled = np.flatnonzero(np.diff(rows.indptr))
+    if len(filled):
+        largest[filled] = np.maximum.reduceat(entries, rows.indptr[filled])
+    return largest
+
+
+def _power_of_two(sizes: Vector) -> Vector:
+    """The least that is no smaller, or 1 for no size. Dividing by it loses no digit."""
+    usable = np.where((sizes > 0) & np.isfinite(sizes), sizes, 1)
+    return np.asarray(2.0 ** np.ceil(np.log2(usable)))
+
+
+def _unit(sizes: Vector) -> Vector:
+    """What to divide by, so that sizes become comfortable."""
+    least, most = _COMFORTABLE
+    return np.where((least <= sizes) & (sizes <= most), 1.0, _power_of_two(sizes))
