@@ -4,7 +4,7 @@ FOLDERS := cli verification models heuristics instances core
 # mypy and import-linter need one folder shaped like the installed package.
 SHAPED := build/lint/transitopt
 
-.PHONY: demo install test lint bench
+.PHONY: demo install test audit lint bench
 
 demo: install
 	$(BIN)/transitopt verify --out report
@@ -19,6 +19,9 @@ install: .venv/installed
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+audit: install
+	$(BIN)/python -m pytest tests/audit -n 2 --dist worksteal --tb=short
 
 bench: install
 	@test -n "$(DATA)" || { echo "Name the folder that holds cases/ and data/: make bench DATA=DIR"; exit 2; }

@@ -1,0 +1,100 @@
+"""Bus routes: every set of routes, and every passenger's journey on it."""
+
+import math
+from fractions import Fraction
+from itertools import combinations, product
+
+import transitopt as to
+
+from audit.arithmetic import TINY, Redraw, are_whole, typed
+from audit.cases import COLD, Case, Heuristic, Magnitude, Method, Plan
+from audit.problems.roads import has_route, one_way, random_roads
+
+KINDS = {
+    "ordinary": Magnitude.ORDINARY,
+    "decimals": Magnitude.ORDINARY,
+    "counts": Magnitude.ORDINARY,
+    "tiny_demands": Magnitude.SCALED,
+    "huge_demands": Magnitude.SCALED,
+    "tiny_times": Magnitude.SCALED,
+    "huge_times": Magnitude.SCALED,
+    "mixed_demands": Magnitude.MIXED,
+    "closed_roads": Magnitude.MIXED,
+    "near_1e12": Magnitude.MIXED,
+    "huge_penalty": Magnitude.MIXED,
+}
+EXACT = [Method("auto", {}), Method("mip", COLD)]
+HEURISTICS = [
+    Heuristic("search", {"iterations": 300}, finds_plan=0.9, finds_optimum=0.8),
+    Heuristic("cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6, 0.3),
+]
+MODELS = ["mip"]
+MOST_SETS = 300
+
+
+def draw(rng, kind, seed):
+    unit = {"tiny_times": TINY, "huge_times": 10**9}.get(kind, 1)
+    roads = random_roads(rng, kind, 4 if kind == "counts" else rng.randint(4, 5), unit)
+    unit *= Fraction("0.1") if kind == "decimals" else 1
+    limits = {"min_stops": rng.randint(2, 3), "max_stops": rng.randint(3, 5), "max_time": None}
+    if kind == "decimals" or rng.random() < 0.3:
+        limits["max_time"] = roads.slower_way(rng.choice(roads.paths(3, 4)))
+    candidates = roads.routes(**limits)
+    count = len(candidates) + [-1, 0, 1, -2][seed % 4] if kind == "counts" else rng.randint(1, 3)
+    if count < 1 or math.comb(len(candidates), count) > MOST_SETS:
+        raise Redraw("too few routes or too many sets")
+    settings = limits | {
+        "count": count,
+        "transfer_penalty": 10**9 if kind == "huge_penalty" else rng.choice([0, 2, 5]) * unit,
+        "objective": rng.choice(["passenger", "operator"]),
+    }
+    scored = (_plan(roads, each, candidates, settings) for each in combinations(candidates, count))
+    plans = {_key(plan.solution): plan for plan in scored if plan}
+    return Case(
+        to.Routes(network=roads.network(), **typed(settings)),
+        list(plans.values()),
+        score=lambda solution: plans.get(_key(solution["routes"])),
+        data=typed(vars(roads) | settings),
+        whole=settings["objective"] == "operator" and are_whole(*roads.times.values()),
+    )
+
+
+def _key(routes):
+    return tuple(sorted(map(one_way, routes)))
+
+
+def _plan(roads, routes, candidates, settings):
+    """None unless the routes serve and connect all stops. The ranking is left to the objective."""
+    if set("".join(routes)) != set(roads.stops):
+        return None
+    journeys = _journeys(roads, routes, settings["transfer_penalty"])
+    if len(journeys) < len(roads.stops) * (len(roads.stops) - 1):
+        return None
+    everyone = sum(roads.trips.values())
+    att = sum(trips * journeys[pair][0] for pair, trips in roads.trips.items()) / everyone
+    metrics = {"att": att, "total_time": roads.total_time(routes)}
+    for changes, name in enumerate(["d0", "d1", "d2", "dun"]):
+        own = [trips for pair, trips in roads.trips.items() if min(journeys[pair][1], 3) == changes]
+        metrics[name] = float(100 * sum(own) / everyone)
+    objective = metrics["total_time" if settings["objective"] == "operator" else "att"]
+    return Plan(list(map(list, routes)), objective, roads.route_terms(routes, candidates), metrics)
+
+
+def _journeys(roads, routes, penalty):
+    """By pair, the least minutes and then the fewest changes: Floyd-Warshall over the rides."""
+    best = {}
+
+    def offer(pair, journey):
+        best[pair] = min(best.get(pair, journey), journey)
+
+    for stops in (stops for route in routes for stops in roads.rides(route)):
+        offer(stops[0] + stops[-1], (roads.minutes(stops), 0))
+    for via, a, b in product(roads.stops, repeat=3):
+        if a != b and a + via in best and via + b in best:
+            (first, changes), (second, more_changes) = best[a + via], best[via + b]
+            offer(a + b, (first + penalty + second, changes + 1 + more_changes))
+    return best
+
+
+def variables(case, model):
+    return {has_route(model.route_stops[route]): model.chosen[route] for route in model.chosen}

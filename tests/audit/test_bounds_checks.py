@@ -1,0 +1,45 @@
+"""A smaller pass with numba's bounds checks on, which turn a stray index into an exception."""
+
+import os
+
+import numpy as np
+
+from audit.processes import assert_passes_afresh
+from audit.sweeps import SCALE
+
+PROBE = "tests/audit/test_bounds_checks.py::test_bounds_are_checked_just_when_that_is_asked_for"
+SWEEPS = [
+    "tests/audit/test_exact_methods.py::test_an_exact_method_proves_the_truth",
+    "tests/audit/test_heuristics.py::test_a_heuristic_claims_nothing_false",
+    "tests/audit/test_fronts.py::test_a_searched_front_has_true_points_and_none_dominated",
+]
+
+
+def test_no_compiled_code_leaves_its_arrays(tmp_path):
+    """The cache does not tell checked code from unchecked, so this pass starts with its own."""
+    output = assert_passes_afresh(
+        PROBE,
+        *SWEEPS,
+        "--capture=tee-sys",
+        "--maxfail=10",
+        AUDIT_SEEDS=str(SCALE / 4),
+        NUMBA_BOUNDSCHECK="1",
+        TRANSITOPT_CACHE=str(tmp_path),
+    )
+    assert "Bounds are checked: True" in output
+    assert any(tmp_path.rglob("*.nbc")), "nothing was compiled into the fresh cache"
+
+
+def test_bounds_are_checked_just_when_that_is_asked_for():
+    import numba
+
+    # The variable overrides a function's own setting, so no kernel can opt out.
+    read = numba.njit(lambda values, index: values[index], boundscheck=False)
+    try:
+        read(np.zeros(8)[:4], 5)  # past the end of the view, but within the memory behind it
+    except IndexError:
+        checked = True
+    else:
+        checked = False
+    print(f"Bounds are checked: {checked}")
+    assert checked == (os.environ.get("NUMBA_BOUNDSCHECK") == "1")
