@@ -66,9 +66,6 @@ def assert_sound(case, result):
     best = case.best()
     if result.status == "infeasible":
         assert best is None, f"false infeasible: {summary(result)}"
-        assert not case.allowed(result.conflict or ()) or case.edits, (
-            f"false conflict: {result.conflict} can hold together"
-        )
         return
     has_solution = result.solution is not None
     assert has_solution == (result.status != "unknown"), f"wrong status: {summary(result)}"
@@ -133,10 +130,11 @@ def assert_proven_or_excused(case, result, *, uses_solver):
 
 
 def assert_minimal_conflict(case, result):
-    """No rule can be dropped from the conflict, unless a solver says that it could not tell."""
+    """The named rules clash, and none can be dropped, unless a solver says it could not tell."""
+    conflict = list(result.conflict or ())
+    assert not case.allowed(conflict), f"false conflict: {conflict} can hold together"
     if case.magnitude is Magnitude.MIXED and any("minimal" in note for note in result.notes):
         return
-    conflict = list(result.conflict or ())
     for name in conflict:
         rest = [other for other in conflict if other != name]
         assert case.allowed(rest), f"conflict not minimal: {conflict} needs no {name}"

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, permutations
@@ -12,7 +13,7 @@ import numpy as np
 
 import transitopt as to
 
-from audit.arithmetic import Redraw, are_whole, typed, within
+from audit.arithmetic import Redraw, are_whole, clearly_below, typed, within
 from audit.cases import COLD, Case, Heuristic, Magnitude, Method, Plan
 from tour.test_against_brute_force import START, STATIONS, clock, random_timetable
 
@@ -71,13 +72,15 @@ def draw(rng, kind, seed):
     ]
     keys = settings | {"start": "A", "depart": clock(depart), "appointments": appointments}
     plans = {tuple(p.solution): p for p in every_tour(settings, depart, earliest, windows, whole)}
-    return Case(
-        to.Tour(railway=railway, **keys),
-        list(plans.values()),
-        score=lambda solution: plans.get(tuple(solution["order"])),
-        data=data | keys,
-        whole=whole,
-    )
+
+    def score(solution):
+        """The bees choose their own legs, which may be slower than the order's quickest."""
+        plan = plans.get(tuple(solution["order"]))
+        taken = Fraction(solution["legs"][-1]["arrive"]) - depart
+        is_slower = plan and clearly_below(plan.objective, taken, whole=whole)
+        return replace(plan, objective=taken) if is_slower else plan
+
+    return Case(to.Tour(railway=railway, **keys), list(plans.values()), score, data | keys, whole)
 
 
 def _timetable(rng, settings):
