@@ -4,6 +4,8 @@ import os
 
 import numpy as np
 
+import transitopt as to
+
 from audit.processes import assert_passes_afresh
 from audit.sweeps import SCALE
 
@@ -21,7 +23,6 @@ def test_no_compiled_code_leaves_its_arrays(tmp_path):
         PROBE,
         *SWEEPS,
         "--capture=tee-sys",
-        "--maxfail=10",
         AUDIT_SEEDS=str(SCALE / 4),
         NUMBA_BOUNDSCHECK="1",
         TRANSITOPT_CACHE=str(tmp_path),
@@ -31,6 +32,8 @@ def test_no_compiled_code_leaves_its_arrays(tmp_path):
 
 
 def test_bounds_are_checked_just_when_that_is_asked_for():
+    # On its own, numba would take the tests' folder `coverage` for the package of that name.
+    to.solve(to.load("mandl-coverage"), "search", iterations=1)
     import numba
 
     # The variable overrides a function's own setting, so no kernel can opt out.

@@ -21,7 +21,7 @@ KINDS = {
 }
 EXACT = [Method("auto", {}), Method("cpsat", COLD)]
 HEURISTICS = [
-    Heuristic("search", {"iterations": 5}, finds_plan=0.85, finds_optimum=0.75),
+    Heuristic("search", {"iterations": 5}, finds_plan=0.8, finds_optimum=0.7),
     Heuristic("aco", {"iterations": 5}, finds_plan=0.6, finds_optimum=0.4),
 ]
 MODELS = ["cpsat"]

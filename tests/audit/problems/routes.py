@@ -26,7 +26,9 @@ KINDS = {
 EXACT = [Method("auto", {}), Method("mip", COLD)]
 HEURISTICS = [
     Heuristic("search", {"iterations": 300}, finds_plan=0.9, finds_optimum=0.8),
-    Heuristic("cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6, 0.3),
+    Heuristic(
+        "cso", {"iterations": 10, "created": 30, "cats": 10}, finds_plan=0.7, finds_optimum=0.55
+    ),
 ]
 MODELS = ["mip"]
 MOST_SETS = 300

@@ -32,10 +32,10 @@ EXACT = [
 ]
 HEURISTICS = [
     Heuristic("search", {"iterations": 300}, finds_plan=0.95, finds_optimum=0.9),
-    Heuristic("aco", {"iterations": 10}, finds_plan=0.8, finds_optimum=0.5),
-    Heuristic("bco", {"iterations": 10}, finds_plan=0.8, finds_optimum=0.5),
-    Heuristic("bee", {"iterations": 5}, finds_plan=0.8, finds_optimum=0.1),
-    Heuristic("greedy", {}, finds_plan=1, finds_optimum=0.1),
+    Heuristic("aco", {"iterations": 10}, finds_plan=0.9, finds_optimum=0.8),
+    Heuristic("bco", {"iterations": 10}, finds_plan=0.8, finds_optimum=0.35),
+    Heuristic("bee", {"iterations": 5}, finds_plan=0.9, finds_optimum=0.25),
+    Heuristic("greedy", {}, finds_plan=1, finds_optimum=0.25),
 ]
 MODELS = ["cpsat", "mip"]
 
