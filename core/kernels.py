@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +15,7 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from . import clock, files, progress
+from .kernel_files import KernelFiles
 
 # numba imports the package `coverage` if it can, and fails if that name finds a user's own folder
 # or script instead, as it well may here. So this is the only module that imports numba.
@@ -23,7 +25,7 @@ if _hidden:
     sys.modules["coverage"] = cast(Any, None)
 try:
     import numba
-    from numba.core import event
+    from numba.core import caching, event, serialize
     from numba.extending import intrinsic, register_jitable
 finally:
     if _hidden:
@@ -84,10 +86,28 @@ def kernel(function: _Function) -> _Function:
     if folder is not None and not numba.config.DISABLE_JIT:
         shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            with suppress(RuntimeError):  # numba found no folder that it can write
+                checked = _CheckedCache(function)
+                # numba falls back on folders of its own, where a changed callee would go unseen.
+                if Path(checked.cache_path).resolve().is_relative_to(folder.resolve()):
+                    compiled._cache = checked
         finally:
             numba.config.CACHE_DIR = shared_folder
     return cast(_Function, compiled)
+
+
+class _CheckedCache(caching.FunctionCache):  # type: ignore[misc]
+    """numba's cache of one kernel, in files that are checked before they are used."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        stamp = f"{numba.__version__} {self._impl.locator.get_source_stamp()!r}"
+        name = self._impl.filename_base
+        self._cache_file = KernelFiles(Path(self.cache_path), name, stamp, serialize.dumps)
+
+    def save_overload(self, signature: object, code: object) -> None:
+        with suppress(OSError):  # a full or read-only disk only costs the next process some time
+            super().save_overload(signature, code)
 
 
 @inlined
