@@ -88,7 +88,7 @@ def test_rank_tests_over_instances_count_each_instance_once():
     methods = {"a": [100], "b": [101], "c": [102]}
     instances = [measured(methods, f"i{n}", min(n, 7)) for n in range(1, 10)]
     friedman, *pairs = report(*instances).tests
-    assert (friedman.size, friedman.p) == (7, pytest.approx(math.exp(-14 / 2)))
+    assert (friedman.size, friedman.p) == (7, pytest.approx(6 / 6**7))
     assert [t.p for t in pairs] == pytest.approx([2 / 2**7] * 3)
     assert [t.adjusted_p for t in pairs] == pytest.approx([6 / 2**7] * 3)
 

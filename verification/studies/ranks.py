@@ -11,6 +11,7 @@ from scipy import stats
 from ...core.result import Result
 from ...instances.network import Matrix
 from ..gaps import InstanceGaps, MethodGaps, rank
+from . import p_values
 
 SIGNIFICANT = 0.05
 MOST_FOR_ALL_PAIRS = 20
@@ -87,8 +88,7 @@ def _within(ranks: Mapping[str, Matrix], scope: str) -> list[RankTest]:
             name, wins, losses = "sign", int(np.sum(a < b)), int(np.sum(a > b))
             p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
         else:
-            name = "Mann-Whitney"
-            p = stats.mannwhitneyu(a, b).pvalue if np.ptp(np.append(a, b)) else 1.0
+            name, p = "Mann-Whitney", p_values.mann_whitney(a, b)
         if effect < 0.5:  # the order of mean ranks need not be that of a pair
             first, second, effect = second, first, 1 - effect
         tests.append(RankTest(scope, name, first, second, len(a) + len(b), effect, float(p)))
@@ -104,12 +104,11 @@ def _across(instances: list[dict[str, Matrix]], scope: str) -> list[RankTest]:
     for first, second in _pairs(means):
         lead = (means[second] - means[first]).round(10)
         effect = float(np.mean(np.sign(lead)) + 1) / 2
-        p = stats.wilcoxon(lead[lead != 0]).pvalue if np.count_nonzero(lead) > 1 else 1.0
+        p = p_values.wilcoxon(lead)
         tests.append(RankTest(scope, "Wilcoxon", first, second, len(lead), effect, float(p)))
     tests = _holm(tests, _family(means, tests))
     if len(names) > 2:
-        differ = np.ptp(list(means.values()), axis=0).any()
-        p = float(stats.friedmanchisquare(*means.values()).pvalue) if differ else 1.0
+        p = p_values.friedman(np.column_stack(list(means.values())))
         tests.insert(0, RankTest(scope, "Friedman", None, None, len(instances), None, p, p))
     return tests
 
