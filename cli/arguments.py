@@ -54,7 +54,7 @@ ResultFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Write result.json and result.html here.")
 ]
 ZeroBased = Annotated[
-    bool, Option("--zero-based", help="The routes number the stops from 0, and the network from 1.")
+    bool, Option("--zero-based", help="The routes or the cycle count from 0, the instance from 1.")
 ]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Runs at a time on this machine. Default: one a core.")

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from .errors import InputError, InputWarning, quoted
+from .file_kinds import refuse_binary
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -47,6 +48,7 @@ def known_encoding(name: str) -> str:
 
 def unicode_encoding(start: bytes, where: object) -> str:
     """The encoding that a file's first bytes show. UTF-8 may still prove wrong."""
+    refuse_binary(start, where)
     for mark, name in _MARKS:
         if start.startswith(mark):
             return name

@@ -1,6 +1,7 @@
 """The faults that users see, and help with wording them."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -22,6 +23,11 @@ class InputWarning(UserWarning):
 
 class VerificationError(RuntimeError):
     """A method failed, or the checker refutes its answer."""
+
+
+def warn(message: str) -> None:
+    """Tell the user of input that is read, but perhaps not as its author meant."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def quoted(value: object, longest: int = 60) -> str:

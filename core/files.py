@@ -10,17 +10,23 @@ import platformdirs
 
 from .decoding import decode
 from .errors import InputError, suggest
+from .file_kinds import refuse_binary, refuse_geojson
 from .guards import MOST_TEXT, check_size
 
 
 def read_text(path: Path, most: int = MOST_TEXT) -> str:
     """A file's text, with plain newlines whatever wrote it."""
-    return decode(read_bytes(path, most), path).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(read_bytes(path, most, as_text=True), path)
+    refuse_geojson(text, path)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_bytes(path: Path, most: int = MOST_TEXT) -> bytes:
+def read_bytes(path: Path, most: int = MOST_TEXT, *, as_text: bool = False) -> bytes:
+    """A file's content. `as_text` refuses a binary file for its kind, sooner than for its size."""
     try:
         with path.open("rb") as file:
+            if as_text:
+                refuse_binary(file.peek(), path)
             check_size(os.fstat(file.fileno()).st_size, most, path)
             data = file.read(most + 1)  # a pipe states no size
     except FileNotFoundError:

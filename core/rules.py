@@ -1,11 +1,12 @@
 """Users' constraints, as records that know no solver."""
 
 import math
-from collections.abc import Callable
+import numbers
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from .errors import InputError, VerificationError, quoted
+from .errors import InputError, VerificationError, quoted, warn
 from .rule_parser import parse
 from .terms import Comparison, Term
 from .tolerance import slack
@@ -64,8 +65,10 @@ class Predicate:
 
     name: str
     function: Callable[[Any], object]
+    _warned: bool = field(default=False, init=False, compare=False, repr=False)
 
     def allows(self, solution: Any) -> bool:
+        """The function's verdict. The first that is no plain yes or no draws a warning."""
         try:
             verdict = self.function(solution)
         except Exception as error:
@@ -76,4 +79,24 @@ class Predicate:
             raise InputError(
                 f"the predicate {quoted(self.name)} returned None. Return True or False."
             )
-        return bool(verdict)
+        try:
+            allowed = bool(verdict)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"the predicate {quoted(self.name)} returned {quoted(verdict)}, which is neither "
+                "true nor false. Return one True or False, as all(...) does."
+            ) from None
+        if type(verdict) is not bool and not self._warned and _is_no_verdict(verdict):
+            object.__setattr__(self, "_warned", True)
+            warn(
+                f"the predicate {quoted(self.name)} returned {quoted(verdict)}. Whatever is not 0 "
+                "or empty allows the solution. Return True or False, such as amount <= limit."
+            )
+        return allowed
+
+
+def _is_no_verdict(value: object) -> bool:
+    """Whether a value is an amount, a reason or a generator, whose truth is seldom meant."""
+    if isinstance(value, numbers.Integral):
+        return int(value) not in (0, 1)
+    return isinstance(value, numbers.Number | str | tuple | Iterator)

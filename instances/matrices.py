@@ -1,16 +1,18 @@
 """Square matrices in files, with or without labels."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.errors import InputError, listed, quoted
+from ..core.errors import InputError, listed, quoted, warn
 from .network import Matrix
-from .tables import TITLE_ROWS, Grid, Row
+from .numerals import is_infinity, ungrouped
+from .tables import TITLE_ROWS, Grid, Peers, Row
+from .totals import ends_in_totals, find_margins, is_total
 
-_NONE = ("", "-", "inf", "+inf", "infinity")
+_BLANK = ("", "-")
 
 
 @dataclass(frozen=True)
@@ -41,21 +43,54 @@ class SquareTable:
         if self.header is not None:
             for label in ids:
                 Row(self.header.grid, self.header.line, {"id": label}).choice("id", index, noun)
-        blanks = _NONE if missing == math.inf else _NONE[:2]
         matrix = np.full((len(index), len(index)), missing)
         columns = {f"column {position}": index[id] for position, id in enumerate(ids, 1)}
         for position, row in enumerate(self.rows):
             own = index[row.cells.get("label", ids[position])]
             for column, target in columns.items():
-                if row.cells[column].casefold() not in blanks and (diagonal or target != own):
+                cell = row.cells[column]
+                if cell in _BLANK or (target == own and not diagonal):
+                    continue
+                if missing != math.inf or cell.isdigit() or not is_infinity(cell):
                     matrix[own, target] = row.number(column)
+        if self.labels is None:
+            self._warn_of_totals(matrix, noun)
         return matrix
 
+    def _warn_of_totals(self, matrix: Matrix, noun: str) -> None:
+        corner = self.rows[-1].figure(f"column {len(self.rows)}")
+        if corner > 0:
+            figures = matrix.copy()
+            figures[-1, -1] = corner
+            if ends_in_totals(figures):
+                warn(
+                    f"{self.rows[0].grid.path}: the last row and column are read as a {noun}, but "
+                    "hold the sums of the others. If they are totals, remove them."
+                )
 
-def read_square(grid: Grid) -> SquareTable | None:
-    """The grid as a matrix, or None if it is not shaped like one."""
+
+def square_unless_list(
+    grid: Grid, figures: Sequence[str], known: Collection[str] | None
+) -> SquareTable | None:
+    """The grid as a matrix, or None if it lists pairs with one of the columns `figures`."""
+    if grid.header(["from", "to"], models=False) is not None:
+        return None
+    if all(grid.header(["from", "to", figure]) is None for figure in figures):
+        return read_square(grid, known)
+    # The headings a, b and total may be those of a list, or the labels of a matrix.
+    top = {cell.casefold() for _, cells in grid.rows[: _title_rows(grid) + 1] for cell in cells}
+    side = [cells[0].casefold() for _, cells in grid.rows[_title_rows(grid) + 1 :]]
+    is_matrix = len(side) > 1 and all(label in top or is_total(label) for label in side)
+    return read_square(grid, known) if is_matrix else None
+
+
+def read_square(grid: Grid, known: Collection[str] | None = None) -> SquareTable | None:
+    """The grid as a matrix, or None if it is not shaped like one.
+
+    Totals are left out. `known` holds the stops, if they are known, which are never totals.
+    """
     grid = replace(grid, rows=grid.rows[_title_rows(grid) :])
-    grid = _with_plain_labels(grid)
+    grid, peers = _with_plain_labels(_without_totals(grid, known)), Peers(is_matrix=True)
     first_line, first = grid.rows[0]
     below = [cells[0] for _, cells in grid.rows[1:]]
     labels = _without_blank_tail(first, len(below))[-len(below) :] if below else []
@@ -67,7 +102,10 @@ def read_square(grid: Grid) -> SquareTable | None:
         if len(set(labels)) < len(labels):
             twice = next(label for label in labels if labels.count(label) > 1)
             raise header.fault(f"the label {quoted(twice)} appears twice. Rename one.")
-        rows = [_row(grid, line, cells[1:], len(labels), cells[0]) for line, cells in grid.rows[1:]]
+        rows = [
+            _row(grid, peers, line, cells[1:], len(labels), cells[0])
+            for line, cells in grid.rows[1:]
+        ]
         return SquareTable(header, labels, rows)
     if not first[0] and len(first) > 2:
         odd = listed(map(quoted, sorted(set(first[1:]) ^ set(below))), 4) or "one is repeated"
@@ -78,7 +116,7 @@ def read_square(grid: Grid) -> SquareTable | None:
     if not all(map(_is_figure, filter(None, first))):
         return None
     size = len(grid.rows)
-    rows = [_row(grid, line, cells, size, None) for line, cells in grid.rows]
+    rows = [_row(grid, peers, line, cells, size, None) for line, cells in grid.rows]
     if first[1:] == below and len(set(below)) == len(below) > 2 and _counts_up(below):
         raise rows[0].fault(
             "this row may be labels or figures. If it is labels, empty its first cell. "
@@ -96,6 +134,32 @@ def _title_rows(grid: Grid) -> int:
         if _is_figure(filled[0]):
             break
     return 0
+
+
+def _without_totals(grid: Grid, known: Collection[str] | None) -> Grid:
+    """A labelled matrix without its row of totals and its column of totals."""
+    (line, first), *rows = grid.rows
+    side = [cells[0] for _, cells in rows]
+    if not rows or not any(map(is_total, [*first[1:], *side])):
+        return grid
+    has_corner = first[0] not in side or len(first) >= len(rows[0][1])
+    top, stops = first[has_corner:], {label.casefold() for label in side if not is_total(label)}
+    if not stops or not stops <= set(map(str.casefold, top)):
+        return grid
+    # Columns of remarks have no part in the sums.
+    places = [p for p, label in enumerate(top, 1) if label.casefold() in stops or is_total(label)]
+    peers = Peers(is_matrix=True)
+    peers.rows = [{str(p): "".join(cells[p : p + 1]) for p in places} for _, cells in rows]
+    figures = np.array(
+        [[Row(grid, line, cells, peers).figure(name) for name in cells] for cells in peers.rows]
+    )
+    row, column = find_margins(side, [top[p - 1] for p in places], figures, known, str(grid.path))
+    rows = [each for place, each in enumerate(rows) if place != row]
+    if column is not None:
+        cut = places[column]
+        first = first[:has_corner] + top[: cut - 1] + top[cut:]
+        rows = [(number, cells[:cut] + cells[cut + 1 :]) for number, cells in rows]
+    return replace(grid, rows=[(line, first), *rows])
 
 
 def _with_plain_labels(grid: Grid) -> Grid:
@@ -120,10 +184,13 @@ def _with_plain_labels(grid: Grid) -> Grid:
     return replace(grid, rows=kept)
 
 
-def _row(grid: Grid, line: int, cells: list[str], size: int, label: str | None) -> Row:
+def _row(
+    grid: Grid, peers: Peers, line: int, cells: list[str], size: int, label: str | None
+) -> Row:
     cells = _without_blank_tail(cells, size)
     named = {f"column {position}": cell for position, cell in enumerate(cells, 1)}
-    row = Row(grid, line, named if label is None else named | {"label": label})
+    row = Row(grid, line, named if label is None else named | {"label": label}, peers)
+    peers.rows.append(row.cells)
     if len(cells) != size:
         raise row.fault(
             f"it has {len(cells)} values, but the matrix has {size} rows. Make the matrix square, "
@@ -147,5 +214,5 @@ def _is_figure(cell: str) -> bool:
     try:
         float(cell.replace(",", "."))
     except ValueError:
-        return cell == "-"
+        return cell == "-" or is_infinity(cell) or ungrouped(cell) is not None
     return True

@@ -14,10 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.errors import InputError, InputWarning, TooLargeError, quoted, suggest
+from ..core.errors import InputError, InputWarning, TooLargeError, quoted, suggest, warn
 from ..core.guards import require_memory
 from ..core.schema import LARGEST
-from ..core.text import number
+from ..core.text import counted, number
+from .frames import Labels, count_rows, floats, is_frame
+from .one_way import warn_of_one_way
 
 Matrix = NDArray[np.float64]
 MOST_STOPS = 20_000
@@ -62,7 +64,15 @@ class Network:
                     f"the link from {quoted(link.start)} to {quoted(link.end)} has a negative or "
                     "undefined time or length. Give a number, 0 or more."
                 )
-        demand = pair_matrix(self.demand, self.index, "demand", missing=0.0)
+        for stop in self.stops if self.geographic else ():
+            if stop.position and (abs(stop.position[0]) > 180 or abs(stop.position[1]) > 90):
+                warn(
+                    f"stop {quoted(stop.id)} has longitude {stop.position[0]:g} and latitude "
+                    f"{stop.position[1]:g}, which is no place on Earth. Give the longitude first, "
+                    "or leave out geographic."
+                )
+                break
+        demand = pair_matrix(self.demand, self.stops, "demand", missing=0.0)
         if within := float(demand.trace()):
             warnings.warn(
                 f"{number(within)} trips start and end at the same stop, and are left out.",
@@ -85,25 +95,40 @@ class Network:
     ) -> Network:
         """A network from square matrices. `times` holds minutes, and inf where there is no link.
 
-        Without `ids`, stops are numbered from 1.
+        Without `ids`, stops are numbered from 1. pandas frames and series are matched to the
+        stops by their labels.
         """
-        minutes = _floats(times, "times")
-        if minutes.ndim != 2 or minutes.shape[0] != minutes.shape[1]:
-            raise InputError(f"times has the shape {minutes.shape}. Give a square matrix.")
-        size = len(minutes)
-        names = [str(i) for i in (range(1, size + 1) if ids is None else ids)]
-        places = None if positions is None else _floats(positions, "positions")
-        if len(names) != size or (places is not None and places.shape != (size, 2)):
-            raise InputError(f"times has {size} stops. Give one id and one (x, y) for each.")
-        ends = set(names if terminals is None else map(str, terminals))
+        given = None if ids is None else list(map(str, ids))
+        size = count_rows(times, "times", given)
+        names = list(map(str, range(1, size + 1))) if given is None else given
+        mismatch = InputError(f"times has {size} stops. Give one id and one (x, y) for each.")
+        if len(names) != size:
+            raise mismatch
+        labels = Labels(names)
+        labels.adopt(times, "times", "ids", given is not None)
+        if given is None and not is_frame(times):
+            labels.adopt(demand, "demand", "ids", given=False)
+        minutes = labels.square(times, "times")
+        places = None if positions is None else labels.points(positions, "positions")
+        if places is not None and places.shape != (size, 2):
+            raise mismatch
+        ends = set(names if terminals is None else labels.chosen(terminals, "terminals"))
         for unknown in sorted(ends - set(names)):
             raise InputError(f"unknown terminal {quoted(unknown)}. {suggest(unknown, names)}")
+        titles = dict(zip(names, labels.names, strict=False))
         stops = tuple(
-            Stop(name, None, None if places is None else tuple(places[i].tolist()), name in ends)
-            for i, name in enumerate(names)
+            Stop(
+                id,
+                titles.get(id),
+                None if places is None else tuple(places[i].tolist()),
+                id in ends,
+            )
+            for i, id in enumerate(names)
         )
         links = matrix_links(minutes, names, "times")
-        return Network(stops, both_ways(links), _floats(demand, "demand"), geographic)
+        return Network(
+            stops, both_ways(links), pair_matrix(demand, stops, "demand", 0.0), geographic
+        )
 
     @staticmethod
     def from_graph(graph: Any, demand: PairValues, *, geographic: bool = False) -> Network:
@@ -129,9 +154,13 @@ class Network:
                     f"the edge from {quoted(a)} to {quoted(b)} needs numbers for travel_time "
                     "and, if it has one, length."
                 ) from None
-        index = {stop.id: i for i, stop in enumerate(stops)}
-        trips = pair_matrix(demand, index, "demand", missing=0.0)
-        return Network(tuple(stops), both_ways(links), trips, geographic)
+        ways = [
+            {str(key): str(value) for key, value in data.items()} | {"from": str(a), "to": str(b)}
+            for a, b, data in graph.edges(data=True)
+        ]
+        warn_of_one_way(ways, "the graph")
+        trips = pair_matrix(demand, stops, "demand", missing=0.0)
+        return Network(tuple(stops), open_links(both_ways(links), "the graph"), trips, geographic)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -207,6 +236,18 @@ def both_ways(links: Sequence[Link]) -> tuple[Link, ...]:
     return tuple(link for link in [*links, *returns] if link.start != link.end)
 
 
+def open_links(links: Sequence[Link], where: object) -> tuple[Link, ...]:
+    """The links without those of infinite time, with a warning if any then has no way back."""
+    kept = tuple(link for link in links if link.time != math.inf)
+    listed = {(link.start, link.end) for link in kept}
+    if lone := sum((b, a) not in listed for a, b in listed):
+        warn(
+            f"{where}: there is no way back along {counted(lone, 'link')} of {len(kept):,}. Such "
+            "links count in road times, but no line can use them, since lines run both ways."
+        )
+    return kept
+
+
 def matrix_links(minutes: Matrix, ids: Sequence[str], where: str) -> list[Link]:
     """The links of a matrix that holds inf where there is none."""
     off_diagonal = ~np.eye(len(ids), dtype=bool)
@@ -216,31 +257,31 @@ def matrix_links(minutes: Matrix, ids: Sequence[str], where: str) -> list[Link]:
         raise InputError(
             f"{where}: a time of 0 is a link that takes no time. Write Inf where there is no link."
         )
-    present = np.argwhere((minutes != math.inf) & off_diagonal)
+    is_link = (minutes != math.inf) & off_diagonal
+    if (is_link & is_link.T).any():  # a matrix that fills one triangle plainly means both ways
+        for a, b in np.argwhere(is_link & ~is_link.T)[:1]:
+            warn(
+                f"{where}: the link from {quoted(ids[a])} to {quoted(ids[b])} has no way back, but "
+                "a link given once is two-way. Give its time both ways, or Inf both ways."
+            )
+    present = np.argwhere(is_link)
     return [Link(ids[a], ids[b], float(minutes[a, b])) for a, b in present]
 
 
-def pair_matrix(values: PairValues, index: Mapping[str, int], what: str, missing: float) -> Matrix:
-    """A checked copy of a matrix, or the matrix of a mapping from pairs of stops."""
-    size = len(index)
+def pair_matrix(values: PairValues, stops: Sequence[Stop], what: str, missing: float) -> Matrix:
+    """A checked copy of a matrix, a labelled frame or series, or a mapping from pairs of stops."""
+    size, index = len(stops), {stop.id: i for i, stop in enumerate(stops)}
     if isinstance(values, Mapping):
         matrix = np.full((size, size), missing)
         for pair, value in values.items():
             for stop in map(str, pair):
                 if stop not in index:
                     raise InputError(f"{what}: unknown stop {quoted(stop)}. {suggest(stop, index)}")
-            matrix[index[str(pair[0])], index[str(pair[1])]] = _floats(value, what)
+            matrix[index[str(pair[0])], index[str(pair[1])]] = floats(value, what)
     else:
-        matrix = _floats(values, what)
+        matrix = Labels(index, [stop.name for stop in stops]).square(values, what, missing)
     if matrix.shape != (size, size):
         raise InputError(f"{what} has the shape {matrix.shape}. Give {size} rows of {size}.")
     if not ((matrix >= 0) & (matrix <= LARGEST) | np.isnan(matrix) & math.isnan(missing)).all():
         raise InputError(f"{what} has a negative or undefined value. Give numbers, 0 or more.")
     return matrix
-
-
-def _floats(values: object, what: str) -> Matrix:
-    try:
-        return np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must hold numbers only, in rows of equal length.") from None

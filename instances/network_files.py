@@ -1,20 +1,23 @@
 """Reads the [network] table of an instance file, and the tables that it names."""
 
 import math
-import warnings
+import statistics
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from ..core.errors import InputError, InputWarning, quoted
+from ..core.errors import InputError, quoted, warn
 from ..core.schema import Schema
-from ..core.text import counted
+from ..core.text import counted, number
 from . import tntp
 from .instance_file import blaming
-from .matrices import read_square
-from .network import Link, Matrix, Network, Stop, both_ways, check_room, matrix_links
+from .matrices import square_unless_list
+from .network import Link, Matrix, Network, Stop, both_ways, check_room, matrix_links, open_links
+from .numerals import is_infinity
+from .one_way import warn_of_one_way
 from .tables import Grid, Row, read_grid
+from .totals import is_total
 
 
 class NetworkTable(Schema):
@@ -41,16 +44,46 @@ def read_network(table: NetworkTable, folder: Path) -> Network:
     return Network(stops, links, demand, table.geographic)
 
 
-def read_stops(path: Path, geographic: bool = False) -> tuple[Stop, ...]:
+def read_stops(
+    path: Path, geographic: bool = False, warn_of_degrees: bool = True
+) -> tuple[Stop, ...]:
+    """The stops in a table of nodes, in its order."""
     grid = tntp.nodes_grid(path) if tntp.is_tntp(path) else _with_ids(read_grid(path))
     stops: dict[str, Stop] = {}
-    for row in grid.records(["id"], ["name", "lat", "lon", "x", "y", "terminal"]):
+    rows = grid.records(["id"], ["name", "lat", "lon", "x", "y", "terminal"])
+    if _ends_in_total(rows):
+        rows.pop()
+    for row in rows:
         id = row.text("id")
         if id in stops:
             raise row.fault(f"the id {quoted(id)} is listed twice. Remove or rename one.")
         name = row.cells.get("name") or None
         stops[id] = Stop(id, name, _position(row, geographic), row.flag("terminal", True))
+    for row in rows if warn_of_degrees else ():
+        if abs(row.figure("lat")) > 90 or abs(row.figure("lon")) > 180:
+            warn(
+                f"{path}, row {row.line}: latitude {row.cell('lat')}, longitude {row.cell('lon')} "
+                "is no place on Earth. Swap the two, or name the columns x and y for a plane."
+            )
+            break
     return tuple(stops.values())
+
+
+def _ends_in_total(rows: list[Row]) -> bool:
+    """Whether the last row only totals other columns, such as the stops' inhabitants.
+
+    A stop needs nothing but its id. So the row must also lack a name or place that the rest have.
+    """
+    if len(rows) < 3 or not is_total(rows[-1].cell("id")):
+        return False
+    *stops, last = rows
+    own = [c for c in ("name", "lat", "lon", "x", "y") if all(row.has(c) for row in stops)]
+    sums = [column for column in last.cells if column != "id" and last.has(column)]
+    return bool(own and sums) and all(
+        column not in (*own, "terminal")
+        and math.isclose(last.figure(column), sum(row.figure(column) for row in stops))
+        for column in sums
+    )
 
 
 def _with_ids(grid: Grid) -> Grid:
@@ -83,22 +116,26 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     """The stops that the file mentions, and its links."""
     one_way = tntp.is_tntp(path)
     grid = tntp.links_grid(path) if one_way else read_grid(path)
-    if grid.header(["from", "to"]) is None and (square := read_square(grid)):
+    if square := square_unless_list(grid, ["travel_time"], known):
         ids = square.ids(None if known is None else list(known))
         check_room(len(known or ids))
         index = known or {id: i for i, id in enumerate(ids)}
         return ids, both_ways(matrix_links(square.values(index, math.inf), list(index), str(path)))
-    rows = grid.records(["from", "to", "travel_time"], ["length"])
-    with_lengths = any(row.has("length") for row in rows)
+    rows = grid.records(["from", "to", "travel_time"], ["length"], known)
+    with_lengths = any(row.has("length") and not _is_closed(row) for row in rows)
     links: dict[tuple[str, str], Link] = {}
     for row in rows:
         a, b = (row.text(c) if known is None else row.choice(c, known, "stop") for c in _ENDS)
-        link = Link(a, b, row.number("travel_time"), row.number("length") if with_lengths else None)
-        if a == b:
+        if _is_closed(row):
+            link = Link(a, b, math.inf)
+        else:
+            time = row.number("travel_time")
+            link = Link(a, b, time, row.number("length") if with_lengths else None)
+        if a == b and not _is_closed(row):
             raise row.fault(f"the link starts and ends at {quoted(a)}. Correct or remove it.")
         earlier = links.setdefault((a, b), link)
         if one_way:  # TNTP allows parallel roads, and the quickest serves
-            links[a, b] = min(earlier, link)
+            links[a, b] = min(earlier, link, key=lambda each: (each.time, each.length or 0))
         elif earlier != link:
             raise row.fault(
                 f"the link from {quoted(a)} to {quoted(b)} is listed twice, with different "
@@ -108,16 +145,32 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     ids = list(dict.fromkeys(id for pair in links for id in pair))
     if all(id.isdecimal() and len(id) < 20 for id in ids):
         ids.sort(key=int)
-    if one_way and (lone := sum((b, a) not in links for a, b in links)):
-        warnings.warn(
-            f"{path}: there is no way back along {counted(lone, 'link')} of {len(links):,}. Such "
-            "links count in road times, but no line can use them, since lines run both ways.",
-            InputWarning,
-            stacklevel=1,
+    if one_way:
+        return ids, open_links(list(links.values()), path)
+    warn_of_one_way([row.cells for row in rows], path)
+    _warn_of_times([link.time for link in links.values() if link.time < math.inf], path)
+    return ids, open_links(both_ways(list(links.values())), path)
+
+
+def _is_closed(row: Row) -> bool:
+    return is_infinity(row.cell("travel_time"))
+
+
+def _warn_of_times(times: list[float], path: Path) -> None:
+    """Warn where a list's times seem to use 0 for "no link", or not to be minutes."""
+    if (zeros := times.count(0)) and 4 * zeros >= len(times):
+        warn(
+            f"{path}: the time is 0 for {counted(zeros, 'link')} of {len(times):,}, which can "
+            "then be ridden in no time. If 0 means no link, remove those rows or write Inf."
         )
-    return ids, tuple(links.values()) if one_way else both_ways(list(links.values()))
+    elif times and (typical := statistics.median_low(times)) >= _IMPLAUSIBLE_MINUTES:
+        warn(
+            f"{path}: a typical link takes {number(typical)} minutes. If the times are seconds, "
+            "divide them by 60."
+        )
 
 
+_IMPLAUSIBLE_MINUTES = 120
 _ENDS = ("from", "to")
 
 
@@ -126,12 +179,12 @@ def read_pairs(
 ) -> Matrix:
     """A figure for each pair of stops, from a matrix or from a list with one of `columns`."""
     grid = tntp.demand_grid(path) if tntp.is_tntp(path) else read_grid(path)
-    if grid.header(_ENDS) is None and (square := read_square(grid)):
+    if square := square_unless_list(grid, columns, index):
         return square.values(index, missing)
     column = next((c for c in columns if grid.header([*_ENDS, c]) is not None), columns[0])
     matrix = np.full((len(index), len(index)), missing)
     seen: dict[tuple[str, str], int] = {}
-    for row in grid.records([*_ENDS, column]):
+    for row in grid.records([*_ENDS, column], known=index):
         a, b = (row.choice(end, index, "stop") for end in _ENDS)
         if (a, b) in seen:
             raise row.fault(

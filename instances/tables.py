@@ -4,39 +4,21 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..core.errors import InputError, listed, quoted, suggest
 from ..core.files import read_text
 from ..core.schema import LARGEST
+from .headings import column_names, one_slip_apart
+from .numerals import OTHER_MARK, decimal_marks, doubtful_mark, ungrouped
+from .total_rows import without_totals
 from .workbooks import Spoilt, is_workbook, sheet_rows
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_THOUSANDS = r"[+\u2212-]?[1-9][0-9]{{0,2}}\{}[0-9]{{3}}"
 _YES_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 TITLE_ROWS = 10  # how far down a header may stand
-_SYNONYMS = {
-    "origin": "from",
-    "destination": "to",
-    "trips": "demand",
-    "latitude": "lat",
-    "longitude": "lon",
-    "lng": "lon",
-}
-# These count only where a table needs the column and has none of that name.
-_ENDS = ("id", "node", "stop", "stop_id", "station", "zone")
-_STAND_INS = {
-    "from": ("orig", *(f"{end}_{kind}" for end in ("from", "origin") for kind in _ENDS)),
-    "to": ("dest", *(f"{end}_{kind}" for end in ("to", "destination") for kind in _ENDS)),
-    "demand": ("passengers", "flow", "volume"),
-    "travel_time": ("traveltime", "travel_time_(min)", "time_(min)", "minutes"),
-    "time": ("time_(s)", "seconds"),
-    "id": ("stop_id", "node_id", "node"),
-    "name": ("station", "stop_name", "station_name"),
-    "line": ("line_id", "route", "route_id"),
-}
 
 
 @dataclass(frozen=True)
@@ -47,39 +29,59 @@ class Grid:
     rows: list[tuple[int, list[str]]]
     decimal_mark: str | None  # None where the file does not show which it uses
 
-    def header(self, columns: Sequence[str]) -> int | None:
-        """The position of the first row that names all these columns."""
-        for position, (_, cells) in enumerate(self.rows[:TITLE_ROWS]):
-            if set(columns) <= set(_column_names(cells, columns)):
-                return position
+    def header(self, columns: Sequence[str], models: bool = True) -> int | None:
+        """The position of the first row that names all these columns.
+
+        Travel models' names count only with `models`, and only if no row has the usual ones.
+        """
+        for loosely in (False, True) if models else (False,):
+            for position, (_, cells) in enumerate(self.rows[:TITLE_ROWS]):
+                if set(columns) <= set(column_names(cells, columns, loosely)):
+                    return position
         return None
 
-    def records(self, required: Sequence[str], optional: Sequence[str] = ()) -> list["Row"]:
-        """The rows below the header. Columns that are not asked for are passed over."""
+    def records(
+        self,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        known: Collection[str] | None = None,
+    ) -> list["Row"]:
+        """The rows below the header. Columns that are not asked for are passed over.
+
+        So are rows that total the last required column. `known` holds the ids that the other
+        required columns may use, which tells a stop that is called "Total" from a total.
+        """
         position = self.header(required)
         if position is None:
             raise self._missing_column(required)
         number, cells = self.rows[position]
-        names = _column_names(cells, required)
-        self._check_header(number, names, [*required, *optional])
-        records = []
+        names = column_names(cells, required)
+        self._check_header(number, cells, names, [*required, *optional])
+        records, peers = [], Peers()
         for number, cells in self.rows[position + 1 :]:
-            record = Row(self, number, dict(zip(names, cells, strict=False)))
+            record = Row(self, number, dict(zip(names, cells, strict=False)), peers)
+            peers.rows.append(record.cells)
             if any(cells[len(names) :]):
                 raise record.fault(
                     f"it has {len(cells)} cells under {len(names)} headings. "
                     "Put a cell that holds the separator in quotes, and use a decimal point."
                 )
             records.append(record)
-        return records
+        *keys, figure = required
+        return without_totals(records, keys, figure, known) if keys else records
 
-    def _check_header(self, number: int, names: list[str], wanted: list[str]) -> None:
+    def _check_header(
+        self, number: int, cells: list[str], names: list[str], wanted: list[str]
+    ) -> None:
         header = Row(self, number, {})
         for column in wanted:
             if names.count(column) > 1:
-                raise header.fault(f"two columns stand for {quoted(column)}. Remove one.")
+                both = [quoted(c) for c, name in zip(cells, names, strict=True) if name == column]
+                raise header.fault(
+                    f"two columns stand for {quoted(column)}: {listed(both)}. Remove one."
+                )
             # An optional column with a slip in its name would otherwise be dropped unseen.
-            slips = [n for n in names if n not in wanted and _one_slip_apart(n, column)]
+            slips = [n for n in names if n not in wanted and one_slip_apart(n, column)]
             if slips and column not in names:
                 raise header.fault(
                     f"unknown column {quoted(slips[0])}. Did you mean {quoted(column)}? "
@@ -89,14 +91,35 @@ class Grid:
     def _missing_column(self, required: Sequence[str]) -> InputError:
         number, cells = max(
             self.rows[:TITLE_ROWS],
-            key=lambda row: len(set(required) & set(_column_names(row[1], required))),
+            key=lambda row: len(set(required) & set(column_names(row[1], required))),
         )
-        names = _column_names(cells, required)
+        names = column_names(cells, required)
         missing = next(column for column in required if column not in names)
         return Row(self, number, {}).fault(
             f"the column {quoted(missing)} is missing. The header needs {listed(required)}, "
             f"and it has {listed(map(quoted, cells), 8)}."
         )
+
+
+@dataclass
+class Peers:
+    """The rows of one table, whose other numbers show how to read one such as 1,250."""
+
+    is_matrix: bool = False  # then all columns hold figures of one kind
+    rows: list[Mapping[str, str]] = field(default_factory=list)
+    _marks: dict[str, set[str]] = field(default_factory=dict)
+
+    def decimal_marks(self, column: str) -> set[str]:
+        """The decimal marks that the column is seen to use."""
+        key = "" if self.is_matrix else column
+        if key not in self._marks:
+            self._marks[key] = decimal_marks(
+                cell
+                for row in self.rows
+                for name, cell in row.items()
+                if name == column or (self.is_matrix and name != "label")
+            )
+        return self._marks[key]
 
 
 @dataclass(frozen=True)
@@ -106,9 +129,21 @@ class Row:
     grid: Grid
     line: int
     cells: Mapping[str, str]
+    peers: Peers | None = field(default=None, compare=False, repr=False)
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.grid.path}, row {self.line}: {cause}")
+
+    def cell(self, column: str) -> str:
+        """The cell as it was typed, which may be empty."""
+        return self.cells.get(column, "")
+
+    def figure(self, column: str) -> float:
+        """The cell's number, or nan if it holds none."""
+        try:
+            return self.number(column, signed=True)
+        except InputError:
+            return math.nan
 
     def has(self, column: str) -> bool:
         return bool(self.cells.get(column))
@@ -131,14 +166,8 @@ class Row:
         given = self.text(column)
         if len(given) < 16 and given.isascii() and given.isdigit():  # most cells of a large matrix
             return float(given)
-        given, mark = given.replace("\N{MINUS SIGN}", "-"), self.grid.decimal_mark
-        doubtful = ",." if mark is None else {",": ".", ".": ","}[mark]
-        if any(re.fullmatch(_THOUSANDS.format(sign), given) for sign in doubtful):
-            raise self.fault(
-                f"{column} is {quoted(given)}, which may have a decimal mark or a thousands "
-                "separator. Write it without a separator, or with a fourth decimal."
-            )
-        digits = given if mark == "." else given.replace(",", ".")
+        given = given.replace("\N{MINUS SIGN}", "-")
+        digits = self._plain_digits(given, column)
         value = float(digits) if _NUMBER.fullmatch(digits) else math.nan
         if not abs(value) <= LARGEST:
             raise self.fault(
@@ -147,6 +176,21 @@ class Row:
         if value < 0 and not signed:
             raise self.fault(f"{column} is negative ({given}). Give 0 or more.")
         return value
+
+    def _plain_digits(self, given: str, column: str) -> str:
+        """The number with a decimal point, and without thousands marks."""
+        usual, mark = self.grid.decimal_mark, doubtful_mark(given)
+        if mark is None:
+            return ungrouped(given) or (given if usual == "." else given.replace(",", "."))
+        shown = self.peers.decimal_marks(column) if self.peers else set()
+        if shown == {mark} or (not shown and usual == mark):
+            return given.replace(",", ".")
+        if shown == {OTHER_MARK[mark]} and usual != mark:
+            return given.replace(mark, "")
+        raise self.fault(
+            f"{column} is {quoted(given)}, which may have a decimal mark or a thousands "
+            "separator. Write it without a separator, or with a fourth decimal."
+        )
 
     def flag(self, column: str, default: bool) -> bool:
         if not self.has(column):
@@ -199,34 +243,10 @@ def _delimiter(text: str) -> str:
 
 def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | None:
     """The mark of the numbers that can be read only one way."""
-    shown = {
-        match[1]
-        for _, cells in rows
-        for cell in cells
-        if not cell.isdigit()
-        and (match := re.fullmatch(r"[+\u2212-]?[0-9]*([.,])[0-9]+", cell))
-        and not re.fullmatch(_THOUSANDS.format(match[1]), cell)
-    }
+    shown = decimal_marks((cell for _, cells in rows for cell in cells), grouped=False)
     if len(shown) == 1:
         return shown.pop()
     return "." if not shown and delimiter == " " else None
-
-
-def _column_names(cells: list[str], needed: Sequence[str]) -> list[str]:
-    names = [re.sub(r"[\s-]+", "_", cell.casefold()) for cell in cells]
-    names = [_SYNONYMS[n] if n in _SYNONYMS and _SYNONYMS[n] not in names else n for n in names]
-    for column in set(needed) - set(names):
-        names = [column if name in _STAND_INS.get(column, ()) else name for name in names]
-    return names
-
-
-def _one_slip_apart(given: str, wanted: str) -> bool:
-    """Whether a letter was added, dropped, changed or swapped in a name of some length."""
-
-    def shortened(word: str) -> set[str]:
-        return {word} | {word[:i] + word[i + 1 :] for i in range(len(word))}
-
-    return 5 < len(wanted) >= len(given) - 1 and bool(shortened(given) & shortened(wanted))
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> str:

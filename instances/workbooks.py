@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, listed, quoted, suggest
+from ..core.file_kinds import refuse_binary
 from ..core.files import read_bytes
 from ..core.guards import MOST_TEXT, check_expansion
 
@@ -42,6 +43,8 @@ def sheet_rows(path: Path) -> list[tuple[int, list[str]]]:
     if book.suffix.casefold() not in (".xlsx", ".xlsm"):
         raise InputError(f"{book}: this kind of workbook is not read. Save it as .xlsx or CSV.")
     data = read_bytes(book)
+    if not data.startswith(b"PK"):
+        refuse_binary(data, book)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())

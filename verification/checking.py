@@ -38,7 +38,7 @@ class Check:
 def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Check:
     """Judge a solution, a result, or the path of a file that holds either.
 
-    With `zero_based`, the solution's routes number the stops from 0, and the network from 1.
+    With `zero_based`, the solution's routes or cycle count from 0, and the instance from 1.
     """
     if isinstance(solution, str | Path):
         return _check_file(problem, Path(solution), zero_based)

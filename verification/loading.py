@@ -26,7 +26,10 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
         return from_keys(public.instance_keys(instance), Path(instance), overrides)
     path = _locate(instance)
     if path.suffix.casefold() == ".zip":
-        raise InputError(f"{path}: a feed is no instance. Use the command tour, or init tour.")
+        raise InputError(
+            f"{path}: this is a zip archive. A GTFS feed is no instance: use the command tour, or "
+            "init tour. Unpack any other archive, and name the instance file in it."
+        )
     return from_keys(_keys(path), path, overrides)
 
 
@@ -96,7 +99,8 @@ class SolutionFile:
 def _numbering(problem: Problem, zero_based: bool) -> dict[str, bool]:
     if zero_based and not hasattr(row_for(problem.kind).files, "NUMBERS_STOPS"):
         raise InputError(
-            f"--zero-based is for sets of routes, and not for {problem.kind}. Leave it out."
+            f"--zero-based is for sets of routes and for cycles, and not for {problem.kind}. "
+            "Leave it out."
         )
     return {"zero_based": True} if zero_based else {}
 

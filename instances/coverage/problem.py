@@ -113,7 +113,7 @@ class Coverage(Problem, CoverageSettings):
             if fault := self.network.path_fault(line.stops):
                 raise InputError(f"line {quoted(line.id)} {fault}")
         if self.targets is not None:
-            targets = pair_matrix(self.targets, self.network.index, "targets", missing=math.nan)
+            targets = pair_matrix(self.targets, self.network.stops, "targets", missing=math.nan)
             targets.flags.writeable = False
             object.__setattr__(self, "targets", targets)
 

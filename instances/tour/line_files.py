@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...core.errors import InputError, quoted
 from ..instance_file import blaming
+from ..one_way import warn_of_one_way
 from ..tables import Row, read_grid
 from .railway import LONGEST, Railway
 
@@ -28,7 +29,9 @@ def _read_times(
     path: Path, keys: list[str], stations: Mapping[str, object] | None
 ) -> dict[tuple[str, ...], float]:
     times: dict[tuple[str, ...], float] = {}
-    for row in read_grid(path).records([*keys, "time"]):
+    rows = read_grid(path).records([*keys, "time"])
+    warn_of_one_way([row.cells for row in rows], path)
+    for row in rows:
         key, time = tuple(map(row.text, keys)), row.number("time")
         for end in keys[-2:] if stations else ():
             row.choice(end, stations or {}, "station")

@@ -12,10 +12,12 @@ from ..network_files import read_stops
 from ..solution_text import id_list, split_ids, text_rows
 from ..tables import read_grid
 from .metrics import Metric
+from .numbering import concorde_cycle, from_zero, tsplib_cycle
 from .problem import Cycle, Tsp
 from .tsplib import is_tsplib, read_tour, read_tsplib
 
 PROBLEM = Tsp
+NUMBERS_STOPS = True  # its readers take zero_based
 
 
 class TspTable(Schema):
@@ -54,7 +56,7 @@ def foreign_instance(path: Path, text: str) -> dict[str, Any] | None:
 
 def _read_coordinates(path: Path, metric: Metric | None) -> dict[str, Any]:
     on_earth = read_grid(path).header(["lat", "lon"]) is not None
-    stops = read_stops(path)
+    stops = read_stops(path, warn_of_degrees=False)  # that depends on the metric
     for stop in stops:
         if stop.position is None:
             raise InputError(f"{path}: city {quoted(stop.id)} has no place. Give its x and y.")
@@ -68,7 +70,7 @@ def _read_coordinates(path: Path, metric: Metric | None) -> dict[str, Any]:
 
 
 def _read_matrix(path: Path, cities: list[str] | None) -> dict[str, Any]:
-    square = read_square(read_grid(path))
+    square = read_square(read_grid(path), cities)
     if square is None:
         raise InputError(f"{path}: this is not a square matrix. Give a row and a column a city.")
     cities = cities or square.ids()
@@ -76,28 +78,39 @@ def _read_matrix(path: Path, cities: list[str] | None) -> dict[str, Any]:
     return {"cities": cities, "distances": square.values(index, math.inf, "city", diagonal=False)}
 
 
-def solution_from_data(problem: Tsp, data: object) -> Cycle:
+def solution_from_data(problem: Tsp, data: object, zero_based: bool = False) -> Cycle:
     """An order in its usual shape. Whether it is feasible is for the checker to say."""
     order = id_list(data, "order")
+    if zero_based:
+        order = from_zero(order, problem.cities)
     for city in order:
         if city not in problem.index:
-            from_zero = city == "0" and "1" in problem.index
-            hint = "Number the cities from 1." if from_zero else suggest(city, problem.index)
+            hint = suggest(city, problem.index)
+            if city == "0":
+                hint = "Number the cities from 1, or use --zero-based."
+                hint = hint if "1" in problem.index else "Give the ids, or use --zero-based."
+            elif city == str(problem.size) and "0" in problem.index:
+                hint = "Number the cities from 0, as the instance does."
             raise InputError(f"unknown city {quoted(city)}. {hint}")
     return {"order": order}
 
 
-def solution_from_text(problem: Tsp, text: str, path: Path) -> Cycle:
-    """Read a TSPLIB tour, or the cities in order, which may end back at the first."""
+def solution_from_text(problem: Tsp, text: str, path: Path, zero_based: bool = False) -> Cycle:
+    """Read a tour of TSPLIB or Concorde, or the cities in order, which may end at the first."""
+    rows = [row for _, row in text_rows(text)]
     if is_tsplib(text):
         order = read_tour(text, path)
+        order = order if zero_based else tsplib_cycle(order, problem.cities)
+    elif cycle := concorde_cycle(rows, problem.cities):
+        return {"order": cycle}
     else:
-        rows = [row for _, row in text_rows(text)]
         whole = (row in problem.index for row in rows)
         order = rows if all(whole) else [c for row in rows for c in split_ids(row, problem.index)]
         if len(order) == problem.size + 1 and order[0] == order[-1]:
             order.pop()
+        elif rows[:1] == [str(problem.size)] and sorted(order[1:]) == sorted(problem.cities):
+            del order[0]  # the number of cities
     with blaming(path):
         if not order:
             raise InputError("the file is empty. List the cities in order.")
-        return solution_from_data(problem, order)
+        return solution_from_data(problem, order, zero_based)

@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, TypedDict
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...core.errors import InputError, TooLargeError, quoted
+from ...core.errors import InputError, TooLargeError, quoted, warn
 from ...core.terms import Term, TermType
-from . import metrics
+from ..frames import Labels, count_rows, has_degrees, is_frame, is_series
+from . import metrics, plausibility
 from .metrics import Metric, Points
 from .orders import POSITION, Legs, OrderProblem
 
@@ -22,6 +24,9 @@ TERMS = (
     TermType("position", ("city",), "the city's place in the cycle; the first city is 0"),
     TermType("follows", ("city", "city"), "1 if the second comes straight after the first, else 0"),
 )
+
+# The tables that problems hold, by identity and metric. A copy of a problem warns of nothing anew.
+_vetted: WeakValueDictionary[tuple[int, Metric], Points] = WeakValueDictionary()
 
 
 class Cycle(TypedDict):
@@ -96,25 +101,57 @@ class Tsp(OrderProblem):
     def _check_data(self) -> None:
         if self.distances is None and self.coordinates is None:
             raise InputError("there are neither distances nor coordinates. Give one of them.")
-        distances, coordinates = _table(self.distances), _table(self.coordinates)
-        size = len(coordinates if distances is None else distances)
+        given = None if self.cities is None else tuple(map(str, self.cities))
+        if is_frame(self.distances):
+            size = count_rows(self.distances, "distances", given)
+        elif self.distances is None and (is_frame(self.coordinates) or is_series(self.coordinates)):
+            size = len(self.coordinates)
+        else:
+            size = len(_table(self.coordinates if self.distances is None else self.distances))
         if not 2 <= size <= MOST_CITIES:
             raise InputError(f"the number of cities is {size:,}. Give 2 to {MOST_CITIES:,}.")
-        cities = tuple(map(str, range(1, size + 1) if self.cities is None else self.cities))
+        cities = tuple(map(str, range(1, size + 1))) if given is None else given
         if len(cities) != size:
             raise InputError(f"there are {len(cities)} ids for {size} cities. Give one each.")
         city, uses = Counter(cities).most_common(1)[0]
         if uses > 1:
             raise InputError(f"two cities have the id {quoted(city)}. Rename one.")
+        distances, coordinates = self._tables_in_order(cities)
+        source = self.coordinates if distances is None else self.distances
+        is_new = _vetted.get((id(source), self.metric)) is not source
         if distances is not None:
             _check_distances(distances, cities)
         if coordinates is not None:
             _check_coordinates(coordinates, cities, self.metric)
+        if is_new and distances is not None:
+            plausibility.warn_of_zeros(distances, cities)
+        elif is_new:
+            plausibility.warn_of_coordinates(coordinates, cities, self.metric)
         for name, table in (("distances", distances), ("coordinates", coordinates)):
             if table is not None:
                 table.flags.writeable = False
                 object.__setattr__(self, name, table)
+                _vetted[id(table), self.metric] = table
         object.__setattr__(self, "cities", cities)
+
+    def _tables_in_order(self, cities: tuple[str, ...]) -> tuple[Any, Any]:
+        """Copies of the distances and coordinates, with any labels matched to the cities."""
+        labels, given = Labels(cities, noun="city"), self.cities is not None
+        distances, coordinates = self.distances, self.coordinates
+        labels.adopt(distances, "distances", "cities", given)
+        labels.adopt(coordinates, "coordinates", "cities", given, square=False)
+        if is_frame(distances):
+            distances = labels.square(distances, "distances")
+        # On a plane, the order of the two axes changes no distance.
+        latitude_first = {"GEO": True, "great-circle": False}.get(self.metric)
+        if distances is None and latitude_first is None and has_degrees(coordinates):
+            warn(
+                f"the coordinates are degrees, which the metric {self.metric} takes for a plane. "
+                'Pass metric="great-circle" for kilometres.'
+            )
+        if is_frame(coordinates) or is_series(coordinates):
+            coordinates = labels.points(coordinates, "coordinates", latitude_first)
+        return _table(distances), _table(coordinates)
 
     def _ids(self, kind: str) -> Collection[str]:
         return self.index
@@ -146,6 +183,7 @@ def _table(values: Any) -> Any:
 def _check_distances(distances: Points, cities: tuple[str, ...]) -> None:
     if distances.shape[0] != distances.shape[1]:
         raise InputError(f"distances has the shape {distances.shape}. Give a square matrix.")
+    plausibility.warn_of_totals(distances, cities)
     np.fill_diagonal(distances, 0)  # files hold all kinds of junk there
     for a, b in np.argwhere(~((distances >= 0) & (distances <= LONGEST) | (distances == np.inf)))[
         :1

@@ -106,27 +106,28 @@ def read_tsplib(path: Path) -> Tsp:
     size = parts.keys.get("DIMENSION", "")
     if not re.fullmatch("[0-9]{1,6}", size) or not 2 <= int(size) <= MOST_CITIES:
         raise parts.fault(f"DIMENSION is {quoted(size)}. Give 2 to {MOST_CITIES:,} cities.")
+    fields: dict[str, Any]
     if metric != "EXPLICIT":
         parts.word("NODE_COORD_TYPE", ("TWOD_COORDS",), default="TWOD_COORDS")
-        fields = {"coordinates": _points(parts, _SECTIONS[0], int(size)), "metric": metric}
+        fields = _places(parts, _SECTIONS[0], int(size)) | {"metric": metric}
     else:
         drawn = [name for name in _SECTIONS[::-2] if name in parts.sections]
-        fields = {
-            "distances": _matrix(parts, int(size), kind),
-            "coordinates": _points(parts, drawn[0], int(size)) if drawn else None,
-        }
+        fields = {"distances": _matrix(parts, int(size), kind)}
+        fields |= _places(parts, drawn[0], int(size)) if drawn else {}
     with blaming(path):
         return Tsp(**fields)
 
 
-def _points(parts: _Parts, section: str, size: int) -> Points:
+def _places(parts: _Parts, section: str, size: int) -> dict[str, object]:
+    """The cities and their coordinates. Cities keep their numbers, which start at 1 or at 0."""
     rows = parts.numbers(section, 3 * size).reshape(size, 3)
-    for absent in np.setdiff1d(np.arange(1, size + 1), rows[:, 0])[:1]:
+    first = 0 if 0 in rows[:, 0] else 1
+    for absent in np.setdiff1d(np.arange(first, first + size), rows[:, 0])[:1]:
         raise parts.fault(
-            f"{section} has no city {absent}. Give each city from 1 to {size} one row: "
-            "its number, x and y."
+            f"{section} has no city {absent}. Give each city from {first} to {first + size - 1} "
+            "one row: its number, x and y."
         )
-    return rows[np.argsort(rows[:, 0]), 1:]
+    return {"cities": range(first, first + size), "coordinates": rows[np.argsort(rows[:, 0]), 1:]}
 
 
 def _matrix(parts: _Parts, size: int, kind: str) -> Points:

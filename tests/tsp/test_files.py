@@ -105,6 +105,36 @@ def test_a_tour_numbered_from_zero_gets_the_hint(square):
     assert "from 1" in refusal("check", square, "tour")
 
 
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("0 1 3 2", ["--zero-based"]),
+        ("[0, 1, 3, 2]", ["--zero-based"]),
+        ("4\n0 1 3\n2\n", []),
+        ("4\n0 1 3 2\n", ["--zero-based"]),
+        ("4 4\n0 1 3\n1 3 3\n3 2 3\n2 0 3\n", []),
+        ("TOUR_SECTION\n0\n1\n3\n2\n-1\n", []),
+    ],
+)
+def test_tours_that_count_from_zero_are_read(square, text, flags):
+    Path("tour").write_text(text)
+    assert cli_json("check", square, "tour", *flags)["solution"] == {"order": list("1243")}
+
+
+def test_a_tour_that_counts_from_one_is_not_shifted(square):
+    Path("tour").write_text("1 2 3 4")
+    assert "Leave it out" in refusal("check", square, "tour", "--zero-based")
+
+
+def test_cities_numbered_from_zero_keep_their_numbers(square):
+    edit(square, "4 0 0.5", "0 0 0.5")
+    Path("tour").write_text("TOUR_SECTION\n1 2 3 4 -1\n")
+    problem = to.load(square)
+    assert (problem.cities, problem.coordinates[0].tolist()) == (tuple("0123"), [0, 0.5])
+    assert to.check(problem, "tour").solution == {"order": list("0123")}
+    assert to.check(problem, [0, 1, 2, 3], zero_based=True).objective == 8
+
+
 def test_latitudes_and_longitudes_give_kilometres(folder):
     Path("c.csv").write_text("id,lat,lon\npole,90,0\nequator,0,25\n")
     Path("i.toml").write_text('format = 1\nproblem = "tsp"\n[tsp]\ncoordinates = "c.csv"\n')
