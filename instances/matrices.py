@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.errors import InputError, listed, quoted, warn
+from .headings import column_names
 from .network import Matrix
 from .numerals import is_infinity, ungrouped
 from .tables import TITLE_ROWS, Grid, Peers, Row
@@ -78,9 +79,11 @@ def square_unless_list(
     if all(grid.header(["from", "to", figure]) is None for figure in figures):
         return read_square(grid, known)
     # The headings a, b and total may be those of a list, or the labels of a matrix.
-    top = {cell.casefold() for _, cells in grid.rows[: _title_rows(grid) + 1] for cell in cells}
-    side = [cells[0].casefold() for _, cells in grid.rows[_title_rows(grid) + 1 :]]
+    (_, first), *rows = grid.rows[_title_rows(grid) :]
+    top, side = [cell.casefold() for cell in first], [cells[0].casefold() for _, cells in rows]
     is_matrix = len(side) > 1 and all(label in top or is_total(label) for label in side)
+    if column_names(first, ["from", "to"])[0] not in ("from", "to"):  # it may be a matrix's corner
+        is_matrix = is_matrix or any(label in top[1:] for label in side if not is_total(label))
     return read_square(grid, known) if is_matrix else None
 
 
@@ -153,7 +156,15 @@ def _without_totals(grid: Grid, known: Collection[str] | None) -> Grid:
     figures = np.array(
         [[Row(grid, line, cells, peers).figure(name) for name in cells] for cells in peers.rows]
     )
-    row, column = find_margins(side, [top[p - 1] for p in places], figures, known, str(grid.path))
+    labels = [top[p - 1] for p in places]
+    try:
+        row, column = find_margins(side, labels, figures, known, str(grid.path))
+    except InputError:
+        for r, c in np.argwhere(np.isnan(figures)):  # an unreadable cell is the likelier cause
+            cell, heading = peers.rows[r][str(places[c])], f"column {places[c]}"
+            if cell not in _BLANK and not is_infinity(cell):
+                Row(grid, rows[r][0], {heading: cell}, peers).number(heading)
+        raise
     rows = [each for place, each in enumerate(rows) if place != row]
     if column is not None:
         cut = places[column]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Protocol, TypeVar
 
 from ..core.errors import InputError
+from .numerals import is_infinity
 from .totals import adds_up, is_total, wrong_total
 
 _BLANK = ("", "-")
@@ -16,6 +17,7 @@ class Record(Protocol):
 
     def cell(self, column: str) -> str: ...
     def figure(self, column: str) -> float: ...
+    def number(self, column: str) -> float: ...
     def fault(self, cause: str) -> InputError: ...
 
 
@@ -58,6 +60,9 @@ def without_totals(
         else:
             is_sum = any(adds_up(stated, total, count) for total, count in sums if count)
         if not is_sum and labels and math.isfinite(stated):
+            for other in data:  # an unreadable cell is the likelier cause
+                if other.cell(figure) and not is_infinity(other.cell(figure)):
+                    other.number(figure)
             raise row.fault(wrong_total(labels[0], stated, sums[0][0]))
         if not is_sum:
             kept.append(row)  # its reader will say what it lacks

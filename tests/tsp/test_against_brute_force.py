@@ -38,6 +38,7 @@ def every_cycle(distances):
             yield length, terms
 
 
+@pytest.mark.filterwarnings("ignore:.*distance.* 0")  # these zeros are meant
 @pytest.mark.parametrize("seed", [*range(40), 227])
 def test_every_method_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
