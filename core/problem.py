@@ -81,6 +81,10 @@ class Problem(Schema):
         """Why there can be no solution, if that is plain without a search."""
         return None
 
+    def caveats(self) -> list[str]:
+        """Sentences on what was left out of the input, which every result carries as notes."""
+        return []
+
     def own_limits(self) -> list[str]:
         """The names of any limits besides the constraints that may be part of a conflict."""
         return []

@@ -91,7 +91,7 @@ def execute(
             evaluations=run.evaluations,
             seed=int(seed) if procedure.random else None,
             conflict=run.conflict,
-            notes=run.notes,
+            notes=[*run.notes, *problem.caveats()],
             interrupted=forced or interrupts.requested(),
             options=procedure.options,
             limits={

@@ -3,47 +3,45 @@
 import datetime
 from collections.abc import Collection
 
+import numpy as np
+
 from ...core.errors import InputError
-from .feed_tables import Feed
+from .feed import Feed
+from .feed_tables import REPEATED, UNREADABLE, FeedTable, whole
+from .flaws import left_out, repaired
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_ENDS = ("start_date", "end_date")
+_ADDED, _REMOVED = 1, 2  # values of exception_type
+_A_DATE = "a date such as 20260304"
+_NO_SPAN = left_out("without a proper span of dates")
+_ODD_DAY = left_out("with a weekday that is neither 0 nor 1", "that weekday is left out")
+_TWO_SPANS = repaired("for a service that has one already", "it runs on the days of both")
+_ODD_EXCEPTION = left_out("without a proper date or exception_type")
+_OVERRULING = left_out("contradicting an earlier one", "the earlier one is left out")
 
 
 def _day(text: str) -> int:
     try:
         return datetime.date.fromisoformat(text).toordinal()
     except ValueError:
-        raise ValueError("a date such as 20260304") from None
-
-
-def _is(yes: str, no: str, text: str) -> bool:
-    if text not in (yes, no):
-        raise ValueError(" or ".join(sorted((yes, no))))
-    return text == yes
+        return UNREADABLE
 
 
 class Calendar:
-    """Days are ordinals."""
+    """The weekly patterns of a feed's services, and their exceptions. Days are ordinals."""
 
     def __init__(self, feed: Feed) -> None:
         if not {"calendar.txt", "calendar_dates.txt"} & set(feed.files):
             raise InputError(f"{feed.path}: it has no calendar.txt or calendar_dates.txt. Add one.")
-        columns = ["service_id", "start_date", "end_date", *_WEEKDAYS]
-        weekly = feed.table("calendar.txt", columns, may_lack=True)
-        flags = [weekly.column(name, lambda text: _is("1", "0", text)) for name in _WEEKDAYS]
-        ends = (weekly.column(name, _day) for name in columns[1:3])
-        self.weeks = list(
-            zip(weekly.column("service_id"), *ends, zip(*flags, strict=True), strict=True)
-        )
-        dated = feed.table(
-            "calendar_dates.txt", ["service_id", "date", "exception_type"], may_lack=True
-        )
-        added = dated.column("exception_type", lambda text: _is("1", "2", text))
-        self.exceptions: dict[int, dict[str, bool]] = {}
-        for service, day, runs in zip(
-            dated.column("service_id"), dated.column("date", _day), added, strict=True
-        ):
-            self.exceptions.setdefault(day, {})[service] = runs
+        weekly = feed.table("calendar.txt", ["service_id", *_ENDS, *_WEEKDAYS], may_lack=True)
+        columns = ["service_id", "date", "exception_type"]
+        dated = feed.table("calendar_dates.txt", columns, may_lack=True)
+        self.weeks, self.exceptions = _weeks(weekly), _exceptions(dated)
+        self.named = {week[0] for week in self.weeks}.union(*self.exceptions.values())
+        if not self.named:
+            for table, name in [*((weekly, end) for end in _ENDS), (dated, "date")]:
+                table.refuse_if_all(table.numbers(name, _day) < 0, name, _A_DATE)
 
     def services(self, day: int) -> set[str]:
         weekday = (day - 1) % 7
@@ -69,3 +67,34 @@ class Calendar:
         nearest = first_served(sorted(days, key=lambda day: (abs(day - near), -day)))
         span = f"from {start} to {first_served(ordered[::-1])}"
         return f"It has service {span}, and the nearest date with any is {nearest}."
+
+
+def _weeks(table: FeedTable) -> list[tuple[str, int, int, list[bool]]]:
+    """Each usable row's service, first and last day, and whether it runs on each weekday."""
+    copies, rivals = table.repeats("service_id")
+    table.report(copies, REPEATED, "service_id")
+    table.report(rivals, _TWO_SPANS, "service_id")
+    first, last = (table.numbers(name, _day) for name in _ENDS)
+    is_odd = (first < 0) | (last < first)
+    table.report(is_odd, _NO_SPAN, "service_id", *_ENDS)
+    flags = np.column_stack([table.numbers(name, whole) for name in _WEEKDAYS])
+    table.report((flags.min(axis=1) < 0) | (flags.max(axis=1) > 1), _ODD_DAY, "service_id")
+    columns = table.column("service_id"), first, last, flags == 1
+    return list(zip(*(column[~is_odd].tolist() for column in columns), strict=True))
+
+
+def _exceptions(table: FeedTable) -> dict[int, dict[str, bool]]:
+    """For each day with exceptions, whether each of those services runs."""
+    kinds = table.numbers("exception_type", whole)
+    is_odd = (table.numbers("date", _day) < 0) | ~np.isin(kinds, (_ADDED, _REMOVED))
+    table.report(is_odd, _ODD_EXCEPTION, "date", "exception_type")
+    table, kinds = table.only(~is_odd), kinds[~is_odd]
+    for rows, flaw in zip(
+        table.repeats("service_id", "date"), (REPEATED, _OVERRULING), strict=True
+    ):
+        table.report(rows, flaw, "service_id", "date")
+    exceptions: dict[int, dict[str, bool]] = {}
+    days = table.numbers("date", _day).tolist()
+    for service, day, kind in zip(table.column("service_id"), days, kinds.tolist(), strict=True):
+        exceptions.setdefault(day, {})[service] = kind == _ADDED
+    return exceptions

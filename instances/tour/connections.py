@@ -12,9 +12,7 @@ from scipy.spatial import KDTree
 from ...core.errors import TooLargeError
 from ..tsp import metrics
 from .problem import Tour
-from .railway import metres
-from .schedule import Berth, Schedule, Trip
-from .times import DAY
+from .schedule import Berth, Guarantee, Schedule, Trip
 
 MOST_CONNECTIONS = 12_000_000
 MOST_CHANGES = 5_000_000
@@ -42,7 +40,15 @@ class Changes(NamedTuple):
 
     start: _Ints
     end: _Ints
-    seconds: _Ints
+    seconds: _Ints  # between two rides
+    walking: _Ints  # at the start or the end of a journey, where no vehicle waits
+
+
+class Joints(NamedTuple):
+    """The connections between which one may stay aboard from trip to trip, in order of `start`."""
+
+    start: _Ints
+    end: _Ints
 
 
 class Run(NamedTuple):
@@ -56,9 +62,10 @@ def list_runs(problem: Tour, schedule: Schedule) -> list[Run]:
     for trip in schedule.trips.values():
         first, last = int(calls.departure[trip.calls[0]]), int(calls.arrival[trip.calls[-1]])
         for day, span in product(trip.days, trip.headways or [(first, first + 1, 1)]):
-            shifts = (day * DAY + start - first - problem.start_time for start in range(*span))
+            offset = schedule.day_start(trip, day) - first - problem.start_time
+            shifts = (offset + start for start in range(*span))
             useful = [Run(trip, day, s) for s in shifts if last + s >= 0]
-            if trip.line not in problem.lines_out:
+            if trip.route not in problem.routes_out:
                 runs += useful
                 hops += len(useful) * len(trip.calls)
             if hops > MOST_CONNECTIONS:
@@ -111,6 +118,27 @@ def list_connections(
     return Connections._make(column[order] for column in columns)
 
 
+def list_joints(problem: Tour, schedule: Schedule, runs: list[Run], hops: Connections) -> Joints:
+    """The schedule's joints whose two connections are both open and still to come."""
+    if not schedule.joints or not len(hops.run):
+        return Joints(np.zeros(0, np.int64), np.zeros(0, np.int64))
+    calls, size = schedule.calls, len(schedule.calls.stop)
+    number = {
+        (run.trip.id, run.day, run.shift + problem.start_time): n for n, run in enumerate(runs)
+    }
+    wanted = []
+    for a, b in schedule.joints:
+        first = number.get((a.trip, a.day, a.time - int(calls.arrival[a.call])))
+        second = number.get((b.trip, b.day, b.time - int(calls.departure[b.call])))
+        if first is not None and second is not None:
+            wanted.append((first * size + a.call - 1, second * size + b.call))
+    keys, pairs = hops.run * size + hops.call, np.array(wanted, np.int64).reshape(-1, 2)
+    order = np.argsort(keys)
+    found = order[np.minimum(np.searchsorted(keys[order], pairs), len(keys) - 1)]
+    found = found[(keys[found] == pairs).all(axis=1)]
+    return Joints._make(found[np.lexsort(found.T[::-1])].T.copy())
+
+
 def list_changes(problem: Tour, schedule: Schedule, berths: list[Berth]) -> Changes:
     at = defaultdict(list)
     for number, berth in enumerate(berths):
@@ -122,17 +150,16 @@ def list_changes(problem: Tour, schedule: Schedule, berths: list[Berth]) -> Chan
         raise TooLargeError(f"there are over {MOST_CHANGES:,} ways to change. Lower walk_radius.")
     changes = []
     for a, b in pairs:
-        distance = metres(problem.railway.stations[a], problem.railway.stations[b])
+        distance = problem.railway.walking_metres(a, b)
         unknown = a == b or distance == math.inf
         usual = problem.transfer_time if unknown else math.ceil(distance / problem.walk_speed)
         unlisted = a == b or (problem.walk_radius and distance <= problem.walk_radius)
         for start, end in product(at[a], at[b]):
             row = schedule.transfer(berths[start], berths[end])
             if row.seconds != math.inf if row else unlisted:
-                changes.append(
-                    (start, end, usual if not row or row.seconds is None else row.seconds)
-                )
-    return Changes._make(np.array(sorted(changes), np.int64).reshape(-1, 3).T.copy())
+                walking = usual if not row or row.seconds is None else row.seconds
+                changes.append((start, end, 0 if isinstance(row, Guarantee) else walking, walking))
+    return Changes._make(np.array(sorted(changes), np.int64).reshape(-1, 4).T.copy())
 
 
 def nearby(problem: Tour) -> set[tuple[str, str]]:

@@ -5,7 +5,6 @@ import math
 from ...core.errors import quoted
 from ..tsp.evaluator import arrival
 from .problem import Tour
-from .times import clock_text
 
 
 def obstacle(problem: Tour) -> str | None:
@@ -22,8 +21,8 @@ def obstacle(problem: Tour) -> str | None:
         if time > legs.latest[number]:
             return (
                 f"The appointment at {name} cannot be kept. It starts by "
-                f"{clock_text(place.latest)}, "
-                f"and the earliest arrival is at {clock_text(problem.start_time + time)}."
+                f"{problem.clock.text(place.latest)}, "
+                f"and the earliest arrival is at {problem.clock.text(problem.start_time + time)}."
             )
     for number, place in list(enumerate(problem.places))[1:]:
         leaves = soonest[number] + place.stay

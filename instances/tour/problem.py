@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, NotRequi
 import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
-from ...core.errors import InputError, quoted, suggest
+from ...core.errors import InputError, listed, quoted, suggest
 from ...core.schema import Schema
 from ...core.terms import Term, TermType
 from ..tsp.orders import POSITION, Legs, OrderProblem
+from .clock import Clock
 from .railway import Railway
 from .times import Duration, TimeOfDay, seconds_of
 
@@ -28,7 +29,7 @@ Names = Annotated[
 ]
 Leg = dict[
     str, Any
-]  # mode, toward, from, to, depart, arrive; for a ride: line, stations, trip, day
+]  # mode, toward, from, to, depart, arrive; for a ride: line, stations, trip, day, stays_aboard
 
 TERMS = (
     TermType("position", ("station",), "the station's place in the order; the start is 0"),
@@ -59,7 +60,7 @@ def _appointments(values: Any) -> Any:
 
 
 class Place(NamedTuple):
-    """The start, a visit or the end. Times are seconds after midnight."""
+    """The start, a visit or the end. Times are moments on the tour's `Clock`."""
 
     name: str
     stations: tuple[str, ...]
@@ -94,8 +95,7 @@ class Tour(OrderProblem, TourSettings):
     @cached_property
     def places(self) -> tuple[Place, ...]:
         """The start, then the visits. An appointment's station is a visit, listed or not."""
-        places = [Place(self.start, self.railway.find(self.start))]
-        places += [Place(name, self.railway.find(name), self.stay) for name in self.visit]
+        places = [self._place(self.start), *(self._place(name, self.stay) for name in self.visit)]
         agreed = set()
         for appointment in self.appointments:
             stations = self.railway.find(appointment.station)
@@ -105,16 +105,31 @@ class Tour(OrderProblem, TourSettings):
             agreed.add(p)
             name, stations = places[p][:2] if p < len(places) else (appointment.station, stations)
             stay = self.stay if appointment.stay is None else appointment.stay
-            earliest = seconds_of(appointment.earliest) if appointment.earliest else 0
-            latest = seconds_of(appointment.latest) if appointment.latest else math.inf
-            places[p : p + 1] = [Place(name, stations, stay, earliest, latest)]
+            place = self._place(name, stay)._replace(stations=stations)
+            if appointment.earliest:
+                place = place._replace(earliest=self._moment(appointment.earliest))
+            if appointment.latest:
+                place = place._replace(latest=self._moment(appointment.latest))
+            places[p : p + 1] = [place]
         return tuple(places)
 
     @cached_property
     def finish(self) -> Place:
         if self.end is None or self.railway.find(self.end) == self.places[0].stations:
             return self.places[0]
-        return Place(self.end, self.railway.find(self.end))
+        return self._place(self.end)
+
+    def _place(self, name: str, stay: int = 0) -> Place:
+        # On the day that the clocks go back, the first hour comes before moment 0.
+        return Place(name, self.railway.find(name), stay, earliest=min(0, self.start_time))
+
+    def _moment(self, time: str) -> int:
+        return self.clock.moment(seconds_of(time))
+
+    @property
+    def clock(self) -> Clock:
+        """The local time. Only a timetable knows of summer time."""
+        return self.railway.schedule.clock if self.railway.schedule else Clock()
 
     @property
     def returns(self) -> bool:
@@ -129,19 +144,27 @@ class Tour(OrderProblem, TourSettings):
     def size(self) -> int:
         return len(self.places)
 
-    @property
+    @cached_property
     def start_time(self) -> int:
-        return seconds_of(self.depart)
+        return self._moment(self.depart)
 
     @cached_property
     def stations_out(self) -> frozenset[str]:
         return frozenset(id for name in self.closed_stations for id in self.railway.find(name))
 
     @cached_property
+    def routes_out(self) -> frozenset[str]:
+        """The closed routes of a timetable, or the closed lines of a table."""
+        return frozenset(id for name in self.closed_lines for id in self.railway.find_routes(name))
+
+    @cached_property
     def lines_out(self) -> frozenset[str]:
-        return frozenset(
-            line for name in self.closed_lines for line in self.railway.find_lines(name)
-        )
+        """The names of the lines that have no open route."""
+        if self.railway.schedule is None:
+            return self.routes_out
+        line_of = self.railway.schedule.line_of
+        still_open = {line for route, line in line_of.items() if route not in self.routes_out}
+        return frozenset(line_of.values()) - still_open
 
     @cached_property
     def router(self) -> Router:
@@ -199,6 +222,24 @@ class Tour(OrderProblem, TourSettings):
 
         return obstacle(self)
 
+    def caveats(self) -> list[str]:
+        if (schedule := self.railway.schedule) is None:
+            return []
+        caveats = [*schedule.caveats, *([schedule.idle.message] if schedule.idle else [])]
+        if misplaced := self._misplaced():
+            names = listed((quoted(self.railway.stations[id].name) for id in misplaced), 2)
+            caveats.append(
+                f"{len(misplaced):,} stations share their coordinates with one that is a long ride "
+                f"away ({names}): the position is left out, so no walk is measured from it."
+            )
+        return caveats
+
+    def _misplaced(self) -> list[str]:
+        """The stations whose position is in doubt, if the tour measures walks at all."""
+        schedule = self.railway.schedule
+        measures = schedule and (self.walk_radius or schedule.transfers)
+        return sorted(schedule.misplaced) if schedule and measures else []
+
     def own_limits(self) -> list[str]:
         return [_limit_name(each) for each in self.appointments if each.earliest or each.latest]
 
@@ -217,6 +258,9 @@ class Tour(OrderProblem, TourSettings):
             raise InputError(
                 f"there are {len(self.visit):,} stations to visit. Name 1 to {most:,}."
             )
+        idle = self.railway.schedule.idle if self.railway.schedule else None
+        if idle and idle.last_arrival <= self.start_time - self.clock.moment(0):
+            raise InputError(idle.message)
         named: dict[str, Place] = {}
         for place in self.places if self.returns else (*self.places, self.finish):
             for station in place.stations:
@@ -245,7 +289,15 @@ class Tour(OrderProblem, TourSettings):
         walking = self.walk_radius, self.walk_speed
         times = self.depart, self.transfer_time, self.stop_time
         places = [list(map(str, place)) for place in (*self.places, self.finish)]
-        closed = sorted(self.stations_out), sorted(self.lines_out)
+        closed = [sorted(self.stations_out), sorted(self.lines_out)]
+        # What follows is added only where it matters, so that stored fingerprints stay valid.
+        line_of = self.railway.schedule.line_of if self.railway.schedule else {}
+        if partly := [r for r in self.routes_out if line_of.get(r, r) not in self.lines_out]:
+            closed.append(sorted(partly))
+        if misplaced := self._misplaced():
+            places.append(misplaced)
+        if self.start_time != seconds_of(self.depart):
+            places.append([str(self.start_time)])
         return [self.railway.content(), places, times, list(map(float, walking)), closed]
 
 

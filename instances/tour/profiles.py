@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...core.bisection import first_at_least
 from ...core.kernels import Ints, inner, int64, kernel
-from .connections import Changes, Connections
+from .connections import Changes, Connections, Joints
 
 NEVER = 2**30
 _Times = NDArray[np.int32]
@@ -31,7 +31,7 @@ def departure_board(connections: Connections, berths: int) -> Board:
 
 
 def earliest_arrivals(
-    connections: Connections, changes: Changes, board: Board, tails: _Times
+    connections: Connections, changes: Changes, joints: Joints, board: Board, tails: _Times
 ) -> _Times:
     """[slot, destination]: the arrival for one who takes that departure, or a later one there.
 
@@ -40,7 +40,7 @@ def earliest_arrivals(
     aboard = np.full((len(connections.start), tails.shape[1]), NEVER, np.int32)
     waiting = np.full((len(board.leaves), tails.shape[1]), NEVER, np.int32)
     first_change = np.searchsorted(changes.start, np.arange(len(board.first)))
-    _scan(connections, changes, first_change, board, tails, aboard, waiting)
+    _scan(connections, changes, first_change, joints, board, tails, aboard, waiting)
     return waiting
 
 
@@ -49,21 +49,25 @@ def _scan(
     connections: Connections,
     changes: Changes,
     first_change: Ints,
+    joints: Joints,
     board: Board,
     tails: _Times,
     aboard: _Times,
     waiting: _Times,
 ) -> None:
-    high = len(aboard)
+    high, joints_left = len(aboard), len(joints.start)
     while high:
         # Hops that take no time can feed each other within one second, so repeat that second.
-        low, instant, changed = high, False, False
+        low, joint, instant, changed = high, joints_left, False, False
         while low and connections.leaves[low - 1] == connections.leaves[high - 1]:
             low -= 1
             best, berth, time = aboard[low], connections.end[low], connections.arrives[low]
             instant |= time == connections.leaves[low]
             if connections.onward[low] >= 0:
                 changed |= _lower(best, aboard[connections.onward[low]], int64(0))
+            while joint and joints.start[joint - 1] == low:
+                joint -= 1
+                changed |= _lower(best, aboard[joints.end[joint]], int64(0))
             if connections.drop_off[low]:
                 changed |= _lower(best, tails[berth], time)
                 for change in range(first_change[berth], first_change[berth + 1]):
@@ -76,7 +80,7 @@ def _scan(
                 if slot + 1 < board.first[connections.start[low] + 1]:
                     changed |= _lower(waiting[slot], waiting[slot + 1], int64(0))
         if not (instant and changed):
-            high = low
+            high, joints_left = low, joint
 
 
 @inner

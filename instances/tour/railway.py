@@ -38,7 +38,7 @@ class Railway:
     walks: Mapping[tuple[str, str], float] = field(default_factory=dict)
     schedule: Schedule | None = None
     stop_names: Sequence[tuple[str, str]] = ()  # further ids and names, each with its station
-    line_names: Sequence[tuple[str, str]] = ()  # further names, each with its line
+    route_names: Sequence[tuple[str, str]] = ()  # a timetable's ids and names, each with its route
 
     @staticmethod
     def from_lines(
@@ -74,7 +74,7 @@ class Railway:
 
     @staticmethod
     def from_gtfs(feeds: Iterable[str | Path] | str | Path, date: datetime.date) -> Railway:
-        """The trips of one or more feeds, zipped or not, on a date and the days next to it."""
+        """The trips of one or more feeds, zipped or not, that run on a date or the day after."""
         from .gtfs import read_feeds
 
         if type(date) is not datetime.date:
@@ -113,11 +113,31 @@ class Railway:
             )
         return ids
 
-    def find_lines(self, name: str) -> set[str]:
-        names = [*((line, line) for line, _, _ in self.links), *self.line_names]
-        if lines := {line for known, line in names if _folded(known) == _folded(name)}:
-            return lines
-        raise InputError(f"unknown line {quoted(name)}. {_nearest(name, (n for n, _ in names))}")
+    def walking_metres(self, a: str, b: str) -> float:
+        """The straight line between two stations, or inf if a position is unknown or in doubt."""
+        if self.schedule and not self.schedule.misplaced.isdisjoint((a, b)):
+            return math.inf
+        return metres(self.stations[a], self.stations[b])
+
+    def find_routes(self, name: str) -> set[str]:
+        """The routes that a name or an id means. On a table of lines, each line is one route.
+
+        Several routes of a timetable may share a name. An id means its own route alone.
+        """
+        names = self.route_names if self.schedule else [(line, line) for line, _, _ in self.links]
+        routes = {route for known, route in names if _folded(known) == _folded(name)}
+        if not routes:
+            known = (known for known, _ in names)
+            raise InputError(f"unknown line {quoted(name)}. {_nearest(name, known)}")
+        if self.schedule is None or name not in routes:
+            return routes
+        if others := sorted(routes - {name}):
+            message = (
+                f"{quoted(name)} is taken as a route's id. To mean the routes of that name, "
+                f"give their ids: {listed(map(quoted, others))}."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+        return {name}
 
     @cached_property
     def lines_at(self) -> Mapping[str, list[str]]:

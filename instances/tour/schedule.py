@@ -1,4 +1,4 @@
-"""The trips of GTFS feeds around one date. Times are seconds after that date's midnight."""
+"""The trips of GTFS feeds around one date. Times are moments, as `Clock` defines them."""
 
 import datetime
 import hashlib
@@ -10,13 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .clock import Clock
+from .times import DAY
+
 
 class Trip(NamedTuple):
     id: str
     route: str
     line: str
     headsign: str
-    days: tuple[int, ...]  # those on which it runs, of -1, 0 and 1 from the date
+    days: tuple[int, ...]  # the service days on which it runs, from the date: 1 at most
     headways: tuple[tuple[int, int, int], ...]  # start, end and headway; none if it runs once
     calls: range
 
@@ -41,6 +44,31 @@ class Transfer(NamedTuple):
     seconds: float | None  # inf where it is forbidden, and None where the row gives no time
 
 
+class Guarantee(Transfer):
+    """A timed transfer that states no time. The second vehicle waits, so the change needs none.
+
+    For one who is not changing between two vehicles, it is a row without a time.
+    """
+
+    __slots__ = ()
+
+
+class Passage(NamedTuple):
+    """One run of a trip as it reaches or leaves one of its calls."""
+
+    trip: str
+    day: int
+    call: int
+    time: int
+
+
+class Idle(NamedTuple):
+    """No trip sets out on the date, though some from earlier days may still be under way."""
+
+    message: str
+    last_arrival: int  # of those, in seconds after the date's midnight
+
+
 class Berth(NamedTuple):
     """Where a change starts or ends: a stop, and the route and trip there if they matter."""
 
@@ -51,12 +79,29 @@ class Berth(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
+    """All that a journey may use. Its digest holds the `repr` of trips and transfers."""
+
     date: datetime.date
     stops: Sequence[str]  # where trips may call
     station_of: Mapping[str, str]  # by stop
     trips: Mapping[str, Trip]
     calls: Calls
     transfers: Mapping[tuple[str, str], Sequence[Transfer]]  # by stops or stations
+    line_of: Mapping[str, str]  # by route
+    clock: Clock
+    day_starts: Mapping[tuple[str, int], int]  # by route and day
+    misplaced: frozenset[str]  # stations whose positions cannot all be right
+    idle: Idle | None = None
+    joints: frozenset[tuple[Passage, Passage]] = frozenset()  # where one may stay aboard
+    caveats: Sequence[str] = ()
+
+    def day_start(self, trip: Trip, day: int) -> int:
+        """The moment from which a trip's times count on one of its days."""
+        return self.day_starts[trip.route, day]
+
+    def station_at(self, call: int) -> str:
+        """The station where a call is made."""
+        return self.station_of[self.stops[self.calls.stop[call]]]
 
     def transfer(self, start: Berth, end: Berth) -> Transfer | None:
         """The most specific row that applies: trips count first, then routes, then stops."""
@@ -76,6 +121,9 @@ class Schedule:
     def digest(self) -> str:
         digest = hashlib.sha256()
         listed = [self.date, self.station_of, list(self.trips.values()), self.transfers]
+        shifted = [(key, start) for key, start in self.day_starts.items() if start != key[1] * DAY]
+        if shifted or self.joints:  # else they add nothing, and stored fingerprints stay valid
+            listed += [sorted(shifted), sorted(self.joints)]
         digest.update(ascii(listed).encode())
         for column in self.calls:
             digest.update(column.astype("<i8").tobytes())

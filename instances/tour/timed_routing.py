@@ -1,7 +1,7 @@
 """Quickest journeys on a timetable."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,18 @@ from ...core import progress
 from ...core.errors import VerificationError
 from ..tsp.evaluator import arrival
 from ..tsp.orders import Legs
-from .connections import list_berths, list_changes, list_connections, list_runs
+from .connections import list_berths, list_changes, list_connections, list_joints, list_runs
 from .problem import Leg, Place, Tour
 from .profiles import NEVER, departure_board, earliest_arrivals
 from .schedule import Schedule
 
 _BYTES_A_SCAN = 100_000_000
+
+
+class _Ride(NamedTuple):
+    first: int  # connections
+    last: int
+    stays_aboard: bool  # from the ride before
 
 
 class TimedRouter:
@@ -25,8 +31,9 @@ class TimedRouter:
             self.runs = list_runs(problem, schedule)
             self.connections = list_connections(problem, schedule, self.runs, berth_of)
             self.changes = list_changes(problem, schedule, berths)
+            self.joints = list_joints(problem, schedule, self.runs, self.connections)
         self.station = np.array([schedule.station_of[berth.stop] for berth in berths], object)
-        start, end, _ = self.changes
+        start, end = self.changes.start, self.changes.end
         self.heads = [self._on_foot(place, start, end) for place in problem.places]
         self.tails = [self._on_foot(place, end, start) for place in problem.targets]
 
@@ -35,8 +42,8 @@ class TimedRouter:
         own = np.isin(self.station, list(set(place.stations) - self.problem.stations_out))
         seconds, through = np.where(own, 0, NEVER), np.arange(len(own))
         for walk in np.flatnonzero(own[near] & ~own[far] & (near < len(self.schedule.stops))):
-            if self.changes.seconds[walk] < seconds[far[walk]]:
-                seconds[far[walk]], through[far[walk]] = self.changes.seconds[walk], near[walk]
+            if self.changes.walking[walk] < seconds[far[walk]]:
+                seconds[far[walk]], through[far[walk]] = self.changes.walking[walk], near[walk]
         return seconds, through
 
     def _walk_between(self, a: int, b: int) -> tuple[int, int]:
@@ -58,7 +65,7 @@ class TimedRouter:
             with progress.activity(f"finding journeys to station {first + 1} of {size}"):
                 tails = np.column_stack([s for s, _ in self.tails[first : first + lanes]])
                 waiting = earliest_arrivals(
-                    self.connections, self.changes, board, tails.astype(np.int32)
+                    self.connections, self.changes, self.joints, board, tails.astype(np.int32)
                 )
             for a, (leaves, slots) in enumerate(options):
                 arrives = np.minimum.accumulate(waiting[slots][::-1])[::-1]
@@ -94,49 +101,59 @@ class TimedRouter:
         if clock + seconds <= by:
             return self._walk(origin[berth], berth, clock, seconds, b)
         rides = self._rides(clock + head, by - tail, clock, by)
-        berth = hops.start[rides[0][0]]
+        berth = hops.start[rides[0].first]
         legs = self._walk(origin[berth], berth, clock, head[berth], b)
-        for position, (first, last) in enumerate(rides):
-            legs.append(self._ride(first, last, b))
-            berth = hops.end[last]
-            if position + 1 < len(rides):
-                onward = hops.start[rides[position + 1][0]]
+        for ride, following in zip(rides, [*rides[1:], None], strict=True):
+            legs.append(self._ride(ride, b))
+            berth = hops.end[ride.last]
+            if following and following.stays_aboard:
+                continue
+            if following:
+                onward = hops.start[following.first]
                 change = (self.changes.start == berth) & (self.changes.end == onward)
                 seconds = self.changes.seconds[change][0]
             else:
                 onward, seconds = destination[berth], tail[berth]
-            legs += self._walk(berth, onward, hops.arrives[last], seconds, b)
+            legs += self._walk(berth, onward, hops.arrives[ride.last], seconds, b)
         return legs
 
-    def _rides(self, ready: Any, due: Any, earliest: int, latest: int) -> list[tuple[int, int]]:
-        """Each ride's first and last connection. One is `ready` to board at each berth by some
-        time, and must alight at one by when it is `due`. Each round adds a ride."""
-        hops, changes, rounds = self.connections, self.changes, []
+    def _rides(self, ready: Any, due: Any, earliest: int, latest: int) -> list[_Ride]:
+        """One is `ready` to board at each berth by some time, and must alight at one by when it is
+        `due`. Each round adds a ride, after a change or by staying aboard."""
+        hops, changes, joints, rounds = self.connections, self.changes, self.joints, []
         window = np.arange(*np.searchsorted(hops.leaves, [earliest, latest + 1]))
+        seated = np.zeros(len(joints.start), bool)  # the joints that the rounds so far lead to
         while True:
-            boardable = window[
-                hops.pickup[window] & (ready[hops.start[window]] <= hops.leaves[window])
-            ]
+            can_board = hops.pickup[window] & (ready[hops.start[window]] <= hops.leaves[window])
+            boardable = window[can_board | np.isin(window, joints.end[seated])]
             boarded = np.full(hops.ride[window].max() + 1, NEVER)
             np.minimum.at(boarded, hops.ride[boardable], boardable)
-            reached = window[hops.drop_off[window] & (window >= boarded[hops.ride[window]])]
-            rounds.append((ready, boardable, reached))
+            ridden = window[window >= boarded[hops.ride[window]]]
+            reached = ridden[hops.drop_off[ridden]]
+            rounds.append((ready, seated, boardable, reached))
             if (hops.arrives[reached] <= due[hops.end[reached]]).any():
                 break
             arrived, ready = np.full(len(ready), NEVER), ready.copy()
             np.minimum.at(arrived, hops.end[reached], hops.arrives[reached])
             np.minimum.at(ready, changes.end, arrived[changes.start] + changes.seconds)
-            if np.array_equal(ready, rounds[-1][0]):
+            seated = np.isin(joints.start, ridden)
+            if np.array_equal(ready, rounds[-1][0]) and np.array_equal(seated, rounds[-1][1]):
                 raise VerificationError(
                     "a journey cannot be found again. This is a bug: report it."
                 )
-        rides = []
-        for ready, boardable, reached in reversed(rounds):
-            last = reached[np.argmax(due[hops.end[reached]] - hops.arrives[reached])]
+        rides: list[_Ride] = []
+        last = None
+        for ready, seated, boardable, reached in reversed(rounds):
+            if last is None:
+                last = reached[np.argmax(due[hops.end[reached]] - hops.arrives[reached])]
             stops = boardable[(hops.ride[boardable] == hops.ride[last]) & (boardable <= last)][::-1]
+            if len(through := np.flatnonzero(seated & np.isin(joints.end, stops))):
+                rides.append(_Ride(int(joints.end[through[0]]), int(last), stays_aboard=True))
+                last = joints.start[through[0]]
+                continue
             first = stops[np.argmin(ready[hops.start[stops]])]
-            rides.append((int(first), int(last)))
-            into, due = changes.end == hops.start[first], np.full(len(ready), -NEVER)
+            rides.append(_Ride(int(first), int(last), stays_aboard=False))
+            into, due, last = changes.end == hops.start[first], np.full(len(ready), -NEVER), None
             due[changes.start[into]] = hops.leaves[first] - changes.seconds[into]
         return rides[::-1]
 
@@ -157,16 +174,17 @@ class TimedRouter:
         within = self.station[start] == self.station[end]
         return [] if within else [self._leg("walk", (start, end), (time, time + seconds), b)]
 
-    def _ride(self, first: int, last: int, b: int) -> Leg:
-        hops = self.connections
+    def _ride(self, ride: _Ride, b: int) -> Leg:
+        hops, first, last = self.connections, ride.first, ride.last
         trip, day, _ = self.runs[hops.run[first]]
         stops = self.schedule.calls.stop[hops.call[first] : hops.call[last] + 2]
         leg = self._leg(
             "ride", (hops.start[first], hops.end[last]), (hops.leaves[first], hops.arrives[last]), b
         )
-        return leg | {
+        leg |= {
             "line": trip.line,
             "stations": list(self.station[stops]),
             "trip": trip.id,
             "day": day,
         }
+        return leg | {"stays_aboard": True} if ride.stays_aboard else leg

@@ -3,30 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...core.errors import quoted
 from ...core.terms import Term
 from ...instances.tour.problem import Itinerary, Leg, Place, Tour
-from ...instances.tour.railway import metres
-from ...instances.tour.schedule import Berth, Schedule
-from ...instances.tour.times import DAY, clock_text
 from .findings import Findings
+from .tour_timetable import BrokenError, Need, named, on_timetable
 
 _ROUNDING = 1e-6  # seconds
 
 
 class Step(NamedTuple):
-    kind: str  # ride, walk, change, wait or visit
+    kind: str  # ride, aboard (between two trips), walk, change, wait or visit
     start: float
     end: float
     where: str  # the station where it starts, or the visit's name
     leg: Leg | None = None
-
-
-class _BrokenError(Exception):
-    """The itinerary cannot be followed any further."""
 
 
 def examine(problem: Tour, solution: Itinerary) -> Findings:
@@ -35,12 +29,12 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         return Findings(None, {}, faults, None)
     try:
         steps = list(replay(problem, solution))
-    except _BrokenError as error:
+    except BrokenError as error:
         return Findings(None, {}, [str(error)], None)
     latest = {place.name: place.latest for place in problem.places}
     faults = [
-        f"the visit to {step.where} starts at {clock_text(step.start)}, "
-        f"after its latest start at {clock_text(latest[step.where])}"
+        f"the visit to {step.where} starts at {problem.clock.text(step.start)}, "
+        f"after its latest start at {problem.clock.text(latest[step.where])}"
         for step in steps
         if step.kind == "visit" and step.start > latest[step.where] + _ROUNDING
     ]
@@ -55,15 +49,23 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         return (names[0], names[1]) in pairwise(order + order[:1] * problem.returns)
 
     rides = [leg for leg in solution["legs"] if leg["mode"] == "ride"]
+    stays_aboard = sum(step.kind == "aboard" for step in steps)
     metrics = {
         "stations_passed": sum(len(ride["stations"]) - 1 for ride in rides),
-        "changes": len(rides) - len({ride["toward"] for ride in rides}),
-        "riding": spent("ride"),
+        "changes": len(rides) - len({ride["toward"] for ride in rides}) - stays_aboard,
+        "riding": spent("ride", "aboard"),
         "walking": spent("walk"),
         "waiting": spent("change", "wait"),
         "staying": spent("visit"),
     }
-    return Findings(steps[-1].end - problem.start_time, metrics, faults, measure)
+    notes = list(_horizon_notes(problem, steps[-1].end))
+    return Findings(steps[-1].end - problem.start_time, metrics, faults, measure, notes=notes)
+
+
+def _horizon_notes(problem: Tour, end: float) -> Iterator[str]:
+    """Say so if the tour lasts into a day whose trips were not read."""
+    if (schedule := problem.railway.schedule) and end > schedule.clock.day_start(2):
+        yield f"The tour outlasts the day after {schedule.date}. Trips of later days are left out."
 
 
 def _order_faults(problem: Tour, order: list[str]) -> Iterator[str]:
@@ -95,118 +97,57 @@ def replay(problem: Tour, solution: Itinerary) -> Iterator[Step]:
             yield Step("visit", clock, clock + there.stay, there.name)
             clock += there.stay
     if legs:
-        raise _BrokenError(f"{_named(legs[0])} is out of place in this order")
-
-
-def _named(leg: Leg) -> str:
-    return f"the {leg['mode']} from {leg['from']} to {leg['to']} at {clock_text(leg['depart'])}"
+        raise BrokenError(f"{named(problem, legs[0])} is out of place in this order")
 
 
 def _journey(
     problem: Tour, here: Place, there: Place, legs: list[Leg], clock: float
 ) -> Iterator[Step]:
     if not legs or legs[-1]["to"] not in there.stations:
-        raise _BrokenError(f"no legs lead from {quoted(here.name)} to {quoted(there.name)}")
-    at = here.stations
+        raise BrokenError(f"no legs lead from {quoted(here.name)} to {quoted(there.name)}")
     for leg in legs:
+        name = named(problem, leg)
         passed = leg["stations"] if leg["mode"] == "ride" else [leg["from"], leg["to"]]
-        if leg["from"] not in at:
-            raise _BrokenError(f"{_named(leg)} does not start where the traveller is, at {at[0]}")
         if len(passed) < 2 or [passed[0], passed[-1]] != [leg["from"], leg["to"]]:
-            raise _BrokenError(f"{_named(leg)} lists stations that do not match its ends")
+            raise BrokenError(f"{name} lists stations that do not match its ends")
         if not set(passed) <= problem.railway.stations.keys() - problem.stations_out:
-            raise _BrokenError(f"{_named(leg)} uses a station that is closed or unknown")
+            raise BrokenError(f"{name} uses a station that is closed or unknown")
         if leg["mode"] == "ride" and leg["line"] in problem.lines_out:
-            raise _BrokenError(f"{_named(leg)} is on a closed line")
+            raise BrokenError(f"{name} is on a closed line")
+    schedule, has_ridden, at = problem.railway.schedule, False, here.stations
+    needs = _on_lines(problem, legs) if schedule is None else on_timetable(problem, schedule, legs)
+    for leg, (before, during, stays_aboard) in zip(legs, needs, strict=True):
+        name = named(problem, leg)
+        if leg["from"] not in at and not stays_aboard:
+            raise BrokenError(f"{name} does not start where the traveller is, at {at[0]}")
         at = (leg["to"],)
-    schedule, has_ridden = problem.railway.schedule, False
-    needs = _on_lines(problem, legs) if schedule is None else _on_timetable(problem, schedule, legs)
-    for leg, (before, during) in zip(legs, needs, strict=True):
         if math.inf in (before, during):
-            raise _BrokenError(f"{_named(leg)} is not possible: there is no such link or change")
+            raise BrokenError(f"{name} is not possible: there is no such link or change")
         if leg["depart"] < clock + before - _ROUNDING:
-            raise _BrokenError(
-                f"{_named(leg)} leaves before one can be ready, at {clock_text(clock + before)}"
+            raise BrokenError(
+                f"{name} leaves before one can be ready, at {problem.clock.text(clock + before)}"
             )
         if leg["arrive"] - leg["depart"] < during - _ROUNDING:
-            raise _BrokenError(f"{_named(leg)} takes {during:g} s, which is longer than stated")
+            raise BrokenError(f"{name} takes {during:g} s, which is longer than stated")
         changes = has_ridden and leg["mode"] == "ride"
-        if changes or leg["depart"] > clock + _ROUNDING:
+        if stays_aboard:
+            yield Step("aboard", clock, leg["depart"], leg["from"])
+        elif changes or leg["depart"] > clock + _ROUNDING:
             yield Step("change" if changes else "wait", clock, leg["depart"], leg["from"])
         yield Step(leg["mode"], leg["depart"], leg["arrive"], leg["from"], leg)
         clock, has_ridden = leg["arrive"], has_ridden or leg["mode"] == "ride"
 
 
-def _on_lines(problem: Tour, legs: list[Leg]) -> Iterator[tuple[float, float]]:
+def _on_lines(problem: Tour, legs: list[Leg]) -> Iterator[Need]:
     """For each leg, the seconds needed before it and for it."""
     railway, has_ridden = problem.railway, False
     for leg in legs:
         if leg["mode"] == "walk":
-            yield 0, railway.walks.get((leg["from"], leg["to"]), math.inf)
+            yield Need(0, railway.walks.get((leg["from"], leg["to"]), math.inf))
             continue
         hops = [
             railway.links.get((leg["line"], *hop), math.inf) for hop in pairwise(leg["stations"])
         ]
-        yield problem.transfer_time * has_ridden, sum(hops) + problem.stop_time * (len(hops) - 1)
+        riding = sum(hops) + problem.stop_time * (len(hops) - 1)
+        yield Need(problem.transfer_time * has_ridden, riding)
         has_ridden = True
-
-
-def _on_timetable(
-    problem: Tour, schedule: Schedule, legs: list[Leg]
-) -> Iterator[tuple[float, float]]:
-    rides = {n: _find_ride(schedule, leg) for n, leg in enumerate(legs) if leg["mode"] == "ride"}
-
-    def berths(neighbour: int, side: int, station: str) -> list[Berth]:
-        if neighbour in rides:
-            return [rides[neighbour][side]]
-        return [Berth(stop) for stop in schedule.stops if schedule.station_of[stop] == station]
-
-    for n, leg in enumerate(legs):
-        if n in rides:
-            yield (
-                _change(problem, schedule, rides[n - 1][1], rides[n][0]) if n - 1 in rides else 0,
-                0,
-            )
-        elif (n and n - 1 not in rides) or leg["from"] == leg["to"]:
-            raise _BrokenError(f"{_named(leg)} follows another walk, or leads nowhere")
-        else:
-            ends = product(berths(n - 1, 1, leg["from"]), berths(n + 1, 0, leg["to"]))
-            yield 0, min((_change(problem, schedule, a, b) for a, b in ends), default=math.inf)
-
-
-def _change(problem: Tour, schedule: Schedule, start: Berth, end: Berth) -> float:
-    row = schedule.transfer(start, end)
-    if row is not None and row.seconds is not None:
-        return row.seconds
-    a, b = (problem.railway.stations[schedule.station_of[berth.stop]] for berth in (start, end))
-    if a is b or (row is not None and metres(a, b) == math.inf):
-        return problem.transfer_time
-    if row is not None or (problem.walk_radius and metres(a, b) <= problem.walk_radius):
-        return math.ceil(metres(a, b) / problem.walk_speed)
-    return math.inf
-
-
-def _find_ride(schedule: Schedule, leg: Leg) -> tuple[Berth, Berth]:
-    """Where the ride is boarded and left, if the timetable has it."""
-    trip, calls = schedule.trips.get(leg["trip"]), schedule.calls
-    if trip is None or leg["day"] not in trip.days or leg["line"] != trip.line:
-        raise _BrokenError(
-            f"{_named(leg)} is on trip {quoted(leg['trip'])}, which does not run then"
-        )
-    stops = {call: schedule.stops[calls.stop[call]] for call in trip.calls}
-    for first, last in zip(trip.calls, trip.calls[len(leg["stations"]) - 1 :], strict=False):
-        stations = [schedule.station_of[stops[call]] for call in range(first, last + 1)]
-        shift = leg["depart"] - DAY * leg["day"] - calls.departure[first]
-        sets_out = calls.departure[trip.calls[0]] + shift
-        runs = any(
-            a <= sets_out < b and (sets_out - a) % every == 0 for a, b, every in trip.headways
-        )
-        if (
-            stations == leg["stations"]
-            and (runs if trip.headways else shift == 0)
-            and leg["arrive"] - leg["depart"] == calls.arrival[last] - calls.departure[first]
-            and calls.pickup[first]
-            and calls.drop_off[last]
-        ):
-            return Berth(stops[first], trip.route, trip.id), Berth(stops[last], trip.route, trip.id)
-    raise _BrokenError(f"{_named(leg)} is not a ride that trip {quoted(trip.id)} offers")

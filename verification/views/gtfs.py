@@ -1,12 +1,14 @@
 """A plan with frequencies as a GTFS feed."""
 
+import csv
 import io
 import zipfile
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from ...instances.frequencies.problem import Frequencies
-from ...instances.tables import to_csv
 from ...instances.tour.times import seconds_of
 from .drawing import colours
 
@@ -21,7 +23,7 @@ def feed(
     network, settings = problem.network, problem.gtfs
     served = {stop for route in routes for stop in route}
     stops = [
-        (s.id, s.name or f"Stop {s.id}", *s.position[::-1])
+        (s.id, s.name or f"Stop {s.id}", *map(_degrees, s.position[::-1]))
         for s in network.stops
         if s.id in served and s.position
     ]
@@ -70,8 +72,20 @@ def feed(
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for table, rows in tables.items():
-            archive.writestr(f"{table}.txt", to_csv(rows))
+            archive.writestr(f"{table}.txt", _as_typed(rows))
     return {"gtfs.zip": content.getvalue()}
+
+
+def _as_typed(rows: Sequence[Sequence[object]]) -> str:
+    """Rows as CSV. Programs read a feed, so no cell is altered to guard a spreadsheet."""
+    out = io.StringIO()
+    csv.writer(out).writerows(rows)
+    return out.getvalue()
+
+
+def _degrees(value: float) -> str:
+    """A coordinate without an exponent, as GTFS asks."""
+    return np.format_float_positional(value, trim="0")
 
 
 def _time(seconds: float) -> str:

@@ -13,7 +13,7 @@ from ...core.text import counted, number
 from ...instances.network import Matrix
 from ...instances.tour.problem import Itinerary, Leg, Tour
 from ...instances.tour.railway import Railway
-from ...instances.tour.times import clock_text, span_text
+from ...instances.tour.times import span_text
 from ..checkers.tour import Step, replay
 from . import geojson
 from .drawing import INK, Stroke, annotate, colours, draw_strokes, flattened, label, scaled_layout
@@ -36,6 +36,7 @@ LEGEND = (
     "the map and on the timeline. There, visits are black, walks grey and waits pale."
 )
 _PLAIN = {"visit": INK, "walk": "#8d96a3", "wait": "#e8ebef", "change": "#e8ebef"}
+_PLAIN["aboard"] = _PLAIN["wait"]
 
 
 def objective(problem: Tour) -> tuple[str, str]:
@@ -59,10 +60,11 @@ def _name(problem: Tour, place: str) -> str:
 
 def tables(problem: Tour, solution: Itinerary) -> list[Table]:
     steps = list(replay(problem, solution))
-    rows = [
-        (clock_text(step.start), clock_text(step.end), _describe(problem, step)) for step in steps
-    ]
-    title = f"Itinerary, {span_text(steps[-1].end - problem.start_time)} in all"
+    clock, start, end = problem.clock, problem.start_time, steps[-1].end
+    rows = [(clock.text(s.start), clock.text(s.end), _describe(problem, s)) for s in steps]
+    title = f"Itinerary, {span_text(end - start)} in all"
+    if jump := round((clock.reading(end) - end) - (clock.reading(start) - start)):
+        title += f". The clocks go {'forward' if jump > 0 else 'back'} {span_text(abs(jump))}"
     return [Table(title, ("From", "Until", "Step"), rows, "lll")]
 
 
@@ -70,6 +72,8 @@ def _describe(problem: Tour, step: Step) -> str:
     stations, schedule = problem.railway.stations, problem.railway.schedule
     if step.kind == "visit":
         return f"VISIT {_name(problem, step.where)}"
+    if step.kind == "aboard":
+        return f"Stay aboard at {stations[step.where].name}"
     if step.leg is None:
         return f"{step.kind.capitalize()} at {stations[step.where].name}"
     ends = f"from {stations[step.where].name} to {stations[step.leg['to']].name}"
@@ -196,6 +200,7 @@ def _draw_timeline(
         (s for s in spacings if last - first < 9 * s), 86_400 * (1 + (last - first) // 800_000)
     )
     ticks = np.arange(-(-first // every) * every, last + 1, every)
-    axes.set_yticks(ticks, [clock_text(tick)[:5] + clock_text(tick)[8:] for tick in ticks], size=8)
+    readings = map(problem.clock.text, ticks.tolist())
+    axes.set_yticks(ticks, [text[:5] + text[8:] for text in readings], size=8)
     axes.set(xlim=(-0.5, 1.5), ylim=(max(last, first + 1), first), xticks=[])
     axes.spines[["bottom", "left"]].set_visible(False)
