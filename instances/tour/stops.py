@@ -83,8 +83,7 @@ def _stations(table: FeedTable, places: dict[str, Station]) -> dict[str, str]:
         if parent and parent not in places:
             orphans[parent].append(places[id])
     for parent, stops in orphans.items():
-        apart = (metres(a, b) for a, b in combinations(stops, 2))
-        if len(stops) > 1 and all(0 < distance <= SAME_PLACE for distance in apart):
+        if len(stops) > 1 and all(_together(a, b) for a, b in combinations(stops, 2)):
             places[parent] = stops[0]._replace(id=parent)
     station_of = {id: id for id in places}
     for row, (id, parent) in enumerate(parent_of.items()):
@@ -100,6 +99,11 @@ def _stations(table: FeedTable, places: dict[str, Station]) -> dict[str, str]:
         elif len(line) > 2:
             table.report([row], _GRANDPARENT, "stop_id", "parent_station")
     return station_of
+
+
+def _together(a: Station, b: Station) -> bool:
+    """Whether two stops are plainly one place. The very same point may be a placeholder."""
+    return metres(a, b) <= SAME_PLACE and (a.position != b.position or a.name == b.name)
 
 
 def _drop_placeholders(

@@ -2,6 +2,8 @@
 
 import datetime
 import math
+import os
+from functools import cache
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -188,3 +190,134 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
     legs = found.solution["legs"]
     for damaged in (legs[1:], [*legs[:-1], legs[-1] | {"arrive": legs[-1]["arrive"] - 1}]):
         assert not to.check(problem, found.solution | {"legs": damaged}).feasible
+
+
+def random_vehicles(rng, settings, folder):
+    """A feed with blocks, linked trips, guarantees and long trips around a change of the clocks.
+
+    Returns its railway, and the earliest arrival by riding every run until nothing improves.
+    """
+    date, jump = [("2026-03-28", -3600), ("2026-10-24", 3600), ("2026-03-04", 0)][rng.integers(3)]
+    trips, rows, runs, links, seated = [], [], [], [], set()
+    for vehicle in range(7):
+        time, at, before = START + 60 * int(rng.integers(-5, 50)), rng.choice(list(STATIONS)), None
+        form, days_ago = rng.choice(["block", "block", "4", "5"]), int(rng.choice([0, 0, 0, 3]))
+        for trip in (f"v{vehicle}t{turn}" for turn in range(3)):
+            jumps = rng.random() < 0.2
+            others = [s for s in rng.permutation(list(STATIONS)) if s != at]
+            calls, route = [], str(rng.choice(["r", "s", "t"]))
+            for at in ([] if jumps else [at]) + others[: jumps + rng.integers(1, 3)]:  # noqa: B020
+                time += 60 * int(rng.integers(0, 3) if calls else rng.integers(2))
+                calls.append((at, at + rng.choice(["1", "2"]), time, *(rng.random(2) < 0.15)))
+            time += 60 * (time == calls[0][2])  # so that a block's order is plain
+            for number, (_, stop, when, no_pickup, no_drop_off) in enumerate(calls):
+                text = clock(when + 86400 * days_ago)
+                rows.append(f"{trip},{text},{text},{stop},{number},{no_pickup:d},{no_drop_off:d}")
+            trips.append(f"{route},all,{trip},{'' if form == '4' else vehicle}")
+            if before and form != "block":
+                links.append(f",,{form},,,,{before},{trip}")
+            if before and (form == "4" or (form == "block" and not jumps)):
+                seated.add((before, trip))
+            for day in range(-days_ago, 2) if route not in settings["closed_lines"] else ():
+                runs.append((trip, route, day, calls, 86400 * (day + days_ago) + jump * (day > 0)))
+            before = trip
+    rules = {}
+    for _ in range(25):
+        first, second = (runs[n] for n in rng.integers(len(runs), size=2))
+        level = rng.integers(4)  # station, stop, route or trip
+        a, b = first[3][-1], second[3][0] if rng.random() < 0.3 else first[3][-1]
+        routes = (first[1], second[1]) if level == 2 else ("", "")
+        named = (first[0], second[0]) if level == 3 else ("", "")
+        kind = int(rng.choice([1, 1, 2] + [3] * bool(level < 3)))
+        rules[a[int(level == 1)], b[int(level == 1)], *routes, *named] = kind
+    transfers = [
+        f"{a},{b},{kind},{'240' * (kind == 2)},{','.join(named)}"
+        for (a, b, *named), kind in rules.items()
+    ]
+    tables = {
+        "agency": ["agency_timezone", "Europe/Berlin"],
+        "routes": ["route_id,route_short_name", "r,One", "s,One", "t,Two"],
+        "stops": [
+            "stop_id,location_type,parent_station",
+            *(f"{s},1,\n{s}1,0,{s}\n{s}2,0,{s}" for s in STATIONS),
+        ],
+        "trips": ["route_id,service_id,trip_id,block_id", *rng.permutation(trips)],
+        "stop_times": [
+            "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type",
+            *rows,
+        ],
+        "transfers": [
+            "from_stop_id,to_stop_id,transfer_type,min_transfer_time,"
+            "from_route_id,to_route_id,from_trip_id,to_trip_id",
+            *transfers,
+            *links,
+        ],
+    }
+    write_feed(folder, **{name: "\n".join(lines) for name, lines in tables.items()})
+
+    @cache
+    def needed(start, end):
+        """Each end is a stop with its route and trip, which are None for one on foot."""
+        (a, route, trip), (b, onward, next_trip) = start, end
+        if a[0] == b[0] and None in (trip, next_trip):
+            return 0
+        keys = [(a[0], b[0], "", "", trip, next_trip), (a[0], b[0], route, onward, "", "")]
+        keys += [(a, b, "", "", "", ""), (a[0], b[0], "", "", "", "")]
+        kind = next((rules[key] for key in keys if key in rules), None)
+        if kind == 1:
+            return 0 if trip and next_trip else settings["transfer_time"]
+        return {2: 240, 3: math.inf}.get(
+            kind, settings["transfer_time"] if a[0] == b[0] else math.inf
+        )
+
+    @cache
+    def reach(origin, time):
+        reached, ridden, known = {(origin + n, None, None): time for n in "12"}, set(), None
+        while known != (reached, ridden):
+            known = dict(reached), set(ridden)
+            for trip, route, day, calls, shift in runs:
+                aboard = any((other, trip) in seated for other, d in ridden if d == day)
+                for number, (station, stop, when, no_pickup, no_drop_off) in enumerate(calls):
+                    here, is_open = (stop, route, trip), station not in settings["closed_stations"]
+                    if aboard and is_open and number and not no_drop_off:
+                        reached[here] = min(when + shift, reached.get(here, math.inf))
+                    if aboard and is_open and number == len(calls) - 1:
+                        ridden.add((trip, day))
+                    ready = min(t + needed(there, here) for there, t in reached.items())
+                    aboard = is_open and (aboard or (not no_pickup and ready <= when + shift))
+        return reached
+
+    def earliest(origin, goal, time):
+        ends = product(reach(origin, time).items(), "12")
+        return min(t + needed(there, (goal + n, None, None)) for (there, t), n in ends)
+
+    return to.Railway.from_gtfs(folder, datetime.date.fromisoformat(date)), earliest
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TOUR_SEEDS", "12"))))
+def test_staying_aboard_guarantees_and_clock_changes_agree_with_brute_force(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    settings = {
+        "visit": list("BCD"),
+        "end": None,
+        "stay": int(rng.choice([0, 60, 900])),
+        "transfer_time": int(rng.choice([120, 600])),
+        "closed_lines": ["s"] * (rng.random() < 0.25),
+        "closed_stations": ["F"] * (rng.random() < 0.25),
+    }
+    railway, earliest = random_vehicles(rng, settings, tmp_path)
+    problem = to.Tour(railway=railway, start="A", **settings)
+    best = min((time for time, _ in every_tour(settings | {"windows": []}, earliest)), default=None)
+    for method in ("dp", *[("mip", "cpsat")[seed % 2]] * (seed < 4)):
+        result = to.solve(problem, method)
+        assert (result.status, result.objective) == (
+            "infeasible" if best is None else "optimal",
+            best,
+        )
+    for a, b, c in permutations("BCD"):
+        time = START
+        for here, there in pairwise(["A", a, b, c, "A"]):
+            time = earliest(here, there, time) + settings["stay"] * (there != "A")
+        assert (to.check(problem, ["A", a, b, c]).objective or math.inf) == (
+            time - START or math.inf
+        )

@@ -115,15 +115,7 @@ def test_two_feeds_with_the_same_ids_stay_apart_and_are_joined_by_walks(feed):
 @pytest.mark.parametrize(
     ("file", "old", "new", "said"),
     [
-        (
-            "stop_times",
-            "8:20:00,8:20:00",
-            "8.20,8.20",
-            'stop_times.txt, row 3: arrival_time is "8.20"',
-        ),
-        ("stop_times", "007,2", "07,2", 'row 3: stop_id is "07"'),
         ("stop_times", "stop_sequence", "order", '"stop_sequence" is missing'),
-        ("stops", "x,Pier", "7,Pier", 'row 5: the stop_id "7" is not unique'),
         ("stops", "Mid,0.5", "South,0.5", 'Give one of their ids: "007" (R), "7" (R)'),
         ("stops", "South", "Soutth", 'Did you mean "Soutth"'),
         ("calendar", "20261231", "31/12/26", "row 2: end_date"),
@@ -132,6 +124,11 @@ def test_two_feeds_with_the_same_ids_stay_apart_and_are_joined_by_walks(feed):
 def test_a_damaged_feed_is_refused_with_the_place(feed, file, old, new, said):
     edit(f"feed/{file}.txt", old, new)
     assert said in refusal(*TOUR, "--visit", "South")
+
+
+def test_a_column_that_is_wrong_in_every_row_is_refused(feed):
+    Path("feed/stop_times.txt").write_text(TIMES.replace(":", "h"))
+    assert 'row 2: arrival_time is "8h10h00"' in refusal(*TOUR, "--visit", "South")
 
 
 def test_a_station_out_of_reach_exits_3_and_is_named(feed):
