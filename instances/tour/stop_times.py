@@ -60,9 +60,10 @@ class StopTimes:
 
     def first_departures(self) -> Ints:
         """For each trip, the departure in its first row, even if that row is of no other use."""
-        is_first = np.diff(self.trip, prepend=BLANK) != 0
+        placed = np.flatnonzero((self.sequence >= 0) | (self.times[:, 1] != BLANK))
+        first = placed[np.diff(self.trip[placed], prepend=BLANK) != 0]
         departures = np.full(self._trips, BLANK)
-        departures[self.trip[is_first]] = self.times[is_first, 1]
+        departures[self.trip[first]] = self.times[first, 1]
         return departures
 
     def calls(self, wanted: Mask) -> tuple[Calls, Ints, FeedTable]:

@@ -107,6 +107,29 @@ def test_only_linked_trips_run_on_into_the_next_service_day():
     assert arrival(depart="23:50") == 30
 
 
+def test_a_block_is_made_of_the_trips_that_run_on_the_day():
+    feed({"1": "A 8:00 B 8:10", "2": "B 8:10 D 8:11", "3": "B 8:11 C 8:20"}, "123")
+    append("stops", "D,Dock,51,8.1,,")
+    edit("feed/trips.txt", "all,2", "once,2")
+    Path("feed/calendar_dates.txt").write_text("service_id,date,exception_type\nonce,20260304,1\n")
+    assert (arrival(date="2026-03-04"), arrival(date="2026-03-05")) == (20 + 24 * 60, 20)
+
+
+def test_a_train_may_divide_in_mid_trip_and_at_every_headway():
+    periods = "trip_id,start_time,end_time,headway_secs\n1,7:00,9:00,1800\n2,7:10,9:10,1800\n"
+    trips = {"1": "A 6:00 B 6:10 A 6:25", "2": "B 6:10 C 6:20", "3": "C 8:30 A 8:50"}
+    feed(trips, transfers=TRANSFERS + "B,B,4,,,,1,2", frequencies=periods)
+    assert to.solve(tour(), "dp").objective == 3000
+
+
+def test_feeds_in_two_zones_share_the_first_ones_clock():
+    feed({"2": "B 7:15 C 7:20"}, agency="agency_timezone\nEurope/London\n")
+    Path("feed").rename("west")
+    feed({"1": "A 8:00 B 8:10"})
+    with pytest.warns(to.InputWarning, match="shown in Europe/Berlin"):
+        assert arrival(path=["feed", "west"]) == 20
+
+
 def test_staying_aboard_is_shown_is_no_change_and_is_checked():
     trips = CONNECTING | {"4": "C 8:30 A 8:50"}
     feed(trips, "12")
