@@ -37,6 +37,7 @@ class Model(cp_model.CpModel):
     offset = 0.0
     harmless = 0.0  # if costs were rounded down, the shortfall that cannot hide a better solution
     subsolvers: Sequence[str] = ()  # the strategies that suit it, best first
+    bisects = False  # whether to halve the objective's range, and not lower it step by step
 
     def __init__(self, limits: Limits | None = None) -> None:
         """Building raises OutOfTimeError once the `limits` expire."""
@@ -193,6 +194,8 @@ def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
     elif workers < 8:  # from 8 up, CP-SAT's own mix has them all
         settings.subsolvers.extend(model.subsolvers)
         settings.num_full_subsolvers = min(workers, len(model.subsolvers))
+    if model.bisects:
+        settings.binary_search_num_conflicts = 100
     if log_wanted():
         settings.log_search_progress, settings.log_to_stdout = True, False
         solver.log_callback = lambda line: log(f"{line}\n")

@@ -16,7 +16,12 @@ from ...core.solver_log import log_wanted
 from .options import Setting
 from .programme import Answer, Programme
 
-_SETTINGS: dict[str, Setting] = {"limits/gap": 0, "limits/absgap": 0, "misc/catchctrlc": False}
+_SETTINGS: dict[str, Setting] = {
+    "limits/gap": 0,
+    "limits/absgap": 0,
+    "misc/catchctrlc": False,
+    "heuristics/completesol/maxunknownrate": 1.0,  # a warm start gives only the whole variables
+}
 
 
 def check_settings(settings: Mapping[str, Setting]) -> None:
