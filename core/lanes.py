@@ -37,7 +37,8 @@ class _Model(numba.extending.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(models, lanes, ir.VectorType(cell, WIDTH))
 
 
-_FLOATS = _Lanes(numba.float32)
+def _are_floats(lanes: _Lanes) -> bool:
+    return isinstance(lanes.dtype, numba.types.Float)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -71,7 +72,7 @@ def plus(_typing: Any, lanes: Any, _number: Any) -> Any:
         values, number = arguments
         first = builder.insert_element(values.type(None), number, _INDEX(0))
         spread = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
-        return (builder.fadd if lanes == _FLOATS else builder.add)(values, spread)
+        return (builder.fadd if _are_floats(lanes) else builder.add)(values, spread)
 
     return lanes(lanes, lanes.dtype), generate
 
@@ -79,36 +80,37 @@ def plus(_typing: Any, lanes: Any, _number: Any) -> Any:
 @intrinsic
 def least(_typing: Any, lanes: Any, _others: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        compare = builder.fcmp_ordered if lanes == _FLOATS else builder.icmp_signed
+        compare = builder.fcmp_ordered if _are_floats(lanes) else builder.icmp_signed
         return builder.select(compare("<", *arguments), *arguments)
 
     return lanes(lanes, lanes), generate
 
 
 @intrinsic
-def zeros(_typing: Any) -> Any:
-    """A sum for `add_weighted` to start from."""
+def zeros(_typing: Any, weights: Any) -> Any:
+    """A sum for `add_weighted` to start from, as precise as a table of weights."""
+    sums = _Lanes(weights.dtype)
 
     def generate(context: Any, _builder: Any, _signature: Any, _arguments: Any) -> Any:
-        return context.get_value_type(_FLOATS)(None)
+        return context.get_value_type(sums)(None)
 
-    return _FLOATS(), generate
+    return sums(weights), generate
 
 
 @intrinsic
-def add_weighted(_typing: Any, _sums: Any, lanes: Any, _weights: Any) -> Any:
-    """sums + lanes * weights, in single precision."""
+def add_weighted(_typing: Any, sums: Any, lanes: Any, _weights: Any) -> Any:
+    """sums + lanes * weights, in the precision of the sums."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        sums, values, weights = arguments
-        values = values if lanes == _FLOATS else builder.sitofp(values, sums.type)
-        return builder.fadd(sums, builder.fmul(values, weights))
+        so_far, values, weights = arguments
+        values = values if _are_floats(lanes) else builder.sitofp(values, so_far.type)
+        return builder.fadd(so_far, builder.fmul(values, weights))
 
-    return _FLOATS(_FLOATS, lanes, _FLOATS), generate
+    return sums(sums, lanes, sums), generate
 
 
 @intrinsic
-def total(_typing: Any, _sums: Any) -> Any:
+def total(_typing: Any, lanes: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         sums, width = builder.fpext(arguments[0], ir.VectorType(ir.DoubleType(), WIDTH)), WIDTH
         while width := width // 2:
@@ -116,4 +118,4 @@ def total(_typing: Any, _sums: Any) -> Any:
             sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))
         return builder.extract_element(sums, _INDEX(0))
 
-    return numba.float64(_FLOATS), generate
+    return numba.float64(lanes), generate

@@ -11,6 +11,7 @@ from ...instances.frequencies.problem import Frequencies
 from ...instances.network import Matrix
 from ...instances.routes.listing import each_route
 from ...instances.routes.route_sets import Route
+from ..magnitudes import groups
 
 
 def predecessors(problem: Frequencies) -> Ints:
@@ -19,7 +20,7 @@ def predecessors(problem: Frequencies) -> Ints:
     At the start itself, and where there is no path, it is the start.
     """
     means = (problem.times + problem.times.T) / 2
-    nudge = 1e-9 * (means[np.isfinite(means)].mean() or 1)
+    nudge = 1e-9 * max(groups(means), key=len).mean()
     before = dijkstra(
         csgraph_from_dense(means + nudge, null_value=math.inf), return_predecessors=True
     )[1]

@@ -23,6 +23,7 @@ from ...instances.frequencies.evaluator import (
 )
 from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.streets import copy, valid_time
+from ..magnitudes import GAP, groups
 from ..routes.moves import change, fit, swap_tails
 
 _BATCHES = 200  # in a cooling
@@ -56,27 +57,52 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
         longest = min(longest, max(200 * problem.count, int(_WORK_UNLIMITED / pairs)))
     else:
         longest *= 4
+    sizes = _trip_sizes(problem)
     left, idle = run.limits.iterations or math.inf, 0
     with scoring(problem, run) as (scorer, host):
         for number in count():
             before = run.solution
             moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
-            _cool(problem, scorer, host, run, moves)
+            _cool(problem, scorer, host, run, moves, sizes[number % len(sizes)], sizes[-1])
             left, idle = left - moves, idle + 1 if run.solution is before else 0
             if (
                 left <= 0
                 or run.should_stop()
                 or stopped(host)
-                or (run.open_ended and idle >= options.patience)
+                or (run.open_ended and idle >= options.patience * len(sizes))
             ):
                 break
 
 
-def _cool(problem: Frequencies, scorer: Scorer, host: Host, run: Run, moves: int) -> None:
-    """Over so many moves, or sooner if that is how it can end within the time limit."""
+def _trip_sizes(problem: Frequencies) -> list[float]:
+    """The minutes of an average trip, for temperatures and prices to go by.
+
+    Where a wait, a change or a closed road is of quite another size, there is one figure for each
+    size, the smallest first.
+    """
     served = (problem.trips > 0) & np.isfinite(problem.shortest)
-    total = float(problem.trips[served] @ problem.shortest[served]) or 1.0
-    trip, bus = total / problem.trips.sum(), 60 * problem.capacity
+    trips, rides = problem.trips.sum(), problem.shortest[served]
+    ride = (float(problem.trips[served] @ rides) or 1.0) / trips
+    wait = 30 / max(problem.min_frequency, trips / problem.capacity / problem.count)
+    others = [max(wait, ride), max(problem.transfer_penalty, ride)]
+    sizes = groups(np.append(np.maximum(rides, min(ride, wait)), others))
+    return [ride] if len(sizes) == 1 and ride * GAP > wait else [float(own.mean()) for own in sizes]
+
+
+def _cool(
+    problem: Frequencies,
+    scorer: Scorer,
+    host: Host,
+    run: Run,
+    moves: int,
+    trip: float,
+    dearest_trip: float,
+) -> None:
+    """Cool over so many moves, or sooner if that is how it can end within the time limit.
+
+    Temperatures go by the minutes of a `trip`, and the price of leaving one unserved by the dearest.
+    """
+    total, bus = trip * float(problem.trips.sum()), 60 * problem.capacity
     if problem.objective == "operator":  # even a bus that is hardly needed counts as one
         total = max(total, bus * problem.count) * 3
     scorer.routes.fill(0)
@@ -86,7 +112,7 @@ def _cool(problem: Frequencies, scorer: Scorer, host: Host, run: Run, moves: int
     while progress < 1 and not stopped(host):
         step = min(moves - done, 1 + min(moves // _BATCHES, 200))
         temperature = total / problem.count * _HOT * (_COLD / _HOT) ** progress
-        unserved = max(trip, total / problem.trips.sum()) * 5 * 200**progress
+        unserved = max(dearest_trip, total / problem.trips.sum()) * 5 * 200**progress
         rates = (0.02, bus) if problem.objective == "operator" else (1.0, 0.0)
         _anneal(
             scorer,
@@ -115,6 +141,7 @@ def _anneal(
     """`standing` holds the current set's value, unserved trips and violation, and that
     one's price."""
     streets, routes, score = scorer.streets, scorer.routes, scorer.score
+    dearest = 1e9 * max(prices.temperature, prices.unserved)
     for _ in range(moves):
         changed, other, valid = below(rng, len(routes)), below(rng, len(routes)), True
         fill = 0.05 if standing[1] == 0 else 0.3
@@ -150,7 +177,7 @@ def _anneal(
                     copy(route, current[number])
         # The price keeps the search on the edge of what is feasible.
         standing[3] *= 1.01 if standing[2] else 0.995
-        standing[3] = min(max(standing[3], 0.3 * prices.temperature), 1e9 * prices.temperature)
+        standing[3] = min(max(standing[3], 0.3 * prices.temperature), dearest)
         spend(host, 0, 2000)
         if stopped(host):
             return

@@ -23,6 +23,7 @@ from .moves import change, fit, swap_tails
 
 TRIES = 16  # for each of the two routes
 SWAPS = 4
+_FROM_THE_LIST = 0.2  # the share of moves that take a listed route
 MOVES = 2 * TRIES + SWAPS
 
 
@@ -34,6 +35,7 @@ class Aim(NamedTuple):
     fill: float  # the chance that a changed route is grown to its full length
     front: bool
     passes: int  # a second lets a journey board the new route again, as on small networks
+    surcharge: float = 0.0  # on the price of a unit of violation, whatever the temperature
 
 
 class Chain(NamedTuple):
@@ -41,6 +43,7 @@ class Chain(NamedTuple):
     rules: Rules
     journeys: Journeys
     archive: Archive
+    listed: Ints  # every possible route if they are scarce, and else none
     routes: Ints  # one more than `count`, which stays empty and partners a single route
     minutes: Floats  # [route]
     held: Ints  # the round's two routes as they stand
@@ -65,6 +68,7 @@ def anneal(
     """Return the number of evaluations."""
     streets, routes, held, minutes = chain.streets, chain.routes, chain.held, chain.minutes
     count, evaluations = len(routes) - 1, 0
+    violation = math.inf  # not known yet
     for round in range(rounds):
         temperature = hot * (cold / hot) ** (round / rounds)
         pair = _draw_pair(chain, rng)
@@ -72,6 +76,7 @@ def anneal(
             copy(routes[pair[side]], held[side])
             routes[pair[side], -1] = 0
         apart, others = _survey(chain)
+        repeats = _repeats(routes) if violation else 0
         if aim.for_passengers:
             all_journeys(chain.journeys, routes, chain.without_both)
         for side in range(2):
@@ -85,20 +90,22 @@ def anneal(
                     break
                 fit(streets, rng, route, aim.fill)
                 fit(streets, rng, partner, aim.fill)
+            elif not is_start and len(chain.listed) and rng.random() < _FROM_THE_LIST:
+                copy(chain.listed[below(rng, len(chain.listed))], route)
             elif not is_start:
                 change(streets, chain.rules, rng, held[side], route, aim.fill)
             own = valid_time(streets, route) if route[-1] else 0.0
             theirs = valid_time(streets, partner) if partner[-1] else 0.0
             accepted = False
             if own + theirs < math.inf and (is_start or not same_route(route, held[side])):
-                broken = _violation(
+                broken = repeats + _violation(
                     chain, pair, apart, own if side == 0 else theirs, theirs if side == 0 else own
                 )
                 total, average = others + own + theirs, 0.0
                 slack = -temperature * math.log(1 - rng.random())
                 if violation:  # a high price must not freeze it where it cannot become feasible
                     slack *= max(1.0, chain.price[0] / 100)
-                penalty = chain.price[0] * temperature
+                penalty = chain.price[0] * temperature + aim.surcharge
                 if aim.for_passengers:
                     if is_start or move >= 2 * TRIES:
                         with_route(
@@ -110,14 +117,12 @@ def anneal(
                         source = chain.spare
                 evaluations += 1
                 value = aim.for_passengers * average + aim.for_operator * total
-                accepted = (
-                    is_start or value + penalty * broken <= energy + penalty * violation + slack
-                )
+                accepted = is_start or value - energy <= penalty * (violation - broken) + slack
                 counted = total if aim.for_operator or aim.front else 0.0
                 novel = not broken and is_new(chain.archive, counted, average)
                 if (accepted or novel) and not broken and not allowed(host):
                     broken, novel = 1.0, False
-                    accepted = is_start or value + penalty <= energy + penalty * violation + slack
+                    accepted = is_start or value - energy <= penalty * (violation - 1) + slack
                 if novel:
                     record(chain.archive, counted, average, routes[:count])
                 if accepted:
@@ -167,6 +172,20 @@ def _survey(chain: Chain) -> tuple[int, float]:
             total += chain.minutes[number]
             add_shares(chain.streets, chain.rules, route, chain.minutes[number], chain.sums[0])
     return apart, total
+
+
+@inner
+def _repeats(routes: Ints) -> int:
+    """The routes that repeat an earlier one. A round's own two are out, and are counted later."""
+    repeats = 0
+    for number in range(len(routes)):
+        for other in range(number):
+            if routes[other, -1] == routes[number, -1] and same_route(
+                routes[other], routes[number]
+            ):
+                repeats += 1
+                break
+    return repeats
 
 
 @inner

@@ -27,9 +27,9 @@ def archive_for(points: int, count: int, stops: int) -> Archive:
 @inlined
 def is_new(archive: Archive, minutes: float, average: float) -> bool:
     for rank in range(archive.size[0]):
-        if archive.figures[rank, 0] > minutes * (1 + 1e-12):
+        if archive.figures[rank, 0] > minutes:
             break
-        if archive.figures[rank, 1] <= average * (1 + 1e-7):
+        if archive.figures[rank, 1] <= average:
             return False
     return True
 
@@ -43,7 +43,7 @@ def record(archive: Archive, minutes: float, average: float, routes: Ints) -> No
     for number, route in enumerate(routes):
         copy(route, archive.routes[archive.slot[rank], number])
     archive.size[0] += 1
-    while rank and figures[rank - 1, 0] >= minutes * (1 - 1e-12):
+    while rank and figures[rank - 1, 0] >= minutes:
         rank -= 1
         _exchange(archive, rank)
     while True:

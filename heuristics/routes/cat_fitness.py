@@ -44,6 +44,7 @@ class Judge(NamedTuple):
 
 def judge_for(problem: Routes, streets: Streets, rules: Rules, omega3: float, x4m: float) -> Judge:
     links = np.where(np.isfinite(problem.times), problem.times, 0)
+    links = np.minimum(links, 8 * problem.shortest.max())  # a closed road must not set the unit
     longest = 8 * max(problem.shortest.max(), links.max()) or 1.0
     minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
     journeys = journeys_over((np.rint(links * minute) * _RIDES).astype(np.float32), 1, 2**23 - 1)

@@ -55,7 +55,7 @@ def thin(swarm: Swarm, active: int, by_fitness: bool) -> Swarm:
     kept = np.lexsort((-merit, swarm.violation))[:active]
     kept = kept[np.isfinite(swarm.violation[kept])]
     if len(kept):
-        best = kept[swarm.fitness[kept].argmax()]
+        best = kept[np.lexsort((-swarm.fitness[kept], swarm.violation[kept] > 0))[0]]
         swarm.best[:], swarm.record[:] = (
             swarm.cats[best],
             (swarm.fitness[best], swarm.violation[best]),
@@ -78,6 +78,14 @@ def judged(judge: Judge, swarm: Swarm, host: Host, tolerated: float) -> tuple[fl
 
 
 @inner
+def beats_record(swarm: Swarm, score: float, violation: float) -> bool:
+    """Whether a cat is the best yet. A feasible one wins, however low huge times make its score."""
+    if score > -math.inf and (violation == 0) != (swarm.record[1] == 0):
+        return violation == 0
+    return bool(score > swarm.record[0])
+
+
+@inner
 def copy_all(source: Ints, target: Ints) -> None:
     for number, route in enumerate(source):
         copy(route, target[number])
@@ -87,11 +95,17 @@ def copy_all(source: Ints, target: Ints) -> None:
 def create(
     judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, any_length: bool
 ) -> None:
-    """Draw routes, and draw one again while the set is not feasible, unless that makes it worse."""
+    """Draw routes, and draw one again while the set is not feasible, unless that makes it worse.
+
+    A cat that has routes already begins with those.
+    """
     count = len(swarm.trial)
     for number, cat in enumerate(swarm.cats):
-        violation = math.inf
-        for attempt in range(40 * count + 200):
+        violation, given = math.inf, count if cat[0, -1] else 0
+        if given:
+            copy_all(cat, swarm.trial)
+            violation = inspect(judge, swarm.trial)[0]
+        for attempt in range(given, 40 * count + 200 if violation else 0):
             route = attempt if attempt < count else below(rng, count)
             _draw_route(
                 judge.streets, swarm.activity, rng, swarm.trial[route], any_length, attempt >= count

@@ -11,9 +11,11 @@ from ...core.kernels import below, folded, int64, kernel
 from ...core.run import Run
 from ...core.schema import Amount, Positive, Schema
 from ...instances.routes.evaluator import offer
+from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from ...instances.routes.streets import (
     as_routes,
+    as_rows,
     copy,
     rules_of,
     streets_of,
@@ -21,7 +23,7 @@ from ...instances.routes.streets import (
     valid_time,
 )
 from .cat_fitness import Judge, judge_for
-from .cat_population import Swarm, copy_all, create, empty_swarm, judged, thin
+from .cat_population import Swarm, beats_record, copy_all, create, empty_swarm, judged, thin
 
 _SIZES, _CREATED, _ACTIVE = (30, 70, 110, 127), (1000, 648, 288, 135), (500, 335, 135, 50)
 _Population = Annotated[int, Field(ge=1, le=100_000)]
@@ -54,6 +56,10 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     with hosting(run, lambda: problem.solution_for(as_routes(swarm.trial))) as host:
         create(judge, swarm, host, run.rng, for_operator)
         swarm = thin(swarm, active, for_operator)
+        if _lacks_routes(swarm) and not stopped(host):
+            swarm = _varied_swarm(problem, active, options.copies, run.rng)
+            create(judge, swarm, host, run.rng, True)
+            swarm = thin(swarm, active, for_operator)
         for _ in range(run.limits.iterations or 300 + size):
             show_best()
             if run.should_stop() or stopped(host):
@@ -62,6 +68,24 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         if not for_operator:
             _move(judge, swarm, host, run.rng, 0.0, True)
     show_best()
+
+
+def _lacks_routes(swarm: Swarm) -> bool:
+    """Whether even the best cat repeats a route, or has none.
+
+    The paper draws routes of full length, of which there may be fewer than a set needs.
+    """
+    routes = as_routes(swarm.best)
+    return not routes[0] or len({min(route, route[::-1]) for route in routes}) < len(routes)
+
+
+def _varied_swarm(problem: Routes, cats: int, copies: int, rng: np.random.Generator) -> Swarm:
+    """A swarm to create afresh. Where routes are scarce, each cat is dealt different ones."""
+    swarm = empty_swarm(problem, cats, copies)
+    listed = as_rows(scarce_routes(problem), problem.most_stops)
+    for cat in swarm.cats if len(listed) else ():
+        cat[:] = rng.choice(listed, problem.count, replace=False)
+    return swarm
 
 
 def _scaled(populations: tuple[int, ...], size: int) -> int:
@@ -93,7 +117,7 @@ def _move(
         if score > -math.inf:
             swarm.fitness[number], swarm.violation[number] = score, violation
             copy_all(swarm.trial, cat)
-        if score > swarm.record[0]:
+        if beats_record(swarm, score, violation):
             swarm.record[0], swarm.record[1] = score, violation
             copy_all(swarm.trial, swarm.best)
         if stopped(host):
@@ -165,7 +189,7 @@ def _refine(judge: Judge, swarm: Swarm, host: Host) -> None:
             for option in range(near[-1]):
                 route[stops], route[-1] = near[option], stops + 1
                 score, violation = judged(judge, swarm, host, swarm.record[1])
-                if score > swarm.record[0]:
+                if beats_record(swarm, score, violation):
                     swarm.record[0], swarm.record[1] = score, violation
                     copy(route, swarm.best[number])
             route[-1] = stops

@@ -1,7 +1,8 @@
 """Journey times in vector lanes: a row is a destination, and its cells are the origins.
 
 Every boarding pays the penalty, the first one too. Times are 16-bit whole numbers where that is
-exact, and else single floats. They guide a search, and what it reports is scored again.
+exact. Else they are single floats, or double ones where the figures differ too much in size for
+those. They guide a search, and what it reports is scored again.
 """
 
 from typing import Any, NamedTuple
@@ -11,8 +12,11 @@ import numpy as np
 from ...core.kernels import Ints, inner
 from ...core.lanes import WIDTH, add_weighted, least, load, padded, plus, store, total, zeros
 from ...instances.routes.problem import Routes
+from ..magnitudes import groups
 
 _MOST_SHORT = 12_000  # two of these, a link and a penalty still fit in 16 bits
+_FORBIDDING = 1e8  # times the longest journey: a larger penalty ranks plans no differently
+FEW_STOPS = 12  # on such a network the search is meant to find the very best, and can take care
 
 
 class Journeys(NamedTuple):
@@ -24,24 +28,36 @@ class Journeys(NamedTuple):
     reach: Any  # [position, origin]: the time of arriving there on one route
 
 
+def guiding_penalty(problem: Routes) -> float:
+    """The transfer penalty, cut down where it is so large that sums would lose the rides."""
+    longest = problem.times.max(initial=problem.shortest.max(), where=np.isfinite(problem.times))
+    return min(problem.transfer_penalty, _FORBIDDING * float(longest) or 1.0)
+
+
 def journeys_of(problem: Routes) -> Journeys:
     size, links = len(problem.times), np.where(np.isfinite(problem.times), problem.times, 0)
-    penalty, longest = problem.transfer_penalty, max(problem.shortest.max(), links.max())
+    penalty, longest = guiding_penalty(problem), max(problem.shortest.max(), links.max())
     dtype: Any = np.float32
     unit, never = (longest + penalty) or 1.0, 1.0 * size
-    for parts in (1, 2, 4, 5, 10, 20):
+    has_odd_trips = size <= WIDTH and len(groups(problem.network.demand)) > 1
+    for parts in () if has_odd_trips else (1, 2, 4, 5, 10, 20):
         figures = np.append(links, penalty) * parts
         if (
-            np.allclose(figures, figures.round(), 0, 1e-9)
+            np.allclose(figures, figures.round(), 1e-12, 0)
             and 6 * (longest + penalty) * parts < _MOST_SHORT
         ):
             dtype, unit = np.int16, 1 / parts
             never = min(_MOST_SHORT, size * (links.max() + penalty) * parts + 1)
             links, penalty = links + unit / 4, penalty + unit / 4  # so that casting rounds right
             break
+    else:
+        # A huge figure that every plan pays leaves single floats no digits for the rest.
+        has_odd_times = len(groups(np.append(links, penalty))) > 1
+        if size <= FEW_STOPS or has_odd_trips or has_odd_times:
+            dtype = np.float64
     two_way = bool(np.array_equal(links, links.T))
     trips = problem.network.demand.T / problem.network.demand.sum() * unit
-    shares = padded(size, size, 0, np.float32)
+    shares = padded(size, size, 0, np.float64 if dtype is np.float64 else np.float32)
     shares[:, :size] = np.tril(trips + trips.T) if two_way else trips
     return journeys_over((links / unit).astype(dtype), penalty / unit, never)._replace(
         shares=shares, two_way=two_way
@@ -112,7 +128,7 @@ def with_route(journeys: Journeys, times: Any, route: Ints, out: Any, keep: bool
     With `keep`, the new times go to `out`. That is far less work than finding all afresh.
     """
     _ride(journeys, times, route)
-    size, reach, sums = len(times), journeys.reach, zeros()
+    size, reach, sums = len(times), journeys.reach, zeros(journeys.shares)
     for cell in range(0, times.shape[1], WIDTH):
         # Four destinations at a time share each load, and keep the processor's units busy.
         for first in range(cell if journeys.two_way and not keep else 0, size, 4):

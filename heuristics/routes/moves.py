@@ -24,7 +24,7 @@ def _walk(streets: Streets, rng: np.random.Generator, route: Ints, goal: int, mo
     while route[-1] < most and route[route[-1] - 1] != goal:
         here, behind = route[route[-1] - 1], route[max(0, route[-1] - 4)]
         chosen, least, near = -1, np.inf, streets.near[here]
-        blur = 4.0 * rng.random() * streets.times[here, near[0]] + 1e-9
+        blur = 4.0 * rng.random() * streets.times[here, near[0]] or 1e-9
         for position in range(near[-1]):
             stop = near[position]
             if streets.place[stop] < 0 or stop == goal:

@@ -1,8 +1,7 @@
 """Anneals route sets on several cores, in coolings that each start afresh."""
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from typing import Annotated
 
@@ -10,19 +9,19 @@ import numpy as np
 from pydantic import Field
 
 from ...core import cores
-from ...core.host import Host, hosting
+from ...core.host import hosting
+from ...core.kernels import Ints
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...instances.routes.evaluator import average, offer
+from ...instances.routes.evaluator import average
+from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
-from ...instances.routes.streets import as_routes, rules_of, streets_of
-from .annealing import MOVES, Aim, Chain, anneal
+from ...instances.routes.streets import as_routes, as_rows, rules_of, streets_of
+from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
-from .journeys import journeys_of, table_for
+from .cooling import Cooling
+from .journeys import FEW_STOPS, journeys_of, table_for
 
-# The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
-# route sets settle within a narrower band, so their search spends all its time there.
-_WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
 _GROWTH = 16  # under a time limit, one long cooling does better than several short ones
 _WORK_A_BATCH = 3e8  # lane cells: some tens of milliseconds
 _WORK_UNLIMITED = 2e11
@@ -35,7 +34,8 @@ class Options(Schema):
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
     """An iteration is one round of each chain."""
-    chains = [_chain(problem) for _ in range(1 if problem.predicates else options.chains)]
+    listed = as_rows(scarce_routes(problem), problem.most_stops)
+    chains = [_chain(problem, listed) for _ in range(1 if problem.predicates else options.chains)]
     size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
     work = MOVES * (1000 + size * size * problem.most_stops / 20) + size**3 / 20
     longest = max(200, int(6 * slots**2 * size / MOVES))
@@ -53,7 +53,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         hosting(run, current) as host,
         ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
     ):
-        cooling = _Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
+        cooling = Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
         for number in count():
             before = len(run.trace), run.front
             rounds = int(min(left, _length(problem, longest, number, run)))
@@ -61,7 +61,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
             left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
             patience = options.patience * (10 if problem.objective == "pareto" else 1)
             tired = idle >= patience or (number and rounds * work > _WORK_UNLIMITED / 2)
-            if left <= 0 or run.should_stop() or (run.open_ended and tired):
+            if left <= 0 or cooling.is_time_up() or (run.open_ended and tired):
                 break
 
 
@@ -76,7 +76,7 @@ def _length(problem: Routes, longest: int, cooling: int, run: Run) -> int:
     return int(longest / 4 * _GROWTH ** min(cooling - 1, 8))
 
 
-def _chain(problem: Routes) -> Chain:
+def _chain(problem: Routes, listed: Ints) -> Chain:
     journeys, stops, size = journeys_of(problem), problem.most_stops, len(problem.times)
     points = max(50, min(500, 6_000_000 // (size * problem.count * stops)))
     return Chain(
@@ -84,6 +84,7 @@ def _chain(problem: Routes) -> Chain:
         rules_of(problem),
         journeys,
         archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
+        listed,
         np.zeros((problem.count + 1, 2 * stops + 1), np.int64),
         np.zeros(problem.count + 1),
         np.zeros((2, 2 * stops + 1), np.int64),
@@ -98,7 +99,7 @@ def _chain(problem: Routes) -> Chain:
 
 def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
     """For a front, the first coolings go to its two ends, and later ones weigh them at random."""
-    passes = 1 + (len(problem.times) <= 12)
+    passes = 1 + (len(problem.times) <= FEW_STOPS)
     if problem.objective == "operator":
         return Aim(0.0, 1.0, 0.0, False, passes)
     if problem.objective == "passenger":
@@ -106,81 +107,3 @@ def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
     power = {0: -2.0, 1: 1.5, 2: -3.0}.get(cooling) or run.rng.uniform(-3, 1)
     exchange = (average(problem, problem.shortest) or 1) / (problem.tree_time or 1)
     return Aim(1.0, exchange * 10**power, 0.5 if power < -1.5 else 0.1, True, passes)
-
-
-@dataclass
-class _Cooling:
-    problem: Routes
-    chains: list[Chain]
-    rngs: list[np.random.Generator]
-    host: Host
-    threads: Executor
-    run: Run
-    batch: int  # rounds between two looks at the clock
-
-    def run_once(self, aim: Aim, rounds: int) -> None:
-        """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
-        problem, run = self.problem, self.run
-        pairs = list(zip(self.chains, self.rngs, strict=True))
-        own = -(-len(pairs) // cores.available())  # this thread's share of the chains
-        for chain, rng in pairs:
-            self._start(chain, rng, aim.fill)
-        link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
-        slots = problem.count * min(problem.most_stops, 40)
-        unit = aim.for_passengers * (problem.transfer_penalty + link) / slots
-        unit += aim.for_operator * link
-        hot, cold = _WIDE if aim.for_operator else _NARROW
-        began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
-        if aim.front:  # leave time for other weights
-            seconds = min(seconds, (run.limits.time_limit or math.inf) / 8)
-        done, progress, batches = 0, 0.0, 0
-        while progress < 1 and not (done and run.should_stop()):
-            step = min(self.batch, rounds - done)
-            done, batches = done + step, batches + 1
-            timed = (
-                0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
-            )
-            reached = min(1.0, max(done / rounds, timed))
-            first, last = (unit * hot * (cold / hot) ** share for share in (progress, reached))
-            work = step, first, last
-            jobs = [
-                self.threads.submit(anneal, chain, aim, self.host, rng, *work)
-                for chain, rng in pairs[own:]
-            ]
-            run.count(
-                sum(anneal(chain, aim, self.host, rng, *work) for chain, rng in pairs[:own])
-                + sum(job.result() for job in jobs)
-            )
-            progress = reached
-            if not aim.front and (batches % 10 == 0 or run.solution is None):
-                self._hand_over()
-        self._hand_over()
-
-    def _start(self, chain: Chain, rng: np.random.Generator, fill: float) -> None:
-        """Draw routes and change them until they are feasible, which needs no journeys."""
-        problem = self.problem
-        bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
-        chain.routes.fill(0)
-        for _ in range(20 + len(problem.times) // 2):
-            chain.price.fill(10.0)
-            anneal(
-                bare,
-                Aim(0.0, 0.0, max(fill, 0.5), False, 1),
-                self.host,
-                rng,
-                problem.count,
-                1.0,
-                1.0,
-            )
-            if bare.archive.size[0] or self.run.should_stop():
-                break
-        if bare.archive.size[0] and self.run.solution is None:
-            offer(problem, as_routes(bare.archive.routes[bare.archive.slot[0]]), self.run)
-
-    def _hand_over(self) -> None:
-        for chain in self.chains:
-            archive = chain.archive
-            for slot in archive.slot[: archive.size[0]]:
-                if archive.fresh[slot]:
-                    offer(self.problem, as_routes(archive.routes[slot]), self.run)
-            archive.fresh.fill(False)

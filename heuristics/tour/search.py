@@ -9,6 +9,7 @@ from ...core.kernels import Ints, below, inner, kernel
 from ...core.run import Run
 from ...instances.tour.problem import Tour
 from ...instances.tsp.evaluator import Scorer, score, scoring
+from ..magnitudes import scales
 from ..tsp import search
 from ..tsp.search import Options
 
@@ -25,7 +26,8 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
     size, costs = problem.size, problem.legs.costs - problem.legs.stay
     near = np.argsort(costs, axis=1, kind="stable")[:, : min(8, size - 1)].copy()
     steps = np.take_along_axis(costs, near, axis=1)
-    scale = 300 + float(np.median(steps[np.isfinite(steps)]))  # waits come on top
+    sizes = scales(300 + steps)  # waits come on top
+    patience = (options.patience or 5) * len(sizes)
     with scoring(problem, run) as scorer:
         current = (
             np.arange(size) if run.solution is None else np.array(problem.order_of(run.solution))
@@ -34,11 +36,11 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         while not stopped(scorer.host) and iteration != run.limits.iterations:
             best = scorer.best[0]
             moves = int(min(100 * size * 2 ** min(iteration, 20), 20 * size**3))
-            _cool(scorer, run.rng, current, near, moves, scale)
+            _cool(scorer, run.rng, current, near, moves, sizes[iteration % len(sizes)])
             if scorer.best[0] == math.inf:  # it may be stuck among orders that cannot work
                 run.rng.shuffle(current[1:])
             iteration, idle = iteration + 1, 0 if scorer.best[0] < best else idle + 1
-            if run.should_stop() or (run.open_ended and idle >= (options.patience or 5)):
+            if run.should_stop() or (run.open_ended and idle >= patience):
                 break
 
 

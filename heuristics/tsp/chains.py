@@ -14,9 +14,10 @@ from ...core.kernels import Flags, Ints, inlined, inner, int64
 from ...instances.tsp.evaluator import missed
 from ...instances.tsp.orders import OrderRules
 from .landscape import Landscape, cost
-from .ring import DIRECTION, ENTRIES, FACING, Ring, ahead, mirror, neighbour, reverse
+from .ring import DIRECTION, ENTRIES, FACING, OVERFLOWED, Ring, ahead, mirror, neighbour, reverse
 
 DEPTH = 6
+_LONGEST_TRIAL = 1500  # a move that reverses more cities than this is made only if it gains at once
 _NONE, _SWAP, _SWAP_TURNED, _FLIP, _TWO_FLIPS = range(5)
 
 
@@ -67,19 +68,28 @@ def chain(search: Search, city: int, side: int, tolerated: float) -> tuple[float
     """
     ring, land = search.ring, search.land
     direction = ring.state[DIRECTION]
-    ring.state[DIRECTION], ring.state[ENTRIES] = direction * (1 - 2 * side), 0
+    ring.state[DIRECTION] = direction * (1 - 2 * side)
+    if ring.state[ENTRIES] + 3 * DEPTH > len(ring.journal):
+        ring.state[ENTRIES], ring.state[OVERFLOWED] = 0, 1
+    earlier_entries, size = ring.state[ENTRIES], len(ring.order)
     tail, head = city, neighbour(ring, city, int64(1))
     credit = cost(land, tail, head, side)
     for depth in range(DEPTH):
         kind, a, b, new_tail, credit = _best_move(search, tail, head, credit, side, 2 * depth)
         if kind == _NONE:
             break
+        gain = credit - cost(land, new_tail, head, side)
+        if size > 2 * _LONGEST_TRIAL:
+            to_a, to_b = ahead(ring, head, a), ahead(ring, head, b)
+            reach = max(min(to_a, size - to_a), min(to_b, size - to_b))
+            if reach > _LONGEST_TRIAL and gain <= land.noise:
+                break
+            spend(search.host, 0, 4 * reach)
         loose = neighbour(ring, a, 1 if kind >= _FLIP else -1)
         search.joined[2 * depth, 0], search.joined[2 * depth, 1] = tail, a
         search.joined[2 * depth + 1, 0], search.joined[2 * depth + 1, 1] = loose, b
         _make(ring, kind, head, a, loose, b, new_tail)
         tail = new_tail
-        gain = credit - cost(land, tail, head, side)
         broken = violation(search, side) if gain > land.noise else np.inf
         if broken <= tolerated:
             for step in range(2 * depth + 2):
@@ -89,9 +99,9 @@ def chain(search: Search, city: int, side: int, tolerated: float) -> tuple[float
             wake(search, tail)
             ring.state[DIRECTION] *= 1 - 2 * side
             return gain, broken
-    for entry in range(ring.state[ENTRIES] - 1, -1, -1):
+    for entry in range(ring.state[ENTRIES] - 1, earlier_entries - 1, -1):
         mirror(ring, ring.journal[entry, 0], ring.journal[entry, 1])
-    ring.state[DIRECTION] = direction
+    ring.state[DIRECTION], ring.state[ENTRIES] = direction, earlier_entries
     return 0.0, tolerated
 
 

@@ -1,17 +1,17 @@
-"""The costs that the search works with, each city's promising neighbours, and a first cycle."""
+"""The costs that the search works with, and each city's promising neighbours."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
 
 from ...core.kernels import Floats, Ints, inlined, inner
 from ...instances.tsp import metrics
 from ...instances.tsp.assignment import assignment_prices
 from ...instances.tsp.orders import OrderProblem
 from ...instances.tsp.problem import Tsp
+from .neighbours import MOST_NEIGHBOURS, neighbours_of
 
-_NEAREST, _MOST = 6, 9
+_WHOLE_SUMS = 2.0**53 / 32  # up to here, a chain's sums of whole numbers are exact
 
 _distance = inner(metrics.distance)
 
@@ -43,17 +43,38 @@ def survey(problem: OrderProblem) -> Landscape:
         return _from_points(problem)
     costs = problem.legs.direct.copy()
     np.fill_diagonal(costs, np.inf)
-    longest = costs[np.isfinite(costs)].max(initial=0)
     symmetric = bool(np.array_equal(costs, costs.T))
-    costs = np.minimum(costs, problem.size * longest + 1)
+    costs = _without_outliers(costs)
     np.fill_diagonal(costs, np.inf)
     if not symmetric:
         leaving, entering = assignment_prices(costs)
         costs = costs - leaving[:, None] - entering
-    count = min(_MOST - 1, problem.size - 1)
+    count = min(MOST_NEIGHBOURS - 1, problem.size - 1)
     near = np.array([_cheapest(table, count) for table in (costs, costs.T)])
     near_cost = np.take_along_axis(np.array([costs, costs.T]), near, axis=2)
-    return Landscape(costs, np.zeros((0, 2)), 0, symmetric, near, near_cost, 1e-12 * longest)
+    largest = float(costs[np.isfinite(costs)].max())
+    noise = _noise(largest, is_whole=bool(np.array_equal(costs, np.floor(costs))))
+    return Landscape(costs, np.zeros((0, 2)), 0, symmetric, near, near_cost, noise)
+
+
+def _without_outliers(costs: Floats) -> Floats:
+    """Finite costs that rank cycles as the given ones do, and are no larger than that needs.
+
+    A missing arc need only cost more than any cycle without one. So need a closed road that is
+    coded as 1e12, whose sums would otherwise lose the other costs' decimals.
+    """
+    size, is_finite = len(costs), np.isfinite(costs)
+    longest = costs.max(initial=0, where=is_finite)
+    ordinary = costs.max(initial=0, where=costs < longest)
+    if 0 < 2 * size * ordinary < longest:
+        longest = 2 * size * ordinary
+    missing = size * longest + (min(longest, 1) or 1)
+    return np.where(is_finite, np.minimum(costs, longest), missing)
+
+
+def _noise(largest: float, *, is_whole: bool) -> float:
+    """The most that rounding can add to a chain's gain, given the largest cost."""
+    return 0.25 if is_whole and largest < _WHOLE_SUMS else 2e-14 * largest
 
 
 def _cheapest(costs: Floats, count: int) -> Ints:
@@ -65,20 +86,8 @@ def _cheapest(costs: Floats, count: int) -> Ints:
 
 
 def _from_points(problem: Tsp) -> Landscape:
-    """Delaunay neighbours join clusters that the nearest ones would leave apart."""
-    size = problem.size
-    nearest = metrics.nearest(problem.points, problem.metric, min(_MOST, size - 1)).tolist()
-    try:
-        first, joined = Delaunay(problem.points).vertex_neighbor_vertices
-    except QhullError:  # too few, or all on a line
-        first, joined = np.zeros(size + 1, int), np.zeros(0, int)
-    near = np.full((size, _MOST), -1)
-    lengths = problem.between(np.repeat(np.arange(size), np.diff(first)), joined)
-    for city, others in enumerate(nearest):
-        own = slice(first[city], first[city + 1])
-        natural = joined[own][np.argsort(lengths[own])].tolist()
-        chosen = list(dict.fromkeys(others[:3] + natural + others[:_NEAREST]))[:_MOST]
-        near[city, : len(chosen)] = chosen
+    size, near = problem.size, neighbours_of(problem)
+    widest = 2 * float(problem.between(np.arange(size), 0).max())
     near_cost = np.where(near < 0, np.inf, problem.between(np.arange(size)[:, None], near))
     ranks = np.argsort(near_cost, axis=1, kind="stable")
     near, near_cost = (np.take_along_axis(table, ranks, axis=1) for table in (near, near_cost))
@@ -89,19 +98,5 @@ def _from_points(problem: Tsp) -> Landscape:
         symmetric=True,
         near=np.array([near, near]),
         near_cost=np.array([near_cost, near_cost]),
-        noise=1e-11 * float(near_cost[near >= 0].max()),
+        noise=_noise(widest, is_whole=problem.metric not in ("euclidean", "great-circle")),
     )
-
-
-def first_cycle(land: Landscape) -> Ints:
-    """Nearest neighbours where there is a matrix, and else strips back and forth."""
-    size = land.near.shape[1]
-    if not len(land.matrix):
-        across, up = land.points.T
-        strip = np.argsort(np.argsort(across)) * int((size / 3) ** 0.5) // size
-        return np.lexsort((np.where(strip % 2, -up, up), strip))
-    order, closed = [0], np.zeros(size)
-    for _ in range(size - 1):
-        closed[order[-1]] = np.inf
-        order.append(int(np.argmin(land.matrix[order[-1]] + closed)))
-    return np.array(order)

@@ -7,6 +7,7 @@ from ...core.kernels import Ints, inlined, inner
 DIRECTION = 0  # of travel through `order`: 1 or -1
 FACING = 1  # the direction in which the rules were last best kept
 ENTRIES = 2  # of the journal
+OVERFLOWED = 3  # 1 if the journal has dropped entries since `settle`
 
 
 class Ring(NamedTuple):
@@ -14,6 +15,7 @@ class Ring(NamedTuple):
     position: Ints  # [city]
     state: Ints
     journal: Ints  # [entry]: the first position and the length of a reversal
+    settled: Ints  # the order as `settle` last left it
 
 
 @inlined
@@ -54,3 +56,26 @@ def mirror(ring: Ring, start: int, length: int) -> None:
         ring.position[a], ring.position[b] = high, low
         low = low + 1 if low + 1 < size else 0
         high = high - 1 if high else size - 1
+
+
+@inner
+def settle(ring: Ring, keep: bool) -> None:
+    """Keep the reversals since the last call, or take them back, and empty the journal.
+
+    Only the stretches that were reversed are visited, which on a large cycle are a small part.
+    """
+    size, entries, changed = len(ring.order), ring.state[ENTRIES], 0
+    for entry in range(entries):
+        changed += ring.journal[entry, 1]
+    if ring.state[OVERFLOWED] or changed > size:
+        ring.journal[0, 0], ring.journal[0, 1], entries = 0, size, 1
+    for entry in range(entries):
+        start = ring.journal[entry, 0]
+        for unwrapped in range(start, start + ring.journal[entry, 1]):
+            position = unwrapped if unwrapped < size else unwrapped - size
+            city = ring.settled[position]
+            if keep:
+                ring.settled[position] = ring.order[position]
+            elif ring.order[position] != city:
+                ring.order[position], ring.position[city] = city, position
+    ring.state[ENTRIES] = ring.state[OVERFLOWED] = 0

@@ -11,13 +11,17 @@ from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...instances.tsp.orders import POSITION, OrderProblem
 from ...instances.tsp.problem import Tsp
+from ..magnitudes import groups
 from .chains import DEPTH, Search, chain, violation, wake
-from .landscape import cost, first_cycle, survey
-from .ring import DIRECTION, ENTRIES, FACING, Ring, ahead, neighbour, reverse
+from .first_cycles import greedy_edge_cycle, nearest_neighbour_cycle, strip_cycle
+from .landscape import Landscape, cost, survey
+from .ring import DIRECTION, FACING, Ring, ahead, neighbour, reverse, settle
 
-_EXCESS, _VIOLATION, _DIRECTION, _BEST_EXCESS, _BEST_KICK, _KICKS = range(6)
+_EXCESS, _VIOLATION, _DIRECTION, _BEST_KICK, _BEST_FACING, _KICKS = range(6)
 _HEAT = 0.5  # as a share of a step to a near city; later coolings start hotter
 _COOLING = 30  # kicks a city
+_MOST_HEATED = 10_000  # on more cities a cooling takes too long, so the first one is cold
+_JOURNAL = 1000  # reversals
 
 
 class Options(Schema):
@@ -25,51 +29,92 @@ class Options(Schema):
 
 
 class Memory(NamedTuple):
-    """Lengths are counted as their excess over the first cycle's."""
+    """The length of the current cycle is held as its excess over the best one's."""
 
-    current: Ints
-    best: Ints  # from place 0, in the direction of travel
+    best: Ints  # as it lay in the ring
     figures: Floats
     cuts: Ints  # [4]
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
     """An iteration is one kick."""
-    size, land = problem.size, survey(problem)
-    order = first_cycle(land) if run.solution is None else np.array(problem.order_of(run.solution))
-    ring = Ring(
-        order, np.argsort(order), np.array([1, 1, 0]), np.zeros((3 * DEPTH + 4, 2), np.int64)
-    )
-    figures = np.array([0, math.inf, 1, math.inf, -1, 0])
-    memory = Memory(order.copy(), order.copy(), figures, np.zeros(4, np.int64))
-    steps = land.near_cost[0, :, : min(5, size - 1)]
-    heat = _HEAT * float(np.median(steps) or steps[np.isfinite(steps)].mean())
+    if (start := _start(problem, run)) is None:
+        return
+    size, (land, order) = problem.size, start
+    journal = np.zeros((_JOURNAL, 2), np.int64)
+    ring = Ring(order, np.argsort(order), np.array([1, 1, 0, 0]), journal, order.copy())
+    figures = np.zeros(6)
+    figures[[_VIOLATION, _DIRECTION, _BEST_KICK]] = math.inf, 1, -1
+    memory = Memory(order.copy(), figures, np.zeros(4, np.int64))
+    heat = _HEAT * _usual_step(land)
     patience = options.patience or min(40 * size + 500, 50_000)
+    # Handing over a cycle takes as long as one kick for every few hundred cities.
+    kicks_between_reports = 0 if len(land.matrix) else size // 10
     shown = order.copy()
     with hosting(run, lambda: problem.solution_for(shown.tolist())) as host:
         waiting, joined = np.append(order, size), np.zeros((2 * DEPTH, 2), np.int64)
         search = Search(
             ring, land, problem.order_rules, host, shown, waiting, np.ones(size, bool), joined
         )
-        kicks, last = 0, run.limits.iterations or math.inf
-        while kicks < last and not (kicks and run.should_stop()) and not (kicks and stopped(host)):
+        kicks, reported, last, is_over = 0, 0, run.limits.iterations or math.inf, False
+        while not is_over:
             batch = int(min(last - kicks, 1 + kicks // 4, 1000))
-            _iterate(search, memory, run.rng, kicks, kicks + batch, heat)
+            is_cold = size > _MOST_HEATED and kicks < _COOLING * size
+            _iterate(search, memory, run.rng, kicks, kicks + batch, 0.0 if is_cold else heat)
             run.count(figures[_KICKS] - kicks)
-            if figures[_BEST_KICK] >= kicks:
-                _hand_over(problem, memory.best, run)
             kicks += batch
-            if run.open_ended and kicks - figures[_BEST_KICK] > patience:
-                break
+            is_tired = run.open_ended and kicks - figures[_BEST_KICK] > patience
+            is_over = kicks >= last or is_tired or stopped(host) or run.should_stop()
+            is_due = is_over or not reported or kicks >= reported + kicks_between_reports
+            if is_due and figures[_BEST_KICK] >= reported:
+                _hand_over(problem, memory.best[:: int(figures[_BEST_FACING])], run)
+                reported, is_over = kicks, is_over or run.should_stop()
 
 
-def _hand_over(problem: OrderProblem, order: Ints, run: Run) -> None:
+def _start(problem: OrderProblem, run: Run) -> tuple[Landscape, Ints] | None:
+    """The landscape and the cycle to improve, or None if the time is up before they are ready."""
+    known = None if run.solution is None else np.array(problem.order_of(run.solution))
+    if not isinstance(problem, Tsp) or problem.has_matrix:
+        land = survey(problem)
+        return land, nearest_neighbour_cycle(land.matrix) if known is None else known
+    strips = strip_cycle(problem.points) if known is None else known
+    if known is None and not problem.constraints:  # so that even a brief run has an answer
+        _hand_over(problem, strips, run)
+
+    def give_up() -> bool:
+        return run.solution is not None and run.should_stop()
+
+    if give_up():
+        return None
+    land = survey(problem)
+    if known is not None and problem.constraints:
+        return land, known
+    if (greedy := greedy_edge_cycle(problem, land.near[0], give_up)) is None:
+        return None
+    return land, min(greedy, strips, key=lambda order: _length(problem, order))
+
+
+def _usual_step(land: Landscape) -> float:
+    """The cost of a step to a near city, with closed roads left out where there are others."""
+    steps = land.near_cost[0, :, :5]
+    sizes = groups(steps)
+    # A few cities that nearly coincide say nothing about the usual step.
+    usual = next((own for own in sizes if 4 * len(own) >= len(steps)), sizes[-1])
+    steps = steps[steps <= usual[-1]]
+    return float(np.median(steps) or steps.mean()) if len(steps) else 0.0
+
+
+def _length(problem: OrderProblem, order: Ints) -> float:
     onward = np.roll(order, -1)
     if isinstance(problem, Tsp):
-        length = problem.between(order, onward).sum()
-    else:
-        length = problem.legs.direct[order, onward].sum() + problem.legs.stay.sum()
-    if length < math.inf:
+        return float(problem.between(order, onward).sum())
+    return float(problem.legs.direct[order, onward].sum() + problem.legs.stay.sum())
+
+
+def _hand_over(problem: OrderProblem, cycle: Ints, run: Run) -> None:
+    """Offer a cycle to the run, from city 0 on, unless it takes a way that does not exist."""
+    order = np.roll(cycle, -int(cycle.argmin()))
+    if (length := _length(problem, order)) < math.inf:
         run.found(problem.solution_for(order.tolist()), length)
 
 
@@ -77,9 +122,12 @@ def _hand_over(problem: OrderProblem, order: Ints, run: Run) -> None:
 def _iterate(
     search: Search, memory: Memory, rng: np.random.Generator, first: int, last: int, heat: float
 ) -> None:
-    ring, figures, size = search.ring, memory.figures, len(memory.current)
+    ring, figures, size = search.ring, memory.figures, len(memory.best)
+    noise = search.land.noise
+    is_free = not len(search.rules.limits) and not search.host.has_predicates
+    is_unsaved = False  # the settled cycle is the best, and is copied only before it is left
     for kick in range(first, last):
-        excess = figures[_EXCESS] + (_kick(search, memory, rng) if kick else 0.0)
+        change = _kick(search, memory, rng) if kick else 0.0
         broken = violation(search, int64(0))
         while search.waiting[-1] and not stopped(search.host):
             search.waiting[-1] -= 1
@@ -87,17 +135,15 @@ def _iterate(
             search.is_waiting[city] = False
             for side in range(2):
                 gain, broken = chain(search, city, side, broken)
-                excess -= gain
-        spend(search.host, 0, size)
+                change -= gain
+        spend(search.host, 0, min(size, 2000))
         figures[_KICKS] = kick + 1
-        if not broken and excess < figures[_BEST_EXCESS] - search.land.noise:
-            figures[_BEST_EXCESS], figures[_BEST_KICK] = excess, kick
+        excess = figures[_EXCESS] + (change if abs(change) > noise else 0.0)
+        is_best = not broken and (excess < -noise or figures[_BEST_KICK] < 0)
+        if is_best:
             ring.state[FACING] = ring.state[DIRECTION]
             violation(search, int64(0))
-            for step in range(size):
-                memory.best[step] = ring.order[
-                    (ring.position[0] + ring.state[FACING] * step) % size
-                ]
+            excess, figures[_BEST_KICK], figures[_BEST_FACING] = 0.0, kick, ring.state[FACING]
         coolings = kick / (_COOLING * size)
         warmth = heat * 2.5 ** (int(coolings) % 4) * (1 - coolings % 1) ** 2
         tolerated = figures[_EXCESS] - warmth * math.log(1 - rng.random())
@@ -105,25 +151,34 @@ def _iterate(
         wandering = figures[_VIOLATION] > 0 and (
             broken <= figures[_VIOLATION] or rng.random() < 0.1
         )
-        if wandering or (not broken and excess <= tolerated):
+        keep = is_best or wandering or (not broken and excess <= tolerated)
+        if keep:
+            # A cycle as short as the best will do for it, where its direction does not matter.
+            is_as_good = is_free and search.land.symmetric and excess <= 0
+            if is_unsaved and not is_best and not is_as_good:
+                _save(ring, memory)
+            is_unsaved = is_best or (is_unsaved and is_as_good)
             figures[_EXCESS], figures[_VIOLATION] = excess, broken
             figures[_DIRECTION] = ring.state[DIRECTION]
-            for position in range(size):
-                memory.current[position] = ring.order[position]
-        else:
-            ring.state[DIRECTION] = figures[_DIRECTION]
-            for position, city in enumerate(memory.current):
-                if ring.order[position] != city:
-                    ring.order[position], ring.position[city] = city, position
+        ring.state[DIRECTION] = figures[_DIRECTION]
+        settle(ring, keep)
         if stopped(search.host):
-            return
+            break
+    if is_unsaved:
+        _save(ring, memory)
+
+
+@inner
+def _save(ring: Ring, memory: Memory) -> None:
+    for position, city in enumerate(ring.settled):
+        memory.best[position] = city
 
 
 @inner
 def _kick(search: Search, memory: Memory, rng: np.random.Generator) -> float:
     """Cut the cycle after up to four cities, and put the stretches between in reverse order, each
     still running the same way. With four it is a double bridge. Return the change in length."""
-    ring, land, cuts, size = search.ring, search.land, memory.cuts, len(memory.current)
+    ring, land, cuts, size = search.ring, search.land, memory.cuts, len(memory.best)
     city, way = below(rng, size), rng.random()
     for cut in range(4):
         cuts[cut] = city
@@ -145,8 +200,7 @@ def _kick(search: Search, memory: Memory, rng: np.random.Generator) -> float:
     for cut in range(1, 4):
         cuts[count] = cuts[cut]
         count += cuts[cut] != cuts[count - 1]
-    ring.state[ENTRIES], change = 0, 0.0
-    forward = int64(0)
+    change, forward = 0.0, int64(0)
     for cut in range(count):
         onward = neighbour(ring, cuts[cut], int64(1))
         change -= cost(land, cuts[cut], onward, forward)

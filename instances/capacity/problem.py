@@ -145,6 +145,8 @@ class Capacity(Problem, CapacitySettings):
         """The events that a dwell or a gap lies between."""
         if term.name == "dwell":
             return 2 * self.visit_index[term.ids[0]], 2 * self.visit_index[term.ids[0]] + 1
+        if term.name != "gap":
+            raise NotImplementedError(term)
         a, first, b, second = term.ids
         index = self.visit_index
         return 2 * index[a] + EVENTS.index(first), 2 * index[b] + EVENTS.index(second)

@@ -107,7 +107,7 @@ def _judge(e: Evaluator, trips: float) -> float:
     missed = violation(e.rules, e.service, e.base, e.new)
     if not allowed(e.host):
         missed += 1.0
-    if missed == 0 and trips > e.trips[_BEST] * (1 + 1e-12):
+    if missed == 0 and trips > e.trips[_BEST]:
         e.trips[_BEST] = trips
         report(e.host, trips)
     return missed

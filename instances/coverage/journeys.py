@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import Flags, Floats, Ints, inlined, inner, kernel
-from .problem import TOLERANCE, Coverage, Line
+from ..slack import slack
+from .problem import Coverage, Line
 
 NEVER = 1e30  # a finite stand-in for infinity, which sums cannot turn into nan
 _LANES = 16  # rows of origins are padded to a multiple of this
@@ -31,6 +32,7 @@ class Service(NamedTuple):
     change: float  # the wait and the penalty together
     target: Floats  # [destination, origin]
     trips: Floats  # [destination, origin]
+    longest_offset: float  # adding and taking off more would blur the shortest target
 
 
 class Labels(NamedTuple):
@@ -83,7 +85,7 @@ def copy_of(labels: Labels) -> Labels:
 
 
 def _walks(problem: Coverage, road: Floats) -> Floats:
-    near = road <= problem.access_radius + TOLERANCE
+    near = road <= problem.access_radius + slack(problem.access_radius)
     return np.where(near, problem.access_factor * np.where(near, road, 0), NEVER)
 
 
@@ -101,7 +103,7 @@ def _service(problem: Coverage) -> Service:
     target = problem.target_factor * np.where(connected, network.road, 0) + problem.target_slack
     if problem.targets is not None:
         target = np.where(np.isnan(problem.targets), target, problem.targets)
-    target = np.where(connected, np.minimum(target + TOLERANCE, NEVER / 2), -1)
+    target = np.where(connected, np.minimum(target + slack(target), NEVER / 2), -1)
     np.fill_diagonal(target, -1)
     padding = ((0, 0), (0, -len(target) % _LANES))
     walks = _walks(problem, network.road)
@@ -118,6 +120,7 @@ def _service(problem: Coverage) -> Service:
         change=float(problem.wait + problem.transfer_penalty),
         target=np.ascontiguousarray(np.pad(target.T, padding, constant_values=-1)),
         trips=np.ascontiguousarray(np.pad(network.demand.T, padding)),
+        longest_offset=1e13 * float(slack(target.min(initial=NEVER, where=target > 0))),
     )
 
 
@@ -144,8 +147,10 @@ def extend(service: Service, labels: Labels, new: Extension) -> float:
         if new.served[destination]:
             finish, target = new.finish[destination], service.target[destination]
             trips, covered = service.trips[destination], labels.covered[destination]
+            own = 0.0  # a sum of sums loses fewer digits than one long sum
             for origin in range(len(finish)):
-                gain += trips[origin] * ((finish[origin] <= target[origin]) > covered[origin])
+                own += trips[origin] * ((finish[origin] <= target[origin]) > covered[origin])
+            gain += own
     return gain
 
 
@@ -171,6 +176,10 @@ def _ride(
             ridden += times[position]
             lower(new.arrival[rides, stop], new.aboard, ridden, not new.reached[rides, stop])
             new.reached[rides, stop] = True
+            if ridden > service.longest_offset:
+                for origin in range(len(new.aboard)):
+                    new.aboard[origin] += ridden
+                ridden = 0.0
 
 
 @inner

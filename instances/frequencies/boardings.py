@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import Floats, Ints, inlined, inner, int64
-from ..routes.route_sets import TOLERANCE
+from ..slack import slack
 from .problem import Frequencies
 
 _MOST_RIDES = 20_000_000  # the arrays are reserved, and take memory only as they fill
@@ -14,6 +14,9 @@ _MOST_RIDES = 20_000_000  # the arrays are reserved, and take memory only as the
 FIRST, SOURCE = range(2)  # of a boarding: its first ride, and the ride it comes from or -1
 ROUTE, ON, OFF = range(3)  # of a ride: its route, and the cells where it starts and ends
 WEIGHT, MINUTES, FLOW = range(3)
+_LINK = 2  # where a clock's own links begin
+
+_slack = inlined(slack)
 
 
 class Boardings(NamedTuple):
@@ -29,7 +32,9 @@ class Boardings(NamedTuple):
     penalty: float
     position: Ints  # [stop, route], or -1
     calling: Ints  # [stop]: the routes there; the last cell holds their number
-    clock: Floats  # [route, position, direction]: minutes from the first stop, or back to it
+    # [route, position, direction]: minutes from the first stop, or back to it. Two more columns
+    # hold the minutes of the last link alone.
+    clock: Floats
     boardings: Ints  # [boarding, column]
     starting: Floats  # [boarding]: its trips, if it comes from no ride
     rides: Ints  # [ride, column]
@@ -53,7 +58,7 @@ def boardings_for(problem: Frequencies) -> Boardings:
         float(problem.transfer_penalty),
         np.zeros((size, routes), np.int64),
         np.zeros((size, routes + 1), np.int64),
-        np.zeros((routes, stops, 2)),
+        np.zeros((routes, stops, 4)),
         np.zeros((room, 2), np.int64),
         np.zeros(room),
         np.zeros((room, 3), np.int64),
@@ -66,7 +71,15 @@ def boardings_for(problem: Frequencies) -> Boardings:
 
 @inlined
 def _minutes(clock: Floats, route: int, start: int, end: int) -> float:
-    return float(abs(clock[route, end, int(end < start)] - clock[route, start, int(end < start)]))
+    """The time of a ride between two positions of a route."""
+    way, first, last = int(end < start), min(start, end), max(start, end)
+    minutes = clock[route, last, way] - clock[route, first, way]
+    if 256 * minutes < clock[route, first, way]:  # a huge link before it has swallowed its digits
+        minutes = 0.0
+        while first < last:
+            first += 1
+            minutes += clock[route, first, _LINK + way]
+    return float(minutes)
 
 
 @inner
@@ -88,12 +101,10 @@ def list_boardings(
             position[stop, number], calling[stop, calling[stop, -1]] = place, number
             calling[stop, -1] += 1
             if place:
-                clock[number, place, 0] = (
-                    clock[number, place - 1, 0] + times[route[place - 1], stop]
-                )
-                clock[number, place, 1] = (
-                    clock[number, place - 1, 1] + times[stop, route[place - 1]]
-                )
+                out, back = times[route[place - 1], stop], times[stop, route[place - 1]]
+                clock[number, place, 0] = clock[number, place - 1, 0] + out
+                clock[number, place, 1] = clock[number, place - 1, 1] + back
+                clock[number, place, _LINK], clock[number, place, _LINK + 1] = out, back
     unserved, least, boardings, rides = 0.0, 0.0, 0, 0
     for pair, trips in enumerate(b.trips):
         origin, goal = b.pairs[pair, 0], b.pairs[pair, 1]
@@ -122,10 +133,8 @@ def list_boardings(
                 return unserved, least
             continue
         least += trips * quickest
-        kept, longest = (
-            0,
-            quickest * (b.direct_tolerance if direct else b.transfer_tolerance) + TOLERANCE,
-        )
+        kept, longest = 0, quickest * (b.direct_tolerance if direct else b.transfer_tolerance)
+        longest += _slack(longest)
         for path in range(found):
             for column in range(3):
                 paths[kept, column] = paths[path, column]

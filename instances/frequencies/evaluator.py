@@ -21,6 +21,7 @@ from ..routes.streets import (
     rules_of,
     streets_of,
 )
+from ..slack import rounding, slack
 from .boardings import (
     FIRST,
     FLOW,
@@ -37,7 +38,8 @@ from .boardings import (
 from .problem import FIRST_FREQUENCY, MOST_ROUNDS, SETTLED, Frequencies, Service
 
 UNSERVED, TOTAL, FLEET, VIOLATION, NEED = range(5)  # NEED is the fleet before rounding up
-_ROUNDING = 1e-11
+
+_rounding, _slack = inlined(rounding), inlined(slack)
 
 
 class Assignment(NamedTuple):
@@ -89,7 +91,7 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[tuple[Scorer, Host]]:
     )
     scorer = Scorer(
         streets_of(problem),
-        rules_of(problem),
+        rules_of(problem, apart_from="fleet"),
         boardings,
         assignment,
         np.array(
@@ -160,7 +162,7 @@ def evaluate(
     for number, route in enumerate(routes):
         both_ways = clock[number, route[-1] - 1, 0] + clock[number, route[-1] - 1, 1]
         buses = assignment.frequency[number] * (both_ways + assignment.layover) / 60
-        assignment.buses[number] = np.ceil(buses - 1e-9)
+        assignment.buses[number] = np.ceil(buses - _slack(buses))
         fleet, need = fleet + assignment.buses[number], need + buses
         add_shares(scorer.streets, scorer.rules, route, both_ways / 2, scorer.sums)
     for rule, weight in enumerate(scorer.fleet_weights):
@@ -172,11 +174,11 @@ def evaluate(
     score[VIOLATION], score[NEED] = violation, need
     figures = (unserved, fleet, total) if scorer.for_operator else (unserved, total, fleet)
     for place in range(0 if violation else 3):
-        if figures[place] < scorer.best[place] * (1 - _ROUNDING):
+        if figures[place] < scorer.best[place] - _rounding(figures[place]):
             scorer.best[0], scorer.best[1], scorer.best[2] = figures
             report(host, figures[1])
             break
-        if figures[place] > scorer.best[place] * (1 + _ROUNDING):
+        if figures[place] > scorer.best[place] + _rounding(figures[place]):
             break
     return True
 

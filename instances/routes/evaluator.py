@@ -30,13 +30,16 @@ def journey_times(problem: Routes, routes: Sequence[Route]) -> Matrix:
     for route in routes:
         block = np.ix_(route, route)
         direct[block] = np.minimum(direct[block], ride_times(problem, route))
-    graph: csr_array = csgraph_from_dense(direct + problem.transfer_penalty, null_value=math.inf)
-    return np.asarray(shortest_path(graph) - problem.transfer_penalty)
+    penalty = problem.transfer_penalty
+    graph: csr_array = csgraph_from_dense(direct + penalty, null_value=math.inf)
+    # Every ride pays the penalty here, and taking a huge one off again would lose a short ride's
+    # decimals. But no journey with a change can beat a ride that is shorter than the penalty.
+    return np.where(direct <= penalty, direct, shortest_path(graph) - penalty)
 
 
 def average(problem: Routes, times: Matrix) -> float:
     demand = problem.network.demand
-    return float(times[demand > 0] @ demand[demand > 0] / demand.sum())
+    return float(np.sum(times[demand > 0] * demand[demand > 0]) / demand.sum())
 
 
 def keeps_rules(problem: RouteSetProblem, routes: Sequence[Route]) -> bool:

@@ -40,6 +40,14 @@ def all_routes(
     return None if len(routes) > most or None in routes else sorted(filter(None, routes))
 
 
+def scarce_routes(problem: RouteSetProblem) -> list[Route]:
+    """All the routes if they are few beside `count`, and else none.
+
+    Random changes are then slow to hit on a route that a set lacks, so methods draw from the list.
+    """
+    return all_routes(problem, 3 * problem.count + 200, lambda: False) or []
+
+
 def unextendable(routes: list[Route]) -> list[Route]:
     """Those that are no stretch of another."""
     stretches = {

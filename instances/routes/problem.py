@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import ClassVar, Literal, TypedDict
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...core.errors import listed, quoted
 from ...core.terms import TermType
 from ...core.text import counted, number
+from .listing import each_route
 from .route_sets import TERMS, RouteLimits, RouteSetProblem
 
 
@@ -82,4 +84,14 @@ class Routes(RouteSetProblem, RoutesSettings):
                 f"There are {len(dead_ends)} dead ends, and {routes} cannot end at all. "
                 "Raise count."
             )
-        return super().obstacle()
+        return super().obstacle() or self._too_few_routes()
+
+    def _too_few_routes(self) -> str | None:
+        """Say so if a short search lists every possible route, and they are fewer than `count`."""
+        possible = list(islice(each_route(self, 10 * self.count + 2000, lambda: False), self.count))
+        if len(possible) == self.count or None in possible:
+            return None
+        return (
+            f"The limits allow {counted(len(possible), 'route')}, and count asks for "
+            f"{self.count} different ones. Lower count, or widen the limits on a route."
+        )

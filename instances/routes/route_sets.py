@@ -14,8 +14,8 @@ from ...core.problem import Problem, Sense
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term, TermType
 from ..network import Matrix, Network
+from ..slack import slack
 
-TOLERANCE = 1e-9  # minutes
 MOST_STOPS = 3000
 
 Route = tuple[int, ...]  # stops by their place in the network
@@ -60,7 +60,7 @@ class RouteSetProblem(Problem, RouteLimits):
     @property
     def longest(self) -> float:
         """The most that a route may last in either direction, with room for rounding."""
-        return math.inf if self.max_time is None else self.max_time + TOLERANCE
+        return math.inf if self.max_time is None else float(self.max_time + slack(self.max_time))
 
     @cached_property
     def times(self) -> Matrix:
@@ -105,7 +105,9 @@ class RouteSetProblem(Problem, RouteLimits):
                 return stops[0] in (route[0], route[-1])
             case "has_route":
                 return route in (stops, stops[::-1])
-        return self.one_way_time(route) if term.name == "total_time" else 0
+            case "total_time":
+                return self.one_way_time(route)
+        raise NotImplementedError(term)
 
     def obstacle(self) -> str | None:
         stops = self.network.stops

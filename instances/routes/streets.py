@@ -60,14 +60,17 @@ def streets_of(problem: RouteSetProblem) -> Streets:
     )
 
 
-def rules_of(problem: RouteSetProblem) -> Rules:
-    """Terms that are no sum over routes are left to the caller."""
+def rules_of(problem: RouteSetProblem, apart_from: str | None = None) -> Rules:
+    """The rules as arrays. `apart_from` names a term that the caller adds to the sums itself."""
     entries = [
         (r, t, w)
         for r, rule in enumerate(problem.rules)
         for t, w in rule.weights
-        if t.name in _KINDS
+        if t.name != apart_from
     ]
+    for _, term, _ in entries:
+        if term.name not in _KINDS:
+            raise NotImplementedError(term)
     stops = problem.numbered(term.ids for _, term, _ in entries)
     link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
     limits = [

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 from ...core.errors import InputError, listed, quoted, suggest
 from ...core.schema import Schema
 from ...core.terms import Term, TermType
-from ..tsp.orders import POSITION, Legs, OrderProblem
+from ..tsp.orders import LATE_BY_ROUNDING, POSITION, Legs, OrderProblem
 from .clock import Clock
 from .railway import Railway
 from .times import Duration, TimeOfDay, seconds_of
@@ -176,7 +176,9 @@ class Tour(OrderProblem, TourSettings):
     def legs(self) -> Legs:
         stay, earliest, latest = np.array([place[2:] for place in self.targets], float).T.copy()
         earliest, latest = np.maximum(earliest - self.start_time, 0), latest - self.start_time
-        return self.router.legs._replace(stay=stay, earliest=earliest, latest=latest)
+        return self.router.legs._replace(
+            stay=stay, earliest=earliest, latest=latest + LATE_BY_ROUNDING
+        )
 
     def place_of(self, name: str) -> int:
         """A place by any name of its station. An end that is not the start has the last number."""

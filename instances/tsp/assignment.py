@@ -15,12 +15,13 @@ def assignment_prices(costs: _Floats) -> tuple[_Floats, _Floats]:
     """
     entering = np.zeros(len(costs))
     if len(costs) <= 700:
-        finite = np.minimum(costs, len(costs) * costs[np.isfinite(costs)].max() + 1)
+        longest = costs[np.isfinite(costs)].max()
+        finite = np.minimum(costs, len(costs) * longest + (min(longest, 1) or 1))
         rows, columns = linear_sum_assignment(finite)
         for _ in range(100):  # Bellman and Ford
             leaving = finite[rows, columns] - entering[columns]
             lowered = (finite - leaving[:, None]).min(axis=0)
-            if np.allclose(lowered, entering, rtol=0, atol=1e-9):
+            if np.allclose(lowered, entering, rtol=0, atol=1e-9 * min(longest, 1)):
                 break
             entering = lowered
     leaving = (costs - entering).min(axis=1)

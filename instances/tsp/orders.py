@@ -12,6 +12,7 @@ from ...core.problem import Problem, Sense, Solution
 from ...core.terms import Term
 
 POSITION = -1  # in place of a second place, for a term that is a position
+LATE_BY_ROUNDING = 1e-6  # seconds by which a visit may miss its latest start
 
 
 class Legs(NamedTuple):
@@ -100,6 +101,8 @@ class OrderProblem(Problem):
         for rule in self.rules:
             constant = 0.0
             for term, weight in rule.weights:
+                if term.name not in ("position", "follows"):
+                    raise NotImplementedError(term)
                 if isinstance(entry := self.places_of(term), int):
                     constant += weight * entry
                 else:

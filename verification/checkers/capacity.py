@@ -52,7 +52,9 @@ def examine(problem: Capacity, solution: Timetable) -> Findings:
                 return call_of(term.ids[0])["platform"] == term.ids[1]
             case "dwell":
                 return dwell(call_of(term.ids[0]), period)
-        return (time_of(*term.ids[2:]) - time_of(*term.ids[:2])) % period
+            case "gap":
+                return (time_of(*term.ids[2:]) - time_of(*term.ids[:2])) % period
+        raise NotImplementedError(term)
 
     return Findings(period, {"trains_per_hour": 3600 * len(calls) / period}, faults, measure)
 

@@ -15,6 +15,7 @@ from ...core.text import number
 from ...core.tolerance import slack
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ...instances.network import Network
+from ...instances.slack import slack
 from .findings import Findings
 
 SLACK = 1e-9
@@ -70,12 +71,9 @@ def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
 def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[str]]:
     """For each origin, the destinations that some journey reaches within the target."""
     road = _road_times(problem.network)
+    radius = problem.access_radius + slack(problem.access_radius)
     walks = {
-        a: {
-            b: problem.access_factor * time
-            for b, time in times.items()
-            if time <= problem.access_radius + SLACK
-        }
+        a: {b: problem.access_factor * time for b, time in times.items() if time <= radius}
         for a, times in road.items()
     }
     journeys = _journey_graph(problem, lines, walks)
@@ -90,7 +88,8 @@ def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[s
             for destination, end in ends.items()
             if destination != origin
             and destination in times
-            and quickest[end] <= _target(problem, origin, destination, times[destination]) + SLACK
+            and quickest[end]
+            <= (most := _target(problem, origin, destination, times[destination])) + slack(most)
         }
     return covered
 

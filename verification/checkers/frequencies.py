@@ -15,6 +15,7 @@ from ...instances.frequencies.problem import (
     Frequencies,
     Service,
 )
+from ...instances.slack import slack
 from .findings import Findings
 from .passengers import Passengers
 from .routes import Stops, limit_faults, measure, one_way_time, path_faults
@@ -75,10 +76,8 @@ def work_out(problem: Frequencies, routes: Sequence[Stops]) -> Plan:
     flows, waiting = passengers.assign(frequencies)
     loads = passengers.loads(flows)
     round_trips = (2 * one_way_time(network, route) + problem.layover for route in routes)
-    buses = [
-        math.ceil(f * minutes / 60 - 1e-9)
-        for f, minutes in zip(frequencies, round_trips, strict=True)
-    ]
+    needs = [f * minutes / 60 for f, minutes in zip(frequencies, round_trips, strict=True)]
+    buses = [math.ceil(need - slack(need)) for need in needs]
     by_rides = list(map(math.fsum, passengers.trips_by_rides))
     times = {
         "in_vehicle": math.fsum(flows * passengers.minutes),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...instances.frequencies.problem import Frequencies
 from ...instances.network import Matrix
-from ...instances.routes.route_sets import TOLERANCE
+from ...instances.slack import slack
 from .routes import Stops
 
 
@@ -60,7 +60,8 @@ class Passengers:
     def _paths(self, a: str, b: str) -> Sequence[tuple[int, ...]]:
         problem, ride, minutes = self.problem, self.ride, self.minutes
         if direct := [ride[route][a][b] for route in self.calling[a] if b in ride[route]]:
-            longest = problem.direct_tolerance * min(minutes[each] for each in direct) + TOLERANCE
+            longest = problem.direct_tolerance * min(minutes[each] for each in direct)
+            longest += float(slack(longest))
             return [(each,) for each in direct if minutes[each] <= longest]
         paths = [
             (ride[first][a][stop], ride[second][stop][b])
@@ -70,7 +71,8 @@ class Passengers:
         ]
         penalty = problem.transfer_penalty
         times = [penalty + minutes[first] + minutes[second] for first, second in paths]
-        longest = problem.transfer_tolerance * min(times, default=0) + TOLERANCE
+        longest = problem.transfer_tolerance * min(times, default=0)
+        longest += float(slack(longest))
         return [path for path, time in zip(paths, times, strict=True) if time <= longest]
 
     def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:

@@ -4,19 +4,35 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.errors import listed, quoted
 from ...core.terms import Term
 from ...core.text import number
 from ...instances.network import Matrix, Network
 from ...instances.routes.problem import Routes, RouteSet
-from ...instances.routes.route_sets import TOLERANCE, RouteSetProblem
+from ...instances.routes.route_sets import RouteSetProblem
+from ...instances.slack import slack
 from .findings import Findings
 
 Stops = Sequence[str]
+
+_MOST_CELLS = 2_000_000  # of a table of times by call and origin
+
+
+class _Step(NamedTuple):
+    """The first link of every route in each direction, or the second, and so on.
+
+    The longest routes come first, so each keeps its place from one step to the next.
+    """
+
+    starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
+    minutes: Matrix  # one column
 
 
 def examine(problem: Routes, solution: RouteSet) -> Findings:
@@ -64,7 +80,7 @@ def limit_faults(problem: RouteSetProblem, routes: Sequence[Stops]) -> Iterator[
         if len(route) > (problem.max_stops or math.inf):
             yield f"route {position} has {len(route)} stops, and max_stops is {problem.max_stops}"
         minutes = max(duration(network, route), duration(network, route[::-1]))
-        if minutes > (problem.max_time or math.inf) + TOLERANCE:
+        if problem.max_time is not None and minutes > problem.max_time + slack(problem.max_time):
             yield (
                 f"route {position} lasts {number(minutes)}, "
                 f"and max_time is {number(problem.max_time)}"
@@ -86,24 +102,44 @@ def _set_faults(network: Network, routes: Sequence[Stops]) -> Iterator[str]:
 
 
 def _journeys(problem: Routes, routes: Sequence[Stops]) -> tuple[Matrix, Matrix]:
-    """The time and the changes from each stop to each. Each round allows one more ride."""
+    """The time and the changes from each stop to each, worked out for many origins at once."""
     network, size = problem.network, len(problem.network.stops)
-    best, changes = np.full((size, size), math.inf), np.full((size, size), math.inf)
-    boarding = np.where(np.eye(size), 0, math.inf)  # when one can board, by stop and origin
-    for ride in range(size):
-        before = best.copy()
-        for stops in (direction for route in routes for direction in (route, route[::-1])):
-            aboard = np.full(size, math.inf)
-            for a, b in pairwise(stops):
-                aboard = (
-                    np.minimum(aboard, boarding[network.index[a]]) + network.link_between[a, b].time
-                )
-                best[network.index[b]] = np.minimum(best[network.index[b]], aboard)
-        if not (quicker := best < before * (1 - 1e-13) - TOLERANCE).any():
+    runs = sorted((way for route in routes for way in (route, route[::-1])), key=len, reverse=True)
+    steps = []
+    for position in range(len(runs[0]) - 1 if runs else 0):
+        links = [(run[position], run[position + 1]) for run in runs if len(run) > position + 1]
+        starts, ends = np.array([(network.index[a], network.index[b]) for a, b in links]).T
+        minutes = np.array([[network.link_between[link].time] for link in links], float)
+        steps.append(_Step(starts, ends, minutes))
+    at_once = max(1, _MOST_CELLS // max(size, sum(map(len, runs))))
+    at_origin = np.where(np.eye(size), 0, math.inf)
+    parts = [
+        _ride_in_rounds(steps, at_origin[:, first : first + at_once], problem.transfer_penalty)
+        for first in range(0, size, at_once)
+    ]
+    return np.hstack([times for times, _ in parts]).T, np.hstack([count for _, count in parts]).T
+
+
+def _ride_in_rounds(steps: list[_Step], boarding: Matrix, penalty: float) -> tuple[Matrix, Matrix]:
+    """The time and the changes by stop and origin. Each round allows one more ride.
+
+    `boarding` is when one can first board, by stop and origin.
+    """
+    best, changes = np.full(boarding.shape, math.inf), np.full(boarding.shape, math.inf)
+    calls = np.concatenate([step.ends for step in steps] or [np.zeros(0, int)])
+    calls_at = {stop: np.flatnonzero(calls == stop) for stop in set(calls.tolist())}
+    for ride in range(len(boarding) if steps else 0):
+        aboard = [np.full((len(steps[0].starts), boarding.shape[1]), math.inf)]
+        for starts, _, minutes in steps:
+            aboard.append(np.minimum(aboard[-1][: len(starts)], boarding[starts]) + minutes)
+        arrivals, before = np.concatenate(aboard[1:]), best.copy()
+        for stop, own in calls_at.items():
+            best[stop] = np.minimum(best[stop], arrivals[own].min(axis=0))
+        if not (best < before).any():
             break
-        changes[quicker] = ride
-        boarding = best + problem.transfer_penalty
-    return best.T, changes.T
+        changes[best + slack(best) < before] = ride
+        boarding = best + penalty
+    return best, changes
 
 
 def measure(network: Network, routes: Sequence[Stops], term: Term) -> float:
@@ -117,4 +153,6 @@ def measure(network: Network, routes: Sequence[Stops], term: Term) -> float:
             return sum(stops[0] in (route[0], route[-1]) for route in routes)
         case "has_route":
             return sum(list(route) in (stops, stops[::-1]) for route in routes)
-    return math.fsum(one_way_time(network, route) for route in routes)
+        case "total_time":
+            return math.fsum(one_way_time(network, route) for route in routes)
+    raise NotImplementedError(term)

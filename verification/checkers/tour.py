@@ -46,7 +46,9 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         names = tuple(problem.place_name(problem.place_of(id)) for id in term.ids)
         if term.name == "position":
             return order.index(names[0])
-        return (names[0], names[1]) in pairwise(order + order[:1] * problem.returns)
+        if term.name == "follows":
+            return (names[0], names[1]) in pairwise(order + order[:1] * problem.returns)
+        raise NotImplementedError(term)
 
     rides = [leg for leg in solution["legs"] if leg["mode"] == "ride"]
     stays_aboard = sum(step.kind == "aboard" for step in steps)

@@ -26,7 +26,9 @@ def examine(problem: Tsp, solution: Cycle) -> Findings:
     def measure(term: Term) -> float:
         if term.name == "follows":
             return term.ids in steps
-        return (order.index(term.ids[0]) - order.index(problem.cities[0])) % len(order)
+        if term.name == "position":
+            return (order.index(term.ids[0]) - order.index(problem.cities[0])) % len(order)
+        raise NotImplementedError(term)
 
     if faults:
         return Findings(None, {}, faults, measure)

@@ -1,0 +1,189 @@
+"""One cooling of all the chains: its temperatures, its pace, and handing over what it finds."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import cores
+from ...core.host import Host
+from ...core.run import Run
+from ...instances.routes.evaluator import offer
+from ...instances.routes.problem import Routes
+from ...instances.routes.streets import as_routes
+from ..magnitudes import GAP, groups
+from .annealing import Aim, Chain, anneal
+from .archive import Archive, archive_for
+from .journeys import guiding_penalty
+
+# The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
+# route sets settle within a narrower band, so their search spends all its time there.
+_WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
+
+
+class Stage(NamedTuple):
+    """The part of a cooling that settles the figures of one size. Mostly there is only one."""
+
+    unit: float  # what one stop of one route is worth
+    share: float  # of the rounds and the time that this and the later stages have
+
+
+@dataclass
+class Cooling:
+    """Runs the chains side by side, in batches of rounds with a look at the clock between."""
+
+    problem: Routes
+    chains: list[Chain]
+    rngs: list[np.random.Generator]
+    host: Host
+    threads: Executor
+    run: Run
+    batch: int  # the most rounds in one
+    seconds_a_round: float = math.inf  # as last measured
+    seconds_an_offer: float = 0.0
+
+    def run_once(self, aim: Aim, rounds: int) -> None:
+        """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
+        for chain, rng in zip(self.chains, self.rngs, strict=True):
+            self._start(chain, rng, aim.fill)
+        limits = self.run.limits
+        seconds = 0.98 * limits.remaining() - 2 * self.seconds_an_offer
+        if aim.front:  # leave time for other weights
+            seconds = min(seconds, (limits.time_limit or math.inf) / 8)
+        ends = limits.elapsed() + seconds
+        for stage in _stages(self.problem, aim):
+            if own_rounds := math.ceil(stage.share * rounds):
+                own_aim = aim._replace(surcharge=self._surcharge(aim, stage))
+                self._cool(own_aim, stage.unit, own_rounds, stage.share * (ends - limits.elapsed()))
+                rounds -= own_rounds
+        self._hand_over()
+
+    def is_time_up(self) -> bool:
+        """Whether to stop, if only because scoring what has been found takes the time left."""
+        return self.run.should_stop() or self._spare_seconds() <= 0
+
+    def _spare_seconds(self) -> float:
+        waiting = sum(len(_fresh_slots(chain.archive)) for chain in self.chains)
+        return self.run.limits.remaining() - max(1, waiting) * self.seconds_an_offer
+
+    def _cool(self, aim: Aim, unit: float, rounds: int, seconds: float) -> None:
+        run = self.run
+        hot, cold = _WIDE if aim.for_operator else _NARROW
+        began, done, progress, batches = run.limits.elapsed(), 0, 0.0, 0
+        while progress < 1 and not self.is_time_up():
+            step = min(self._next_batch(seconds), rounds - done)
+            done, batches = done + step, batches + 1
+            timed = (
+                0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
+            )
+            reached = min(1.0, max(done / rounds, timed))
+            first, last = (unit * hot * (cold / hot) ** share for share in (progress, reached))
+            self._anneal_all(aim, step, first, last)
+            progress = reached
+            if not aim.front and (batches % 10 == 0 or run.solution is None):
+                self._hand_over()
+
+    def _next_batch(self, cooling_seconds: float) -> int:
+        """Its rounds. Under a time limit they are few enough for the cooling to end on time."""
+        if self.run.limits.time_limit is None or self.run.limits.iterations:
+            return self.batch
+        seconds = min(self._spare_seconds() / 2, cooling_seconds / 20)
+        return int(max(1, min(self.batch, seconds / self.seconds_a_round)))
+
+    def _anneal_all(self, aim: Aim, rounds: int, hot: float, cold: float) -> None:
+        pairs = list(zip(self.chains, self.rngs, strict=True))
+        own = -(-len(pairs) // cores.available())  # this thread's share of the chains
+        began, work = self.run.limits.elapsed(), (rounds, hot, cold)
+        jobs = [
+            self.threads.submit(anneal, chain, aim, self.host, rng, *work)
+            for chain, rng in pairs[own:]
+        ]
+        self.run.count(
+            sum(anneal(chain, aim, self.host, rng, *work) for chain, rng in pairs[:own])
+            + sum(job.result() for job in jobs)
+        )
+        self.seconds_a_round = max(self.run.limits.elapsed() - began, 1e-9) / rounds
+
+    def _surcharge(self, aim: Aim, stage: Stage) -> float:
+        """What keeps a chain feasible where breaking a rule would save a huge figure.
+
+        That is so if even the best set so far is worth far more than this stage's figures.
+        """
+        worth = min(
+            (
+                aim.for_operator * minutes + aim.for_passengers * average
+                for chain in self.chains
+                for minutes, average in chain.archive.figures[: chain.archive.size[0]].tolist()
+            ),
+            default=0.0,
+        )
+        calls = self.problem.count * self.problem.most_stops
+        return 4 * worth if worth > GAP * calls * stage.unit else 0.0
+
+    def _start(self, chain: Chain, rng: np.random.Generator, fill: float) -> None:
+        """Draw routes and change them until they are feasible, which needs no journeys."""
+        problem = self.problem
+        bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
+        chain.routes.fill(0)
+        if len(chain.listed):
+            drawn = rng.choice(chain.listed, problem.count, replace=False)
+            chain.routes[:-1, : problem.most_stops], chain.routes[:-1, -1] = (
+                drawn[:, :-1],
+                drawn[:, -1],
+            )
+            chain.minutes[:-1] = [problem.one_way_time(route) for route in as_routes(drawn)]
+        aim, rounds = Aim(0.0, 0.0, max(fill, 0.5), False, 1), min(problem.count, 100)
+        for _ in range((20 + len(problem.times) // 2) * problem.count // rounds):
+            if bare.archive.size[0] or (self.run.solution is not None and self.is_time_up()):
+                break
+            chain.price.fill(10.0)
+            anneal(bare, aim, self.host, rng, rounds, 1.0, 1.0)
+            if self.run.should_stop():
+                break
+        if bare.archive.size[0] and self.run.solution is None:
+            self._offer(bare.archive, bare.archive.slot[0])
+
+    def _hand_over(self) -> None:
+        """Offer the run the sets that it has not seen. Once time is up, one has to do."""
+        waiting = [(c.archive, slot) for c in self.chains for slot in _fresh_slots(c.archive)]
+        # The best of each end come first, in case there is no time for the rest.
+        waiting.sort(key=lambda each: _figures(*each))
+        for archive, slot in waiting[:1] + waiting[:0:-1]:
+            self._offer(archive, slot)
+            if self.run.limits.remaining() < self.seconds_an_offer:
+                break
+
+    def _offer(self, archive: Archive, slot: int) -> None:
+        began = self.run.limits.elapsed()
+        offer(self.problem, as_routes(archive.routes[slot]), self.run)
+        archive.fresh[slot] = False
+        self.seconds_an_offer = self.run.limits.elapsed() - began
+
+
+def _fresh_slots(archive: Archive) -> list[int]:
+    slots = archive.slot[: archive.size[0]]
+    return list(slots[archive.fresh[slots]])
+
+
+def _figures(archive: Archive, slot: int) -> list[float]:
+    """The total time and the average travel time of the set in a slot."""
+    return list(archive.figures[np.flatnonzero(archive.slot == slot)[0]])
+
+
+def _stages(problem: Routes, aim: Aim) -> list[Stage]:
+    """A stage for each size among the links and the penalty, the largest first."""
+    penalty = guiding_penalty(problem) if aim.for_passengers else 0.0
+    sizes = groups(np.append(problem.times, penalty))
+    slots = problem.count * min(problem.most_stops, 40)
+    usual = max(range(len(sizes)), key=lambda size: len(sizes[size]))
+    stages, weights = [], 0.0
+    for size, figures in enumerate(sizes):
+        link = float(np.median(figures))
+        change = penalty if penalty <= figures[-1] else 0.0
+        weight = 0.2 if size < usual else 1.0  # a few tiny links matter little
+        weights += weight
+        unit = aim.for_passengers * (change + link) / slots + aim.for_operator * link
+        stages.append(Stage(unit, weight / weights))
+    return stages[::-1]
