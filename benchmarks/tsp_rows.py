@@ -13,6 +13,7 @@ from measuring import SEEDS, Cells, Row
 import transitopt as to
 
 PROVEN = ("ftv170", "rbg323")
+MANY_CITIES = 85_900
 
 
 def rows(data: Path) -> Iterator[Row]:
@@ -24,6 +25,22 @@ def rows(data: Path) -> Iterator[Row]:
         yield Row(path.name, f"`search`, {seconds} s", partial(_race, path, seconds, optima[path]))
     for path in (path for path in optima if path.stem in PROVEN):
         yield Row(path.name, "proof", partial(_proof, path, optima[path]))
+    for layout in ("random", "grid"):
+        yield Row(f"{MANY_CITIES:,} cities, {layout}", "`auto`, 10 s", partial(_many, layout, 10))
+
+
+def _many(layout: str, seconds: float) -> Cells:
+    """A grid's optimum is known. That of random cities is estimated from their number and area."""
+    rng, side = np.random.default_rng(0), 1_000_000
+    if layout == "grid":
+        points = rng.permutation(1000 * np.indices((100, MANY_CITIES // 100)).reshape(2, -1).T)
+        shortest, source = 1000.0 * MANY_CITIES, "Optimum"
+    else:
+        points = rng.integers(0, side, (MANY_CITIES, 2))
+        shortest, source = 0.7124 * side * MANY_CITIES**0.5, "Estimate, 0.7124 √(cities · area)"
+    run = to.solve(to.Tsp(coordinates=points, metric="CEIL_2D"), time_limit=seconds)
+    above = (run.objective or np.inf) / shortest - 1
+    return f"+{above:.1%} after {run.seconds:.1f} s", f"{source}: {shortest:,.0f}"
 
 
 def _distances(problem: to.Tsp) -> peers.Distances:

@@ -3,7 +3,7 @@
 The functions take numbers or arrays that are not negative, and compile for single numbers.
 """
 
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ _Figure = TypeVar("_Figure", float, NDArray[np.float64])
 
 def rounding(total: _Figure) -> _Figure:
     """The most that adding in another order changes a sum. It never bridges two whole numbers."""
-    return cast(_Figure, np.minimum(1e-13 * total, 0.25))
+    most: _Figure = np.minimum(1e-13 * total, 0.25)
+    return most
 
 
 def slack(limit: _Figure) -> _Figure:
@@ -21,4 +22,5 @@ def slack(limit: _Figure) -> _Figure:
 
     The limit's `rounding` comes on top, which matters once it runs to many thousands.
     """
-    return cast(_Figure, 1e-9 * np.minimum(limit, 1.0) + np.minimum(1e-13 * limit, 0.25))
+    most: _Figure = 1e-9 * np.minimum(limit, 1.0) + np.minimum(1e-13 * limit, 0.25)
+    return most

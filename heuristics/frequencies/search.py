@@ -100,7 +100,7 @@ def _cool(
 ) -> None:
     """Cool over so many moves, or sooner if that is how it can end within the time limit.
 
-    Temperatures go by the minutes of a `trip`, and the price of leaving one unserved by the dearest.
+    Temperatures go by the minutes of a `trip`, and the price of an unserved one by the dearest.
     """
     total, bus = trip * float(problem.trips.sum()), 60 * problem.capacity
     if problem.objective == "operator":  # even a bus that is hardly needed counts as one

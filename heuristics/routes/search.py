@@ -20,7 +20,7 @@ from ...instances.routes.streets import as_routes, as_rows, rules_of, streets_of
 from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
 from .cooling import Cooling
-from .journeys import FEW_STOPS, journeys_of, table_for
+from .journeys import FEW_STOPS, Journeys, journeys_of, table_for
 
 _GROWTH = 16  # under a time limit, one long cooling does better than several short ones
 _WORK_A_BATCH = 3e8  # lane cells: some tens of milliseconds
@@ -35,7 +35,8 @@ class Options(Schema):
 def solve(problem: Routes, options: Options, run: Run) -> None:
     """An iteration is one round of each chain."""
     listed = as_rows(scarce_routes(problem), problem.most_stops)
-    chains = [_chain(problem, listed) for _ in range(1 if problem.predicates else options.chains)]
+    journeys, wanted = journeys_of(problem), 1 if problem.predicates else options.chains
+    chains = [_chain(problem, journeys, listed) for _ in range(wanted)]
     size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
     work = MOVES * (1000 + size * size * problem.most_stops / 20) + size**3 / 20
     longest = max(200, int(6 * slots**2 * size / MOVES))
@@ -76,13 +77,13 @@ def _length(problem: Routes, longest: int, cooling: int, run: Run) -> int:
     return int(longest / 4 * _GROWTH ** min(cooling - 1, 8))
 
 
-def _chain(problem: Routes, listed: Ints) -> Chain:
-    journeys, stops, size = journeys_of(problem), problem.most_stops, len(problem.times)
+def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
+    stops, size = problem.most_stops, len(problem.times)
     points = max(50, min(500, 6_000_000 // (size * problem.count * stops)))
     return Chain(
         streets_of(problem),
         rules_of(problem),
-        journeys,
+        journeys._replace(reach=table_for(journeys)),  # the one table that a chain writes to
         archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
         listed,
         np.zeros((problem.count + 1, 2 * stops + 1), np.int64),

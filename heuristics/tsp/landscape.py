@@ -69,7 +69,7 @@ def _without_outliers(costs: Floats) -> Floats:
     if 0 < 2 * size * ordinary < longest:
         longest = 2 * size * ordinary
     missing = size * longest + (min(longest, 1) or 1)
-    return np.where(is_finite, np.minimum(costs, longest), missing)
+    return np.asarray(np.where(is_finite, np.minimum(costs, longest), missing))
 
 
 def _noise(largest: float, *, is_whole: bool) -> float:

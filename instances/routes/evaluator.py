@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from ...core.errors import InputError
+from ...core.kernels import kernel
 from ...core.run import Run
 from ..network import Matrix
 from .problem import Routes, RouteSet
@@ -31,10 +30,23 @@ def journey_times(problem: Routes, routes: Sequence[Route]) -> Matrix:
         block = np.ix_(route, route)
         direct[block] = np.minimum(direct[block], ride_times(problem, route))
     penalty = problem.transfer_penalty
-    graph: csr_array = csgraph_from_dense(direct + penalty, null_value=math.inf)
+    times = direct + penalty
+    _join_rides(times)
     # Every ride pays the penalty here, and taking a huge one off again would lose a short ride's
     # decimals. But no journey with a change can beat a ride that is shorter than the penalty.
-    return np.where(direct <= penalty, direct, shortest_path(graph) - penalty)
+    return np.where(direct <= penalty, direct, times - penalty)
+
+
+@kernel
+def _join_rides(times: Matrix) -> None:
+    """Turn the times of single rides into those of journeys, by Floyd and Warshall's algorithm."""
+    for change in range(len(times)):
+        onward = times[change]
+        for origin in range(len(times)):
+            best, so_far = times[origin], times[origin, change]
+            for stop in range(len(times) if so_far < math.inf else 0):
+                through = so_far + onward[stop]
+                best[stop] = through if through < best[stop] else best[stop]
 
 
 def average(problem: Routes, times: Matrix) -> float:

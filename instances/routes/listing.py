@@ -7,14 +7,20 @@ from .route_sets import Route, RouteSetProblem
 
 
 def each_route(
-    problem: RouteSetProblem, most_steps: int, give_up: Callable[[], bool]
+    problem: RouteSetProblem, most_steps: int, give_up: Callable[[], bool], *, eager: bool = False
 ) -> Iterator[Route | None]:
-    """Each in one direction. If the search is cut short, the last is None."""
+    """Each in one direction. If the search is cut short, the last is None.
+
+    A route is listed from its lower end, so an `eager` search, which starts at the lowest stops,
+    comes by many routes sooner.
+    """
     times, neighbours = problem.times, problem.neighbours
     terminal = [stop.terminal for stop in problem.network.stops]
     stack: list[tuple[Route, float, float]] = [
         ((s,), 0, 0) for s, is_end in enumerate(terminal) if is_end
     ]
+    if eager:
+        stack.reverse()
     for step in range(1, most_steps):
         if not stack:
             return
@@ -36,7 +42,7 @@ def all_routes(
     problem: RouteSetProblem, most: int, give_up: Callable[[], bool]
 ) -> list[Route] | None:
     """None if there are over `most`, or if the search is given up."""
-    routes = list(islice(each_route(problem, 10 * most, give_up), most + 1))
+    routes = list(islice(each_route(problem, 10 * most, give_up, eager=True), most + 1))
     return None if len(routes) > most or None in routes else sorted(filter(None, routes))
 
 

@@ -88,7 +88,8 @@ class Routes(RouteSetProblem, RoutesSettings):
 
     def _too_few_routes(self) -> str | None:
         """Say so if a short search lists every possible route, and they are fewer than `count`."""
-        possible = list(islice(each_route(self, 10 * self.count + 2000, lambda: False), self.count))
+        routes = each_route(self, 10 * self.count + 2000, lambda: False, eager=True)
+        possible = list(islice(routes, self.count))
         if len(possible) == self.count or None in possible:
             return None
         return (
