@@ -5,11 +5,12 @@ from typing import Any
 
 from ...core.run import Run
 from ...instances.tour.problem import Tour
+from ...instances.tsp.orders import LATE_BY_ROUNDING
 from ..cpsat_models import check_settings
 from ..tsp import cpsat
 from ..tsp.arcs import Arcs, all_arcs
 from ..tsp.cpsat import Circuit, Options, read_solution, solve_circuit
-from .departures import PUNCTUAL, Departures, list_departures, within_reach
+from .departures import Departures, list_departures, within_reach
 
 __all__ = ["Options", "build_model", "read_solution", "solve"]
 
@@ -31,12 +32,12 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
     leaves: list[Any] = [0, *(begins[p] + scaled(legs.stay[p]) for p in range(1, problem.size))]
     for place, begin in enumerate(begins):
         m.add(begin >= scaled(legs.earliest[place]))
-        m.add(begin <= scaled(legs.latest[place] + PUNCTUAL))
+        m.add(begin <= scaled(legs.latest[place]))
     for (a, b), arc in m.arcs.items():
         ways = []
         for departs, arrives in departures.options[a, b]:
             ways.append(m.new_bool_var(f"takes[{a},{b},{departs:.0f}]"))
-            m.add(leaves[a] <= scaled(departs + PUNCTUAL)).only_enforce_if(ways[-1])
+            m.add(leaves[a] <= scaled(departs + LATE_BY_ROUNDING)).only_enforce_if(ways[-1])
             m.add(begins[b] >= scaled(arrives)).only_enforce_if(ways[-1])
         if (a, b) in direct:
             ways.append(m.new_bool_var(f"direct[{a},{b}]"))

@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from ...core.errors import TooLargeError
 from ...core.run import Run
 from ...instances.tour.problem import Tour
+from ...instances.tsp.orders import LATE_BY_ROUNDING
 from ..tsp.arcs import Arc, Arcs
 
 MOST_DEPARTURES = 300_000
-PUNCTUAL = 1e-6  # seconds by which a sum of times may pass a limit, as in the checker
 
 
 class Departures(NamedTuple):
@@ -33,8 +33,8 @@ def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures
     options = {}
     for a, b in arcs.costs:
         leaves, arrives = legs.connections(a, b)
-        useful = (leaves + PUNCTUAL >= since_start[a]) & (arrives <= legs.latest[b] + PUNCTUAL)
-        useful &= arrives + legs.stay[b] + until_end[b] <= horizon + PUNCTUAL
+        useful = (leaves + LATE_BY_ROUNDING >= since_start[a]) & (arrives <= legs.latest[b])
+        useful &= arrives + legs.stay[b] + until_end[b] <= horizon + LATE_BY_ROUNDING
         timed = list(zip(leaves[useful].tolist(), arrives[useful].tolist(), strict=True))
         options[a, b] = timed if a else timed[:1]
     if sum(map(len, options.values())) > MOST_DEPARTURES:

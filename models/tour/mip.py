@@ -10,7 +10,7 @@ from ..solvers.choice import chosen
 from ..tsp import mip
 from ..tsp.arcs import Arcs, all_arcs, useful_arcs
 from ..tsp.mip import Options, circuit, read_solution, solve_in_rounds
-from .departures import PUNCTUAL, Departures, list_departures, within_reach
+from .departures import Departures, list_departures, within_reach
 
 __all__ = ["Options", "build_model", "read_solution", "solve"]
 
@@ -52,7 +52,7 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Any:
 
     @m.Constraint([place for place in visits if legs.latest[place] < horizon])
     def not_too_late(m: Any, place: int) -> Any:
-        return arrives[place] <= float(legs.latest[place]) + PUNCTUAL
+        return arrives[place] <= float(legs.latest[place])
 
     m.length = pyo.Objective(expr=arrives[0])
     return m
