@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import Flags, Floats, Ints, inlined, inner, kernel
-from ..slack import slack
+from ...core.tolerance import time_slack
 from .problem import Coverage, Line
 
 NEVER = 1e30  # a finite stand-in for infinity, which sums cannot turn into nan
@@ -85,7 +85,7 @@ def copy_of(labels: Labels) -> Labels:
 
 
 def _walks(problem: Coverage, road: Floats) -> Floats:
-    near = road <= problem.access_radius + slack(problem.access_radius)
+    near = road <= problem.access_radius + time_slack(problem.access_radius)
     return np.where(near, problem.access_factor * np.where(near, road, 0), NEVER)
 
 
@@ -103,7 +103,7 @@ def _service(problem: Coverage) -> Service:
     target = problem.target_factor * np.where(connected, network.road, 0) + problem.target_slack
     if problem.targets is not None:
         target = np.where(np.isnan(problem.targets), target, problem.targets)
-    target = np.where(connected, np.minimum(target + slack(target), NEVER / 2), -1)
+    target = np.where(connected, np.minimum(target + time_slack(target), NEVER / 2), -1)
     np.fill_diagonal(target, -1)
     padding = ((0, 0), (0, -len(target) % _LANES))
     walks = _walks(problem, network.road)
@@ -120,7 +120,7 @@ def _service(problem: Coverage) -> Service:
         change=float(problem.wait + problem.transfer_penalty),
         target=np.ascontiguousarray(np.pad(target.T, padding, constant_values=-1)),
         trips=np.ascontiguousarray(np.pad(network.demand.T, padding)),
-        longest_offset=1e13 * float(slack(target.min(initial=NEVER, where=target > 0))),
+        longest_offset=1e13 * float(time_slack(target.min(initial=NEVER, where=target > 0))),
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import Floats, Ints, inlined, inner, int64
-from ..slack import slack
+from ...core.tolerance import time_slack
 from .problem import Frequencies
 
 _MOST_RIDES = 20_000_000  # the arrays are reserved, and take memory only as they fill
@@ -16,7 +16,7 @@ ROUTE, ON, OFF = range(3)  # of a ride: its route, and the cells where it starts
 WEIGHT, MINUTES, FLOW = range(3)
 _LINK = 2  # where a clock's own links begin
 
-_slack = inlined(slack)
+_slack = inlined(time_slack)
 
 
 class Boardings(NamedTuple):

@@ -11,6 +11,7 @@ from ...core.errors import TooLargeError
 from ...core.host import Host, allowed, hosting, report, spend
 from ...core.kernels import Flags, Floats, Ints, inlined, inner, kernel
 from ...core.run import Run
+from ...core.tolerance import rounding, time_slack
 from ..routes.streets import (
     Rules,
     Streets,
@@ -21,7 +22,6 @@ from ..routes.streets import (
     rules_of,
     streets_of,
 )
-from ..slack import rounding, slack
 from .boardings import (
     FIRST,
     FLOW,
@@ -39,7 +39,7 @@ from .problem import FIRST_FREQUENCY, MOST_ROUNDS, SETTLED, Frequencies, Service
 
 UNSERVED, TOTAL, FLEET, VIOLATION, NEED = range(5)  # NEED is the fleet before rounding up
 
-_rounding, _slack = inlined(rounding), inlined(slack)
+_rounding, _slack = inlined(rounding), inlined(time_slack)
 
 
 class Assignment(NamedTuple):

@@ -13,8 +13,8 @@ from ...core.errors import InputError, quoted
 from ...core.problem import Problem, Sense
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term, TermType
+from ...core.tolerance import time_slack
 from ..network import Matrix, Network
-from ..slack import slack
 
 MOST_STOPS = 3000
 
@@ -60,7 +60,9 @@ class RouteSetProblem(Problem, RouteLimits):
     @property
     def longest(self) -> float:
         """The most that a route may last in either direction, with room for rounding."""
-        return math.inf if self.max_time is None else float(self.max_time + slack(self.max_time))
+        return (
+            math.inf if self.max_time is None else float(self.max_time + time_slack(self.max_time))
+        )
 
     @cached_property
     def times(self) -> Matrix:

@@ -12,10 +12,9 @@ from scipy.sparse.csgraph import dijkstra
 from ...core.errors import quoted
 from ...core.terms import Term
 from ...core.text import number
-from ...core.tolerance import slack
+from ...core.tolerance import slack, time_slack
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ...instances.network import Network
-from ...instances.slack import slack
 from .findings import Findings
 
 SLACK = 1e-9
@@ -71,7 +70,7 @@ def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
 def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[str]]:
     """For each origin, the destinations that some journey reaches within the target."""
     road = _road_times(problem.network)
-    radius = problem.access_radius + slack(problem.access_radius)
+    radius = problem.access_radius + time_slack(problem.access_radius)
     walks = {
         a: {b: problem.access_factor * time for b, time in times.items() if time <= radius}
         for a, times in road.items()
@@ -89,7 +88,8 @@ def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[s
             if destination != origin
             and destination in times
             and quickest[end]
-            <= (most := _target(problem, origin, destination, times[destination])) + slack(most)
+            <= (most := _target(problem, origin, destination, times[destination]))
+            + time_slack(most)
         }
     return covered
 

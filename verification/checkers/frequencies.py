@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...core.errors import InputWarning
 from ...core.terms import Term
+from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import (
     FIRST_FREQUENCY,
     MOST_ROUNDS,
@@ -15,7 +16,6 @@ from ...instances.frequencies.problem import (
     Frequencies,
     Service,
 )
-from ...instances.slack import slack
 from .findings import Findings
 from .passengers import Passengers
 from .routes import Stops, limit_faults, measure, one_way_time, path_faults
@@ -77,7 +77,7 @@ def work_out(problem: Frequencies, routes: Sequence[Stops]) -> Plan:
     loads = passengers.loads(flows)
     round_trips = (2 * one_way_time(network, route) + problem.layover for route in routes)
     needs = [f * minutes / 60 for f, minutes in zip(frequencies, round_trips, strict=True)]
-    buses = [math.ceil(need - slack(need)) for need in needs]
+    buses = [math.ceil(need - time_slack(need)) for need in needs]
     by_rides = list(map(math.fsum, passengers.trips_by_rides))
     times = {
         "in_vehicle": math.fsum(flows * passengers.minutes),

@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
 from ...instances.network import Matrix
-from ...instances.slack import slack
 from .routes import Stops
 
 
@@ -61,7 +61,7 @@ class Passengers:
         problem, ride, minutes = self.problem, self.ride, self.minutes
         if direct := [ride[route][a][b] for route in self.calling[a] if b in ride[route]]:
             longest = problem.direct_tolerance * min(minutes[each] for each in direct)
-            longest += float(slack(longest))
+            longest += float(time_slack(longest))
             return [(each,) for each in direct if minutes[each] <= longest]
         paths = [
             (ride[first][a][stop], ride[second][stop][b])
@@ -72,7 +72,7 @@ class Passengers:
         penalty = problem.transfer_penalty
         times = [penalty + minutes[first] + minutes[second] for first, second in paths]
         longest = problem.transfer_tolerance * min(times, default=0)
-        longest += float(slack(longest))
+        longest += float(time_slack(longest))
         return [path for path, time in zip(paths, times, strict=True) if time <= longest]
 
     def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from ...core.errors import listed, quoted
 from ...core.terms import Term
 from ...core.text import number
+from ...core.tolerance import time_slack
 from ...instances.network import Matrix, Network
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
-from ...instances.slack import slack
 from .findings import Findings
 
 Stops = Sequence[str]
@@ -80,7 +80,9 @@ def limit_faults(problem: RouteSetProblem, routes: Sequence[Stops]) -> Iterator[
         if len(route) > (problem.max_stops or math.inf):
             yield f"route {position} has {len(route)} stops, and max_stops is {problem.max_stops}"
         minutes = max(duration(network, route), duration(network, route[::-1]))
-        if problem.max_time is not None and minutes > problem.max_time + slack(problem.max_time):
+        if problem.max_time is not None and minutes > problem.max_time + time_slack(
+            problem.max_time
+        ):
             yield (
                 f"route {position} lasts {number(minutes)}, "
                 f"and max_time is {number(problem.max_time)}"
@@ -137,7 +139,7 @@ def _ride_in_rounds(steps: list[_Step], boarding: Matrix, penalty: float) -> tup
             best[stop] = np.minimum(best[stop], arrivals[own].min(axis=0))
         if not (best < before).any():
             break
-        changes[best + slack(best) < before] = ride
+        changes[best + time_slack(best) < before] = ride
         boarding = best + penalty
     return best, changes
 
