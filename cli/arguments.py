@@ -63,6 +63,10 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 ]
 Retry = Annotated[bool, Option("--retry", help="Do the runs that failed before again.")]
+Confirm = Annotated[
+    bool,
+    Option("--confirm", help="Prove it again, by another method or solver. Exit 1 if they differ."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
 

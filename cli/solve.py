@@ -33,6 +33,7 @@ def solve(
     prices: Annotated[
         bool, Option("--prices", help="Also solve without each rule, to show what it costs.")
     ] = False,
+    confirm: arguments.Confirm = False,
     out: arguments.ResultFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
@@ -46,6 +47,7 @@ def solve(
         prices,
         out,
         as_json,
+        confirm=confirm,
         solver_option=solver_option,
         solver_log=solver_log,
     )
@@ -60,6 +62,7 @@ def solve_and_show(
     out: Path | None,
     as_json: bool,
     *,
+    confirm: bool = False,
     solver_option: list[str] | None = None,
     solver_log: bool = False,
 ) -> None:
@@ -69,7 +72,7 @@ def solve_and_show(
         from ..core.files import make_folder
         from ..verification.pricing import prices_beside
         from ..verification.procedures import prepare
-        from ..verification.solving import execute
+        from ..verification.solving import confirmed, execute
         from ..verification.table import row_for
         from .working import working
 
@@ -85,6 +88,8 @@ def solve_and_show(
         with interrupts.deferred():
             with working():
                 result = execute(problem, procedure, *limits)
+                if confirm:
+                    result = confirmed(problem, result, time_limit=limits[1])
                 costs = prices_beside(result, problem, procedure, *limits) if prices else []
             data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})
             interrupted = result.interrupted or interrupts.requested()
@@ -96,9 +101,13 @@ def solve_and_show(
                     _show(problem, result, costs)
             if as_json:
                 print_json(data)
+    if result.error:
+        tell(f"Failed: {result.error}")
     if interrupted:
         tell("Interrupted. The result is the best that was reached.")
         raise typer.Exit(Exit.INTERRUPTED)
+    if result.error:
+        raise typer.Exit(Exit.FAILED)
     raise typer.Exit(Exit.NO_SOLUTION if result.solution is None else Exit.ANSWER)
 
 
@@ -125,12 +134,12 @@ def _save(
 
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
     from ..verification.reports.summary import front_tables, price_table, result_figures
-    from ..verification.reports.verdict import standing
+    from ..verification.reports.verdict import second_proof, standing
     from ..verification.table import row_for
     from .display import say, show_pairs, show_table
 
     say(f"{problem.name}, by {result.method}", "bold")
-    for sentence in (standing(problem, result), *result.notes, ""):
+    for sentence in (standing(problem, result), *second_proof(result), *result.notes, ""):
         say(sentence)
     show_pairs(result_figures(problem, result))
     if result.solution is not None:

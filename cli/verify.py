@@ -45,6 +45,7 @@ def verify(
     max_gap: Annotated[
         float | None, Option(metavar="PERCENT", help="Exit 1 if any run's gap is larger.")
     ] = None,
+    confirm: arguments.Confirm = False,
     option: arguments.Options = None,
     solver_option: arguments.SolverOptions = None,
     solver_log: arguments.SolverLog = False,
@@ -84,6 +85,7 @@ def verify(
                     iterations=iterations,
                     exact_time_limit=exact_time_limit,
                     max_gap=None if max_gap is None else max_gap / 100,
+                    confirm=confirm,
                     options=options,
                 )
             try:  # neither a closed pipe nor a full disk loses the report

@@ -6,7 +6,7 @@ import json
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from .errors import InputError
 from .files import read_text, write_text
@@ -29,6 +29,19 @@ class Improvement(NamedTuple):
     seconds: float
     evaluations: int | None
     objective: float
+
+
+class Confirmation(TypedDict):
+    """What came of proving a result a second time. The figures are the second run's."""
+
+    method: str | None  # None if no second run was made
+    solver: str | None
+    status: str | None
+    objective: float | None
+    bound: float | None
+    seconds: float | None
+    agrees: bool | None  # None if there is no second proof, and no contradiction either
+    message: str
 
 
 def gap(objective: float | None, bound: float | None) -> float | None:
@@ -61,6 +74,7 @@ class Result:
     conflict: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     error: str | None = None
+    confirmation: Confirmation | None = None
     interrupted: bool = False
     options: dict[str, Any] = field(default_factory=dict, repr=False)
     limits: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -93,6 +107,11 @@ class Result:
         return result_from(parse_json(read_text(Path(path)), path), path)
 
 
+def is_disputed(result: Result) -> bool:
+    """Whether a second proof disagreed with the first."""
+    return result.confirmation is not None and result.confirmation["agrees"] is False
+
+
 def result_from(data: Any, path: str | Path) -> Result:
     """A result from its JSON form, which was read from `path`."""
     needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
@@ -106,6 +125,8 @@ def result_from(data: Any, path: str | Path) -> Result:
             raise InputError(f'{path}: "{key}" is no number. Give one, or null.')
     try:
         known["status"] = Status(known["status"])
+        if known.get("confirmation") is not None:
+            known["confirmation"] = dict(known["confirmation"])
         known["trace"] = [Improvement(*step) for step in known.get("trace", [])]
         if known.get("front") is not None:
             known["front"] = [result_from(point, path) for point in known["front"]]

@@ -40,6 +40,8 @@ class Run:
         self.front: list[Point] = []
         self.front_complete = False
         self.first = first
+        # A second proof sets this. Methods then skip the relaxations that they have in common.
+        self.independent = False
         self._whole, self._problem = limits, problem
         self._bound: float | None = None
         self._rank = 0.0

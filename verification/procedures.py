@@ -28,9 +28,11 @@ class Procedure:
     work: Callable[[Problem, Run], None]
     random: bool = True
     default_seconds: float | None = None
+    independent: bool = False  # whether it must do without the shortcuts that all methods share
 
     def apply(self, problem: Problem, run: Run) -> None:
-        if reason := problem.obstacle():
+        run.independent = self.independent
+        if not self.independent and (reason := problem.obstacle()):
             run.proved_infeasible(reason)
         else:
             self.work(problem, run)
@@ -42,6 +44,14 @@ def option_names(row: Row, method: str | Heuristic) -> list[str] | None:
         return user_methods.option_names(method if callable(method) else user_methods.find(method))
     parts = [row.method(name) for name in (("search", "exact") if method == "auto" else (method,))]
     return [name for part in parts for name in part.module.Options.model_fields]
+
+
+def claims_option(row: Row, method: str | Heuristic, option: str) -> bool:
+    """Whether a method is a user's heuristic that would accept this keyword."""
+    if not callable(method) and ":" not in name_of(row, method):
+        return False
+    known = option_names(row, method)
+    return known is None or option in known
 
 
 def option_keys(

@@ -17,15 +17,16 @@ from ..core.rules import Rule
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import ROUNDING, same
-from . import conflicts
+from . import confirming, conflicts
 from .checking import check
 from .editing import prepare_edited
-from .procedures import Procedure, prepare
+from .procedures import Procedure, claims_option, prepare
 from .table import row_for
 from .user_methods import Heuristic
 
 _LIBRARIES = ("transitopt", "pyomo", "highspy", "ortools", "numba", "numpy", "scipy", "networkx")
 _AGREEMENT = 1e-9  # between a method's figures and the checker's
+_NOT_GIVEN = object()
 
 
 def solve(
@@ -36,9 +37,13 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     model: Any = None,
+    confirm: object = _NOT_GIVEN,
     **options: Any,
 ) -> Result:
     """Run a method, or solve an edited `model`, and return the checked result.
+
+    With `confirm=True`, what is proven is proven again in another way: see the result's
+    `confirmation`. A heuristic of your own that accepts `confirm` receives it instead.
 
     Ctrl-C ends the run early: the result then has `interrupted` set, and keeps what was reached.
     """
@@ -47,11 +52,28 @@ def solve(
     row = row_for(problem.kind)
     if model is not None and method not in ("auto", "exact"):
         raise InputError("a model is solved as it is. Give either a method or a model.")
+    if confirm is _NOT_GIVEN:
+        confirm = False
+    elif claims_option(row, method, "confirm"):
+        options["confirm"], confirm = confirm, False
     with interrupts.deferred():
         if model is not None:
             procedure = prepare_edited(row, model, options)
-            return execute(problem, procedure, seed, time_limit, iterations, explain=False)
-        return execute(problem, prepare(row, method, options), seed, time_limit, iterations)
+        else:
+            procedure = prepare(row, method, options)
+        result = execute(problem, procedure, seed, time_limit, iterations, explain=model is None)
+        return confirmed(problem, result, time_limit, model) if confirm else result
+
+
+def confirmed(
+    problem: Problem, result: Result, time_limit: float | None, model: object = None
+) -> Result:
+    """Prove a result again in another way, and return it with its `confirmation`."""
+
+    def attempt(procedure: Procedure, seconds: float) -> Result:
+        return execute(problem, procedure, 0, seconds, None, explain=False)
+
+    return confirming.confirm(problem, result, attempt, time_limit, model)
 
 
 def execute(

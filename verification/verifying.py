@@ -17,7 +17,7 @@ from .gaps import InstanceGaps, MethodGaps
 from .loading import SolutionFile, as_solution, read_solution
 from .procedures import Procedure, option_keys, prepare
 from .report import Report
-from .solving import blank_result, execute, failed_result
+from .solving import blank_result, confirmed, execute, failed_result
 from .table import row_for
 from .user_methods import Heuristic
 
@@ -47,11 +47,13 @@ def verify(
     max_gap: float | None = None,
     options: Mapping[str, Any] | None = None,
     zero_based: bool = False,
+    confirm: bool = False,
 ) -> Report:
     """Solve each problem exactly, and measure the methods' runs and the solutions against that.
 
     Without methods or solutions, it runs the published swarm method and `search`. An option named
-    "dpso.swarm_size" goes to that method, and a bare name to every method that has it.
+    "dpso.swarm_size" goes to that method, and a bare name to every method that has it. With
+    `confirm`, each exact result is proven a second time, and a disagreement is a failure.
     """
     problems = [problems] if isinstance(problems, Problem) else list(problems)
     if not all(isinstance(problem, Problem) for problem in problems):
@@ -73,6 +75,8 @@ def verify(
         for plan in _plans(problems, methods, solutions, options or {}, zero_based):
             with progress.activity(plan.problem.name):
                 reference = _attempt(plan.problem, plan.exact, seed, exact_time_limit, None)
+                if confirm:
+                    reference = confirmed(plan.problem, reference, exact_time_limit)
                 measured = [MethodGaps(r.method, (r,), reference) for r in plan.given]
                 for procedure in plan.methods:
                     seeds = range(seed, seed + (runs if procedure.random else 1))

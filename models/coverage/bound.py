@@ -20,6 +20,8 @@ _SHARPEST = 60.0
 
 def bound_by_relaxation(problem: Coverage, run: Run, rounds: int) -> None:
     """Each round after the first adds needs that the relaxation's own solution does not meet."""
+    if run.independent:
+        return
     needs = Needs(problem)
     run.bounded(needs.all_trips)
     if run.should_stop() or not 0 < len(needs.trips) * len(needs.cost) <= _MOST_CELLS:

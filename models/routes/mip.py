@@ -79,7 +79,9 @@ def least_total_time(problem: Routes) -> float:
 def solve(problem: Routes, options: Options, run: Run) -> None:
     choice.chosen(options)
     for_operator = problem.objective == "operator"
-    run.bounded(least_total_time(problem) if for_operator else average(problem, problem.shortest))
+    if not run.independent:
+        simple = least_total_time(problem) if for_operator else average(problem, problem.shortest)
+        run.bounded(simple)
     if run.should_stop():
         return
     if (routes := _listed(problem, run)) is None:
@@ -98,7 +100,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
 
 
 def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
-    if run.should_stop():
+    if run.should_stop() or run.independent:
         return
     if problem.objective == "operator":
         run.note(f"{reason} The bound comes from a spanning tree.")
@@ -200,7 +202,7 @@ def _trace_front(rounds: Rounds) -> None:
     problem, run, most_time = rounds.problem, rounds.run, math.inf
     halves = (problem.times + problem.times.T)[np.isfinite(problem.times)]
     whole = np.array_equal(halves, np.rint(halves))
-    while most_time >= least_total_time(problem) * (1 - ROUNDING):
+    while most_time >= (0 if run.independent else least_total_time(problem) * (1 - ROUNDING)):
         outcome, point = rounds.solve(most_time)
         if outcome.status == "infeasible":
             break

@@ -12,14 +12,18 @@ from .cpsat import Options
 __all__ = ["Options", "solve"]
 
 
-def solve(problem: Tour, options: Options, run: Run) -> None:
-    check_settings(options)
+def uses_dp(problem: Tour) -> bool:
     # Rules make dp enumerate, and cost a model little. Times and predicates do the reverse.
     if problem.predicates or (problem.legs.timed and not problem.rules):
         most = dp.MOST_PLACES
     else:
         most = 11 if problem.rules else 16
-    if problem.size <= most:
+    return problem.size <= most
+
+
+def solve(problem: Tour, options: Options, run: Run) -> None:
+    check_settings(options)
+    if uses_dp(problem):
         if problem.size > 16:  # dp has no bound until it is done
             with run.stage(share=0.1):
                 useful_arcs(problem, run, arcs_a_second=10**9)

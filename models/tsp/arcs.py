@@ -25,8 +25,8 @@ class Arcs(NamedTuple):
     subtours: list[Mask]
 
 
-def all_arcs(problem: OrderProblem) -> Arcs:
-    if problem.size * (problem.size - 1) > MOST_ARCS:
+def all_arcs(problem: OrderProblem, most: float = MOST_ARCS) -> Arcs:
+    if problem.size * (problem.size - 1) > min(most, MOST_ARCS):
         raise TooLargeError(
             f"the whole model holds up to {math.isqrt(MOST_ARCS)} places, and there are "
             f"{problem.size:,}. Use the method exact or auto, which remove arcs first."
@@ -40,6 +40,8 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
 
     `arcs_a_second` is what the model can take in before its solver hears the clock.
     """
+    if run.independent:
+        return all_arcs(problem, most=arcs_a_second * (1 + run.limits.remaining()))
     too_large = "The instance is too large for the model. The bound comes from a relaxation."
     if isinstance(problem, Tsp) and not problem.has_matrix:
         # Each city has two steps, which are no shorter than those to its two nearest.

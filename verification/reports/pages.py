@@ -9,14 +9,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from ...core.problem import Problem
-from ...core.result import Result, Status, gap
+from ...core.result import Result, Status, gap, is_disputed
 from ...core.text import percent, printable
 from ..gaps import InstanceGaps
 from ..pricing import Price
 from ..table import row_for
 from . import summary
 from .figures import draw_convergence, draw_fronts, has_convergence, svg
-from .verdict import standing, tally, verdict
+from .verdict import second_proof, standing, tally, verdict
 
 
 def render(template: str, **content: Any) -> str:
@@ -47,6 +47,8 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         "result.html",
         result=result,
         standing=standing(problem, result),
+        second_proof=second_proof(result),
+        disputed=is_disputed(result),
         facts=view.facts(problem),
         legend=view.LEGEND,
         figures=summary.result_figures(problem, result),
@@ -60,6 +62,8 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
 def badge(entry: InstanceGaps) -> str:
     if entry.refutations:
         return "refuted"
+    if is_disputed(entry.reference):
+        return "disputed"
     return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
 
 

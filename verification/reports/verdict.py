@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...core.problem import Problem
-from ...core.result import Result, Status
+from ...core.result import Result, Status, is_disputed
 from ...core.text import counted, number, percent
 from ..gaps import InstanceGaps, MethodGaps, rank
 from ..table import row_for
@@ -15,6 +15,8 @@ def standing(problem: Problem, result: Result) -> str:
     score = row_for(result.problem).view.objective(problem)[1].format(number(result.objective))
     if rank(result):
         score += f", with {number(rank(result))} trips {row_for(result.problem).rank}"
+    if is_disputed(result):
+        return f"Two proofs disagree, so neither holds. The best checked plan has {score}."
     beyond = "more" if result.sense == "max" else "less"
     limit = f"No plan can reach {beyond} than {number(result.bound)}"
     if result.front:
@@ -39,6 +41,11 @@ def standing(problem: Problem, result: Result) -> str:
     return f"{found}, and a better one may exist. {limit}{within}."
 
 
+def second_proof(result: Result) -> list[str]:
+    """Say what came of confirming a result, if that was asked for."""
+    return [] if result.confirmation is None else [result.confirmation["message"]]
+
+
 def _conflict(names: list[str] | None) -> str:
     quoted = [
         f"\N{LEFT DOUBLE QUOTATION MARK}{n}\N{RIGHT DOUBLE QUOTATION MARK}" for n in names or []
@@ -54,6 +61,7 @@ def verdict(entry: InstanceGaps) -> list[str]:
         return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
     return [
         standing(entry.problem, entry.reference),
+        *second_proof(entry.reference),
         *(_judge(method, entry) for method in entry.methods),
     ]
 
