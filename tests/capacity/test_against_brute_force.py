@@ -111,6 +111,9 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
     assert_exact(problem, best_under, rules, "cpsat", warm_start=False, workers=1)
     assert_exact(problem, best_under, rules, "auto", workers=1)
     best = best_under(rules)
+    second = to.solve(problem, "cpsat", warm_start=False, workers=1, confirm=True).confirmation
+    assert (second["method"], second["objective"]) == ("pairwise model", best)
+    assert second["agrees"]
     assert to.solve(problem, model=to.build_model(problem), workers=1).objective == best
     for method in ("search", "aco"):
         found = to.solve(problem, method, iterations=5).objective

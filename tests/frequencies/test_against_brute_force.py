@@ -52,10 +52,11 @@ def test_every_method_agrees_with_brute_force(seed, monkeypatch):
             plans.append((tuple(round(x, 7) for x in ranking(problem, verdict.metrics)), terms))
     problem, rules, best_under = with_random_rules(problem, plans, rng, seed % 3)
     best = best_under(rules)
-    for options in ({}, {"warm_start": False}):
+    for options in ({}, {"warm_start": False, "confirm": seed % 2 == 0}):
         exact = to.solve(problem, "enumerate", **options)
         assert exact.status == ("infeasible" if best is None else "optimal")
         assert best is None or ranking(problem, exact.metrics) == pytest.approx(best)
+        assert not options.get("confirm") or exact.confirmation["agrees"]
     for method in ("search", "bco"):
         found = to.solve(problem, method, iterations=2000 if method == "search" else 5)
         assert (
