@@ -25,7 +25,7 @@ def claim(solution):
     def solve(problem, options, run):
         verdict = to.check(problem, solution)
         run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
-        run.bounded(run.objective, run.standing[0])
+        run.exhausted()
         run.front_complete = True
 
     return solve
@@ -129,6 +129,16 @@ def test_a_front_with_a_point_missing_is_caught(monkeypatch):
     ]
 
 
+@pytest.mark.xdist_group("routes")
+def test_a_network_in_two_parts_is_confirmed_infeasible():
+    needs_a_second_solver()
+    times = np.full((4, 4), np.inf)
+    times[0, 1] = times[1, 0] = times[2, 3] = times[3, 2] = 1
+    network = to.Network.from_arrays(times, 1 - np.eye(4))
+    result = to.solve(to.Routes(network=network, count=2), confirm=True)
+    assert (result.status, result.confirmation["agrees"]) == ("infeasible", True)
+
+
 @pytest.mark.xdist_group("tsp")
 def test_a_fault_in_the_shared_relaxation_cannot_close_the_second_proof(monkeypatch):
     def backwards_only(problem, run, arcs_a_second):
@@ -173,6 +183,13 @@ def test_no_second_proof_is_no_disagreement(town, monkeypatch):
         None,
     )
     assert data["confirmation"]["message"].startswith("Not confirmed: enumerate")
+
+
+def test_a_second_way_that_crashes_does_not_cost_the_result(town, monkeypatch):
+    monkeypatch.setattr(COVERAGE_MIP, lambda *_: 1 / 0)
+    result = to.solve(to.load(town), "enumerate", confirm=True)
+    assert (result.status, result.confirmation["agrees"]) == ("optimal", None)
+    assert "failed (division by zero)" in result.confirmation["message"]
 
 
 def test_an_edited_model_is_confirmed_with_its_edits(town):

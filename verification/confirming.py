@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..core import interrupts, progress
-from ..core.errors import InputError, TooLargeError, VerificationError
+from ..core.errors import TooLargeError
 from ..core.fronts import Point, with_point
 from ..core.limits import Limits
 from ..core.problem import Problem
@@ -69,7 +69,7 @@ def _try_in_turn(
         except (TooLargeError, MemoryError):
             setbacks.append(f"the instance is too large for {name}")
             continue
-        except (InputError, VerificationError) as error:
+        except Exception as error:  # whatever befalls the second run, the first result is kept
             setbacks.append(f"{name} failed ({str(error).rstrip('.')})")
             continue
         record = _record(way, second)

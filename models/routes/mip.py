@@ -2,8 +2,10 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
 
@@ -88,6 +90,8 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         _bound_without_model(problem, run, "The routes are too many to list.")
     elif len(routes) < problem.count:
         run.proved_infeasible(f"The limits allow only {len(routes)} different routes. Lower count.")
+    elif run.independent and not _join_all_stops(problem, routes):
+        run.proved_infeasible()  # other runs have met this as an obstacle; the model cannot hold it
     else:
         try:
             rounds = Rounds(problem, routes, options, run)
@@ -97,6 +101,11 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
                 rounds.solve(math.inf)[0].report(run)
         except OutOfTimeError:
             _bound_without_model(problem, run, "The model is too large for the time.")
+
+
+def _join_all_stops(problem: Routes, routes: list[Route]) -> bool:
+    graph = nx.Graph(link for route in routes for link in pairwise(route))
+    return len(graph) == len(problem.network.stops) and bool(nx.is_connected(graph))
 
 
 def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
