@@ -73,8 +73,9 @@ def judged(judge: Judge, swarm: Swarm, host: Host, tolerated: float) -> tuple[fl
         violation = 1.0
     if violation > tolerated or violation == math.inf:
         return -math.inf, violation
+    score = fitness(judge, swarm.trial, total) - _UNFIT * violation
     spend(host, 1, 2000 + len(judge.parts) ** 3 // 10)
-    return fitness(judge, swarm.trial, total) - _UNFIT * violation, violation
+    return score, violation
 
 
 @inner

@@ -143,6 +143,8 @@ def _trace(
     streets, scores, copies = judge.streets, swarm.scores, len(swarm.scores)
     unchanged, lowest = (-math.inf, tolerated), math.inf
     for each in range(copies):
+        if stopped(host):
+            return -math.inf, tolerated
         number = below(rng, len(swarm.trial))
         route = swarm.trial[number]
         position = below(rng, route[-1])
