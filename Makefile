@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
-FOLDERS := cli verification models heuristics instances core
+FOLDERS := cli studies reports verification models heuristics evaluation instances core
 # mypy and import-linter need one folder shaped like the installed package.
 SHAPED := build/lint/transitopt
 
@@ -32,6 +32,6 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf $(SHAPED) && mkdir -p $(SHAPED)
-	for part in api/*.py api/py.typed $(FOLDERS); do ln -s "../../../$$part" $(SHAPED)/; done
+	for part in api/*.py api/py.typed api/problems $(FOLDERS); do ln -s "../../../$$part" $(SHAPED)/; done
 	cd build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --package transitopt
 	cd build/lint && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache

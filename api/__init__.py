@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from .instances.tsp.problem import Tsp
     from .verification.checking import Check, check
     from .verification.editing import build_model
-    from .verification.loading import load
+    from .instances.loading import load
     from .verification.pricing import Price, prices
-    from .verification.report import Report
+    from .reports.report import Report
     from .verification.solving import solve
-    from .verification.studies.report import StudyReport
-    from .verification.studies.running import study
+    from .studies.report import StudyReport
+    from .studies.running import study
     from .verification.user_methods import evaluate
     from .verification.verifying import verify
 

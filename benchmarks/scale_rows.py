@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from measuring import Cells, Row, command
 
-from transitopt.verification.creating import write_generated
+from transitopt.instances.creating import write_generated
 
 SECONDS = 20
 SIZES = {

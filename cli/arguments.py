@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from ..core.errors import InputError, quoted
-from .outcomes import tell
+from .exit_codes import tell
 
 if TYPE_CHECKING:
     from ..core.problem import Problem
@@ -72,7 +72,7 @@ NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write 
 
 
 def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
-    from ..instances.instance_file import parse_value
+    from ..instances.formats.instance_file import parse_value
 
     values = {}
     for text in texts or []:
@@ -87,7 +87,7 @@ def solver_flags(
     settings: list[str] | None, log: bool, runs: Iterable[tuple[Problem, str]]
 ) -> dict[str, object]:
     """--solver-option and --solver-log as options, if any of the methods to be run has a solver."""
-    from ..verification.procedures import option_names
+    from ..verification.dispatch import option_names
     from ..verification.table import row_for
 
     flags = {"solver_options": assignments(settings, "--solver-option"), "solver_log": log}
@@ -100,7 +100,7 @@ def solver_flags(
 
 
 def load_problem(instance: str, settings: list[str] | None, rules: list[str] | None) -> Problem:
-    from ..verification.loading import load
+    from ..instances.loading import load
 
     return with_rules(load(instance, assignments(settings, "--set")), rules)
 

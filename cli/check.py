@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import arguments
-from .outcomes import Exit, handling_faults, print_json
+from .exit_codes import Exit, handling_faults, print_json
 
 
 def check(
@@ -22,7 +22,7 @@ def check(
     """Score a solution with the independent checker."""
     with handling_faults(as_json):
         from ..verification import checking
-        from ..verification.reports.summary import figures
+        from ..reports.summary import figures
         from .display import say, show_pairs
 
         problem = arguments.load_problem(instance, settings, constraint)

@@ -8,7 +8,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..core.text import printable
-from ..verification.views.table import Table
+from ..core.table import Table
 
 
 def _console() -> Console:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import arguments
-from .outcomes import handling_faults, print_json
+from .exit_codes import handling_faults, print_json
 
 
 def export(
@@ -23,7 +23,7 @@ def export(
         from ..core.progress import activity
         from ..verification import editing
         from .display import say
-        from .working import working
+        from .progress import working
 
         problem = arguments.load_problem(instance, settings, constraint)
         with working(), activity("building the model"):

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import arguments
-from .outcomes import handling_faults, print_json
+from .exit_codes import handling_faults, print_json
 
 
 def fetch(

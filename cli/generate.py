@@ -7,7 +7,7 @@ from typer import Option
 
 from . import arguments
 from .init import show_new
-from .outcomes import handling_faults
+from .exit_codes import handling_faults
 
 
 def generate(
@@ -18,6 +18,6 @@ def generate(
 ) -> None:
     """Write a random, realistic instance of any size."""
     with handling_faults():
-        from ..verification.creating import write_generated
+        from ..instances.creating import write_generated
 
         show_new(write_generated(problem, size, seed, out))

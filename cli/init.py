@@ -4,13 +4,13 @@ import shlex
 from pathlib import Path
 
 from . import arguments
-from .outcomes import handling_faults
+from .exit_codes import handling_faults
 
 
 def init(problem: arguments.ProblemName, out: arguments.NewFolder = Path()) -> None:
     """Write a commented instance with sample tables, to edit. `init study` writes a study."""
     with handling_faults():
-        from ..verification.creating import write_sample
+        from ..instances.creating import write_sample
 
         show_new(write_sample(problem, out), "study" if problem == "study" else "solve")
 

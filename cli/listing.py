@@ -7,9 +7,9 @@ from typer import Option
 from ..instances import public
 from ..instances.bundled import catalogue
 from ..verification.table import TABLE, Row, row_for
-from ..verification.views.table import Table
+from ..core.table import Table
 from . import arguments
-from .outcomes import handling_faults, print_json
+from .exit_codes import handling_faults, print_json
 
 
 def listing(
@@ -81,7 +81,7 @@ def _terms(row: Row) -> Table:
 
 
 def _stations(sources: list[str], match: str) -> Table:
-    from ..verification.stations import load_railway
+    from ..problems.stations import load_railway
 
     railway, match = load_railway(sources), match.casefold()
     rows = sorted(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from . import arguments
-from .outcomes import conclude, handling_faults, print_json, tell
+from .exit_codes import conclude, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
-    from ..verification.papers.report import Reproduction
+    from ..studies.papers.report import Reproduction
 
 
 def reproduce(
@@ -37,9 +37,9 @@ def reproduce(
 ) -> None:
     """Repeat the papers' experiments, and set their figures beside ours and the optimum."""
     with handling_faults(as_json):
-        from ..verification.papers import reproducing
-        from ..verification.papers.comparing import Effort
-        from .working import working
+        from ..studies.papers import reproducing
+        from ..studies.papers.comparing import Effort
+        from .progress import working
 
         with working():
             effort = Effort(quick, runs, data)

@@ -11,7 +11,7 @@ import typer
 from typer import Option
 
 from . import arguments
-from .outcomes import Exit, handling_faults, print_json, tell
+from .exit_codes import Exit, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
     from ..core.problem import Problem
@@ -71,10 +71,10 @@ def solve_and_show(
         from ..core import interrupts
         from ..core.files import make_folder
         from ..verification.pricing import prices_beside
-        from ..verification.procedures import prepare
+        from ..verification.dispatch import prepare
         from ..verification.solving import confirmed, execute
         from ..verification.table import row_for
-        from .working import working
+        from .progress import working
 
         with working():
             problem = load()
@@ -119,7 +119,7 @@ def _save(
     from ..verification.table import row_for
 
     write_text(folder / "result.json", to_json(data))
-    from ..verification.reports.pages import result_page
+    from ..reports.pages import result_page
 
     write_text(folder / "result.html", result_page(problem, result, prices))
     view = row_for(problem.kind).view
@@ -133,8 +133,8 @@ def _save(
 
 
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
-    from ..verification.reports.summary import front_tables, price_table, result_figures
-    from ..verification.reports.verdict import second_proof, standing
+    from ..reports.summary import front_tables, price_table, result_figures
+    from ..reports.verdict import second_proof, standing
     from ..verification.table import row_for
     from .display import say, show_pairs, show_table
 

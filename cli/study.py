@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from . import arguments
-from .outcomes import conclude, handling_faults, print_json, tell
+from .exit_codes import conclude, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
-    from ..verification.studies.report import StudyReport
+    from ..studies.report import StudyReport
 
 _MOST_ROWS = 200  # in the terminal
 
@@ -29,8 +29,8 @@ def study(
 ) -> None:
     """Run a grid of instances, methods, options and seeds, or go on with one."""
     with handling_faults(as_json):
-        from ..verification.studies import running
-        from .working import working
+        from ..studies import running
+        from .progress import working
 
         with working():
             report = running.study(file, out, workers=workers, scheduler=scheduler, retry=retry)
@@ -45,7 +45,7 @@ def study(
 
 
 def _show(report: StudyReport) -> None:
-    from ..verification.studies.tables import gap_table
+    from ..studies.tables import gap_table
     from .display import say, show_table
 
     say(report.name, "bold underline")

@@ -37,7 +37,7 @@ def tour(
     """Plan the quickest tour of some stations, straight from GTFS feeds."""
 
     def load() -> Any:
-        from ..verification.loading import from_keys
+        from ..instances.loading import from_keys
 
         keys = {"gtfs": list(map(str, feeds)), "start": start, "visit": visit, "end": end}
         keys |= {"date": date or str(datetime.date.today()), "depart": depart, "stay": stay}

@@ -10,10 +10,10 @@ from typer import Argument, Option
 
 from ..core.errors import InputError
 from . import arguments
-from .outcomes import conclude, handling_faults, print_json, tell
+from .exit_codes import conclude, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
-    from ..verification.report import Report
+    from ..reports.report import Report
 
 
 def verify(
@@ -60,8 +60,9 @@ def verify(
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
-        from ..verification import demo, verifying
-        from .working import working
+        from ..studies import demo
+        from ..verification import verifying
+        from .progress import working
 
         if solution and not instances:
             raise InputError("--solution needs its instance. Name that first.")
@@ -103,8 +104,8 @@ def verify(
 
 
 def _show(report: Report) -> None:
-    from ..verification.reports.summary import gap_table
-    from ..verification.reports.verdict import tally, verdict
+    from ..reports.summary import gap_table
+    from ..reports.verdict import tally, verdict
     from .display import say, show_table
 
     for entry in report.instances:

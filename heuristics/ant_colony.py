@@ -10,7 +10,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ..core.kernels import Floats, Ints, inner
+from ..evaluation.kernels import Floats, Ints, inner
 from ..core.run import Run
 from ..core.schema import Count, Schema
 

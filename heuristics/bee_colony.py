@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.kernels import Floats, Ints, inner
+from ..evaluation.kernels import Floats, Ints, inner
 
 
 @inner

@@ -5,7 +5,7 @@ An annealing's temperature suits figures of one size. Where there are several, i
 
 import numpy as np
 
-from ..core.kernels import Floats
+from ..evaluation.kernels import Floats
 
 GAP = 1000.0  # the ratio between two neighbouring figures at which a new group begins
 

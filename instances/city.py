@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, distance_matrix
 
 from .network import Link, Matrix, Network, Stop, both_ways
-from .tables import to_csv
+from .formats.tables import to_csv
 
 _SPACING = 1.0  # km between neighbouring stops, roughly
 _LINKS_PER_STOP = 1.5

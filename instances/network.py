@@ -18,7 +18,7 @@ from ..core.errors import InputError, InputWarning, TooLargeError, quoted, sugge
 from ..core.guards import require_memory
 from ..core.schema import LARGEST
 from ..core.text import counted, number
-from .frames import Labels, count_rows, floats, is_frame
+from .formats.frames import Labels, count_rows, floats, is_frame
 from .one_way import warn_of_one_way
 
 Matrix = NDArray[np.float64]

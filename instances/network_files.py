@@ -10,14 +10,14 @@ import numpy as np
 from ..core.errors import InputError, quoted, warn
 from ..core.schema import Schema
 from ..core.text import counted, number
-from . import tntp
-from .instance_file import blaming
-from .matrices import square_unless_list
+from .formats import tntp
+from .formats.instance_file import blaming
+from .formats.matrices import square_unless_list
 from .network import Link, Matrix, Network, Stop, both_ways, check_room, matrix_links, open_links
-from .numerals import is_infinity
+from .formats.numerals import is_infinity
 from .one_way import warn_of_one_way
-from .tables import Grid, Row, read_grid
-from .totals import is_total
+from .formats.tables import Grid, Row, read_grid
+from .formats.totals import is_total
 
 
 class NetworkTable(Schema):

@@ -11,9 +11,9 @@ from typing import Any
 from ..core.errors import InputWarning, listed, quoted
 from ..core.problem import Problem
 from ..core.text import number
-from ..instances.instance_file import blaming
+from ..instances.formats.instance_file import blaming
 from .checkers.findings import Findings
-from .loading import SolutionFile, as_solution, read_solution
+from ..instances.loading import SolutionFile, as_solution, read_solution
 from .table import row_for
 
 

@@ -13,7 +13,7 @@ from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import same
 from .gaps import points, rank
-from .procedures import Procedure
+from .dispatch import Procedure
 from .second_ways import Way, second_ways
 from .table import row_for
 

@@ -4,7 +4,7 @@ from ..core import progress
 from ..core.limits import Limits
 from ..core.problem import Problem
 from ..core.run import Run
-from .procedures import Procedure
+from .dispatch import Procedure
 
 
 def explain(problem: Problem, procedure: Procedure, run: Run) -> None:

@@ -10,7 +10,7 @@ from ..core.errors import InputError, InputWarning, VerificationError, quoted, s
 from ..core.problem import Problem
 from ..core.run import Run
 from .checking import Check, check
-from .procedures import Procedure, logging_for, predicate_note, recorded
+from .dispatch import Procedure, logging_for, predicate_note, recorded
 from .table import Method, Row, row_for
 
 

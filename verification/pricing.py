@@ -9,7 +9,7 @@ from ..core.problem import Problem
 from ..core.result import Result, Status
 from ..core.tolerance import same
 from .gaps import rank
-from .procedures import Procedure, prepare
+from .dispatch import Procedure, prepare
 from .solving import execute
 from .table import row_for
 from .user_methods import Heuristic

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..core.problem import Problem
 from ..core.result import Result
 from .editing import prepare_edited
-from .procedures import Procedure, prepare
+from .dispatch import Procedure, prepare
 from .table import row_for
 
 _SOLVERS = ("scip", "cbc", "glpk", "highs")  # in order of preference

@@ -20,7 +20,7 @@ from ..core.tolerance import ROUNDING, same
 from . import confirming, conflicts
 from .checking import check
 from .editing import prepare_edited
-from .procedures import Procedure, claims_option, prepare
+from .dispatch import Procedure, claims_option, prepare
 from .table import row_for
 from .user_methods import Heuristic
 

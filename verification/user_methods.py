@@ -18,7 +18,7 @@ from ..core.problem import Problem, Solution
 from ..core.result import Improvement
 from ..core.run import Run
 from .checking import check
-from .loading import as_solution
+from ..instances.loading import as_solution
 from .table import row_for
 
 Heuristic = Callable[..., object]

@@ -14,9 +14,9 @@ from ..core.problem import Problem
 from ..core.result import Result, Status
 from .checking import check, false_claim
 from .gaps import InstanceGaps, MethodGaps
-from .loading import SolutionFile, as_solution, read_solution
-from .procedures import Procedure, option_keys, prepare
-from .report import Report
+from ..instances.loading import SolutionFile, as_solution, read_solution
+from .dispatch import Procedure, option_keys, prepare
+from ..reports.report import Report
 from .solving import blank_result, confirmed, execute, failed_result
 from .table import row_for
 from .user_methods import Heuristic

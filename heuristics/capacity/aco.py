@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.host import Host, report, spend, stopped
-from ...core.kernels import Floats, Ints, below, inner, kernel
+from ...evaluation.callbacks import Host, report, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...core.run import Run
 from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.host import Host, report, stopped
-from ...core.kernels import Floats, Ints, below, inner, kernel
+from ...evaluation.callbacks import Host, report, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...instances.capacity.problem import Capacity

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.host import Host, hosting
-from ...core.kernels import Flags, Floats, Ints
+from ...evaluation.callbacks import Host, hosting
+from ...evaluation.kernels import Flags, Floats, Ints
 from ...core.run import Run
 from ...core.terms import Term
 from ...instances.capacity.problem import Capacity, Timetable

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ...core.host import Host, allowed, spend
-from ...core.kernels import inlined, inner, int64
+from ...evaluation.callbacks import Host, allowed, spend
+from ...evaluation.kernels import inlined, inner, int64
 from .terminal import END, LEAST, MOST, START, UNLIMITED, Plan, Terminal
 
 _FROM, _TO, _SECONDS, _PERIODS = range(4)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from ...core.kernels import Ints
+from ...evaluation.kernels import Ints
 from ...instances.frequencies.problem import Frequencies
 from ...instances.network import Matrix
-from ...instances.routes.listing import each_route
+from ...evaluation.routes.listing import each_route
 from ...instances.routes.route_sets import Route
 from ..magnitudes import groups
 

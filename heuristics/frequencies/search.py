@@ -6,23 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.host import Host, spend, stopped
-from ...core.kernels import Floats, Ints, below, kernel
+from ...evaluation.callbacks import Host, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...instances.frequencies.evaluator import (
-    FLEET,
-    NEED,
-    TOTAL,
-    UNSERVED,
-    VIOLATION,
-    Scorer,
-    evaluate,
-    scoring,
-    settle_fixed,
-)
+from ...evaluation.frequencies.evaluator import FLEET, NEED, TOTAL, UNSERVED, VIOLATION, Scorer, evaluate, scoring, settle_fixed
 from ...instances.frequencies.problem import Frequencies
-from ...instances.routes.streets import copy, valid_time
+from ...evaluation.routes.streets import copy, valid_time
 from ..magnitudes import GAP, groups
 from ..routes.moves import change, fit, swap_tails
 

@@ -5,18 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.host import Host, allowed
-from ...core.kernels import Floats, Ints, below, inner, int64, kernel
-from ...instances.routes.streets import (
-    Rules,
-    Streets,
-    add_shares,
-    copy,
-    join,
-    missed,
-    same_route,
-    valid_time,
-)
+from ...evaluation.callbacks import Host, allowed
+from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
+from ...evaluation.routes.streets import Rules, Streets, add_shares, copy, join, missed, same_route, valid_time
 from .archive import Archive, is_new, record
 from .journeys import Journeys, all_journeys, with_route
 from .moves import change, fit, swap_tails

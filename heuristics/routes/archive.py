@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.kernels import Flags, Floats, Ints, inlined, inner
-from ...instances.routes.streets import copy
+from ...evaluation.kernels import Flags, Floats, Ints, inlined, inner
+from ...evaluation.routes.streets import copy
 
 
 class Archive(NamedTuple):

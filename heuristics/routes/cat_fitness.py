@@ -6,17 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.kernels import Floats, Ints, folded, inner
+from ...evaluation.kernels import Floats, Ints, folded, inner
 from ...instances.routes.problem import Routes
-from ...instances.routes.streets import (
-    Rules,
-    Streets,
-    add_shares,
-    join,
-    missed,
-    same_route,
-    valid_time,
-)
+from ...evaluation.routes.streets import Rules, Streets, add_shares, join, missed, same_route, valid_time
 from .journeys import Journeys, all_journeys, journeys_over, table_for
 
 # Table 3. Its A, B, C and the weights of F1, F2 and F4 are all 1.

@@ -6,15 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.host import Host, allowed, spend, stopped
-from ...core.kernels import Floats, Ints, below, inner, kernel
+from ...evaluation.callbacks import Host, allowed, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...instances.routes.problem import Routes
-from ...instances.routes.streets import (
-    Streets,
-    copy,
-    turn,
-    valid_time,
-)
+from ...evaluation.routes.streets import Streets, copy, turn, valid_time
 from .cat_fitness import Judge, fitness, inspect
 
 _UNFIT = 1e6  # fitness lost for a unit of violation

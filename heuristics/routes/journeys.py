@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.kernels import Ints, inner
-from ...core.lanes import WIDTH, add_weighted, least, load, padded, plus, store, total, zeros
+from ...evaluation.kernels import Ints, inner
+from ...evaluation.simd import WIDTH, add_weighted, least, load, padded, plus, store, total, zeros
 from ...instances.routes.problem import Routes
 from ..magnitudes import groups
 

@@ -5,8 +5,8 @@ Rows must have room for twice `max_stops`.
 
 import numpy as np
 
-from ...core.kernels import Ints, below, inlined, inner, int64
-from ...instances.routes.streets import Rules, Streets, copy, turn
+from ...evaluation.kernels import Ints, below, inlined, inner, int64
+from ...evaluation.routes.streets import Rules, Streets, copy, turn
 
 
 @inlined

@@ -10,11 +10,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...core.run import Run
-from ...instances.tour.connections import nearby
-from ...instances.tour.line_routing import Hop, legs_along, open_hops
+from ...evaluation.tour.connections import nearby
+from ...evaluation.tour.line_routing import Hop, legs_along, open_hops
 from ...instances.tour.problem import Leg, Tour
 from ...instances.tour.railway import metres
-from ...instances.tsp.evaluator import arrival, offer
+from ...evaluation.tsp.evaluator import arrival, offer
 from ..tsp.bee import Find, Options, least, order_of, repeat, sampled
 
 __all__ = ["Options", "solve"]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...core.host import spend, stopped
-from ...core.kernels import Ints, below, kernel
+from ...evaluation.callbacks import spend, stopped
+from ...evaluation.kernels import Ints, below, kernel
 from ...core.run import Run
-from ...instances.tsp.evaluator import Scorer, score, scoring
+from ...evaluation.tsp.evaluator import Scorer, score, scoring
 from ...instances.tsp.problem import Tsp
 from ..ant_colony import Colony, Options, choose, forage
 

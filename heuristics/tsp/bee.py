@@ -12,7 +12,7 @@ import numpy as np
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...core.text import number
-from ...instances.tsp.evaluator import arrival, can_keep_rules, offer
+from ...evaluation.tsp.evaluator import arrival, can_keep_rules, offer
 from ...instances.tsp.orders import OrderProblem
 
 MANY_WAYS = 6

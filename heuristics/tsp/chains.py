@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.host import Host, allowed, spend
-from ...core.kernels import Flags, Ints, inlined, inner, int64
-from ...instances.tsp.evaluator import missed
+from ...evaluation.callbacks import Host, allowed, spend
+from ...evaluation.kernels import Flags, Ints, inlined, inner, int64
+from ...evaluation.tsp.evaluator import missed
 from ...instances.tsp.orders import OrderRules
-from .landscape import Landscape, cost
-from .ring import DIRECTION, ENTRIES, FACING, OVERFLOWED, Ring, ahead, mirror, neighbour, reverse
+from .neighbour_lists import Landscape, cost
+from .tour_array import DIRECTION, ENTRIES, FACING, OVERFLOWED, Ring, ahead, mirror, neighbour, reverse
 
 DEPTH = 6
 _LONGEST_TRIAL = 1500  # a move that reverses more cities than this is made only if it gains at once

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.kernels import Floats, Ints
-from ...instances.tsp import metrics
+from ...evaluation.kernels import Floats, Ints
+from ...instances import metrics
 from ...instances.tsp.problem import Tsp
 from .neighbours import nudged
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...core.host import spend, stopped
-from ...core.kernels import Flags, Floats, kernel
+from ...evaluation.callbacks import spend, stopped
+from ...evaluation.kernels import Flags, Floats, kernel
 from ...core.run import Run
 from ...core.schema import NoOptions as Options
-from ...instances.tsp.evaluator import Scorer, arrival, may_keep_rules, score, scoring
+from ...evaluation.tsp.evaluator import Scorer, arrival, may_keep_rules, score, scoring
 from ...instances.tsp.orders import OrderProblem
 
 __all__ = ["Options", "solve"]

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from ...core.kernels import Flags, Floats, Ints
-from ...instances.tsp import metrics
+from ...evaluation.kernels import Flags, Floats, Ints
+from ...instances import metrics
 from ...instances.tsp.problem import Tsp
 
 MOST_NEIGHBOURS = 9

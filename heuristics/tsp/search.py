@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.host import hosting, spend, stopped
-from ...core.kernels import Floats, Ints, below, inner, int64, kernel
+from ...evaluation.callbacks import hosting, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...instances.tsp.orders import POSITION, OrderProblem
@@ -14,8 +14,8 @@ from ...instances.tsp.problem import Tsp
 from ..magnitudes import groups
 from .chains import DEPTH, Search, chain, violation, wake
 from .first_cycles import greedy_edge_cycle, nearest_neighbour_cycle, strip_cycle
-from .landscape import Landscape, cost, survey
-from .ring import DIRECTION, FACING, Ring, ahead, neighbour, reverse, settle
+from .neighbour_lists import Landscape, cost, survey
+from .tour_array import DIRECTION, FACING, Ring, ahead, neighbour, reverse, settle
 
 _EXCESS, _VIOLATION, _DIRECTION, _BEST_KICK, _BEST_FACING, _KICKS = range(6)
 _HEAT = 0.5  # as a share of a step to a near city; later coolings start hotter

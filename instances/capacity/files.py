@@ -10,8 +10,8 @@ from typing import Any
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.schema import Schema
-from ..instance_file import InstanceFile, blaming
-from ..solution_text import text_rows
+from ..formats.instance_file import InstanceFile, blaming
+from ..formats.solution_text import text_rows
 from .problem import Call, Capacity, CapacitySettings, Timetable, Train
 from .separations import Headways, Name, check_platforms, from_headways, read_separations
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from ..tables import to_csv
+from ..formats.tables import to_csv
 from .problem import MOST_TRAINS
 from .separations import COLUMNS
 

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
 from ...core.schema import Schema
-from ..tables import Row, read_grid
+from ..formats.tables import Row, read_grid
 from .problem import EVENTS, LONGEST, Move, Seconds
 
 COLUMNS = ("from_event", "from_platform", "to_event", "to_platform", "seconds")

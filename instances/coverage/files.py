@@ -5,11 +5,11 @@ import warnings
 from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
-from ..instance_file import InstanceFile, blaming
+from ..formats.instance_file import InstanceFile, blaming
 from ..network import Network
 from ..network_files import NetworkTable, read_network, read_pairs
-from ..solution_text import id_list, split_ids, text_rows
-from ..tables import read_grid
+from ..formats.solution_text import id_list, split_ids, text_rows
+from ..formats.tables import read_grid
 from .candidates import Generation, generate_candidates
 from .problem import Coverage, CoverageSettings, CoverageSolution, Line
 

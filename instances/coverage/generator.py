@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..city import generate_city, network_tables
-from ..tables import to_csv
+from ..formats.tables import to_csv
 from .candidates import Generation, generate_candidates
 from .problem import Line
 

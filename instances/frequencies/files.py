@@ -9,7 +9,7 @@ from pydantic import Field
 from ...core.errors import InputError
 from ...core.files import read_text
 from ...core.result import parse_json
-from ..instance_file import InstanceFile, blaming
+from ..formats.instance_file import InstanceFile, blaming
 from ..network import Network
 from ..network_files import NetworkTable, read_network
 from ..routes import files

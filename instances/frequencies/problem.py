@@ -15,8 +15,8 @@ from ...core.terms import TermType
 from ..network import Matrix
 from ..routes import route_sets
 from ..routes.route_sets import RouteLimits, RouteSetProblem
-from ..solution_text import id_list
-from ..tour.times import Date, TimeOfDay
+from ..formats.solution_text import id_list
+from ..timetable.times import Date, TimeOfDay
 
 TERMS = (*route_sets.TERMS, TermType("fleet", (), "the buses that all the routes need"))
 

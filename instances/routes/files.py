@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
-from ..instance_file import InstanceFile, blaming
+from ..formats.instance_file import InstanceFile, blaming
 from ..network import Network
 from ..network_files import NetworkTable, read_network
-from ..solution_text import id_list, split_ids, text_rows
+from ..formats.solution_text import id_list, split_ids, text_rows
 from .problem import Routes, RouteSet, RoutesSettings
 from .route_sets import RouteSetProblem
 

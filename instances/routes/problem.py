@@ -11,7 +11,7 @@ import numpy as np
 from ...core.errors import listed, quoted
 from ...core.terms import TermType
 from ...core.text import counted, number
-from .listing import each_route
+from ...evaluation.routes.listing import each_route
 from .route_sets import TERMS, RouteLimits, RouteSetProblem
 
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted
-from ..instance_file import InstanceFile, blaming
-from ..solution_text import id_list, split_ids, text_rows
+from ..formats.instance_file import InstanceFile, blaming
+from ..formats.solution_text import id_list, split_ids, text_rows
 from .line_files import read_railway
 from .problem import Itinerary, Leg, Tour, TourSettings
 from .railway import Railway
-from .times import Date
+from ..timetable.times import Date
 
 PROBLEM = Tour
 
@@ -58,7 +58,7 @@ class File(InstanceFile):
 
 def solution_from_data(problem: Tour, data: object) -> Itinerary:
     """An itinerary in its usual shape. An order without legs gets the quickest ones."""
-    from .routing import quickest_legs
+    from ...evaluation.tour.routing import quickest_legs
 
     order = list(map(problem.place_of, id_list(data, "order")))
     if problem.returns and len(order) > problem.size and order[-1] == 0:

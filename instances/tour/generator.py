@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..tables import to_csv
+from ..formats.tables import to_csv
 
 USUAL_SIZE = 80
 SIZES = range(4, 20_001)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core.errors import InputError, quoted
-from ..instance_file import blaming
+from ..formats.instance_file import blaming
 from ..one_way import warn_of_one_way
-from ..tables import Row, read_grid
+from ..formats.tables import Row, read_grid
 from .railway import LONGEST, Railway
 
 

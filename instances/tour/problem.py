@@ -14,12 +14,12 @@ from ...core.errors import InputError, listed, quoted, suggest
 from ...core.schema import Schema
 from ...core.terms import Term, TermType
 from ..tsp.orders import LATE_BY_ROUNDING, POSITION, Legs, OrderProblem
-from .clock import Clock
+from ..timetable.clock import Clock
 from .railway import Railway
-from .times import Duration, TimeOfDay, seconds_of
+from ..timetable.times import Duration, TimeOfDay, seconds_of
 
 if TYPE_CHECKING:
-    from .routing import Router
+    from ...evaluation.tour.routing import Router
 
 MOST_VISITS, MOST_TIMED_VISITS = 2_000, 250
 
@@ -168,7 +168,7 @@ class Tour(OrderProblem, TourSettings):
 
     @cached_property
     def router(self) -> Router:
-        from .routing import router_for
+        from ...evaluation.tour.routing import router_for
 
         return router_for(self)
 
@@ -196,7 +196,7 @@ class Tour(OrderProblem, TourSettings):
 
     def solution_for(self, order: Sequence[int]) -> Itinerary:
         """Its legs are left for later, unless a predicate may want them."""
-        from .routing import quickest_legs
+        from ...evaluation.tour.routing import quickest_legs
 
         names = [self.places[place].name for place in order] + [self.finish.name] * (
             not self.returns
@@ -220,7 +220,7 @@ class Tour(OrderProblem, TourSettings):
         return 0 if a == b else (a, b)
 
     def obstacle(self) -> str | None:
-        from .obstacles import obstacle
+        from ...evaluation.tour.obstacles import obstacle
 
         return obstacle(self)
 

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import InputError, InputWarning, listed, quoted
-from ..tsp import metrics
-from .schedule import Schedule
+from .. import metrics
+from ..timetable.schedule import Schedule
 
 SAME_PLACE = 500  # metres between stops that share a name
 LONGEST = 10**7  # seconds
@@ -75,7 +75,7 @@ class Railway:
     @staticmethod
     def from_gtfs(feeds: Iterable[str | Path] | str | Path, date: datetime.date) -> Railway:
         """The trips of one or more feeds, zipped or not, that run on a date or the day after."""
-        from .gtfs import read_feeds
+        from ..formats.gtfs.reader import read_feeds
 
         if type(date) is not datetime.date:
             raise InputError(f"the date is {date!r}. Give a datetime.date.")

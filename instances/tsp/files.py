@@ -6,15 +6,15 @@ from typing import Any
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.schema import Schema
-from ..instance_file import InstanceFile, blaming
-from ..matrices import read_square
+from ..formats.instance_file import InstanceFile, blaming
+from ..formats.matrices import read_square
 from ..network_files import read_stops
-from ..solution_text import id_list, split_ids, text_rows
-from ..tables import read_grid
-from .metrics import Metric
-from .numbering import concorde_cycle, from_zero, tsplib_cycle
+from ..formats.solution_text import id_list, split_ids, text_rows
+from ..formats.tables import read_grid
+from ..metrics import Metric
+from ..formats.cycle_numbering import concorde_cycle, from_zero, tsplib_cycle
 from .problem import Cycle, Tsp
-from .tsplib import is_tsplib, read_tour, read_tsplib
+from ..formats.tsplib import is_tsplib, read_tour, read_tsplib
 
 PROBLEM = Tsp
 NUMBERS_STOPS = True  # its readers take zero_based

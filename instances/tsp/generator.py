@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..tables import to_csv
+from ..formats.tables import to_csv
 from .problem import MOST_CITIES
 
 USUAL_SIZE = 40

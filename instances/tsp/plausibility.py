@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.errors import quoted, warn
 from ...core.text import percent
-from ..totals import ends_in_totals
-from . import metrics
-from .metrics import Metric, Points
+from ..formats.totals import ends_in_totals
+from .. import metrics
+from ..metrics import Metric, Points
 
 _SAMPLE = 40  # cities or pairs that stand for all, so that large instances load quickly
 

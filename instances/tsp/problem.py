@@ -11,9 +11,10 @@ import numpy as np
 
 from ...core.errors import InputError, TooLargeError, quoted, warn
 from ...core.terms import Term, TermType
-from ..frames import Labels, count_rows, has_degrees, is_frame, is_series
-from . import metrics, plausibility
-from .metrics import Metric, Points
+from ..formats.frames import Labels, count_rows, has_degrees, is_frame, is_series
+from .. import metrics
+from . import plausibility
+from ..metrics import Metric, Points
 from .orders import POSITION, Legs, OrderProblem
 
 MOST_CITIES = 200_000

@@ -7,7 +7,7 @@ bound. The user's rules are left out, which can only raise it.
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ...core.kernels import Floats, Ints
+from ...evaluation.kernels import Floats, Ints
 from ...core.run import Run
 from ...instances.coverage.problem import TOLERANCE, Coverage
 from .needs import Needs

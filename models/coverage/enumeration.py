@@ -2,20 +2,11 @@
 
 import numpy as np
 
-from ...core.host import stopped
-from ...core.kernels import Flags, Ints, inner, kernel
+from ...evaluation.callbacks import stopped
+from ...evaluation.kernels import Flags, Ints, inner, kernel
 from ...core.run import Run
 from ...core.schema import Schema
-from ...instances.coverage.evaluator import (
-    Evaluator,
-    best_trips,
-    evaluating,
-    objective_function,
-    reach,
-    rebase,
-    set_base,
-    with_line,
-)
+from ...evaluation.coverage.evaluator import Evaluator, best_trips, evaluating, objective_function, reach, rebase, set_base, with_line
 from ...instances.coverage.problem import Coverage
 from .bound import bound_by_relaxation
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
 from ...instances.coverage.problem import Coverage
-from ...instances.coverage.rule_arrays import rule_arrays
+from ...evaluation.coverage.rule_arrays import rule_arrays
 from ..pyomo_models import rule_row
 from .ways import Way, Ways, too_large
 

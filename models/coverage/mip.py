@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.limits import Limits
 from ...core.run import Run
-from ...instances.coverage.evaluator import trips_if_feasible
+from ...evaluation.coverage.evaluator import trips_if_feasible
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from .. import pyomo_models
 from ..outcome import BUILDING_SHARE

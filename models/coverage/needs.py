@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.kernels import Flags, Floats, Ints, kernel
+from ...evaluation.kernels import Flags, Floats, Ints, kernel
 from ...core.run import Run
-from ...instances.coverage.journeys import NEVER, Service, extend, lower, prepare
+from ...evaluation.coverage.journeys import NEVER, Service, extend, lower, prepare
 from ...instances.coverage.problem import TOLERANCE, Coverage
 
 

@@ -7,19 +7,11 @@ from itertools import chain, combinations
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.kernels import Flags, Ints, kernel
+from ...evaluation.kernels import Flags, Ints, kernel
 from ...core.limits import Limits
-from ...instances.coverage.journeys import (
-    Extension,
-    Labels,
-    Service,
-    copy_of,
-    extend,
-    merge,
-    prepare,
-)
+from ...evaluation.coverage.journeys import Extension, Labels, Service, copy_of, extend, merge, prepare
 from ...instances.coverage.problem import Coverage
-from ...instances.coverage.rule_arrays import rule_arrays
+from ...evaluation.coverage.rule_arrays import rule_arrays
 
 MOST_SETS = 400_000  # to try
 MOST_BYTES = 2**30  # for the pairs that they cover

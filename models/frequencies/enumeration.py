@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...core.host import Host, spend, stopped
-from ...core.kernels import Floats, Ints, inner, kernel
+from ...evaluation.callbacks import Host, spend, stopped
+from ...evaluation.kernels import Floats, Ints, inner, kernel
 from ...core.run import Run
 from ...core.schema import Schema
-from ...instances.frequencies.evaluator import Scorer, evaluate, scoring, settle_fixed
+from ...evaluation.frequencies.evaluator import Scorer, evaluate, scoring, settle_fixed
 from ...instances.frequencies.problem import Frequencies
-from ...instances.routes.listing import all_routes
-from ...instances.routes.streets import as_rows, copy
+from ...evaluation.routes.listing import all_routes
+from ...evaluation.routes.streets import as_rows, copy
 from .bound import bound_all_served
 
 MOST_ROUTES, MOST_SETS = 50_000, 200_000_000

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
-from ...instances.routes.evaluator import ride_times
+from ...evaluation.routes.evaluator import ride_times
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
 from ..pyomo_models import rule_row

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import progress
-from ...core.kernels import Floats, kernel
+from ...evaluation.kernels import Floats, kernel
 from ...core.run import Run
-from ...instances.routes.evaluator import average
+from ...evaluation.routes.evaluator import average
 from ...instances.routes.problem import Routes
 from .tails import Tails, affordable_tails, longest_tails
 

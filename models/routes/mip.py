@@ -14,8 +14,8 @@ from ...core.fronts import Point
 from ...core.limits import keep_to
 from ...core.run import Run
 from ...core.tolerance import ROUNDING
-from ...instances.routes.evaluator import average, journey_times, offer
-from ...instances.routes.listing import all_routes, unextendable
+from ...evaluation.routes.evaluator import average, journey_times, offer
+from ...evaluation.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route
 from .. import pyomo_models

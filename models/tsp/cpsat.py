@@ -9,7 +9,7 @@ import numpy as np
 from ...core.problem import Solution
 from ...core.run import Run
 from ...core.terms import Term
-from ...instances.tsp.evaluator import offer
+from ...evaluation.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import cpsat_models
 from ..cpsat_models import Model, Solved, check_settings, solve_model

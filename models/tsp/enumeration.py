@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...core.host import spend, stopped
-from ...core.kernels import Floats, Ints, int64, kernel
+from ...evaluation.callbacks import spend, stopped
+from ...evaluation.kernels import Floats, Ints, int64, kernel
 from ...core.run import Run
-from ...instances.tsp.evaluator import Scorer, finish, ready, score, scoring
+from ...evaluation.tsp.evaluator import Scorer, finish, ready, score, scoring
 from ...instances.tsp.orders import OrderProblem
 
 

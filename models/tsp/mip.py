@@ -11,7 +11,7 @@ from ...core.errors import VerificationError
 from ...core.problem import Solution
 from ...core.run import Run
 from ...core.terms import Term
-from ...instances.tsp.evaluator import offer
+from ...evaluation.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import pyomo_models
 from ..pyomo_models import rule_row

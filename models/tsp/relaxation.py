@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...core.run import Run
 from ...instances.network import Matrix
-from ...instances.tsp.assignment import assignment_prices
+from ...evaluation.tsp.assignment import assignment_prices
 from ..solvers.highs import new_highs, run_highs
 
 Mask = NDArray[np.bool_]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from transitopt.verification.studies import p_values
+from transitopt.studies import p_values
 
 
 def samples(seed):

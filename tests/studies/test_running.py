@@ -199,7 +199,7 @@ def test_a_cluster_without_our_files_gives_the_same_though_a_worker_is_killed(wr
         client = stack.enter_context(distributed.Client(address))
         client.wait_for_workers(2, timeout=120)
         hiding = """
-import os, transitopt as to, transitopt.verification.studies.running as running
+import os, transitopt as to, transitopt.studies.running as running
 plan = running.read_plan(running.Path("s.toml"))
 for name in os.listdir():
     if name.endswith((".py", ".csv", ".toml")):

@@ -9,9 +9,9 @@ import pytest
 import transitopt as to
 from transitopt.core.result import Improvement
 from transitopt.verification.gaps import InstanceGaps, MethodGaps
-from transitopt.verification.studies import plots
-from transitopt.verification.studies.planning import Case, Variant
-from transitopt.verification.studies.report import Measured
+from transitopt.studies import plots
+from transitopt.studies.planning import Case, Variant
+from transitopt.studies.report import Measured
 
 OPTIMUM = to.Result(
     problem="tsp",

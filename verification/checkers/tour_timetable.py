@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...core.errors import quoted
 from ...instances.tour.problem import Leg, Tour
-from ...instances.tour.schedule import Berth, Guarantee, Passage, Schedule
+from ...instances.timetable.schedule import Berth, Guarantee, Passage, Schedule
 
 
 class BrokenError(Exception):

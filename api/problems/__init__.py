@@ -1,0 +1,1 @@
+"""One definition a problem, which wires its parts together."""

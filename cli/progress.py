@@ -1,0 +1,75 @@
+"""Shows progress on standard error, and keeps standard output for the answer."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from ..core import interrupts
+from ..core.progress import Board, posting_to
+from ..core.text import printable
+from .exit_codes import tell
+
+_LOG_SECONDS = 2, 10  # between lines at first and at most, where standard error is no terminal
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    started = time.monotonic()
+
+    def announce() -> None:
+        board.on_compile = lambda: None
+        tell("Compiling inner loops. This happens once, and is left out of all times.")
+
+    def status() -> str:
+        state = "stopping" if interrupts.requested() else board.text()
+        return printable(f"[{time.monotonic() - started:.0f} s] {state or 'working'}")
+
+    board = Board(on_compile=announce)
+    console = Console(stderr=True)
+    with posting_to(board), _output_to_stderr():
+        if console.is_terminal:
+            spinner = Spinner("dots")
+
+            def frame() -> Spinner:
+                spinner.update(text=Text(status()))
+                return spinner
+
+            with Live(console=console, transient=True, refresh_per_second=5, get_renderable=frame):
+                yield
+            return
+        done = threading.Event()
+
+        def log() -> None:
+            pause = _LOG_SECONDS[0]
+            while not done.wait(pause):
+                tell(status())
+                pause = min(pause + 1, _LOG_SECONDS[1])
+
+        threading.Thread(target=log, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Divert what a user's heuristic, or a program that it starts, may print."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -1,0 +1,1 @@
+"""What models and heuristics share: compiled scoring, journey planning and the numba layer."""

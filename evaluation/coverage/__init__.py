@@ -1,0 +1,1 @@
+"""Scores sets of lines."""

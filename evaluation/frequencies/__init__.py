@@ -1,0 +1,1 @@
+"""Assigns passengers to routes, and scores them."""

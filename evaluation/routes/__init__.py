@@ -1,0 +1,1 @@
+"""Lists and scores bus routes."""

@@ -1,0 +1,65 @@
+"""Lists every route that the limits allow."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from ...instances.routes.route_sets import Route, RouteSetProblem
+
+
+def each_route(
+    problem: RouteSetProblem, most_steps: int, give_up: Callable[[], bool], *, eager: bool = False
+) -> Iterator[Route | None]:
+    """Each in one direction. If the search is cut short, the last is None.
+
+    A route is listed from its lower end, so an `eager` search, which starts at the lowest stops,
+    comes by many routes sooner.
+    """
+    times, neighbours = problem.times, problem.neighbours
+    terminal = [stop.terminal for stop in problem.network.stops]
+    stack: list[tuple[Route, float, float]] = [
+        ((s,), 0, 0) for s, is_end in enumerate(terminal) if is_end
+    ]
+    if eager:
+        stack.reverse()
+    for step in range(1, most_steps):
+        if not stack:
+            return
+        if step % 10_000 == 0 and give_up():
+            break
+        route, out, back = stack.pop()
+        last = route[-1]
+        if len(route) >= problem.min_stops and terminal[last] and route[0] < last:
+            yield route
+        for stop in neighbours[last] if len(route) < problem.most_stops else ():
+            if stop not in route:
+                there, home = out + times.item(last, stop), back + times.item(stop, last)
+                if max(there, home) <= problem.longest:
+                    stack.append(((*route, stop), there, home))
+    yield None
+
+
+def all_routes(
+    problem: RouteSetProblem, most: int, give_up: Callable[[], bool]
+) -> list[Route] | None:
+    """None if there are over `most`, or if the search is given up."""
+    routes = list(islice(each_route(problem, 10 * most, give_up, eager=True), most + 1))
+    return None if len(routes) > most or None in routes else sorted(filter(None, routes))
+
+
+def scarce_routes(problem: RouteSetProblem) -> list[Route]:
+    """All the routes if they are few beside `count`, and else none.
+
+    Random changes are then slow to hit on a route that a set lacks, so methods draw from the list.
+    """
+    return all_routes(problem, 3 * problem.count + 200, lambda: False) or []
+
+
+def unextendable(routes: list[Route]) -> list[Route]:
+    """Those that are no stretch of another."""
+    stretches = {
+        route[start:end]
+        for route in routes
+        for start in range(len(route))
+        for end in range(start + 2, len(route) + (start > 0))
+    }
+    return [route for route in routes if route not in stretches and route[::-1] not in stretches]

@@ -1,0 +1,1 @@
+"""Plans the journeys between a tour's places."""

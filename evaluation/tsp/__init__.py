@@ -1,0 +1,1 @@
+"""Scores orders of places. Rail tours use this too."""

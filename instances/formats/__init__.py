@@ -1,0 +1,1 @@
+"""A reader for each file format. None of them knows a problem type."""

@@ -1,0 +1,55 @@
+"""Reads frequencies.txt: the periods in which a trip is repeated."""
+
+from collections.abc import Callable, Collection
+
+from .feed import Feed
+from .feed_tables import REPEATED, time, whole
+from .flaws import Flaw, left_out, repaired
+from ...timetable.times import DAY
+
+Period = tuple[int, int, int]  # start, end and headway, in seconds
+
+_DAWN = 6 * 3600  # a period that ends before it starts, and by this time, ends on the next day
+_NO_TRIP = left_out("of a trip that trips.txt does not list")
+_NO_START = left_out("without a proper start_time")
+_ONLY_FIRST = left_out("without a proper end_time or headway", "only the first departure is kept")
+_INSTANT = repaired("with a period of no length", "read as one departure")
+_MIDNIGHT = repaired("with a period that passes midnight", "read as ending on the next day")
+_OVERLAP = repaired("with a period that overlaps another of its trip", "both are run")
+
+
+def read_headways(feed: Feed, trips: Collection[str]) -> dict[str, list[Period]]:
+    """The periods of each trip that the table names. The list is empty if none can be used."""
+    columns = ["trip_id", "start_time", "end_time", "headway_secs"]
+    table = feed.table("frequencies.txt", columns, may_lack=True)
+    parsers: list[Callable[[str], object]] = [str, time, time, whole]
+    cells = (column.tolist() for column in map(table.column, columns, parsers))
+    periods: dict[str, list[Period]] = {}
+    for row, (trip, start, end, headway) in enumerate(zip(*cells, strict=True)):
+        if trip not in trips:
+            table.report([row], _NO_TRIP, "trip_id")
+            continue
+        own = periods.setdefault(trip, [])
+        period, flaw = _period(start, end, headway)
+        if period in own:
+            flaw = REPEATED
+        elif period and not flaw and any(a < period[1] and period[0] < b for a, b, _ in own):
+            flaw = _OVERLAP
+        if flaw:
+            table.report([row], flaw, *columns)
+        if period:
+            own.append(period)
+    return periods
+
+
+def _period(start: int, end: int, headway: int) -> tuple[Period | None, Flaw | None]:
+    """The period that a row means, and its fault if it has one."""
+    if start < 0:
+        return None, _NO_START
+    if end == start:
+        return (start, start + 1, 1), _INSTANT
+    if headway > 0 and end > start:
+        return (start, end, headway), None
+    if headway > 0 and end >= 0 and end + DAY > start and (end <= _DAWN or start - end > DAY / 2):
+        return (start, end + DAY, headway), _MIDNIGHT
+    return (start, start + 1, 1), _ONLY_FIRST

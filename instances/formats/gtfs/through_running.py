@@ -1,0 +1,143 @@
+"""Finds where a traveller may stay aboard as a vehicle ends one trip and begins another."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ....core.errors import TooLargeError
+from .feed_tables import FeedTable
+from .flaws import left_out
+from ...tour.railway import Station, metres
+from ...timetable.schedule import Passage, Schedule, Trip
+from ...timetable.times import DAY
+from .transfers import Link, Transfers
+from .trip_repair import SMALL_OVERLAP
+
+ACROSS_THE_STREET = 200  # metres between two trips of a block. Further, the vehicle runs empty.
+MOST_RUNS = 100_000  # of one trip in a day
+
+_OVERLAP = left_out("whose trip overlaps another of its block", "nobody stays aboard between them")
+_TOO_EARLY = left_out("linking a trip to one that has already left")
+
+Joint = tuple[Passage, Passage]  # an arrival, and the departure that one may stay aboard for
+
+
+class Block(NamedTuple):
+    """The trips that share a block_id, each with its row in trips.txt."""
+
+    table: FeedTable
+    rows: dict[str, int]
+
+
+class _Duty(NamedTuple):
+    """One run of a trip in a block."""
+
+    begins: Passage
+    ends: Passage
+
+
+def list_joints(
+    schedule: Schedule,
+    stations: Mapping[str, Station],
+    blocks: Sequence[Block],
+    transfers: Transfers,
+) -> list[Joint]:
+    """The joints of one feed. Rows of transfers.txt overrule what its blocks imply."""
+    joints: list[Joint] = []
+    linked_ends, linked_starts = set(), set()
+    for link in transfers.links:
+        for arrival, departure in _linked(schedule, link, transfers.table):
+            linked_ends.add(arrival)
+            linked_starts.add(departure)
+            if link.in_seat:
+                joints.append((arrival, departure))
+    barred = {(link.from_trip, link.to_trip) for link in transfers.links if not link.in_seat}
+    rules = (rule for rules in transfers.rules.values() for rule in rules)
+    barred |= {(rule.from_trip, rule.to_trip) for rule in rules if rule.seconds == math.inf}
+    for block in blocks:
+        for arrival, departure in _successive(schedule, block):
+            is_overruled = arrival in linked_ends or departure in linked_starts
+            if is_overruled or (arrival.trip, departure.trip) in barred:
+                continue
+            a, b = (stations[schedule.station_at(end.call)] for end in (arrival, departure))
+            if a is b or metres(a, b) <= ACROSS_THE_STREET:
+                joints.append((arrival, departure))
+    return joints
+
+
+def _passages(schedule: Schedule, trip: Trip, day: int, call: int, time: int) -> list[Passage]:
+    """Each of a day's runs at one call, in order. `time` is that call's in the timetable."""
+    first = int(schedule.calls.departure[trip.calls[0]])
+    periods = [range(*period) for period in trip.headways] or [range(first, first + 1)]
+    if sum(map(len, periods)) > MOST_RUNS:
+        raise TooLargeError(f"a trip runs over {MOST_RUNS:,} times a day. Check frequencies.txt.")
+    offset = schedule.day_start(trip, day) + int(time) - first
+    starts = sorted({start for period in periods for start in period})
+    return [Passage(trip.id, day, call, offset + start) for start in starts]
+
+
+def _linked(schedule: Schedule, link: Link, table: FeedTable) -> Iterator[Joint]:
+    """Each arrival of the first trip, with the next departure of the second.
+
+    That is on the same service day, or on a later one if the day has none left.
+    """
+    first, second = schedule.trips.get(link.from_trip), schedule.trips.get(link.to_trip)
+    if first is None or second is None:
+        return
+    end = _call_at(schedule, first.calls[:0:-1], link.from_stop)
+    start = _call_at(schedule, second.calls[:-1], link.to_stop)
+    leaves, arrives = schedule.calls.departure[start], schedule.calls.arrival[end]
+    departures = {day: _passages(schedule, second, day, start, leaves) for day in second.days}
+    is_used = is_missed = False
+    for day in first.days:
+        for arrival in _passages(schedule, first, day, end, arrives):
+            for later in (other for other in second.days if other >= day):
+                taken = bisect_left(departures[later], arrival.time, key=lambda each: each.time)
+                if taken == len(departures[later]):
+                    is_missed = True
+                    continue
+                departure = departures[later][taken]
+                if later == day or departure.time - arrival.time <= DAY / 2:
+                    is_used = True
+                    yield arrival, departure
+                break
+    if link.in_seat and is_missed and not is_used and arrives - leaves < DAY / 2:
+        table.report([link.row], _TOO_EARLY, "from_trip_id", "to_trip_id")
+
+
+def _call_at(schedule: Schedule, calls: range, stop: str) -> int:
+    """The first of some calls that is at a stop's station, or else the first of them all."""
+    station = schedule.station_of.get(stop)
+    return next((call for call in calls if schedule.station_at(call) == station), calls[0])
+
+
+def _successive(schedule: Schedule, block: Block) -> Iterator[Joint]:
+    """The end of each run of a block and the start of its next, on each service day.
+
+    Runs that overlap cannot be one vehicle's, so it is not known what follows them.
+    """
+    by_day: dict[int, list[_Duty]] = defaultdict(list)
+    calls, overlapping = schedule.calls, set()
+    for trip in (schedule.trips[id] for id in block.rows):
+        first, last = trip.calls[0], trip.calls[-1]
+        for day in trip.days:
+            begins = _passages(schedule, trip, day, first, calls.departure[first])
+            ends = _passages(schedule, trip, day, last, calls.arrival[last])
+            by_day[day] += map(_Duty, begins, ends)
+    for duties in by_day.values():
+        duties.sort(key=lambda duty: (duty.begins.time, duty.ends.time))
+        doubtful, longest = set(), duties[0]
+        for duty in duties[1:]:
+            overlap = longest.ends.time - duty.begins.time
+            if overlap > 0:
+                overlapping.add(block.rows[duty.begins.trip])
+            if overlap > SMALL_OVERLAP:
+                doubtful |= {longest, duty}
+            longest = max(longest, duty, key=lambda each: each.ends.time)
+        for before, after in pairwise(duties):
+            if before.ends.time <= after.begins.time and not {before, after} & doubtful:
+                yield before.ends, after.begins
+    block.table.report(sorted(overlapping), _OVERLAP, "trip_id", "block_id")

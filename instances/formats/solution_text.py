@@ -1,0 +1,42 @@
+"""Ids in solutions that come from other programs."""
+
+import numbers
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+from ...core.errors import InputError, quoted
+
+
+def text_rows(text: str) -> list[tuple[int, str]]:
+    """The numbered rows of a plain solution file, without blank rows and # comments."""
+    rows = enumerate(map(str.strip, text.split("\n")), 1)
+    return [(number, row) for number, row in rows if row and not row.startswith("#")]
+
+
+def split_ids(row: str, known: Collection[str]) -> list[str]:
+    """Split at dashes, commas, semicolons or spaces, but never inside a known id."""
+    pieces = re.split(r"([-,;\s\"\N{EN DASH}]+)", row)  # words, with separators between them
+    longest = max(map(len, known), default=0)
+    ids, start = [], 0
+    while start < len(pieces):
+        ends = range(min(len(pieces), start + 2 * longest + 1), start, -1)
+        end = next(
+            (e for e in ends if (e - start) % 2 and "".join(pieces[start:e]) in known), start + 1
+        )
+        ids.append("".join(pieces[start:end]))
+        start = end + 1
+    return list(filter(None, ids))
+
+
+def id_list(data: object, key: str) -> list[str]:
+    """The ids under `key` in a solution, or of a bare list. Whole numbers count as ids."""
+    items = data.get(key) if isinstance(data, Mapping) else data
+    if not isinstance(items, Iterable) or isinstance(items, str | bytes | Mapping):
+        raise InputError(
+            f'a solution is {{"{key}": [...]}} with a list of ids, not {quoted(data)}.'
+        )
+    items = list(items)
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, str | numbers.Integral):
+            raise InputError(f"{quoted(item)} in {quoted(key)} is not an id. Give ids as text.")
+    return list(map(str, items))

@@ -1,0 +1,160 @@
+"""Finds and reads instances and solutions, whatever their problem."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError, suggest
+from ..core.files import read_text
+from ..core.problem import Problem, Solution
+from ..core.result import Result, parse_json
+from . import public
+from .bundled import catalogue
+from .formats.instance_file import blaming, override, parse_toml
+from .formats.workbooks import is_workbook
+from ..verification.table import TABLE, row_for
+
+
+def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Read a bundled or fetched instance by its name, or an instance file by its path.
+
+    `overrides` sets keys of the file, such as {"coverage.budget": 120}.
+    """
+    if isinstance(instance, str) and instance in public.INSTANCES and is_named(instance):
+        return from_keys(public.instance_keys(instance), Path(instance), overrides)
+    path = _locate(instance)
+    if path.suffix.casefold() == ".zip":
+        raise InputError(
+            f"{path}: this is a zip archive. A GTFS feed is no instance: use the command tour, or "
+            "init tour. Unpack any other archive, and name the instance file in it."
+        )
+    return from_keys(_keys(path), path, overrides)
+
+
+def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, Any] | None) -> Problem:
+    """The instance that a file at `path` would describe with these keys."""
+    with blaming(path):
+        override(data, overrides or {})
+        if not isinstance(data.get("problem"), str):
+            names = " or ".join(f'"{row.name}"' for row in TABLE)
+            raise InputError(f'the key "problem" is missing. Add problem = {names} at the top.')
+        row = row_for(data["problem"])
+    where = f"{path} (with the keys that you set)" if overrides else str(path)
+    problem: Problem = row.files.File.read(data, where).to_problem(path)
+    return problem
+
+
+def _keys(path: Path) -> dict[str, Any]:
+    """Those of a TOML file, or those that stand for a file in some problem's own format."""
+    no_instance = InputError(
+        f"{path}: a table is no instance. Run transitopt init PROBLEM, and name the table in the "
+        "file that it writes."
+    )
+    if is_workbook(path):
+        raise no_instance
+    text = read_text(path)
+    for row in TABLE if path.suffix.casefold() != ".toml" else ():
+        if hasattr(row.files, "foreign_instance") and (
+            keys := row.files.foreign_instance(path, text)
+        ):
+            return dict(keys)
+    if path.suffix.casefold() in (".csv", ".tsv", ".tntp") and "problem" not in text:
+        raise no_instance
+    return parse_toml(text, path)
+
+
+def is_named(instance: str, home: Path = Path()) -> bool:
+    """Whether this is a bundled or public instance. A file of that name in `home` comes first."""
+    known = instance in catalogue() or instance in public.INSTANCES
+    return known and not (home / instance).is_file()
+
+
+def _locate(instance: str | Path) -> Path:
+    path, bundled = Path(instance), catalogue()
+    if isinstance(instance, str) and is_named(instance):
+        return bundled[instance].path
+    if not path.suffix and len(path.parts) == 1 and len(path.name) < 200 and not path.exists():
+        files = [file.name for file in Path().glob("*.toml")]
+        raise InputError(
+            f"{path}: there is no such file or bundled instance. "
+            + suggest(path.name, [*bundled, *public.INSTANCES, *files])
+        )
+    return path
+
+
+@dataclass(frozen=True)
+class SolutionFile:
+    """A solution, and whatever its file says about it."""
+
+    solution: Solution
+    rules: tuple[tuple[str, str | None], ...] = ()  # text and name
+    predicates: tuple[str, ...] = ()
+    objective: float | None = None
+    fingerprint: str | None = None
+    front: tuple[Solution, ...] = ()
+
+
+def _numbering(problem: Problem, zero_based: bool) -> dict[str, bool]:
+    if zero_based and not hasattr(row_for(problem.kind).files, "NUMBERS_STOPS"):
+        raise InputError(
+            f"--zero-based is for sets of routes and for cycles, and not for {problem.kind}. "
+            "Leave it out."
+        )
+    return {"zero_based": True} if zero_based else {}
+
+
+def as_solution(problem: Problem, given: object, zero_based: bool = False) -> Solution:
+    """A solution in its usual shape, from a result, a mapping or a bare list."""
+    if isinstance(given, Result):
+        given = given.solution
+    if given is None:
+        raise InputError("there is no solution to check. Give one that a method found.")
+    return row_for(problem.kind).files.solution_from_data(
+        problem, given, **_numbering(problem, zero_based)
+    )
+
+
+def read_solution(problem: Problem, path: Path, zero_based: bool = False) -> SolutionFile:
+    """Read a result, a solution as JSON, or the problem's plain text."""
+    text = read_text(path)
+    # Papers print a route in braces or brackets too, but JSON goes on with a quote or a bracket.
+    is_json = re.match(r'\s*(\{\s*["}]|\[\s*[]["{]|\[[^][]*\]\s*$)', text)
+    if path.suffix.casefold() != ".json" and not is_json:
+        read = row_for(problem.kind).files.solution_from_text
+        return SolutionFile(read(problem, text, path, **_numbering(problem, zero_based)))
+    data = parse_json(text, path)
+    with blaming(path):
+        if not isinstance(data, dict) or "solution" not in data:
+            return SolutionFile(as_solution(problem, data, zero_based))
+        if data.get("problem", problem.kind) != problem.kind:
+            raise InputError(
+                f"it solves {data['problem']}, and the instance is of {problem.kind}. "
+                "Name the matching instance."
+            )
+        constraints = data.get("constraints", [])
+        if not isinstance(constraints, list) or not all(map(_is_constraint, constraints)):
+            raise InputError('"constraints" should list {"name": ..., "rule": ...} as text.')
+        objective, front = data.get("objective"), data.get("front")
+        front = front if isinstance(front, list) else []
+        return SolutionFile(
+            as_solution(problem, data["solution"], zero_based),
+            front=tuple(
+                as_solution(problem, each.get("solution"))
+                for each in front
+                if isinstance(each, dict)
+            ),
+            rules=tuple((c["rule"], c.get("name")) for c in constraints if c["rule"] is not None),
+            predicates=tuple(str(c.get("name")) for c in constraints if c["rule"] is None),
+            objective=objective if isinstance(objective, int | float) else None,
+            fingerprint=data.get("fingerprint"),
+        )
+
+
+def _is_constraint(entry: object) -> bool:
+    return (
+        isinstance(entry, dict)
+        and "rule" in entry
+        and all(isinstance(entry.get(key), str | None) for key in ("name", "rule"))
+    )

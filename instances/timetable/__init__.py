@@ -1,0 +1,1 @@
+"""Stations, times of day and the trips of a railway."""

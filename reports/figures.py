@@ -1,0 +1,129 @@
+"""Figures as inline SVG."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ..core.result import Result
+from ..core.text import number
+from ..verification.gaps import InstanceGaps, points
+from .views.drawing import INK, colours, label
+
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # a $ in a user's name is a dollar
+    "text.usetex": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
+    "font.size": 9.5,
+    "text.color": INK,
+    "axes.edgecolor": "#8d96a3",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> Markup:
+    """Draw a figure. `key` keeps its ids apart from those of the others on the page."""
+    out = io.StringIO()
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": key}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser picks the font
+        figure = Figure(figsize=size, layout="constrained")
+        draw(figure)
+        figure.savefig(
+            out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    text = out.getvalue()
+    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+    return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", text, count=2))
+
+
+def draw_fronts(figure: Figure, shown: list[tuple[str, Result]], names: tuple[str, str]) -> None:
+    axes = figure.add_subplot()
+    colour = colours(title for title, _ in shown[1:])
+    for title, result in shown:
+        if result.front:
+            costs, objectives, _ = zip(*points(result), strict=True)
+            style: dict[str, Any] = {"marker": ".", "color": colour.get(title), "zorder": 3}
+            if title not in colour:
+                style = {"marker": "o", "color": INK, "markerfacecolor": "white", "markersize": 6}
+            axes.step(costs, objectives, where="post", linewidth=1, label=label(title, 48), **style)
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.grid(color="#e8ebef")
+    axes.set_axisbelow(True)
+    axes.legend(frameon=False)
+
+
+def has_convergence(entry: InstanceGaps) -> bool:
+    traced = any(run.trace for method in entry.methods for run in method.runs)
+    return traced and entry.problem.front_cost is None
+
+
+def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> None:
+    """The median run of each method, in a band from its worst run to its best."""
+    counted = any(s.evaluations for m in entry.methods for run in m.runs for s in run.trace)
+    measures = ["evaluations", "seconds"] if counted else ["seconds"]
+    panels = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
+    colour = colours(method.method for method in entry.methods)
+    for axes, measure in zip(panels, measures, strict=True):
+        for method in entry.methods:
+            name = label(method.method, 32) if measure == "seconds" else None
+            _draw_band(axes, method.ranked, measure, colour[method.method], name)
+        if entry.reference.bound is not None:
+            kind = "proven optimum" if entry.proven else "bound"
+            name = f"{kind}, {number(entry.reference.bound)}" if measure == "seconds" else None
+            axes.axhline(entry.reference.bound, color=INK, linewidth=1, dashes=(5, 3), label=name)
+        axes.set_xscale("log")
+        axes.set_xlabel(measure.capitalize())
+        first, last = axes.get_xlim()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1,) if last > 200 * first else (1, 2, 5)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        axes.grid(axis="y", color="#e8ebef")
+        axes.set_axisbelow(True)
+    _frame_the_finish(panels[0], entry)
+    panels[0].set_ylabel(objective[0].upper() + objective[1:])
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+
+
+def _draw_band(axes: Axes, runs: list[Result], measure: str, colour: str, name: str | None) -> None:
+    runs = [run for run in runs if run.trace and getattr(run, measure)]
+    if not runs:
+        return
+    moments = [[getattr(step, measure) or 1e-4 for step in run.trace] for run in runs]
+    start = max(times[0] for times in moments)  # from here, every run has a solution
+    end = max(start, *(getattr(run, measure) for run in runs))
+    grid = np.geomspace(start, end, 160).clip(start, end)
+    values = [
+        np.array([step.objective for step in run.trace])[np.searchsorted(times, grid, "right") - 1]
+        for run, times in zip(runs, moments, strict=True)
+    ]
+    low, middle, high = np.percentile(values, [0, 50, 100], axis=0)
+    axes.fill_between(grid, low, high, step="post", color=colour, alpha=0.15, linewidth=0)
+    axes.step(grid, middle, where="post", color=colour, linewidth=1.8, label=name)
+    axes.plot(grid[-1], middle[-1], "o", color=colour, markersize=4)
+
+
+def _frame_the_finish(axes: Axes, entry: InstanceGaps) -> None:
+    """Cut off the poor first solutions, which would flatten all that matters."""
+    finals = [run.objective or 0 for method in entry.methods for run in method.ranked]
+    finals += [] if entry.reference.bound is None else [entry.reference.bound]
+    low, high = min(finals), max(finals)
+    reach = max(3 * (high - low), 0.1 * abs(high)) or 1
+    bottom, top = axes.get_ylim()
+    if entry.problem.sense == "max":
+        bottom = max(bottom, high - reach)
+        axes.set_ylim(bottom, high + 0.06 * (high - bottom))
+    else:
+        top = min(top, low + reach)
+        axes.set_ylim(low - 0.06 * (top - low), top)

@@ -1,0 +1,123 @@
+"""Self-contained HTML pages: no script, and nothing fetched."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from ..core.problem import Problem
+from ..core.result import Result, Status, gap, is_disputed
+from ..core.text import percent, printable
+from ..verification.gaps import InstanceGaps
+from ..verification.pricing import Price
+from ..verification.table import row_for
+from . import summary
+from .figures import draw_convergence, draw_fronts, has_convergence, svg
+from .verdict import second_proof, standing, tally, verdict
+
+
+def render(template: str, **content: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return printable(environment.get_template(template).render(content))
+
+
+def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupted: bool) -> str:
+    sections = [_section(entry, f"i{position}") for position, entry in enumerate(entries, 1)]
+    return render(
+        "report.html",
+        sections=sections,
+        tally=tally(entries),
+        failures=failures,
+        interrupted=interrupted,
+    )
+
+
+def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> str:
+    view = row_for(problem.kind).view
+    return render(
+        "result.html",
+        result=result,
+        standing=standing(problem, result),
+        second_proof=second_proof(result),
+        disputed=is_disputed(result),
+        facts=view.facts(problem),
+        legend=view.LEGEND,
+        figures=summary.result_figures(problem, result),
+        plans=_plans(problem, [(result.method, result)], "result", (7.0, 5.6)),
+        front=_front(problem, [(result.method, result)], "result-front"),
+        front_tables=summary.front_tables(problem, result),
+        prices=summary.price_table(prices) if prices else None,
+    )
+
+
+def badge(entry: InstanceGaps) -> str:
+    if entry.refutations:
+        return "refuted"
+    if is_disputed(entry.reference):
+        return "disputed"
+    return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
+
+
+def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
+    view, reference = row_for(entry.problem.kind).view, entry.reference
+    shown = [
+        (f"{reference.method}: " + ("proven optimum" if entry.proven else "best found"), reference)
+    ]
+    for method in entry.methods:
+        if runs := method.ranked:
+            typical = runs[len(runs) // 2]
+            distance = gap(method.score(typical), method.bound)
+            details = ["median run"] * (len(runs) > 1)
+            details += [] if distance is None else [f"gap {percent(distance)}"]
+            shown.append((": ".join(filter(None, (method.method, ", ".join(details)))), typical))
+    convergence = partial(draw_convergence, entry=entry, objective=view.objective(entry.problem)[0])
+    return {
+        "key": key,
+        "entry": entry,
+        "badge": badge(entry),
+        "verdict": verdict(entry),
+        "facts": view.facts(entry.problem),
+        "legend": view.LEGEND,
+        "table": summary.gap_table(entry),
+        "front": _front(entry.problem, shown, f"{key}-front"),
+        "convergence": svg(convergence, (10.0, 3.5), key) if has_convergence(entry) else None,
+        "plans": _plans(entry.problem, shown, key, (4.0, 4.0)),
+    }
+
+
+def _front(problem: Problem, shown: list[tuple[str, Result]], key: str) -> Markup | None:
+    if not any(result.front for _, result in shown):
+        return None
+    view = row_for(problem.kind).view
+    names = view.METRICS[problem.front_cost][0], view.objective(problem)[0].capitalize()
+    return svg(partial(draw_fronts, shown=shown, names=names), (10.0, 4.0), key)
+
+
+def _plans(
+    problem: Problem, shown: list[tuple[str, Result]], key: str, size: tuple[float, float]
+) -> list[dict[str, Any]]:
+    view = row_for(problem.kind).view
+    shown = [(title, result) for title, result in shown if result.solution is not None]
+    beside = [result.solution for _, result in shown]
+    return [
+        {
+            "title": title,
+            "drawing": svg(
+                partial(view.draw, problem=problem, solution=result.solution, beside=beside),
+                size,
+                f"{key}-{position}",
+            ),
+            "figures": summary.figures(problem, result.objective, result.metrics),
+            "tables": view.tables(problem, result.solution),
+        }
+        for position, (title, result) in enumerate(shown)
+    ]

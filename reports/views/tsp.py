@@ -1,0 +1,87 @@
+"""Describes and draws cycles."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.text import number
+from ...instances.network import Matrix
+from ...instances.tsp.problem import Cycle, Tsp
+from ...verification.checkers.tsp import distance
+from .drawing import INK, PALETTE, annotate, flattened, label, scaled_layout
+from ...core.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+METRICS = {"longest_step": ("Longest step", number)}
+LEGEND = (
+    "The square is the first city. Where plans stand side by side, orange steps are those that the "
+    "first plan does not take. Cities without coordinates are placed to resemble their distances."
+)
+_MOST_LISTED = 500
+
+
+def objective(problem: Tsp) -> tuple[str, str]:
+    return "length", "a length of {}"
+
+
+def facts(problem: Tsp) -> str:
+    kind = "the same both ways" if _is_symmetric(problem) else "not the same both ways"
+    return f"Find the shortest cycle through {problem.size:,} cities. Distances are {kind}."
+
+
+def _is_symmetric(problem: Tsp) -> bool:
+    return problem.distances is None or np.array_equal(problem.distances, problem.distances.T)
+
+
+def tables(problem: Tsp, solution: Cycle) -> list[Table]:
+    order = solution["order"]
+    if len(order) <= 12:
+        steps = [(a, b, number(distance(problem, a, b))) for a, b in pairwise([*order, order[0]])]
+        return [Table("The cycle", ("From", "To", "Distance"), steps, "llr")]
+    rest = f" and {len(order) - _MOST_LISTED:,} more, as in the JSON" * (len(order) > _MOST_LISTED)
+    return [
+        Table("The cycle", ("Cities in order",), [(", ".join(order[:_MOST_LISTED]) + rest,)], "l")
+    ]
+
+
+@lru_cache(maxsize=2)
+def _layout(problem: Tsp) -> Matrix:
+    if problem.coordinates is None:
+        return scaled_layout(problem.distances)
+    if problem.metric in ("GEO", "great-circle"):
+        return flattened(np.degrees(problem.points[:, ::-1]))
+    return np.array(problem.coordinates)
+
+
+def draw(figure: Figure, problem: Tsp, solution: Cycle, beside: Sequence[Cycle]) -> None:
+    axes, places = figure.add_subplot(), _layout(problem)
+
+    def steps(cycle: Cycle) -> list[tuple[int, int]]:
+        return list(pairwise([*problem.order_of(cycle), 0]))
+
+    usual = set(steps(beside[0]))
+    if _is_symmetric(problem):
+        usual |= {(b, a) for a, b in usual}
+    width = float(np.clip(16 / problem.size**0.5, 0.3, 1.8))
+    for colour, is_usual in zip(PALETTE, (True, False), strict=False):
+        chosen = np.array([step for step in steps(solution) if (step in usual) == is_usual], int)
+        ends = places[chosen.reshape(-1, 2)]
+        broken = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1)
+        axes.plot(*broken.reshape(-1, 2).T, color=colour, linewidth=width)
+        for start, end in ends if problem.size <= 100 else []:
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 11}
+            axes.annotate("", tuple(0.4 * start + 0.6 * end), tuple(start), arrowprops=arrow)
+    if problem.size <= 1500:
+        axes.plot(*places.T, "o", color=INK, markersize=1.8 * width, markeredgewidth=0)
+    axes.plot(*places[0], "s", color=INK, markersize=7)
+    for city, place in zip(problem.cities, places, strict=True) if problem.size <= 30 else []:
+        annotate(axes, label(city, 16), place)
+    axes.set_aspect("equal")
+    axes.set_axis_off()

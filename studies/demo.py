@@ -1,0 +1,38 @@
+"""The demo: one or two bundled instances of each problem."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..core import cores
+from ..verification.table import TABLE
+
+INSTANCES = tuple(name for row in TABLE for name in row.demo)
+RUNS = 3
+
+_COMPILED_AHEAD = 2  # instances, from the last; they take about half of all the compiling
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Have a spare core fill the cache for the last instances, while the first ones run."""
+    if cores.available() < 2:
+        yield
+        return
+    silent = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent) as helper:
+        try:
+            yield
+        finally:
+            helper.kill()
+
+
+if __name__ == "__main__":
+    from ..instances.loading import load
+    from ..verification.solving import solve
+
+    for name in INSTANCES[-_COMPILED_AHEAD:]:
+        for method in ("search", "swarm"):
+            solve(load(name), method, iterations=1)

@@ -1,0 +1,125 @@
+"""One run of a study, and the process that does such runs.
+
+Runs happen in a process of their own, so that a crash costs one run, and threads can be capped.
+It reads pickled jobs from standard input, and answers on what was its standard output: with a
+result, and before that with None whenever it compiles.
+"""
+
+import faulthandler
+import os
+import pickle
+import queue
+import sys
+import tempfile
+import threading
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO
+
+from ..core import progress
+from ..core.errors import InputError, InputWarning, VerificationError
+from ..core.files import write_bytes
+from ..core.problem import Problem
+from ..core.result import Result
+from ..verification.dispatch import USER_SECONDS, prepare
+from ..verification.solving import execute, failed_result
+from ..verification.table import row_for
+from ..verification.user_methods import find
+from .planning import Variant
+from .sources import Sources
+
+IDLE_SECONDS = 120.0
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: str  # tells problems apart; a process is sent each only once in a row
+    variant: Variant
+    seed: int
+    remote: bool = False  # the user's files are not at hand
+
+    @property
+    def patience(self) -> float | None:
+        """Seconds after which a user's heuristic counts as stuck."""
+        limit, counted = self.variant.time_limit, self.variant.iterations is not None
+        if self.variant.sources is None or (limit is None and counted):
+            return None
+        return min(120 + 3 * (limit or USER_SECONDS), 1e8)
+
+
+def perform(job: Job, problem: Problem, scratch: Path) -> Result:
+    """A fault of the run becomes its result."""
+    variant = job.variant
+    try:
+        method, sources = variant.method, variant.sources
+        function = find(method, _folder_of(sources, job, scratch)) if sources else method
+        procedure = prepare(row_for(problem.kind), function, variant.options)
+        procedure = replace(procedure, name=method) if sources else procedure
+        return execute(problem, procedure, job.seed, variant.time_limit, variant.iterations)
+    except (InputError, VerificationError) as error:
+        cause = str(error)
+    except (Exception, SystemExit) as error:
+        cause = f"{type(error).__name__}: {error}"
+    return failed_result(problem, variant.method, job.seed, cause)
+
+
+_folders: dict[str, Path] = {}  # where each variant's code is loaded from
+
+
+def _folder_of(sources: Sources, job: Job, scratch: Path) -> Path:
+    """The user's folder, unless it is out of reach or was edited since the study began."""
+    if sources.folder is None:
+        return scratch
+    if (digest := job.variant.digest) not in _folders:
+        _folders[digest] = sources.folder
+        if job.remote or not sources.are_unchanged():
+            _folders[digest] = scratch / digest
+            for name, code in sources.files.items():
+                write_bytes(scratch / digest / name, code)
+    return _folders[digest]
+
+
+def serve() -> None:
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # what a heuristic prints must not mix with the answers
+    warnings.simplefilter("ignore", InputWarning)  # the planner has shown them
+    waiting: queue.SimpleQueue[tuple[Job, bytes | None]] = queue.SimpleQueue()
+    scratch = tempfile.TemporaryDirectory()
+    threading.Thread(target=_listen, args=(orders, waiting, scratch), daemon=True).start()
+
+    def answer(message: Result | None) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    board = progress.Board(on_compile=lambda: answer(None))
+    while True:
+        try:
+            job, packed = waiting.get(timeout=IDLE_SECONDS)
+        except queue.Empty:
+            scratch.cleanup()
+            os._exit(0)
+        if packed is not None:
+            problem = pickle.loads(packed)
+        if job.patience:
+            faulthandler.dump_traceback_later(job.patience, exit=True)
+        with progress.posting_to(board):
+            result = perform(job, problem, Path(scratch.name))
+        faulthandler.cancel_dump_traceback_later()
+        sys.stdout.flush()
+        answer(result)
+
+
+def _listen(
+    orders: IO[bytes],
+    waiting: queue.SimpleQueue[tuple[Job, bytes | None]],
+    scratch: "tempfile.TemporaryDirectory[str]",
+) -> None:
+    """End the process as soon as its parent is gone, even in the middle of a run."""
+    try:
+        while True:
+            waiting.put(pickle.load(orders))
+    finally:
+        scratch.cleanup()
+        os._exit(0)

@@ -1,0 +1,122 @@
+"""The outcome of `reproduce`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ...core.files import write_text
+from ...core.result import FORMAT, to_json
+from ...core.text import UNKNOWN, percent
+from ...instances.formats.tables import to_csv
+from ...reports.latex import to_latex
+from ..report import StudyReport
+from ...core.table import Table
+from .comparing import Comparison
+
+
+@dataclass(frozen=True)
+class Outcome:
+    key: str
+    title: str
+    rows: list[Comparison]
+    study: StudyReport
+
+    @property
+    def table(self) -> Table:
+        headings = ("Case", "Figure", "Printed", "Ours", "Optimum", "Runs", "Instance")
+        return Table(self.title, (*headings, "Verdict"), list(map(_cells, self.rows)), "llrrrrll")
+
+
+def _cells(row: Comparison) -> Sequence[str]:
+    def figure(value: float | None, gap: float | None = None) -> str:
+        digits = "" if value is None else f"{value:,.{row.decimals}f}"
+        distance = "" if gap is None else f"({percent(gap)} off)" if gap else "(optimal)"
+        return f"{digits} {distance}".strip() or UNKNOWN
+
+    reference = ("" if row.proven or row.reference is None else "bound ") + figure(row.reference)
+    figures = figure(row.printed, row.printed_gap), figure(row.ours, row.our_gap), reference
+    return row.case, row.figure, *figures, str(row.runs), row.instance, row.verdict
+
+
+@dataclass(frozen=True)
+class PaperOutcome:
+    name: str
+    citation: str
+    notes: Sequence[str]
+    experiments: list[Outcome]
+
+    @property
+    def summary(self) -> str:
+        count = Counter(
+            row.verdict for each in self.experiments for row in each.rows if row.verdict
+        )
+        return (
+            f"Of {count.total()} figures that compare, we match {count['matches']}, do better in "
+            f"{count['better']}, and fall short in {count['falls short']}."
+        )
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    papers: list[PaperOutcome]
+    quick: bool
+
+    @property
+    def studies(self) -> list[StudyReport]:
+        return [each.study for paper in self.papers for each in paper.experiments]
+
+    @property
+    def interrupted(self) -> bool:
+        return any(study.interrupted for study in self.studies)
+
+    @property
+    def failures(self) -> list[str]:
+        return list(dict.fromkeys(failure for study in self.studies for failure in study.failures))
+
+    def to_dict(self) -> dict[str, Any]:
+        papers = [
+            {
+                "paper": paper.name,
+                "citation": paper.citation,
+                "notes": list(paper.notes),
+                "rows": [
+                    {"experiment": each.key} | asdict(row) | {"verdict": row.verdict or None}
+                    for each in paper.experiments
+                    for row in each.rows
+                ],
+            }
+            for paper in self.papers
+        ]
+        state = {"quick": self.quick, "interrupted": self.interrupted, "failures": self.failures}
+        return {"format": FORMAT, **state, "papers": papers}
+
+    def write(self, folder: Path) -> None:
+        """Write the comparison in each form, and each experiment's own report in a subfolder."""
+        from ...reports.pages import render
+
+        tables = [each.table for paper in self.papers for each in paper.experiments]
+        write_text(folder / "report.json", to_json(self.to_dict()))
+        write_text(folder / "report.csv", to_csv(self._rows()))
+        write_text(folder / "report.tex", to_latex(tables))
+        write_text(folder / "report.md", "\n".join(self._markdown()))
+        write_text(folder / "report.html", render("papers.html", report=self))
+        for paper in self.papers:
+            for each in paper.experiments:
+                each.study.write(folder / paper.name / each.key)
+
+    def _rows(self) -> Iterator[Sequence[object]]:
+        yield "paper", "experiment", *(field.name for field in fields(Comparison)), "verdict"
+        for paper in self.papers:
+            for each in paper.experiments:
+                yield from ((paper.name, each.key, *astuple(r), r.verdict) for r in each.rows)
+
+    def _markdown(self) -> Iterator[str]:
+        for paper in self.papers:
+            yield from (f"## {paper.name}\n", f"{paper.citation}. {paper.summary}\n")
+            yield "".join(f"- {note}\n" for note in paper.notes)
+            for table in (each.table for each in paper.experiments):
+                rule = ["---:" if side == "r" else "---" for side in table.align]
+                yield f"### {table.title}\n"
+                yield "".join(f"| {' | '.join(r)} |\n" for r in (table.headings, rule, *table.rows))

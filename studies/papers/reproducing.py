@@ -1,0 +1,60 @@
+"""Runs the papers' experiments as studies."""
+
+from pathlib import Path
+from typing import Any
+
+from ...core import progress
+from ...core.errors import InputError, quoted, suggest
+from ..planning import plan_for
+from ..running import run_plans
+from . import ant_colony, bee_algorithm, bee_colony, cat_swarm, particle_swarm
+from .comparing import Effort
+from .report import Outcome, PaperOutcome, Reproduction
+
+PAPERS: dict[str, Any] = {
+    "particle-swarm": particle_swarm,
+    "ant-colony": ant_colony,
+    "bee-algorithm": bee_algorithm,
+    "cat-swarm": cat_swarm,
+    "bee-colony": bee_colony,
+}
+_METHODS = ("dpso", "aco", "bee", "cso", "bco")
+_AUTHORS = ("bagherian", "gonsalves", "leong", "katsaragakis", "nikolic")
+_NAMES = {
+    alias: name
+    for aliases in (PAPERS, _METHODS, _AUTHORS)
+    for alias, name in zip(aliases, PAPERS, strict=True)
+}
+
+
+def reproduce(
+    papers: list[str],
+    effort: Effort,
+    folder: Path,
+    workers: int | None,
+    scheduler: str | None,
+    retry: bool,
+) -> Reproduction:
+    """A paper goes by its name, its method or its first author. Without any, all are run."""
+    for paper in papers:
+        if paper.lower() not in _NAMES:
+            raise InputError(f"unknown paper {quoted(paper)}. {suggest(paper, PAPERS)}")
+    if effort.runs is not None and not 0 < effort.runs <= 1000:
+        raise InputError(f"the number of runs is {effort.runs}. Give 1 to 1,000.")
+    names = dict.fromkeys(_NAMES[paper.lower()] for paper in papers) or PAPERS
+    experiments = [(name, each) for name in names for each in PAPERS[name].experiments(effort)]
+    plans = [
+        plan_for({"format": 1, "name": f"{name}: {each.title}", **each.study}, folder / each.key)
+        for name, each in experiments
+    ]
+    reports = run_plans(plans, folder, workers, scheduler, retry)
+    outcomes: dict[str, list[Outcome]] = {name: [] for name in names}
+    for (name, each), report in zip(experiments, reports, strict=True):
+        outcomes[name].append(Outcome(each.key, each.title, list(each.compare(report)), report))
+    reproduction = Reproduction(
+        [PaperOutcome(n, PAPERS[n].CITATION, PAPERS[n].NOTES, outcomes[n]) for n in names],
+        effort.quick,
+    )
+    with progress.activity("writing the reports"):
+        reproduction.write(folder)
+    return reproduction
