@@ -6,39 +6,52 @@ The names here and in `transitopt.terms` are the public API. The subpackages are
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from . import problems as _problems  # noqa: F401 (this registers them)
+
 if TYPE_CHECKING:
+    from .core.definition import Definition
     from .core.errors import InputError, InputWarning, VerificationError
+    from .core.findings import Findings
     from .core.limits import Limits
+    from .core.methods import Method
     from .core.problem import Problem
+    from .core.registry import register
     from .core.result import Result, Status
+    from .core.table import Table
+    from .core.terms import TermType
+    from .core.view import View
     from .instances.capacity.problem import Capacity, Train
     from .instances.coverage.problem import Coverage, Line
     from .instances.frequencies.problem import Frequencies
+    from .instances.loading import load
     from .instances.network import Network
     from .instances.routes.problem import Routes
     from .instances.tour.problem import Tour
     from .instances.tour.railway import Railway
     from .instances.tsp.problem import Tsp
-    from .verification.checking import Check, check
-    from .verification.editing import build_model
-    from .instances.loading import load
-    from .verification.pricing import Price, prices
+    from .methods import cpsat_method, heuristic_method, pyomo_method
     from .reports.report import Report
-    from .verification.solving import solve
+    from .reports.verify import verify
     from .studies.report import StudyReport
     from .studies.running import study
+    from .verification.checking import Check, check
+    from .verification.editing import build_model
+    from .verification.pricing import Price, prices
+    from .verification.solving import solve
     from .verification.user_methods import evaluate
-    from .verification.verifying import verify
 
 __all__ = [
     "Capacity",
     "Check",
     "Coverage",
+    "Definition",
+    "Findings",
     "Frequencies",
     "InputError",
     "InputWarning",
     "Limits",
     "Line",
+    "Method",
     "Network",
     "Price",
     "Problem",
@@ -48,15 +61,22 @@ __all__ = [
     "Routes",
     "Status",
     "StudyReport",
+    "Table",
+    "TermType",
     "Tour",
     "Train",
     "Tsp",
     "VerificationError",
+    "View",
     "build_model",
     "check",
+    "cpsat_method",
     "evaluate",
+    "heuristic_method",
     "load",
     "prices",
+    "pyomo_method",
+    "register",
     "solve",
     "study",
     "verify",
@@ -64,35 +84,44 @@ __all__ = [
 
 # Names load on first use, so that the command line starts at once.
 _HOMES = {
+    "core.definition": ("Definition",),
     "core.errors": ("InputError", "InputWarning", "VerificationError"),
+    "core.findings": ("Findings",),
     "core.limits": ("Limits",),
+    "core.methods": ("Method",),
     "core.problem": ("Problem",),
+    "core.registry": ("register",),
     "core.result": ("Result", "Status"),
+    "core.table": ("Table",),
+    "core.terms": ("TermType",),
+    "core.view": ("View",),
     "instances.capacity.problem": ("Capacity", "Train"),
     "instances.coverage.problem": ("Coverage", "Line"),
     "instances.frequencies.problem": ("Frequencies",),
+    "instances.loading": ("load",),
     "instances.network": ("Network",),
     "instances.routes.problem": ("Routes",),
     "instances.tour.problem": ("Tour",),
     "instances.tour.railway": ("Railway",),
     "instances.tsp.problem": ("Tsp",),
+    "methods": ("cpsat_method", "heuristic_method", "pyomo_method"),
+    "reports.report": ("Report",),
+    "reports.verify": ("verify",),
+    "studies.report": ("StudyReport",),
+    "studies.running": ("study",),
     "verification.checking": ("Check", "check"),
     "verification.editing": ("build_model",),
-    "verification.loading": ("load",),
     "verification.pricing": ("Price", "prices"),
-    "verification.report": ("Report",),
     "verification.solving": ("solve",),
-    "verification.studies.report": ("StudyReport",),
-    "verification.studies.running": ("study",),
     "verification.user_methods": ("evaluate",),
-    "verification.verifying": ("verify",),
 }
 
 
 def __getattr__(name: str) -> object:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(_import_module(f".{home}", __name__), name)
+            globals()[name] = found = getattr(_import_module(f".{home}", __name__), name)
+            return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,10 +1,12 @@
 """The terms of every problem, for rules in Python: built("L16") + built("L46") <= 1."""
 
 from .core.errors import suggest
+from .core.registry import known_definitions
 from .core.terms import TermType
-from .verification.table import TABLE
 
-_TERMS: dict[str, TermType] = {t.name: t for row in TABLE for t in row.files.PROBLEM.terms}
+_TERMS: dict[str, TermType] = {
+    t.name: t for each in known_definitions() if each.is_built_in for t in each.problem.terms
+}
 
 __all__ = list(_TERMS)
 

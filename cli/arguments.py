@@ -87,12 +87,12 @@ def solver_flags(
     settings: list[str] | None, log: bool, runs: Iterable[tuple[Problem, str]]
 ) -> dict[str, object]:
     """--solver-option and --solver-log as options, if any of the methods to be run has a solver."""
+    from ..core.registry import definition_for
     from ..verification.dispatch import option_names
-    from ..verification.table import row_for
 
     flags = {"solver_options": assignments(settings, "--solver-option"), "solver_log": log}
     given: dict[str, object] = {name: value for name, value in flags.items() if value}
-    known = (option_names(row_for(problem.kind), method) or () for problem, method in runs)
+    known = (option_names(definition_for(problem.kind), method) or () for problem, method in runs)
     if given and not any("solver_log" in names for names in known):
         tell("Warning: this method starts no solver, so the flags for one are left unused.")
         return {}

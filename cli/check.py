@@ -21,8 +21,8 @@ def check(
 ) -> None:
     """Score a solution with the independent checker."""
     with handling_faults(as_json):
-        from ..verification import checking
         from ..reports.summary import figures
+        from ..verification import checking
         from .display import say, show_pairs
 
         problem = arguments.load_problem(instance, settings, constraint)

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..core.text import printable
 from ..core.table import Table
+from ..core.text import printable
 
 
 def _console() -> Console:

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from . import arguments
-from .init import show_new
 from .exit_codes import handling_faults
+from .init import show_new
 
 
 def generate(

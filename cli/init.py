@@ -10,9 +10,13 @@ from .exit_codes import handling_faults
 def init(problem: arguments.ProblemName, out: arguments.NewFolder = Path()) -> None:
     """Write a commented instance with sample tables, to edit. `init study` writes a study."""
     with handling_faults():
-        from ..instances.creating import write_sample
+        from .. import studies
+        from ..instances.creating import copy_sample, write_sample
 
-        show_new(write_sample(problem, out), "study" if problem == "study" else "solve")
+        if problem == "study":
+            show_new(copy_sample(studies.SAMPLE, out), "study")
+        else:
+            show_new(write_sample(problem, out))
 
 
 def show_new(paths: list[Path], command: str = "solve") -> None:

@@ -1,15 +1,18 @@
 """transitopt list"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from ..core.registry import AnyDefinition, all_definitions, all_methods, definition_for, roles_of
+from ..core.table import Table
 from ..instances import public
 from ..instances.bundled import catalogue
-from ..verification.table import TABLE, Row, row_for
-from ..core.table import Table
 from . import arguments
 from .exit_codes import handling_faults, print_json
+
+if TYPE_CHECKING:
+    from pydantic.fields import FieldInfo
 
 
 def listing(
@@ -32,9 +35,9 @@ def listing(
     with handling_faults(as_json):
         tables = {}
         if terms is not None:
-            tables["terms"] = _terms(row_for(terms))
+            tables["terms"] = _terms(definition_for(terms))
         if options is not None:
-            tables["options"] = _options(row_for(options))
+            tables["options"] = _options(definition_for(options))
         if stations:
             tables["stations"] = _stations(stations, match)
         tables = tables or _overview()
@@ -57,12 +60,14 @@ def _records(table: Table) -> list[dict[str, str]]:
 
 
 def _overview() -> dict[str, Table]:
-    problems = [(row.name, row.summary) for row in TABLE]
-    methods = [
-        (row.name, m.name, {row.exact: "exact", row.swarm: "swarm"}.get(m.name, ""), m.summary)
-        for row in TABLE
-        for m in row.methods
-    ]
+    definitions = all_definitions()
+    problems = [(each.name, each.summary) for each in definitions]
+    methods = []
+    for each in definitions:
+        aliases = {name: role for role, name in roles_of(each).items() if role != "search"}
+        methods += [
+            (each.name, m.name, aliases.get(m.name, ""), m.summary) for m in all_methods(each)
+        ]
     instances = [(name, entry.problem, entry.summary) for name, entry in catalogue().items()]
     fetched = [(name, name.partition("-")[2], e["summary"]) for name, e in public.INSTANCES.items()]
     return {
@@ -75,9 +80,9 @@ def _overview() -> dict[str, Table]:
     }
 
 
-def _terms(row: Row) -> Table:
-    terms = [(str(term), term.meaning) for term in row.files.PROBLEM.terms]
-    return Table(f"Terms of {row.name}", ("Term", "Meaning"), terms, "ll")
+def _terms(definition: AnyDefinition) -> Table:
+    terms = [(str(term), term.meaning) for term in definition.problem.terms]
+    return Table(f"Terms of {definition.name}", ("Term", "Meaning"), terms, "ll")
 
 
 def _stations(sources: list[str], match: str) -> Table:
@@ -92,14 +97,22 @@ def _stations(sources: list[str], match: str) -> Table:
     return Table("Stations", ("Name", "Id", "Lines"), rows, "lll")
 
 
-def _options(row: Row) -> Table:
+def _options(definition: AnyDefinition) -> Table:
     options = [
-        (method.name, name, _default(field.get_default(call_default_factory=True)))
-        for method in row.methods
-        for name, field in method.module.Options.model_fields.items()
+        (method.name, name, _default(field), field.description or "")
+        for method in all_methods(definition)
+        for name, field in method.load().options.model_fields.items()
     ]
-    return Table(f"Options for {row.name}", ("Method", "Option", "Default"), options, "lll")
+    return Table(
+        f"Options for {definition.name}",
+        ("Method", "Option", "Default", "Description"),
+        options,
+        "llll",
+    )
 
 
-def _default(value: object) -> str:
+def _default(field: "FieldInfo") -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
     return "automatic" if value is None else "none" if value == {} else str(value).lower()

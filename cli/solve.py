@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from ..core.protocols import Exporting
 from . import arguments
 from .exit_codes import Exit, handling_faults, print_json, tell
 
@@ -70,17 +71,17 @@ def solve_and_show(
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
-        from ..verification.pricing import prices_beside
+        from ..core.registry import definition_for
         from ..verification.dispatch import prepare
+        from ..verification.pricing import prices_beside
         from ..verification.solving import confirmed, execute
-        from ..verification.table import row_for
         from .progress import working
 
         with working():
             problem = load()
             options = arguments.assignments(option, "--option")
             options |= arguments.solver_flags(solver_option, solver_log, [(problem, method)])
-            procedure = prepare(row_for(problem.kind), method, options)
+            procedure = prepare(definition_for(problem.kind), method, options)
         if out is not None:
             make_folder(out)
         if prices and not problem.constraints:
@@ -89,7 +90,7 @@ def solve_and_show(
             with working():
                 result = execute(problem, procedure, *limits)
                 if confirm:
-                    result = confirmed(problem, result, time_limit=limits[1])
+                    result = confirmed(procedure.definition, problem, result, time_limit=limits[1])
                 costs = prices_beside(result, problem, procedure, *limits) if prices else []
             data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})
             interrupted = result.interrupted or interrupts.requested()
@@ -115,16 +116,17 @@ def _save(
     folder: Path, data: object, problem: Problem, result: Result, prices: Sequence[Price]
 ) -> None:
     from ..core.files import write_bytes, write_text
+    from ..core.registry import definition_for
     from ..core.result import to_json
-    from ..verification.table import row_for
 
     write_text(folder / "result.json", to_json(data))
     from ..reports.pages import result_page
 
     write_text(folder / "result.html", result_page(problem, result, prices))
-    view = row_for(problem.kind).view
-    has_more = result.solution is not None and hasattr(view, "exports")
-    extras = view.exports(problem, result.solution) if has_more else {}
+    view = definition_for(problem.kind).view
+    extras: Mapping[str, bytes] = {}
+    if result.solution is not None and isinstance(view, Exporting):
+        extras = view.exports(problem, result.solution)
     for name, content in extras.items():
         write_bytes(folder / name, content)
     tell(
@@ -133,9 +135,9 @@ def _save(
 
 
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
+    from ..core.registry import definition_for
     from ..reports.summary import front_tables, price_table, result_figures
     from ..reports.verdict import second_proof, standing
-    from ..verification.table import row_for
     from .display import say, show_pairs, show_table
 
     say(f"{problem.name}, by {result.method}", "bold")
@@ -143,7 +145,7 @@ def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
         say(sentence)
     show_pairs(result_figures(problem, result))
     if result.solution is not None:
-        for table in row_for(problem.kind).view.tables(problem, result.solution):
+        for table in definition_for(problem.kind).view.tables(problem, result.solution):
             show_table(table)
     for table in front_tables(problem, result):
         show_table(table)

@@ -60,8 +60,8 @@ def verify(
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
+        from ..reports.verify import verify as verify_all
         from ..studies import demo
-        from ..verification import verifying
         from .progress import working
 
         if solution and not instances:
@@ -75,7 +75,7 @@ def verify(
             make_folder(out)
         with interrupts.deferred():
             with working(), nullcontext() if instances else demo.compiling_ahead():
-                report = verifying.verify(
+                report = verify_all(
                     problems,
                     method or None,
                     solutions=solution or (),

@@ -1,8 +1,14 @@
 """The faults that users see, and help with wording them."""
 
 import difflib
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
+
+# Those whose code calls a user's, or is called by it.
+_OWN_FOLDERS = ("api", "core", "evaluation", "instances", "models", "reports", "verification")
 
 
 class InputError(ValueError):
@@ -51,3 +57,13 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {quoted(by_folded[nearest[0]])}?"
     return f"Choose from: {listed(known)}." if known else "There is none to choose from."
+
+
+def describe(error: BaseException) -> str:
+    """An exception, with the last place in the user's own code."""
+    folders = (Path(__file__).parents[1] / name for name in _OWN_FOLDERS)
+    libraries = ("<", sys.base_prefix + "/lib", sys.prefix + "/lib", *(f"{f}/" for f in folders))
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -2,57 +2,80 @@
 
 import hashlib
 import json
-from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Generic, Literal, Self
 
 from pydantic import ConfigDict, InstanceOf, ValidationError
+from typing_extensions import TypeVar
 
 from .errors import InputError, quoted, suggest
+from .fingerprints import canonical
 from .rule_parser import fault_at
 from .rules import Predicate, Rule
-from .schema import Schema, explain, plain
+from .schema import Schema, as_declared, explain
 from .terms import Relation, Term, TermType
 
 Sense = Literal["min", "max"]
 Standing = tuple[
     float, float
 ]  # figures to minimise: one that outranks the objective, a tie-breaker
-Solution = Any  # each problem's own TypedDict, shaped like the JSON of its solutions
+Solution = Any  # a solution of whichever problem: a TypedDict that is shaped like its JSON
+SolutionT = TypeVar("SolutionT", default=Solution)
 
 
-class Problem(Schema):
-    """An instance of one of the problems. It never changes: methods return altered copies."""
+class Problem(Schema, Generic[SolutionT]):
+    """An instance of a problem. It never changes: methods return altered copies.
+
+    For a problem of your own, subclass it, set `kind`, `sense` and perhaps `terms`, and annotate
+    its data as fields. `Problem[Plan]` tells a type checker that its solutions are of type `Plan`.
+
+    Attributes
+    ----------
+    kind : str
+        The problem's name in instance files, such as "coverage".
+    sense : {"min", "max"}
+        Whether a lower or a higher objective is better.
+    terms : tuple of TermType
+        What its rules may speak of.
+    name : str
+        The instance's name in results and reports.
+    constraints : tuple
+        The user's rules and predicates, each with a `name`.
+    """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
     kind: ClassVar[str]
     sense: ClassVar[Sense]
-    terms: ClassVar[tuple[TermType, ...]]
+    terms: ClassVar[tuple[TermType, ...]] = ()
     has_tie_break: ClassVar[bool] = False  # whether `standing` ranks equal objectives
 
     name: str = "unnamed"
     constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
 
-    def __init__(self, **fields: Any) -> None:
-        fields = {k: tuple(v) if isinstance(v, list) else plain(v) for k, v in fields.items()}
+    def __class_getitem__(cls, solution_type: object) -> type[Self]:
+        return cls  # the solution's type is for type checkers, and pydantic would copy the class
+
+    def __init__(self, **fields: object) -> None:
+        declared = {name: field.annotation for name, field in type(self).model_fields.items()}
+        fields = {name: as_declared(value, declared.get(name)) for name, value in fields.items()}
         try:
             super().__init__(**fields)
         except ValidationError as error:
             raise InputError(f"{self.kind}: {explain(type(self), error, 'argument')}") from None
-        self._check_data()
+        self.check_data()
         for constraint in self.constraints:
             if isinstance(constraint, Rule):
                 self._check_rule(constraint)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A copy with some of the constructor's arguments changed."""
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return type(self)(**(fields | changes))
 
     def with_constraint(
-        self, rule: str | Relation | Callable[[Solution], object], name: str | None = None
+        self, rule: str | Relation | Callable[[SolutionT], object], name: str | None = None
     ) -> Self:
         """A copy that also obeys a rule, or a predicate on solutions."""
         added: Rule | Predicate
@@ -109,8 +132,17 @@ class Problem(Schema):
             for rule in self.rules
         )
         predicates = sorted(predicate.name for predicate in self.predicates)
-        content = json.dumps([self.kind, self._content(), rules, predicates], sort_keys=True)
+        content = json.dumps(
+            [self.kind, self.fingerprint_data(), rules, predicates], sort_keys=True
+        )
         return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+    def term_type(self, term: Term) -> TermType:
+        """The declaration of a term that a rule of this instance uses."""
+        for declared in self.terms:
+            if declared.name == term.name:
+                return declared
+        raise NotImplementedError(term)
 
     def _check_rule(self, rule: Rule) -> None:
         for term, _ in rule.weights:
@@ -130,7 +162,7 @@ class Problem(Schema):
         if len(term.ids) != len(kinds):
             return 0, f"the number of ids is wrong. Write {types[term.name]}."
         for part, (given, kind) in enumerate(zip(term.ids, kinds, strict=True), 1):
-            if given not in (known := self._ids(kind)):
+            if given not in (known := self.ids_of(kind)):
                 return part, f"unknown {kind} {quoted(given)}. {suggest(given, known)}"
         return None
 
@@ -138,17 +170,37 @@ class Problem(Schema):
         """About the most that a term can be. It only sizes the rounding that a rule allows."""
         return 1000.0
 
-    @abstractmethod
-    def _check_data(self) -> None:
-        """Raise an InputError if the fields do not fit together."""
+    def check_data(self) -> None:
+        """Raise an `InputError` if the fields do not fit together. The constructor calls this."""
 
-    @abstractmethod
-    def _ids(self, kind: str) -> Collection[str]:
-        """The ids that terms may use for a kind of thing."""
+    def ids_of(self, kind: str) -> Collection[str]:
+        """List the ids that rules may use for a kind of thing.
 
-    @abstractmethod
-    def _content(self) -> object:
-        """The data behind the fingerprint, fit for JSON."""
+        Parameters
+        ----------
+        kind : str
+            One of the `kinds` of a term, such as "line".
+
+        Returns
+        -------
+        collection of str
+            A problem whose terms take ids must override this.
+        """
+        raise InputError(
+            f"{type(self).__name__} does not say which ids a {kind} can have. "
+            "Give it a method ids_of(kind)."
+        )
+
+    def fingerprint_data(self) -> object:
+        """Give all the data that decides the answer.
+
+        Returns
+        -------
+        object
+            Lists, text and numbers. By default, these are the problem's own fields.
+        """
+        own = (name for name in type(self).model_fields if name not in Problem.model_fields)
+        return canonical({name: getattr(self, name) for name in own})
 
     def __eq__(self, other: object) -> bool:
         return self is other

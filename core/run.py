@@ -154,10 +154,13 @@ class Run:
         )
 
     @contextmanager
-    def stage(self, share: float, iterations: int | None = None) -> Iterator[None]:
-        """Give one step of a method at most a share of the time that is left."""
+    def stage(
+        self, share: float, iterations: int | None = None, seconds: float | None = None
+    ) -> Iterator[None]:
+        """Give one step of a method at most a share of the time that is left, and `seconds`."""
         outer = self.limits
-        seconds = None if outer.time_limit is None else max(1e-9, share * outer.remaining())
+        if outer.time_limit is not None:
+            seconds = min(max(1e-9, share * outer.remaining()), seconds or math.inf)
         self.limits = Limits(seconds, iterations or outer.iterations)
         try:
             yield

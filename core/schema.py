@@ -1,8 +1,9 @@
 """Checked, immutable settings: tables of instance files, and options of methods."""
 
+import types
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -24,7 +25,7 @@ class Schema(BaseModel):
     )
 
     @classmethod
-    def read(cls, values: Mapping[str, Any], where: str, noun: str = "key") -> Self:
+    def read(cls, values: Mapping[str, object], where: str, noun: str = "key") -> Self:
         """Check the values, and word the first fault as an InputError about `where`."""
         try:
             return cls.model_validate({key: plain(value) for key, value in values.items()})
@@ -36,9 +37,32 @@ class NoOptions(Schema):
     """The options of a method that has none."""
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> object:
     """A numpy scalar as the Python value that strict checks accept."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def as_declared(value: object, annotation: object) -> object:
+    """A value with its lists as tuples, wherever the annotation asks for no list.
+
+    TOML and JSON have only lists, and strict checks take no list for a tuple.
+    """
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Annotated:
+        return as_declared(value, arguments[0])
+    if origin in (typing.Union, types.UnionType):
+        containers = [each for each in arguments if typing.get_origin(each) or each is list]
+        return as_declared(value, containers[0] if len(containers) == 1 else None)
+    if isinstance(value, dict) and origin in (dict, Mapping) and arguments:
+        return {key: as_declared(each, arguments[1]) for key, each in value.items()}
+    if not isinstance(value, list | tuple) or hasattr(value, "_fields"):
+        return plain(value)
+    kind = list if list in (origin, annotation) else tuple
+    if origin is tuple and len(arguments) == len(value) and ... not in arguments:
+        return tuple(map(as_declared, value, arguments))
+    if arguments and typing.get_origin(arguments[0]):
+        return kind(as_declared(each, arguments[0]) for each in value)
+    return kind(value)
 
 
 def explain(schema: type[BaseModel], error: ValidationError, noun: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
@@ -29,11 +29,35 @@ class Term:
 
 @dataclass(frozen=True)
 class TermType:
-    """A term that a problem offers. Calling it with ids gives an expression."""
+    """A term that a problem offers to rules. Calling it with ids gives an expression.
+
+    Attributes
+    ----------
+    name : str
+        What rules call it.
+    kinds : tuple of str
+        What each of its ids names, such as "stop". `Problem.ids_of` lists the ids of each kind.
+    meaning : str
+        What `transitopt list --terms` says of it.
+    measure : callable, optional
+        `measure(problem, solution, *ids)` is its value for a solution. The checker uses this.
+    in_model : callable, optional
+        `in_model(problem, model, *ids)` is its value as a linear expression in a model's variables.
+    """
 
     name: str
-    kinds: tuple[str, ...]  # what each id names, such as "stop"
+    kinds: tuple[str, ...]
     meaning: str
+    measure: Callable[..., float] | None = field(default=None, kw_only=True, repr=False)
+    in_model: Callable[..., object] | None = field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.name.isidentifier() or isinstance(self.kinds, str):
+            raise InputError(
+                f"the term {self.name!r} needs a one-word name and a tuple of kinds, as in "
+                'TermType("frequency", ("line",), "how often the line runs").'
+            )
+        object.__setattr__(self, "kinds", tuple(self.kinds))
 
     def __str__(self) -> str:
         return f"{self.name}({', '.join(self.kinds)})"

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernels import Ints, call_back, inner
 from ..core.problem import Solution, Standing
 from ..core.run import Run
+from .kernels import Ints, call_back, inner
 
 _POLL, _ASK, _REPORT = range(3)
 _EVALUATIONS, _WORK, _STOPPED = range(3)

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ..evaluation.kernels import Floats, Ints, inner
 from ..core.run import Run
 from ..core.schema import Count, Schema
+from ..evaluation.kernels import Floats, Ints, inner
 
 _Exponent = Annotated[float, Field(ge=0, le=20)]
 _LOCAL_DECAY = 0.1  # of the ant colony system

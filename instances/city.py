@@ -5,8 +5,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, distance_matrix
 
-from .network import Link, Matrix, Network, Stop, both_ways
 from .formats.tables import to_csv
+from .metrics import Matrix
+from .network import Link, Network, Stop, both_ways
 
 _SPACING = 1.0  # km between neighbouring stops, roughly
 _LINKS_PER_STOP = 1.5

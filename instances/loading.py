@@ -3,21 +3,24 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError, suggest
 from ..core.files import read_text
 from ..core.problem import Problem, Solution
+from ..core.protocols import ForeignReader, Reader, ZeroBasedReader
+from ..core.registry import AnyDefinition, all_definitions, definition_for, known_definitions
 from ..core.result import Result, parse_json
 from . import public
 from .bundled import catalogue
 from .formats.instance_file import blaming, override, parse_toml
 from .formats.workbooks import is_workbook
-from ..verification.table import TABLE, row_for
+from .plain_reader import PlainReader
 
 
-def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Problem:
+def load(instance: str | Path, overrides: Mapping[str, object] | None = None) -> Problem:
     """Read a bundled or fetched instance by its name, or an instance file by its path.
 
     `overrides` sets keys of the file, such as {"coverage.budget": 120}.
@@ -33,17 +36,24 @@ def load(instance: str | Path, overrides: Mapping[str, Any] | None = None) -> Pr
     return from_keys(_keys(path), path, overrides)
 
 
-def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, Any] | None) -> Problem:
+def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, object] | None) -> Problem:
     """The instance that a file at `path` would describe with these keys."""
     with blaming(path):
         override(data, overrides or {})
         if not isinstance(data.get("problem"), str):
-            names = " or ".join(f'"{row.name}"' for row in TABLE)
+            names = " or ".join(f'"{each.name}"' for each in all_definitions())
             raise InputError(f'the key "problem" is missing. Add problem = {names} at the top.')
-        row = row_for(data["problem"])
+        definition = definition_for(data["problem"])
     where = f"{path} (with the keys that you set)" if overrides else str(path)
-    problem: Problem = row.files.File.read(data, where).to_problem(path)
-    return problem
+    return reader_of(definition).read_instance(data, path, where)
+
+
+@lru_cache(maxsize=64)
+def reader_of(definition: AnyDefinition) -> Reader[Problem, Solution]:
+    """A problem's own reader, or else the plain one."""
+    if isinstance(reader := definition.reader, Reader):
+        return reader
+    return PlainReader(definition.problem, reader)
 
 
 def _keys(path: Path) -> dict[str, Any]:
@@ -55,10 +65,9 @@ def _keys(path: Path) -> dict[str, Any]:
     if is_workbook(path):
         raise no_instance
     text = read_text(path)
-    for row in TABLE if path.suffix.casefold() != ".toml" else ():
-        if hasattr(row.files, "foreign_instance") and (
-            keys := row.files.foreign_instance(path, text)
-        ):
+    for definition in known_definitions() if path.suffix.casefold() != ".toml" else ():
+        reader = definition.reader
+        if isinstance(reader, ForeignReader) and (keys := reader.foreign_instance(path, text)):
             return dict(keys)
     if path.suffix.casefold() in (".csv", ".tsv", ".tntp") and "problem" not in text:
         raise no_instance
@@ -96,38 +105,44 @@ class SolutionFile:
     front: tuple[Solution, ...] = ()
 
 
-def _numbering(problem: Problem, zero_based: bool) -> dict[str, bool]:
-    if zero_based and not hasattr(row_for(problem.kind).files, "NUMBERS_STOPS"):
+def _from_zero(definition: AnyDefinition) -> ZeroBasedReader[Problem, Solution]:
+    if not isinstance(reader := reader_of(definition), ZeroBasedReader):
         raise InputError(
-            f"--zero-based is for sets of routes and for cycles, and not for {problem.kind}. "
+            f"--zero-based is for sets of routes and for cycles, and not for {definition.name}. "
             "Leave it out."
         )
-    return {"zero_based": True} if zero_based else {}
+    return reader
 
 
-def as_solution(problem: Problem, given: object, zero_based: bool = False) -> Solution:
+def as_solution(
+    definition: AnyDefinition, problem: Problem, given: object, zero_based: bool = False
+) -> Solution:
     """A solution in its usual shape, from a result, a mapping or a bare list."""
     if isinstance(given, Result):
         given = given.solution
     if given is None:
         raise InputError("there is no solution to check. Give one that a method found.")
-    return row_for(problem.kind).files.solution_from_data(
-        problem, given, **_numbering(problem, zero_based)
-    )
+    if zero_based:
+        return _from_zero(definition).solution_from_data(problem, given, zero_based=True)
+    return reader_of(definition).solution_from_data(problem, given)
 
 
-def read_solution(problem: Problem, path: Path, zero_based: bool = False) -> SolutionFile:
+def read_solution(
+    definition: AnyDefinition, problem: Problem, path: Path, zero_based: bool = False
+) -> SolutionFile:
     """Read a result, a solution as JSON, or the problem's plain text."""
     text = read_text(path)
     # Papers print a route in braces or brackets too, but JSON goes on with a quote or a bracket.
     is_json = re.match(r'\s*(\{\s*["}]|\[\s*[]["{]|\[[^][]*\]\s*$)', text)
     if path.suffix.casefold() != ".json" and not is_json:
-        read = row_for(problem.kind).files.solution_from_text
-        return SolutionFile(read(problem, text, path, **_numbering(problem, zero_based)))
+        if zero_based:
+            reader = _from_zero(definition)
+            return SolutionFile(reader.solution_from_text(problem, text, path, zero_based=True))
+        return SolutionFile(reader_of(definition).solution_from_text(problem, text, path))
     data = parse_json(text, path)
     with blaming(path):
         if not isinstance(data, dict) or "solution" not in data:
-            return SolutionFile(as_solution(problem, data, zero_based))
+            return SolutionFile(as_solution(definition, problem, data, zero_based))
         if data.get("problem", problem.kind) != problem.kind:
             raise InputError(
                 f"it solves {data['problem']}, and the instance is of {problem.kind}. "
@@ -139,9 +154,9 @@ def read_solution(problem: Problem, path: Path, zero_based: bool = False) -> Sol
         objective, front = data.get("objective"), data.get("front")
         front = front if isinstance(front, list) else []
         return SolutionFile(
-            as_solution(problem, data["solution"], zero_based),
+            as_solution(definition, problem, data["solution"], zero_based),
             front=tuple(
-                as_solution(problem, each.get("solution"))
+                as_solution(definition, problem, each.get("solution"))
                 for each in front
                 if isinstance(each, dict)
             ),

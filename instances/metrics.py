@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Metric = Literal["euclidean", "great-circle", "EUC_2D", "CEIL_2D", "ATT", "GEO"]
 Points = NDArray[np.float64]
+Matrix = NDArray[np.float64]
 
 EUCLIDEAN, EUC_2D, CEIL_2D, ATT, GEO, GREAT_CIRCLE = range(6)
 CODES = {

@@ -12,16 +12,16 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..core.errors import InputError, InputWarning, TooLargeError, quoted, suggest, warn
 from ..core.guards import require_memory
 from ..core.schema import LARGEST
 from ..core.text import counted, number
 from .formats.frames import Labels, count_rows, floats, is_frame
+from .metrics import Matrix
 from .one_way import warn_of_one_way
 
-Matrix = NDArray[np.float64]
 MOST_STOPS = 20_000
 _BYTES_A_PAIR = 120
 PairValues = ArrayLike | Mapping[tuple[Any, Any], float]

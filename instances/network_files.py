@@ -13,11 +13,12 @@ from ..core.text import counted, number
 from .formats import tntp
 from .formats.instance_file import blaming
 from .formats.matrices import square_unless_list
-from .network import Link, Matrix, Network, Stop, both_ways, check_room, matrix_links, open_links
 from .formats.numerals import is_infinity
-from .one_way import warn_of_one_way
 from .formats.tables import Grid, Row, read_grid
 from .formats.totals import is_total
+from .metrics import Matrix
+from .network import Link, Network, Stop, both_ways, check_room, matrix_links, open_links
+from .one_way import warn_of_one_way
 
 
 class NetworkTable(Schema):

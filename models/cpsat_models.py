@@ -14,12 +14,12 @@ from ..core import cores
 from ..core.errors import InputError, VerificationError, quoted
 from ..core.files import write_text
 from ..core.limits import Limits, keep_to
+from ..core.outcome import TOO_FINE, Outcome
 from ..core.rules import Rule
 from ..core.run import Run
 from ..core.solver_log import log, log_wanted
 from ..core.terms import Term
 from ..core.tolerance import same
-from .outcome import TOO_FINE, Outcome
 from .solvers.options import Setting, SolverOptions, distrust
 
 SUFFIXES = (".txt",)
@@ -28,6 +28,14 @@ _ROUNDED_COSTS = 1e-10  # the most, as a share of the objective, that rounding m
 
 class Options(SolverOptions):
     workers: Annotated[int, Field(ge=1, le=256)] | None = None
+
+
+class _RuleRow(NamedTuple):
+    """A rule over whole-numbered expressions. Their weighted sum must lie in the `span`."""
+
+    weights: Sequence[float]
+    terms: Sequence[Any]
+    span: tuple[float, float]
 
 
 class Model(cp_model.CpModel):
@@ -42,28 +50,33 @@ class Model(cp_model.CpModel):
     def __init__(self, limits: Limits | None = None) -> None:
         """Building raises OutOfTimeError once the `limits` expire."""
         super().__init__()
-        self._rules: list[tuple[Rule, list[Any]]] = []
+        self._rules: list[_RuleRow] = []
         self._limits = limits
 
     def keep_to_limits(self) -> None:
         keep_to(self._limits)
 
     def add_rule(self, rule: Rule, expression: Callable[[Term], Any], largest: int) -> None:
-        """Add a rule over whole-numbered terms that lie between 0 and `largest`.
+        """Add a rule over whole-numbered terms that lie between 0 and `largest`."""
+        terms = [expression(term) for term, _ in rule.weights]
+        self.add_row([weight for _, weight in rule.weights], terms, rule.span, largest)
+
+    def add_row(
+        self, given: Sequence[float], terms: Sequence[Any], span: tuple[float, float], largest: int
+    ) -> None:
+        """Keep a weighted sum within a span. No term is further from 0 than `largest`.
 
         Weights with too many digits are rounded, and the row is widened to make up for it. So no
         plan is lost, and `cut_off_violation` has the last word on a solution.
         """
-        terms = [expression(term) for term, _ in rule.weights]
-        self._rules.append((rule, terms))
-        weights = [Fraction(weight) for _, weight in rule.weights]
-        scale = _scale_for([weight for _, weight in rule.weights], largest)
+        self._rules.append(_RuleRow(given, terms, span))
+        weights, scale = list(map(Fraction, given)), scale_for(given, largest)
         whole = [round(weight * scale) for weight in weights]
         error = largest * sum(abs(w * scale - r) for w, r in zip(weights, whole, strict=True))
         reach = largest * sum(map(abs, whole)) + 1
         least, most = (
             max(-reach, min(reach, Fraction(side) * scale if math.isfinite(side) else side))
-            for side in rule.span
+            for side in span
         )
         total = sum(weight * term for weight, term in zip(whole, terms, strict=True))
         self.add(total >= math.ceil(least - error))
@@ -71,10 +84,10 @@ class Model(cp_model.CpModel):
 
     def cut_off_violation(self, solver: cp_model.CpSolver) -> bool:
         """If the solution breaks a rule, forbid those values of its terms and return True."""
-        for rule, terms in self._rules:
+        for weights, terms, span in self._rules:
             values = list(map(solver.value, terms))
-            total = math.fsum(w * value for (_, w), value in zip(rule.weights, values, strict=True))
-            if not rule.span[0] <= total <= rule.span[1]:
+            total = math.fsum(w * value for w, value in zip(weights, values, strict=True))
+            if not span[0] <= total <= span[1]:
                 differs = [self.new_bool_var("") for _ in terms]
                 for literal, term, value in zip(differs, terms, values, strict=True):
                     self.add(term != value).only_enforce_if(literal)
@@ -83,7 +96,7 @@ class Model(cp_model.CpModel):
         return False
 
 
-def _scale_for(weights: Sequence[float], largest: int) -> Fraction:
+def scale_for(weights: Sequence[float], largest: int) -> Fraction:
     """A factor that makes the weights whole, or as near to that as CP-SAT has room for."""
     room = Fraction(2**50) / (max(largest, 1) * Fraction(math.fsum(map(abs, weights)) or 1))
     heaviest = Fraction(max(map(abs, weights)) or 1)
@@ -201,6 +214,15 @@ def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
         solver.log_callback = lambda line: log(f"{line}\n")
     _set(solver, options.solver_options)
     return solver
+
+
+def other_solver(used: str) -> None:
+    """No other solver reads a CP-SAT model."""
+
+
+def without_start(model: Model) -> Model:
+    """As there is no second solver, no model is solved twice."""
+    return model
 
 
 def objective_signature(model: Model) -> object:

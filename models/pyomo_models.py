@@ -1,5 +1,6 @@
 """What all Pyomo models share: rules as rows, export, and solving a user's edited model."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -7,28 +8,80 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_variables
 from pyomo.opt import WriterFactory
 from pyomo.repn import generate_standard_repn
 
+from ..core.errors import InputError
 from ..core.files import replacing
+from ..core.methods import Model
+from ..core.outcome import Outcome
+from ..core.problem import Problem
 from ..core.rules import Rule
 from ..core.run import Run
+from ..core.terms import Term
 from ..core.tolerance import slack
-from .outcome import Outcome
-from .solvers.choice import MipOptions as Options
+from .solvers import choice
 from .solvers.proving import solve_model
 
-__all__ = ["SUFFIXES", "Options", "objective_signature", "rule_row", "solve_edited", "write_model"]
-
+Options = choice.MipOptions
+other_solver = choice.other_solver
 SUFFIXES = (".lp", ".mps")
 
 
+def model_with_rules(
+    problem: Problem, fill: Callable[[Model], object], express: Callable[[Model, Term], Model]
+) -> Model:
+    """A model that a user's function fills, with a row in `rules` for each of the problem's."""
+    model = pyo.ConcreteModel(problem.kind)
+    fill(model)
+    senses = [each.sense for each in model.component_data_objects(pyo.Objective, active=True)]
+    wanted = "maximize" if problem.sense == "max" else "minimize"
+    if senses != [getattr(pyo, wanted)]:
+        raise InputError(f"the model needs one objective, with sense=pyo.{wanted}. Give it that.")
+    if problem.rules:
+        rules = pyo.Block(concrete=True)
+        model.add_component(unique_component_name(model, "rules"), rules)
+        rules.zero = pyo.Var(bounds=(0, 0))  # keeps a row a row where all its terms are constants
+        rules.row = pyo.ConstraintList()
+        for rule in problem.rules:
+            total = pyo.quicksum(express(model, term) * weight for term, weight in rule.weights)
+            is_constant = generate_standard_repn(total).is_constant()
+            rules.row.add(rule_row(rule, total + rules.zero if is_constant else total))
+    return model
+
+
+def without_start(model: Model) -> Model:
+    """A copy whose variables hold no values, as those would be a warm start."""
+    copy = model.clone()
+    for variable in copy.component_data_objects(pyo.Var):
+        if not variable.fixed:
+            variable.value = None
+    return copy
+
+
 def solve_edited(
-    model: Any, options: Options, run: Run, judge: Callable[[Any, float], float | None]
+    model: Model, options: Options, run: Run, judge: Callable[[Model, float], float | None]
 ) -> Outcome:
     """Solve a user's model. The judge gets what holds a solution's values, and its objective."""
-    return solve_model(model, options, run, lambda value: judge(model, value))
+
+    def judge_whole(value: float) -> float | None:
+        _settle_unused(model)
+        return judge(model, value)
+
+    return solve_model(model, options, run, judge_whole)
+
+
+def _settle_unused(model: Model) -> None:
+    """No solver sees a variable that is in no row. It gets the allowed value nearest to 0."""
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:
+            least, most = variable.bounds
+            nearest = min(max(0, least or 0), math.inf if most is None else most)
+            if variable.is_integer():
+                nearest = math.ceil(nearest) if nearest > 0 else math.floor(nearest)
+            variable.set_value(nearest, skip_validation=True)
 
 
 def rule_row(rule: Rule, total: Any) -> Any:
@@ -45,7 +98,7 @@ def rule_row(rule: Rule, total: Any) -> Any:
     return (least, total / unit, None if rule.comparison == ">=" else (rule.limit + margin) / unit)
 
 
-def objective_signature(model: Any) -> object:
+def objective_signature(model: Model) -> object:
     """A value that changes whenever the model's objective does."""
     signature = []
     for objective in model.component_data_objects(pyo.Objective, active=True):
@@ -61,7 +114,7 @@ def objective_signature(model: Any) -> object:
     return signature
 
 
-def write_model(model: Any, path: Path) -> None:
+def write_model(model: Model, path: Path) -> None:
     """Write an LP or MPS file. Users' ids reach it only as letters, digits and underscores."""
     kind = path.suffix.casefold()[1:]
     uses: Counter[str] = Counter()

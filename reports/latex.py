@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..core.text import printable
 from ..core.table import Table
+from ..core.text import printable
 
 _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "#$%&_{}"}

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..core.problem import Problem
+from ..core.protocols import Drawing
+from ..core.registry import definition_for
 from ..core.result import Result, Status, gap, is_disputed
 from ..core.text import percent, printable
 from ..verification.gaps import InstanceGaps
 from ..verification.pricing import Price
-from ..verification.table import row_for
 from . import summary
 from .figures import draw_convergence, draw_fronts, has_convergence, svg
 from .verdict import second_proof, standing, tally, verdict
 
 
-def render(template: str, **content: Any) -> str:
+def render(template: str, **content: object) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -42,7 +42,7 @@ def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupte
 
 
 def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> str:
-    view = row_for(problem.kind).view
+    view = definition_for(problem.kind).view
     return render(
         "result.html",
         result=result,
@@ -50,7 +50,7 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         second_proof=second_proof(result),
         disputed=is_disputed(result),
         facts=view.facts(problem),
-        legend=view.LEGEND,
+        legend=_legend(view),
         figures=summary.result_figures(problem, result),
         plans=_plans(problem, [(result.method, result)], "result", (7.0, 5.6)),
         front=_front(problem, [(result.method, result)], "result-front"),
@@ -67,8 +67,8 @@ def badge(entry: InstanceGaps) -> str:
     return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
 
 
-def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
-    view, reference = row_for(entry.problem.kind).view, entry.reference
+def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
+    view, reference = definition_for(entry.problem.kind).view, entry.reference
     shown = [
         (f"{reference.method}: " + ("proven optimum" if entry.proven else "best found"), reference)
     ]
@@ -86,7 +86,7 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
         "badge": badge(entry),
         "verdict": verdict(entry),
         "facts": view.facts(entry.problem),
-        "legend": view.LEGEND,
+        "legend": _legend(view),
         "table": summary.gap_table(entry),
         "front": _front(entry.problem, shown, f"{key}-front"),
         "convergence": svg(convergence, (10.0, 3.5), key) if has_convergence(entry) else None,
@@ -94,28 +94,38 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, Any]:
     }
 
 
+def _legend(view: object) -> str:
+    return str(getattr(view, "LEGEND", "")) if isinstance(view, Drawing) else ""
+
+
 def _front(problem: Problem, shown: list[tuple[str, Result]], key: str) -> Markup | None:
     if not any(result.front for _, result in shown):
         return None
-    view = row_for(problem.kind).view
-    names = view.METRICS[problem.front_cost][0], view.objective(problem)[0].capitalize()
+    view = definition_for(problem.kind).view
+    names = view.METRICS[problem.front_cost or ""][0], view.objective(problem)[0].capitalize()
     return svg(partial(draw_fronts, shown=shown, names=names), (10.0, 4.0), key)
 
 
 def _plans(
     problem: Problem, shown: list[tuple[str, Result]], key: str, size: tuple[float, float]
-) -> list[dict[str, Any]]:
-    view = row_for(problem.kind).view
+) -> list[dict[str, object]]:
+    view = definition_for(problem.kind).view
     shown = [(title, result) for title, result in shown if result.solution is not None]
     beside = [result.solution for _, result in shown]
+
+    def drawing(result: Result, position: int) -> Markup | None:
+        if not isinstance(view, Drawing):
+            return None
+        return svg(
+            lambda figure: view.draw(figure, problem, result.solution, beside),
+            size,
+            f"{key}-{position}",
+        )
+
     return [
         {
             "title": title,
-            "drawing": svg(
-                partial(view.draw, problem=problem, solution=result.solution, beside=beside),
-                size,
-                f"{key}-{position}",
-            ),
+            "drawing": drawing(result, position),
             "figures": summary.figures(problem, result.objective, result.metrics),
             "tables": view.tables(problem, result.solution),
         }

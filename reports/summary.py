@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..core.problem import Problem
+from ..core.registry import definition_for
 from ..core.result import Result
+from ..core.table import Table
 from ..core.text import UNKNOWN, duration, number, percent
+from ..core.view import cell, label_for
 from ..instances.formats.tables import to_csv
 from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
-from ..verification.table import row_for
-from ..core.table import Table
 
 
 def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
@@ -81,9 +82,9 @@ def front_tables(problem: Problem, result: Result) -> list[Table]:
     """One table if the result has a front."""
     if not result.front:
         return []
-    view, cost = row_for(problem.kind).view, problem.front_cost
+    view, cost = definition_for(problem.kind).view, problem.front_cost
     rows = [(number(point.metrics[cost or ""]), number(point.objective)) for point in result.front]
-    headings = view.METRICS[cost][0], view.objective(problem)[0].capitalize()
+    headings = view.METRICS[cost or ""][0], view.objective(problem)[0].capitalize()
     return [Table("The front. The plan shown is its last", headings, rows, "rr")]
 
 
@@ -115,11 +116,10 @@ def figures(
     problem: Problem, objective: float | None, metrics: Mapping[str, Any]
 ) -> list[tuple[str, str]]:
     """A solution's objective and metrics, each with its label."""
-    view = row_for(problem.kind).view
+    view = definition_for(problem.kind).view
     name = view.objective(problem)[0].capitalize()
-    shown = [
-        (label, show(metrics[key])) for key, (label, show) in view.METRICS.items() if key in metrics
-    ]
+    known = view.METRICS or {key: (label_for(key), cell) for key in metrics}
+    shown = [(label, show(metrics[key])) for key, (label, show) in known.items() if key in metrics]
     return [(name, number(objective)), *(pair for pair in shown if pair[0] != name)]
 
 

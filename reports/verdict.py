@@ -4,17 +4,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ..core.problem import Problem
+from ..core.registry import definition_for
 from ..core.result import Result, Status, is_disputed
 from ..core.text import counted, number, percent
 from ..verification.gaps import InstanceGaps, MethodGaps, rank
-from ..verification.table import row_for
 
 
 def standing(problem: Problem, result: Result) -> str:
     """What a result establishes."""
-    score = row_for(result.problem).view.objective(problem)[1].format(number(result.objective))
+    score = (
+        definition_for(result.problem).view.objective(problem)[1].format(number(result.objective))
+    )
     if rank(result):
-        score += f", with {number(rank(result))} trips {row_for(result.problem).rank}"
+        score += f", with {number(rank(result))} trips {definition_for(result.problem).rank_metric}"
     if is_disputed(result):
         return f"Two proofs disagree, so neither holds. The best checked plan has {score}."
     beyond = "more" if result.sense == "max" else "less"
@@ -88,7 +90,7 @@ def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
         return f"{name} gave no feasible plan."
     unsolved = f" It gave no feasible plan in {runs - solved} of {runs} runs." * (solved < runs)
     if apart := sum(method.score(run) is None for run in method.ranked):
-        figure = row_for(entry.problem.kind).rank
+        figure = definition_for(entry.problem.kind).rank_metric
         unsolved += (
             f" In {counted(apart, 'run')}, {figure} differs from the reference's, "
             "so there is no gap."

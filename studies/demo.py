@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..core import cores
-from ..verification.table import TABLE
+from ..core.registry import known_definitions
 
-INSTANCES = tuple(name for row in TABLE for name in row.demo)
+INSTANCES = tuple(name for definition in known_definitions() for name in definition.demo)
 RUNS = 3
 
 _COMPILED_AHEAD = 2  # instances, from the last; they take about half of all the compiling

@@ -21,11 +21,12 @@ from ..core import progress
 from ..core.errors import InputError, InputWarning, VerificationError
 from ..core.files import write_bytes
 from ..core.problem import Problem
+from ..core.registry import definition_for
 from ..core.result import Result
-from ..verification.dispatch import USER_SECONDS, prepare
+from ..verification.dispatch import prepare
 from ..verification.solving import execute, failed_result
-from ..verification.table import row_for
-from ..verification.user_methods import find
+from ..verification.user_methods import USER_SECONDS, find
+from .packing import unpack
 from .planning import Variant
 from .sources import Sources
 
@@ -54,7 +55,7 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
     try:
         method, sources = variant.method, variant.sources
         function = find(method, _folder_of(sources, job, scratch)) if sources else method
-        procedure = prepare(row_for(problem.kind), function, variant.options)
+        procedure = prepare(definition_for(problem.kind), function, variant.options)
         procedure = replace(procedure, name=method) if sources else procedure
         return execute(problem, procedure, job.seed, variant.time_limit, variant.iterations)
     except (InputError, VerificationError) as error:
@@ -101,7 +102,7 @@ def serve() -> None:
             scratch.cleanup()
             os._exit(0)
         if packed is not None:
-            problem = pickle.loads(packed)
+            problem = unpack(packed, registering=True)
         if job.patience:
             faulthandler.dump_traceback_later(job.patience, exit=True)
         with progress.posting_to(board):

@@ -6,13 +6,13 @@ from ..reports.figures import svg
 from ..reports.pages import badge, render
 from ..reports.verdict import standing, tally
 from . import plots, tables
-from .report import StudyReport
+from .figures import StudyFigures
 
 _MOST_OPEN = 6  # with more instances, their tables start folded
 _SIZE = 10.0, 3.8
 
 
-def study_page(report: StudyReport) -> str:
+def study_page(report: StudyFigures) -> str:
     tests = tables.rank_tables(report.tests)
     sections = [
         {

@@ -15,13 +15,22 @@ from ..core import progress
 from ..core.errors import InputError, quoted, suggest
 from ..core.files import read_text
 from ..core.problem import Problem
-from ..instances.formats.instance_file import blaming, parse_toml
+from ..core.registry import AnyDefinition, definition_for
 from ..instances.creating import write_generated
+from ..instances.formats.instance_file import blaming, parse_toml
 from ..instances.loading import is_named, load
 from ..verification.dispatch import name_of, option_keys, prepare
-from ..verification.table import Row, row_for
 from ..verification.user_methods import find
-from .file import MOST_INSTANCES, MOST_RUNS, InstanceEntry, MethodEntry, StudyFile, combinations, flattened, swept
+from .file import (
+    MOST_INSTANCES,
+    MOST_RUNS,
+    InstanceEntry,
+    MethodEntry,
+    StudyFile,
+    combinations,
+    flattened,
+    swept,
+)
 from .sources import Sources, sources_of
 
 _SEEDS = range(10)
@@ -49,6 +58,7 @@ class Variant:
     iterations: int | None
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
+    code_digest: str = ""  # of a named method that is not ours
 
     @property
     def label(self) -> str:
@@ -59,6 +69,7 @@ class Variant:
         """Of all that decides a run, besides the instance and the seed. Stores rely on it."""
         files = self.sources.files if self.sources else {}
         code = {name: hashlib.sha256(text).hexdigest() for name, text in files.items()}
+        code |= {"method": self.code_digest} if self.code_digest else {}
         content = [self.method, self.options, self.time_limit, self.iterations, code]
         text = json.dumps(content, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
@@ -111,7 +122,7 @@ def plan_for(keys: Mapping[str, Any], path: Path) -> Plan:
             variants[kind] = [
                 variant
                 for entry in file.methods
-                for variant in _variants(file, entry, row_for(kind), path.parent, offered)
+                for variant in _variants(file, entry, definition_for(kind), path.parent, offered)
             ]
             _refuse_twins([variant.label for variant in variants[kind]], "methods")
         for key in flattened(file.options).keys() - offered.keys():
@@ -159,14 +170,18 @@ def _generated(entry: InstanceEntry) -> Iterator[Path]:
 
 
 def _variants(
-    file: StudyFile, entry: MethodEntry, row: Row, home: Path, offered: dict[str, None]
+    file: StudyFile,
+    entry: MethodEntry,
+    definition: AnyDefinition,
+    home: Path,
+    offered: dict[str, None],
 ) -> Iterator[Variant]:
     """Also note in `offered` which of the study's options the method can take."""
     sources = sources_of(entry.method, home) if ":" in entry.method else None
     method = find(entry.method, home) if sources else entry.method
-    name = sources.method if sources else name_of(row, method)
+    name = sources.method if sources else name_of(definition, method)
     shared = flattened(file.options)
-    keys = option_keys(row, method, shared, entry.name, entry.method)
+    keys = option_keys(definition, method, shared, entry.name, entry.method)
     offered |= dict.fromkeys(keys)
     options = {option: shared[key] for key, option in keys.items() if key in shared}
     options |= entry.options
@@ -176,14 +191,15 @@ def _variants(
     }
     seeds = tuple(entry.seeds or file.seeds or _SEEDS)
     for chosen in combinations(options, _MOST_VARIANTS):
-        random = prepare(row, method, chosen).random
+        procedure = prepare(definition, method, chosen)
         for limit in combinations(limits, _MOST_VARIANTS):
             yield Variant(
                 base=entry.name or (entry.method if sources else name),
                 swept={key: (chosen | limit)[key] for key in swept(options | limits)},
                 method=name,
                 options=chosen,
-                seeds=seeds if random else (0,),
+                seeds=seeds if procedure.random else (0,),
                 sources=sources,
+                code_digest=procedure.digest,
                 **limit,
             )

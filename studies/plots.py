@@ -15,8 +15,8 @@ from ..core.result import Result
 from ..core.text import number
 from ..reports.views.drawing import PALETTE, colours, label
 from .estimates import Mean, mean_of
+from .figures import Measured
 from .planning import shown
-from .report import Measured
 
 MOST_LINES = 10
 

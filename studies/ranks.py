@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.result import Result
-from ..instances.network import Matrix
+from ..instances.metrics import Matrix
 from ..verification.gaps import InstanceGaps, MethodGaps, rank
 from . import p_values
 

@@ -1,6 +1,5 @@
 """Does the runs that a study's store lacks, and gathers all into a report."""
 
-import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
@@ -10,12 +9,15 @@ from pathlib import Path
 from ..core import interrupts, progress
 from ..core.errors import InputError
 from ..core.problem import Problem
+from ..core.registry import definition_for, method_for
 from ..core.result import Result, Status
 from ..verification.gaps import InstanceGaps, MethodGaps
+from .figures import Measured
 from .jobs import Job
+from .packing import pack
 from .planning import Plan, Variant, read_plan
 from .pools import Pool, pool_for
-from .report import Measured, StudyReport
+from .report import StudyReport
 from .store import REFERENCE, Key, Store, opened
 
 
@@ -86,7 +88,9 @@ def _wanted(plans: Sequence[Plan]) -> Iterator[tuple[Key, _Wanted]]:
 
 
 def _reference_key(problem: Problem) -> Key:
-    return Key(problem.fingerprint, REFERENCE, 0)
+    """A proof by a user's own model stands only until that model changes."""
+    exact = method_for(definition_for(problem.kind), "exact")
+    return Key(problem.fingerprint, REFERENCE + exact.digest, 0)
 
 
 def _keys(problem: Problem, variant: Variant) -> list[Key]:
@@ -97,7 +101,10 @@ def _stands(result: Result, key: Key, variant: Variant, retry: bool) -> bool:
     """A reference without a proof is solved again if it may now take longer."""
     if result.error:
         return not retry
-    if key.variant != REFERENCE or result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+    if not key.variant.startswith(REFERENCE) or result.status in (
+        Status.OPTIMAL,
+        Status.INFEASIBLE,
+    ):
         return True
     return bool(result.limits.get("time_limit", 0) >= variant.time_limit)
 
@@ -106,7 +113,7 @@ def _perform(
     missing: dict[Key, _Wanted], pool: Pool, store: Store, results: dict[Key, Result]
 ) -> None:
     """On Ctrl-C, runs under way are dropped: cut short, they would bias the figures."""
-    packed = lru_cache(maxsize=1)(pickle.dumps)
+    packed = lru_cache(maxsize=1)(pack)
     waiting = list(missing.items())[::-1]
     under_way: dict[Future[Result], Key] = {}
     while (waiting or under_way) and not interrupts.requested():

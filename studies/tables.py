@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields
 from itertools import groupby
 
+from ..core.table import Table
 from ..core.text import UNKNOWN, duration, number, percent
 from ..instances.formats.tables import to_csv
 from ..reports.latex import to_latex
 from ..reports.summary import gap_title
-from ..core.table import Table
 from .estimates import Estimates
+from .figures import Measured, StudyFigures
 from .planning import shown
 from .ranks import RankTest
-from .report import Measured, StudyReport
 
 
-def files(report: StudyReport) -> dict[str, str]:
+def files(report: StudyFigures) -> dict[str, str]:
     gaps = (table for each in report.measured for table in (gap_table(each), effort_table(each)))
     tests = [(*astuple(test), str(test.significant).lower()) for test in report.tests]
     return {
@@ -95,7 +95,7 @@ def _test(test: RankTest) -> Sequence[str]:
     return test.test, *methods, *figures, "yes" if test.significant else "no evidence"
 
 
-def _leading(report: StudyReport) -> tuple[list[str], list[list[list[object]]]]:
+def _leading(report: StudyFigures) -> tuple[list[str], list[list[list[object]]]]:
     """The columns that say which instance and method a row is about, and their cells."""
     settings = [[m.case.swept | variant.swept for variant in m.variants] for m in report.measured]
     names = list(dict.fromkeys(name for each in settings for own in each for name in own))
@@ -114,7 +114,7 @@ def _cell(value: object) -> object:
     return value if value is None or type(value) in (int, float) else shown(value)
 
 
-def _summary(report: StudyReport) -> Iterator[Sequence[object]]:
+def _summary(report: StudyFigures) -> Iterator[Sequence[object]]:
     headings, cells = _leading(report)
     yield *headings, "proven", *(field.name for field in fields(Estimates))
     for each, rows in zip(report.measured, cells, strict=True):
@@ -123,7 +123,7 @@ def _summary(report: StudyReport) -> Iterator[Sequence[object]]:
             yield *row, proven, *astuple(figures)
 
 
-def _runs(report: StudyReport) -> Iterator[Sequence[object]]:
+def _runs(report: StudyFigures) -> Iterator[Sequence[object]]:
     headings, cells = _leading(report)
     figures = ("seed", "status", "objective", "seconds", "evaluations", "error")
     yield *headings, *figures, "gap"

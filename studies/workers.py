@@ -14,6 +14,7 @@ from ..core import cores, progress
 from ..core.result import Result
 from ..verification.solving import failed_result
 from .jobs import Job, serve
+from .packing import unpack
 
 _THREAD_CAPS = (cores.VARIABLE, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _COMMAND = f"from {serve.__module__} import serve; serve()"
@@ -51,7 +52,7 @@ class Crew:
             if job.patience and time.monotonic() - began >= job.patience:
                 cause = f"it was stopped after {job.patience:.0f} s. Have it ask limits.expired()."
                 break
-        return failed_result(pickle.loads(packed), job.variant.method, job.seed, cause)
+        return failed_result(unpack(packed, registering=False), job.variant.method, job.seed, cause)
 
     def dismiss(self) -> None:
         """End all processes, with any runs under way."""

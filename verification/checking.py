@@ -8,13 +8,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputWarning, listed, quoted
-from ..core.problem import Problem
+from ..core.errors import InputError, InputWarning, listed, quoted
+from ..core.problem import Problem, Solution
+from ..core.registry import AnyDefinition, definition_for
 from ..core.text import number
 from ..instances.formats.instance_file import blaming
-from .checkers.findings import Findings
 from ..instances.loading import SolutionFile, as_solution, read_solution
-from .table import row_for
+from .outside_checkers import guarded
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Check:
     metrics: dict[str, Any]
     violations: list[str]
     broken: dict[str, float | None]  # by how much each constraint is missed; None for a predicate
-    solution: Any = field(repr=False)  # as it was read, with all that follows from it
+    solution: Solution = field(repr=False)  # as it was read, with all that follows from it
     notes: list[str]
     false_claim: str | None = None  # set if the solution's file states another objective
 
@@ -40,16 +40,31 @@ def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Ch
 
     With `zero_based`, the solution's routes or cycle count from 0, and the instance from 1.
     """
+    definition = definition_of(problem, "check")
     if isinstance(solution, str | Path):
-        return _check_file(problem, Path(solution), zero_based)
-    solution = as_solution(problem, solution, zero_based)
-    checker = row_for(problem.kind).part("verification.checkers.{}")
-    findings: Findings = checker.examine(problem, solution)
+        return _check_file(definition, problem, Path(solution), zero_based)
+    return judge(definition, problem, solution, zero_based)
+
+
+def definition_of(problem: Problem, function: str) -> AnyDefinition:
+    """The definition behind an instance that a user has passed to one of our functions."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"{function} takes a problem. Read one first, with load().")
+    return definition_for(problem.kind)
+
+
+def judge(
+    definition: AnyDefinition, problem: Problem, given: object, zero_based: bool = False
+) -> Check:
+    """The verdict on a solution or a result."""
+    solution = as_solution(definition, problem, given, zero_based)
+    examine = definition.checker if definition.is_built_in else guarded(definition.checker)
+    findings = examine(problem, solution)
     violations, solution = list(findings.faults), findings.solution or solution
     broken: dict[str, float | None] = {}
-    if findings.measure is not None:
+    if (measure := findings.measure) is not None:
         for rule in problem.rules:
-            total = math.fsum(weight * findings.measure(term) for term, weight in rule.weights)
+            total = math.fsum(weight * measure(term) for term, weight in rule.weights)
             least, most = rule.span
             if not least <= total <= most:
                 broken[rule.name] = miss = abs(total - rule.limit)
@@ -63,7 +78,7 @@ def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Ch
     return Check(
         not violations,
         findings.objective,
-        findings.metrics,
+        dict(findings.metrics),
         violations,
         broken,
         solution,
@@ -71,9 +86,9 @@ def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Ch
     )
 
 
-def _check_file(problem: Problem, path: Path, zero_based: bool) -> Check:
+def _check_file(definition: AnyDefinition, problem: Problem, path: Path, zero_based: bool) -> Check:
     """A result brings the rules that it was solved under, and is held to them too."""
-    file = read_solution(problem, path, zero_based)
+    file = read_solution(definition, problem, path, zero_based)
     with blaming(path):
         for text, name in file.rules:
             if all(text != rule.text for rule in problem.rules):
@@ -86,7 +101,7 @@ def _check_file(problem: Problem, path: Path, zero_based: bool) -> Check:
     elif file.fingerprint not in (None, problem.fingerprint):
         message = f"{path} was solved for other data, settings or rules than those checked here."
         warnings.warn(message, InputWarning, stacklevel=1)
-    verdict = check(problem, file.solution)
+    verdict = judge(definition, problem, file.solution)
     return replace(verdict, false_claim=false_claim(problem, file, verdict))
 
 

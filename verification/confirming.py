@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..core import interrupts, progress
 from ..core.errors import TooLargeError
 from ..core.fronts import Point, with_point
 from ..core.limits import Limits
+from ..core.methods import Model
 from ..core.problem import Problem
+from ..core.registry import AnyDefinition, definition_for
 from ..core.result import Confirmation, Result, Status
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import same
+from .dispatch import Procedure, prepare_method
+from .editing import editable_for, prepare_edited
 from .gaps import points, rank
-from .dispatch import Procedure
-from .second_ways import Way, second_ways
-from .table import row_for
 
 SECONDS = 120.0  # for the second proof, where the first had no time limit
 
@@ -34,13 +36,26 @@ _NOT_RUN = Confirmation(
 Attempt = Callable[[Procedure, float], Result]  # runs a method for some seconds, and checks it
 
 
+class _Way(NamedTuple):
+    """A way to a second proof, ready to run."""
+
+    procedure: Procedure
+    solver: str | None
+    share: float = 1.0
+
+
 def confirm(
-    problem: Problem, first: Result, attempt: Attempt, time_limit: float | None, model: object
+    definition: AnyDefinition,
+    problem: Problem,
+    first: Result,
+    attempt: Attempt,
+    time_limit: float | None,
+    model: Model,
 ) -> Result:
     """Return `first` with its `confirmation`. The ways to a second proof share the time limit."""
     if first.status not in _PROVEN:
         return _unconfirmed(first, "Nothing is proven, so there is nothing to confirm.")
-    if not (ways := second_ways(problem, first, model)):
+    if not (ways := _second_ways(definition, problem, first, model)):
         lacking = "there is no second way to solve this model"
         if "solver" in first.options:
             lacking = "it takes a second solver. Install transitopt[scip]"
@@ -50,12 +65,33 @@ def confirm(
     return replace(result, interrupted=result.interrupted or interrupts.requested())
 
 
+def _second_ways(
+    definition: AnyDefinition, problem: Problem, first: Result, model: Model
+) -> list[_Way]:
+    """List the ways to try, best first. `model` is the edited model that gave `first`, if any.
+
+    Every way starts without a solution, and its run is `independent`, so that no bound that the
+    methods share can close it.
+    """
+    ways = []
+    if model is None:
+        for way in definition.second_ways(problem, first):
+            procedure = prepare_method(definition, way.method, way.options)
+            ways.append(_Way(procedure, way.solver, way.share))
+    else:
+        library = editable_for(definition, model).library
+        if solver := library.other_solver(str(first.options.get("solver", ""))):
+            cold = library.without_start(model)
+            ways.append(_Way(prepare_edited(definition, cold, {"solver": solver}), solver))
+    return [way._replace(procedure=replace(way.procedure, independent=True)) for way in ways]
+
+
 def _unconfirmed(first: Result, message: str, record: Confirmation = _NOT_RUN) -> Result:
     return replace(first, confirmation=record | {"message": message})
 
 
 def _try_in_turn(
-    problem: Problem, first: Result, ways: Sequence[Way], attempt: Attempt, limits: Limits
+    problem: Problem, first: Result, ways: Sequence[_Way], attempt: Attempt, limits: Limits
 ) -> Result:
     """Stop at the first way that agrees or disagrees. Otherwise say what stopped each."""
     record, setbacks = _NOT_RUN, []
@@ -87,14 +123,14 @@ def _try_in_turn(
     return _unconfirmed(first, message, record)
 
 
-def _describe(way: Way) -> str:
+def _describe(way: _Way) -> str:
     name = way.procedure.name
     if name == "model" or " " in name:  # these are descriptions, and no names of methods
         name = f"the {name}"
     return name if way.solver in (None, name) else f"{name} on {way.solver}"
 
 
-def _record(way: Way, second: Result) -> Confirmation:
+def _record(way: _Way, second: Result) -> Confirmation:
     return _NOT_RUN | {
         "method": second.method,
         "solver": way.solver,
@@ -157,7 +193,8 @@ def _outranks(problem: Problem, result: Result, other: Result) -> bool:
 def _contrast(result: Result, other: Result) -> str:
     """Give the figures that decide between two plans."""
     if not same(rank(result), rank(other)):
-        return f"{_against(rank(result), rank(other))} trips {row_for(result.problem).rank}"
+        metric = definition_for(result.problem).rank_metric
+        return f"{_against(rank(result), rank(other))} trips {metric}"
     ours, theirs = result.objective or 0, other.objective or 0
     if same(ours, theirs):
         return f"both reach {number(ours)}, and the tie-break differs"

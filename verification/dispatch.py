@@ -2,32 +2,33 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 from ..core import progress
 from ..core.errors import InputError, quoted
+from ..core.methods import Method
 from ..core.problem import Problem
+from ..core.registry import AnyDefinition, method_for, roles_of
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.solver_log import logging_if
 from . import user_methods
-from .table import Method, Row
-from .user_methods import Heuristic
+from .user_methods import USER_SECONDS, Heuristic
 
 AUTO_SECONDS = 60.0
-USER_SECONDS = 5.0  # a user's heuristic may well loop until its limits expire
 
 
 @dataclass(frozen=True)
 class Procedure:
     """A method with its options checked."""
 
+    definition: AnyDefinition
     name: str
-    options: dict[str, Any]
+    options: dict[str, object]
     work: Callable[[Problem, Run], None]
     random: bool = True
     default_seconds: float | None = None
+    digest: str = ""  # of any outside code that it runs
     independent: bool = False  # whether it must do without the shortcuts that all methods share
 
     def apply(self, problem: Problem, run: Run) -> None:
@@ -38,75 +39,113 @@ class Procedure:
             self.work(problem, run)
 
 
-def option_names(row: Row, method: str | Heuristic) -> list[str] | None:
+def option_names(definition: AnyDefinition, method: str | Heuristic) -> list[str] | None:
     """The options that a method takes, or None if it takes any."""
     if callable(method) or ":" in method:
         return user_methods.option_names(method if callable(method) else user_methods.find(method))
-    parts = [row.method(name) for name in (("search", "exact") if method == "auto" else (method,))]
-    return [name for part in parts for name in part.module.Options.model_fields]
+    parts = _parts_of_auto(definition) if method == "auto" else [method_for(definition, method)]
+    return [name for part in parts for name in part.load().options.model_fields]
 
 
-def claims_option(row: Row, method: str | Heuristic, option: str) -> bool:
+def default_methods(definition: AnyDefinition) -> list[str]:
+    """What `verify` measures unless it is told: the published method and ours, or all."""
+    if definition.swarm:
+        return ["swarm", "search"]
+    return [method.name for method in definition.methods if not method.is_exact]
+
+
+def claims_option(definition: AnyDefinition, method: str | Heuristic, option: str) -> bool:
     """Whether a method is a user's heuristic that would accept this keyword."""
-    if not callable(method) and ":" not in name_of(row, method):
+    if not callable(method) and ":" not in name_of(definition, method):
         return False
-    known = option_names(row, method)
+    known = option_names(definition, method)
     return known is None or option in known
 
 
 def option_keys(
-    row: Row, method: str | Heuristic, given: Iterable[str], *aliases: str | None
+    definition: AnyDefinition, method: str | Heuristic, given: Iterable[str], *aliases: str | None
 ) -> dict[str, str]:
     """The keys that would set a method's options, bare or after its name, each with its option."""
-    known = option_names(row, method)
+    known = option_names(definition, method)
     names = [key for key in given if "." not in key] if known is None else known
-    prefixes = ["", *(f"{name}." for name in (name_of(row, method), method, *aliases) if name)]
+    prefixes = [
+        "",
+        *(f"{name}." for name in (name_of(definition, method), method, *aliases) if name),
+    ]
     return {prefix + name: name for prefix in prefixes for name in names}
 
 
-def name_of(row: Row, method: str | Heuristic) -> str:
+def name_of(definition: AnyDefinition, method: str | Heuristic) -> str:
     if callable(method):
         return str(getattr(method, "__name__", type(method).__name__))
     if not isinstance(method, str):
         raise InputError(f"{quoted(method)} is not a method. Give a name or a function.")
-    return method if method == "auto" or ":" in method else row.method(method).name
+    return method if method == "auto" or ":" in method else method_for(definition, method).name
 
 
-def prepare(row: Row, method: str | Heuristic, options: Mapping[str, Any]) -> Procedure:
-    name = name_of(row, method)
+def prepare(
+    definition: AnyDefinition, method: str | Heuristic, options: Mapping[str, object]
+) -> Procedure:
+    name = name_of(definition, method)
     if callable(method) or ":" in name:
         heuristic = method if callable(method) else user_methods.find(name)
         user_methods.check_call(heuristic, name, options)
         return Procedure(
+            definition,
             name,
             {k: v if isinstance(v, str | int | float) else repr(v) for k, v in options.items()},
-            lambda problem, run: user_methods.run_heuristic(heuristic, problem, options, run),
+            lambda problem, run: user_methods.run_heuristic(
+                definition, heuristic, problem, options, run
+            ),
             default_seconds=USER_SECONDS,
         )
-    return _auto(row, options) if name == "auto" else _single(row, row.method(name), options)
+    if name == "auto":
+        return _auto(definition, options)
+    return prepare_method(definition, method_for(definition, name), options)
 
 
-def _single(row: Row, method: Method, given: Mapping[str, Any]) -> Procedure:
-    options = method.module.Options.read(given, method.name, "option")
-    search = row.method("search").module if getattr(options, "warm_start", False) else None
+def prepare_method(
+    definition: AnyDefinition, method: Method[Problem], given: Mapping[str, object]
+) -> Procedure:
+    options = method.load().options.read(given, method.name, "option")
+    starts_warm = method.is_exact and getattr(options, "warm_start", False)
+    search = method_for(definition, "search").load() if starts_warm else None
 
     def work(problem: Problem, run: Run) -> None:
         if search is not None:
             with run.stage(share=0.2), progress.activity("finding a start"):
-                search.solve(problem, search.Options(), run)
+                search.solve(problem, search.options(), run)
             run.evaluations = None  # they are not the exact method's
         _run_method(method, problem, options, run)
 
-    return Procedure(method.name, recorded(options), work, random=method.kind == "heuristic")
+    return Procedure(
+        definition,
+        method.name,
+        recorded(options),
+        work,
+        random=method.kind == "heuristic",
+        default_seconds=method.default_seconds,
+        digest=method.digest,
+    )
 
 
-def _auto(row: Row, given: Mapping[str, Any]) -> Procedure:
-    search, exact = row.method("search"), row.method("exact")
-    both: type[Schema] = type("Options", (search.module.Options, exact.module.Options), {})
+def _parts_of_auto(definition: AnyDefinition) -> list[Method[Problem]]:
+    """The search and the exact method. A user's problem may have only one of them."""
+    roles = roles_of(definition)
+    return [method_for(definition, roles[role]) for role in ("search", "exact") if role in roles]
+
+
+def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
+    parts = _parts_of_auto(definition)
+    if len(parts) == 1:
+        alone = prepare_method(definition, parts[0], given)
+        return replace(alone, name="auto", default_seconds=alone.default_seconds or AUTO_SECONDS)
+    search, exact = parts
+    both: type[Schema] = type("Options", (search.load().options, exact.load().options), {})
     options = both.read(given, "auto", "option")
 
     def work(problem: Problem, run: Run) -> None:
-        with run.stage(share=0.25), progress.activity("searching"):
+        with run.stage(share=0.25, seconds=search.default_seconds), progress.activity("searching"):
             _run_method(search, problem, options, run)
         with progress.activity("proving"):
             _run_method(exact, problem, options, run)
@@ -114,22 +153,29 @@ def _auto(row: Row, given: Mapping[str, Any]) -> Procedure:
             with progress.activity("searching"):
                 _run_method(search, problem, options, run)
 
-    return Procedure("auto", recorded(options), work, default_seconds=AUTO_SECONDS)
+    return Procedure(
+        definition,
+        "auto",
+        recorded(options),
+        work,
+        default_seconds=AUTO_SECONDS,
+        digest=search.digest + exact.digest,
+    )
 
 
-def _run_method(method: Method, problem: Problem, options: Schema, run: Run) -> None:
+def _run_method(method: Method[Problem], problem: Problem, options: Schema, run: Run) -> None:
     if method.kind == "model" and problem.predicates:
         run.note(predicate_note(problem))
     if not run.settled:
         with logging_for(options):
-            method.module.solve(problem, options, run)
+            method.load().solve(problem, options, run)
 
 
 def logging_for(options: Schema) -> AbstractContextManager[None]:
     return logging_if(getattr(options, "solver_log", False))
 
 
-def recorded(options: Schema) -> dict[str, Any]:
+def recorded(options: Schema) -> dict[str, object]:
     """The options that a result lists: all that can change it."""
     values = options.model_dump(exclude={"solver_log"})
     return {name: value for name, value in values.items() if value != {}}

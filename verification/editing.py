@@ -4,102 +4,163 @@ import math
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from ..core.definition import P
 from ..core.errors import InputError, InputWarning, VerificationError, quoted, suggest
+from ..core.methods import Editable, Model
+from ..core.outcome import Outcome
 from ..core.problem import Problem
+from ..core.registry import AnyDefinition, all_methods, definition_for
 from ..core.run import Run
-from .checking import Check, check
+from ..core.schema import Schema
+from ..core.text import number
+from .checking import Check, definition_of, judge
 from .dispatch import Procedure, logging_for, predicate_note, recorded
-from .table import Method, Row, row_for
+
+_AGREEMENT = 1e-7  # between a solver's value for a solution and the checker's
+_FOREIGN = "this model is not of this problem. Start from build_model(problem)."
+_EDIT_BREAKS = (
+    "the edited model's solution breaks the instance: {}. To relax a limit, change the instance."
+)
+_MODEL_BREAKS = "the checker rejects the model's solution: {}. One of them is wrong."
 
 
-def build_model(problem: Problem, method: str | None = None) -> Any:
+def build_model(problem: Problem, method: str | None = None) -> Model:
     """The problem's Pyomo or CP-SAT model with its rules, to edit and pass to `solve`.
 
     Where a problem has both, `method` chooses: "cpsat" or "mip".
     """
-    models = {each.name: each for each in _models(row_for(problem.kind))}
+    models = _models(definition_of(problem, "build_model"))
     if method is not None and method not in models:
         raise InputError(f"{problem.kind} has no model {quoted(method)}. {suggest(method, models)}")
-    chosen = models[method or next(iter(models))]
+    name = method or next(iter(models))
     if problem.predicates:
         warnings.warn(predicate_note(problem), InputWarning, stacklevel=2)
-    model = chosen.module.build_model(problem)
-    signature = chosen.adapter.objective_signature(model)
-    model.transitopt_origin = chosen.name, problem.fingerprint, signature
+    model = models[name].formulation.build_model(problem)
+    signature = models[name].library.objective_signature(model)
+    model.transitopt_origin = name, problem.fingerprint, signature
     return model
 
 
-def _models(row: Row) -> list[Method]:
-    if not row.models:
-        raise InputError(f"{row.name} has no declarative model. Use rules or a predicate.")
-    return row.models
+def _models(definition: AnyDefinition) -> dict[str, Editable[Problem]]:
+    """The models that can be edited and exported, by their methods' names, the usual one first."""
+    methods = (method for method in all_methods(definition) if method.kind == "model")
+    if not (models := {m.name: found for m in methods if (found := m.load().editable)}):
+        raise InputError(f"{definition.name} has no declarative model. Use rules or a predicate.")
+    return models
 
 
 def export(problem: Problem, path: Path) -> None:
-    """Write the model that suits the file's ending."""
-    models = _models(row_for(problem.kind))
-    by_suffix = {suffix: method for method in models for suffix in method.adapter.SUFFIXES}
-    if (method := by_suffix.get(path.suffix.casefold())) is None:
+    """Write the first model that suits the file's ending."""
+    models = _models(definition_for(problem.kind))
+    by_suffix: dict[str, str] = {}
+    for name, editable in models.items():
+        by_suffix |= {suffix: by_suffix.get(suffix, name) for suffix in editable.library.SUFFIXES}
+    if (chosen := by_suffix.get(path.suffix.casefold())) is None:
         raise InputError(
             f"{path}: {problem.kind} has no model of this kind. "
             f"End the file's name in {' or '.join(by_suffix)}."
         )
-    method.adapter.write_model(build_model(problem, method.name), path)
+    models[chosen].library.write_model(build_model(problem, chosen), path)
 
 
-def prepare_edited(row: Row, model: Any, given: Mapping[str, Any]) -> Procedure:
-    foreign = InputError("this model is not of this problem. Start from build_model(problem).")
-    name, fingerprint, signature = getattr(model, "transitopt_origin", (None, None, None))
-    if (method := next((each for each in row.models if each.name == name), None)) is None:
-        raise foreign
-    adapter = method.adapter
-    options = adapter.Options.read(given, "an edited model", "option")
+def editable_for(definition: AnyDefinition, model: Model) -> Editable[Problem]:
+    """The formulation and the library that a model came from."""
+    name, *_ = getattr(model, "transitopt_origin", (None,))
+    if name is None or (editable := _models(definition).get(name)) is None:
+        raise InputError(_FOREIGN)
+    return editable
+
+
+def prepare_edited(
+    definition: AnyDefinition, model: Model, given: Mapping[str, object]
+) -> Procedure:
+    editable = editable_for(definition, model)
+    _, fingerprint, signature = model.transitopt_origin
+    options = editable.library.Options.read(given, "an edited model", "option")
 
     def work(problem: Problem, run: Run) -> None:
         if fingerprint != problem.fingerprint:
-            raise foreign
+            raise InputError(_FOREIGN)
         run.note("The status and the bound hold for the edited model, and not for the instance.")
         if problem.predicates:
             run.note(predicate_note(problem))
-        own_objective = adapter.objective_signature(model) == signature
+        own_objective = editable.library.objective_signature(model) == signature
 
-        def judge(values: object, in_model: float) -> float | None:
-            objective = _offer(problem, method.module.read_solution(problem, values), run)
+        def value_of(values: Model, in_model: float) -> float | None:
+            solution = editable.formulation.read_solution(problem, values)
+            objective = _offer(definition, problem, solution, run, _EDIT_BREAKS)
             if objective is None:
                 return None
             return objective if own_objective and not _beats(objective, in_model, run) else in_model
 
         with logging_for(options):
-            outcome = adapter.solve_edited(model, options, run, judge)
+            outcome = editable.library.solve_edited(model, options, run, value_of)
         if outcome.status == "infeasible":
             outcome.report(run)
         elif not own_objective:
             run.note("The model's objective was changed, so it does not bound the problem's.")
-        elif (
-            outcome.bound is not None
-            and run.objective is not None
-            and run.better(run.objective, outcome.bound)
-        ):
+        elif _is_passed(outcome, run):
             run.note("The edited model undervalues its own solution, so its bound is not taken.")
         else:
             outcome.report(run)
 
-    return Procedure("model", recorded(options), work, random=False)
+    return Procedure(definition, "model", recorded(options), work, random=False)
 
 
-def _offer(problem: Problem, solution: object, run: Run) -> float | None:
-    verdict = check(problem.replace(constraints=problem.rules), solution)
+def solve_checked(
+    problem: P, editable: Editable[P], model: Model, options: Schema, run: Run
+) -> None:
+    """Solve the model of a user's own method, with the checker to value each solution.
+
+    A model that differs from the checker about one solution may do so about any, so it then
+    proves nothing.
+    """
+    definition = definition_for(problem.kind)
+    differences: list[str] = []
+
+    def value_of(values: Model, in_model: float) -> float | None:
+        solution = editable.formulation.read_solution(problem, values)
+        objective = _offer(definition, problem, solution, run, _MODEL_BREAKS)
+        if objective is None or math.isclose(objective, in_model, rel_tol=_AGREEMENT, abs_tol=1e-9):
+            differences.clear()  # a solution on the way may leave slack in a variable
+            return objective
+        differences.append(f"{number(in_model)}, and the checker at {number(objective)}")
+        return in_model
+
+    outcome = editable.library.solve_edited(model, options, run, value_of)
+    if differences and (outcome.status == "optimal" or _is_passed(outcome, run)):
+        run.note(
+            f"The model values its solution at {differences[-1]}, so its bound is not taken. "
+            "Give both the same objective."
+        )
+    elif run.objective is not None and (outcome.status == "infeasible" or _is_passed(outcome, run)):
+        raise VerificationError(
+            f"the model rules out a solution of {number(run.objective)}, which the checker "
+            "accepts. One of them is wrong."
+        )
+    else:
+        outcome.report(run)
+
+
+def _is_passed(outcome: Outcome, run: Run) -> bool:
+    """Whether a checked solution lies beyond a model's bound."""
+    if outcome.bound is None or run.objective is None:
+        return False
+    return run.better(run.objective, outcome.bound)
+
+
+def _offer(
+    definition: AnyDefinition, problem: Problem, solution: object, run: Run, complaint: str
+) -> float | None:
+    """Hand a model's solution to the run, and return the checker's objective for it."""
+    verdict = judge(definition, problem.replace(constraints=problem.rules), solution)
     if verdict.broken and _are_near_misses(problem, verdict):
         return None
     if not verdict.feasible or verdict.objective is None:
-        raise VerificationError(
-            f"the edited model's solution breaks the instance: {'; '.join(verdict.violations)}. "
-            "To relax a limit, change the instance."
-        )
-    if run.allows(solution):
-        run.found_checked(solution, verdict.objective, verdict.metrics)
+        raise VerificationError(complaint.format("; ".join(verdict.violations)))
+    if run.allows(verdict.solution):
+        run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
     return verdict.objective
 
 
@@ -112,4 +173,6 @@ def _are_near_misses(problem: Problem, verdict: Check) -> bool:
 
 
 def _beats(objective: float, in_model: float, run: Run) -> bool:
-    return run.better(objective, in_model) and not math.isclose(objective, in_model, rel_tol=1e-7)
+    return run.better(objective, in_model) and not math.isclose(
+        objective, in_model, rel_tol=_AGREEMENT
+    )

@@ -7,10 +7,10 @@ from typing import Any
 
 from ..core.fronts import Point, hypervolume
 from ..core.problem import Problem
+from ..core.registry import definition_for
 from ..core.result import Result, Status, gap
 from ..core.text import counted, number, percent
 from ..core.tolerance import same
-from .table import row_for
 
 
 def _over(summary: Callable[[list[float]], float], values: Sequence[float | None]) -> float | None:
@@ -20,11 +20,11 @@ def _over(summary: Callable[[list[float]], float], values: Sequence[float | None
 
 def rank(result: Result) -> float:
     """The figure that outranks the objective. Only results of equal rank have a gap."""
-    return float(result.metrics.get(row_for(result.problem).rank or "", 0))
+    return float(result.metrics.get(definition_for(result.problem).rank_metric or "", 0))
 
 
 def points(result: Result) -> list[Point]:
-    cost = row_for(result.problem).front_cost
+    cost = definition_for(result.problem).front_metric
     return [Point(point.metrics[cost or ""], point.objective or 0) for point in result.front or ()]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.errors import TooLargeError
 from ..core.run import Run
+from ..core.schema import NoOptions
 from ..instances.frequencies.problem import Frequencies
 from .checkers.routes import duration, limit_faults
 from .checking import check
@@ -18,10 +19,11 @@ from .checking import check
 MOST_SETS = 2_000_000
 MOST_PATHS = 200_000
 
+Options = NoOptions
 Stops = Sequence[str]
 
 
-def solve(problem: Frequencies, run: Run) -> None:
+def solve(problem: Frequencies, options: NoOptions, run: Run) -> None:
     """Offer every set that the checker accepts. Having seen them all is the proof."""
     sets = [problem.routes] if problem.routes is not None else _promising_sets(problem, run)
     for routes in sets:

@@ -8,10 +8,10 @@ from ..core.errors import quoted
 from ..core.problem import Problem
 from ..core.result import Result, Status
 from ..core.tolerance import same
-from .gaps import rank
+from .checking import definition_of
 from .dispatch import Procedure, prepare
+from .gaps import rank
 from .solving import execute
-from .table import row_for
 from .user_methods import Heuristic
 
 
@@ -61,10 +61,10 @@ def prices(
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
-    **options: Any,
+    **options: object,
 ) -> list[Price]:
     """Solve with all constraints, then without each in turn. The limits apply to each solve."""
-    procedure = prepare(row_for(problem.kind), method, options)
+    procedure = prepare(definition_of(problem, "prices"), method, options)
     with interrupts.deferred():
         result = execute(problem, procedure, seed, time_limit, iterations)
         return prices_beside(result, problem, procedure, seed, time_limit, iterations)

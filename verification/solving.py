@@ -11,17 +11,18 @@ from ..core import interrupts, progress
 from ..core.errors import InputError, VerificationError
 from ..core.fronts import Point
 from ..core.limits import Limits
+from ..core.methods import Model
 from ..core.problem import Problem, Solution
+from ..core.registry import AnyDefinition
 from ..core.result import Result, Status
 from ..core.rules import Rule
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import ROUNDING, same
 from . import confirming, conflicts
-from .checking import check
-from .editing import prepare_edited
+from .checking import definition_of, judge
 from .dispatch import Procedure, claims_option, prepare
-from .table import row_for
+from .editing import prepare_edited
 from .user_methods import Heuristic
 
 _LIBRARIES = ("transitopt", "pyomo", "highspy", "ortools", "numba", "numpy", "scipy", "networkx")
@@ -36,9 +37,9 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
-    model: Any = None,
+    model: Model = None,
     confirm: object = _NOT_GIVEN,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Run a method, or solve an edited `model`, and return the checked result.
 
@@ -47,33 +48,35 @@ def solve(
 
     Ctrl-C ends the run early: the result then has `interrupted` set, and keeps what was reached.
     """
-    if not isinstance(problem, Problem):
-        raise InputError("solve takes a problem. Read one first, with load().")
-    row = row_for(problem.kind)
+    definition = definition_of(problem, "solve")
     if model is not None and method not in ("auto", "exact"):
         raise InputError("a model is solved as it is. Give either a method or a model.")
     if confirm is _NOT_GIVEN:
         confirm = False
-    elif claims_option(row, method, "confirm"):
+    elif claims_option(definition, method, "confirm"):
         options["confirm"], confirm = confirm, False
     with interrupts.deferred():
         if model is not None:
-            procedure = prepare_edited(row, model, options)
+            procedure = prepare_edited(definition, model, options)
         else:
-            procedure = prepare(row, method, options)
+            procedure = prepare(definition, method, options)
         result = execute(problem, procedure, seed, time_limit, iterations, explain=model is None)
-        return confirmed(problem, result, time_limit, model) if confirm else result
+        return confirmed(definition, problem, result, time_limit, model) if confirm else result
 
 
 def confirmed(
-    problem: Problem, result: Result, time_limit: float | None, model: object = None
+    definition: AnyDefinition,
+    problem: Problem,
+    result: Result,
+    time_limit: float | None,
+    model: Model = None,
 ) -> Result:
     """Prove a result again in another way, and return it with its `confirmation`."""
 
     def attempt(procedure: Procedure, seconds: float) -> Result:
         return execute(problem, procedure, 0, seconds, None, explain=False)
 
-    return confirming.confirm(problem, result, attempt, time_limit, model)
+    return confirming.confirm(definition, problem, result, attempt, time_limit, model)
 
 
 def execute(
@@ -103,12 +106,12 @@ def execute(
         except KeyboardInterrupt:
             forced = True
         seconds = run.limits.elapsed()
-        if explain and (adviser := row_for(problem.kind).adviser) and not forced:
-            row_for(problem.kind).part(adviser).explain(problem, run)
+        if explain and not forced:
+            procedure.definition.advise(problem, run)
         return blank_result(
             problem,
             procedure.name,
-            **_checked(problem, procedure.name, run),
+            **_checked(problem, procedure, run),
             seconds=seconds,
             evaluations=run.evaluations,
             seed=int(seed) if procedure.random else None,
@@ -124,7 +127,7 @@ def execute(
         )
 
 
-def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
+def _checked(problem: Problem, procedure: Procedure, run: Run) -> dict[str, Any]:
     """The only place where a status is decided."""
     solution: Solution = run.solution
     if solution is None or run.objective is None:
@@ -133,9 +136,11 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
         return {"status": Status.UNKNOWN, "bound": run.bound}
 
     def refuted(claim: str) -> VerificationError:
-        return VerificationError(f"{method} on {problem.name} {claim}. This is a bug: report it.")
+        return VerificationError(
+            f"{procedure.name} on {problem.name} {claim}. This is a bug: report it."
+        )
 
-    verdict = check(problem, solution)
+    verdict = judge(procedure.definition, problem, solution)
     objective, bound = verdict.objective, run.bound
     if not verdict.feasible or objective is None:
         raise refuted(f"gave a solution that fails its check: {'; '.join(verdict.violations)}")
@@ -159,7 +164,7 @@ def _checked(problem: Problem, method: str, run: Run) -> dict[str, Any]:
             run.note("No plan has a better objective, but an equal one may win the tie-break.")
     front = None
     if run.has_front:
-        front = [_front_point(problem, method, point, proven) for point in run.front]
+        front = [_front_point(problem, procedure, point, proven) for point in run.front]
     return {
         "status": Status.OPTIMAL if proven else Status.FEASIBLE,
         "objective": objective,
@@ -175,16 +180,17 @@ def _agree(checked: float, claimed: float) -> bool:
     return abs(checked - claimed) < 1 and math.isclose(checked, claimed, rel_tol=10 * ROUNDING)
 
 
-def _front_point(problem: Problem, method: str, point: Point, proven: bool) -> Result:
+def _front_point(problem: Problem, procedure: Procedure, point: Point, proven: bool) -> Result:
     """Its bound holds among the solutions that cost no more."""
-    verdict = check(problem, point.solution)
+    verdict = judge(procedure.definition, problem, point.solution)
     figures = verdict.metrics.get(problem.front_cost or ""), verdict.objective
     if not verdict.feasible or not all(
         math.isclose(theirs or 0, ours, rel_tol=_AGREEMENT)
         for theirs, ours in zip(figures, point[:2], strict=True)
     ):
         raise VerificationError(
-            f"{method} has a point on its front that fails its check. This is a bug: report it."
+            f"{procedure.name} has a point on its front that fails its check. "
+            "This is a bug: report it."
         )
     status, bound = (Status.OPTIMAL, verdict.objective) if proven else (Status.FEASIBLE, None)
     checked = {
@@ -192,7 +198,7 @@ def _front_point(problem: Problem, method: str, point: Point, proven: bool) -> R
         "metrics": verdict.metrics,
         "solution": point.solution,
     }
-    return blank_result(problem, method, status=status, bound=bound, **checked)
+    return blank_result(problem, procedure.name, status=status, bound=bound, **checked)
 
 
 def blank_result(problem: Problem, method: str, **fields: Any) -> Result:

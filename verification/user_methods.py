@@ -4,26 +4,34 @@ import importlib
 import inspect
 import runpy
 import sys
-import traceback
 from collections.abc import Callable, Generator, Mapping
 from contextvars import ContextVar
 from functools import cache, lru_cache
 from pathlib import Path
 from threading import get_ident
-from typing import Any
+from typing import NamedTuple
 
 from ..core import clock, interrupts
-from ..core.errors import InputError, VerificationError, quoted, suggest
+from ..core.errors import InputError, VerificationError, describe, quoted, suggest
 from ..core.problem import Problem, Solution
+from ..core.registry import AnyDefinition
 from ..core.result import Improvement
 from ..core.run import Run
-from .checking import check
 from ..instances.loading import as_solution
-from .table import row_for
+from .checking import definition_of, judge
 
 Heuristic = Callable[..., object]
+USER_SECONDS = 5.0  # a user's heuristic may well loop until its limits expire
 
 _current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
+
+
+class _Offer(NamedTuple):
+    """A heuristic's solution, and the effort until then."""
+
+    solution: Solution
+    seconds: float
+    evaluations: int | None
 
 
 def evaluate(problem: Problem, solution: object) -> float:
@@ -33,20 +41,22 @@ def evaluate(problem: Problem, solution: object) -> float:
     """
     if run := _current_run.get():
         run.count(1)
-    return _objective_function(problem, get_ident())(as_solution(problem, solution))
+    definition = definition_of(problem, "evaluate")
+    objective_of = _objective_function(definition, problem, get_ident())
+    return objective_of(as_solution(definition, problem, solution))
 
 
 @lru_cache(maxsize=4)
-def _objective_function(problem: Problem, _thread: int) -> Callable[[Solution], float]:
-    row = row_for(problem.kind)
-    if row.evaluator is not None:
-        with clock.paused():
-            module = row.part(row.evaluator)
-        function: Callable[[Solution], float] = module.objective_function(problem)
-        return function
+def _objective_function(
+    definition: AnyDefinition, problem: Problem, _thread: int
+) -> Callable[[Solution], float]:
+    with clock.paused():
+        evaluator = definition.evaluator
+    if evaluator is not None:
+        return evaluator(problem)
 
     def by_checker(solution: Solution) -> float:
-        verdict = check(problem, solution)
+        verdict = judge(definition, problem, solution)
         if verdict.objective is None:
             raise InputError(f"this solution has no objective: {verdict.violations[0]}.")
         return verdict.objective
@@ -69,7 +79,7 @@ def find(name: str, home: Path = Path()) -> Heuristic:
             names = vars(importlib.import_module(source))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"cannot load {quoted(source)}: {_describe(error)}. "
+            f"cannot load {quoted(source)}: {describe(error)}. "
             "Name a working module or .py file that can be found from this folder."
         ) from error
     functions = {key: value for key, value in names.items() if callable(value)}
@@ -88,7 +98,7 @@ def option_names(heuristic: Heuristic) -> list[str] | None:
     return [parameter.name for parameter in parameters[3:]]
 
 
-def check_call(heuristic: Heuristic, name: str, options: Mapping[str, Any]) -> None:
+def check_call(heuristic: Heuristic, name: str, options: Mapping[str, object]) -> None:
     known = option_names(heuristic)
     for option in options:
         if known is not None and option not in known:
@@ -102,14 +112,24 @@ def check_call(heuristic: Heuristic, name: str, options: Mapping[str, Any]) -> N
 
 
 def run_heuristic(
-    heuristic: Heuristic, problem: Problem, options: Mapping[str, Any], run: Run
+    definition: AnyDefinition,
+    heuristic: Heuristic,
+    problem: Problem,
+    options: Mapping[str, object],
+    run: Run,
+    *,
+    knows_rules: bool = True,
 ) -> None:
-    """Call a function that returns a solution, or a generator that yields them as it goes."""
-    offers: list[tuple[Solution, float, int | None]] = []
+    """Call a function that returns a solution, or a generator that yields them as it goes.
+
+    Unless it `knows_rules`, a solution that breaks only the user's constraints is passed over.
+    """
+    offers: list[_Offer] = []
 
     def take(answer: object) -> None:
         if answer is not None:
-            offers.append((as_solution(problem, answer), run.limits.elapsed(), run.evaluations))
+            solution = as_solution(definition, problem, answer)
+            offers.append(_Offer(solution, run.limits.elapsed(), run.evaluations))
 
     token = _current_run.set(run)
     try:
@@ -123,38 +143,30 @@ def run_heuristic(
             else:
                 take(answer)
     except Exception as error:
-        raise VerificationError(f"the heuristic failed: {_describe(error)}") from error
+        raise VerificationError(f"the heuristic failed: {describe(error)}") from error
     finally:
         _current_run.reset(token)
         with clock.paused():
-            _record(problem, offers, run)
+            _record(definition, problem, offers, run, knows_rules)
     limit = run.limits.time_limit
     if limit is not None and run.limits.elapsed() > 1 + 1.1 * limit:
         run.note("The heuristic overran its time limit. Have it ask limits.expired().")
 
 
-def _record(problem: Problem, offers: list[tuple[Solution, float, int | None]], run: Run) -> None:
+def _record(
+    definition: AnyDefinition, problem: Problem, offers: list[_Offer], run: Run, knows_rules: bool
+) -> None:
     """Keep the offers that improve. The best goes on to the checker."""
-    by_objective = len(offers) > 1 and not run.has_front and not row_for(problem.kind).rank
+    by_objective = len(offers) > 1 and not run.has_front and not definition.rank_metric
     for solution, seconds, evaluations in offers:
         if by_objective and not run.better(evaluate(problem, solution), run.objective):
             continue
-        verdict = check(problem, solution)
+        verdict = judge(definition, problem, solution)
+        if not knows_rules and 0 < len(verdict.broken) == len(verdict.violations):
+            continue
         if not verdict.feasible or verdict.objective is None:
             faults = "; ".join(verdict.violations)
             raise VerificationError(f"the checker rejects the heuristic's solution: {faults}.")
         run.found_checked(solution, verdict.objective, verdict.metrics)
         if run.solution is solution:
             run.trace[-1] = Improvement(seconds, evaluations, verdict.objective)
-
-
-def _describe(error: BaseException) -> str:
-    """An exception, with the last place in the user's own code."""
-    others = (
-        Path(__file__).parents[1] / folder for folder in ("core", "instances", "verification")
-    )
-    libraries = ("<", sys.base_prefix + "/lib", sys.prefix + "/lib", *map(str, others))
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
-    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{place}"

@@ -5,11 +5,11 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..instances.bundled import catalogue
 from ..instances.formats.gtfs.reader import read_feeds
+from ..instances.formats.workbooks import is_workbook
+from ..instances.loading import load
 from ..instances.tour.line_files import read_railway
 from ..instances.tour.problem import Tour
 from ..instances.tour.railway import Railway
-from ..instances.formats.workbooks import is_workbook
-from ..instances.loading import load
 
 
 def load_railway(sources: list[str]) -> Railway:
@@ -21,4 +21,4 @@ def load_railway(sources: list[str]) -> Railway:
         return problem.railway
     if first.suffix.casefold() in (".csv", ".tsv") or is_workbook(first):
         return read_railway(first)
-    return read_feeds(list(map(Path, sources)), None)
+    return Railway(*read_feeds(list(map(Path, sources)), None))

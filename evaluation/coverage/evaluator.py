@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.run import Run
+from ...instances.coverage.problem import Coverage, CoverageSolution
 from ..callbacks import Host, allowed, hosting, report, spend
 from ..kernels import Flags, Floats, inner
-from ...core.run import Run
 from .journeys import Extension, Labels, Service, copy_of, extend, merge, prepare, work
-from ...instances.coverage.problem import Coverage, CoverageSolution
 from .rule_arrays import RuleArrays, rule_arrays, violation
 
 _EXISTING, _BASE, _BEST = range(3)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
 from ...core.tolerance import time_slack
 from ...instances.coverage.problem import Coverage, Line
+from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
 
 NEVER = 1e30  # a finite stand-in for infinity, which sums cannot turn into nan
 _LANES = 16  # rows of origins are padded to a multiple of this

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Floats, Ints, inner
 from ...core.terms import Term
-from .journeys import Extension, Labels, Service, is_covered
 from ...instances.coverage.problem import Coverage, Line
+from ..kernels import Floats, Ints, inner
+from .journeys import Extension, Labels, Service, is_covered
 
 
 class RuleArrays(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Floats, Ints, inlined, inner, int64
 from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
+from ..kernels import Floats, Ints, inlined, inner, int64
 
 _MOST_RIDES = 20_000_000  # the arrays are reserved, and take memory only as they fill
 

@@ -8,13 +8,40 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ..callbacks import Host, allowed, hosting, report, spend
-from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
 from ...core.run import Run
 from ...core.tolerance import rounding, time_slack
-from ..routes.streets import Rules, Streets, add_shares, as_routes, as_rows, missed, rules_of, streets_of
-from .boardings import FIRST, FLOW, MINUTES, OFF, ON, ROUTE, SOURCE, WEIGHT, Boardings, boardings_for, list_boardings
-from ...instances.frequencies.problem import FIRST_FREQUENCY, MOST_ROUNDS, SETTLED, Frequencies, Service
+from ...instances.frequencies.problem import (
+    FIRST_FREQUENCY,
+    MOST_ROUNDS,
+    SETTLED,
+    Frequencies,
+    Service,
+)
+from ..callbacks import Host, allowed, hosting, report, spend
+from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
+from ..routes.streets import (
+    Rules,
+    Streets,
+    add_shares,
+    as_routes,
+    as_rows,
+    missed,
+    rules_of,
+    streets_of,
+)
+from .boardings import (
+    FIRST,
+    FLOW,
+    MINUTES,
+    OFF,
+    ON,
+    ROUTE,
+    SOURCE,
+    WEIGHT,
+    Boardings,
+    boardings_for,
+    list_boardings,
+)
 
 UNSERVED, TOTAL, FLEET, VIOLATION, NEED = range(5)  # NEED is the fleet before rounding up
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...core.errors import InputError
-from ..kernels import kernel
 from ...core.run import Run
-from ...instances.network import Matrix
+from ...instances.metrics import Matrix
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route, RouteSetProblem
+from ..kernels import kernel
 
 
 def ride_times(problem: RouteSetProblem, route: Route) -> Matrix:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import Flags, Floats, Ints, inlined, inner
 from ...instances.routes.route_sets import Route, RouteSetProblem
+from ..kernels import Flags, Floats, Ints, inlined, inner
 
 _KINDS = ("routes_at", "routes_on", "routes_between", "routes_ending", "has_route", "total_time")
 _AT, _ON, _BETWEEN, _ENDING, _WHOLE, _TIME = range(6)

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 
 from ...core.errors import TooLargeError
 from ...instances import metrics
-from ...instances.tour.problem import Tour
 from ...instances.timetable.schedule import Berth, Guarantee, Schedule, Trip
+from ...instances.tour.problem import Tour
 
 MOST_CONNECTIONS = 12_000_000
 MOST_CHANGES = 5_000_000

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...instances.tsp.orders import Legs
 from ...instances.tour.problem import Leg, Tour
+from ...instances.tsp.orders import Legs
 
 
 class Hop(NamedTuple):

@@ -3,8 +3,8 @@
 import math
 
 from ...core.errors import quoted
-from ..tsp.evaluator import arrival
 from ...instances.tour.problem import Tour
+from ..tsp.evaluator import arrival
 
 
 def obstacle(problem: Tour) -> str | None:

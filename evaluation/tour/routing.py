@@ -2,22 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
+from ...instances.tour.problem import Leg, Router, Tour
 from ..tsp.evaluator import arrival
-from ...instances.tsp.orders import Legs
-from ...instances.tour.problem import Leg, Tour
-
-
-class Router(Protocol):
-    """Times count from the tour's departure, and place 0 as a destination is the end."""
-
-    @property
-    def legs(self) -> Legs:
-        """Without stays or appointments."""
-
-    def journey(self, a: int, b: int, time: float) -> list[Leg]:
-        """The rides and walks that get from a to b soonest."""
 
 
 def router_for(problem: Tour) -> Router:

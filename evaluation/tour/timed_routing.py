@@ -7,12 +7,12 @@ import numpy as np
 
 from ...core import progress
 from ...core.errors import VerificationError
-from ..tsp.evaluator import arrival
-from ...instances.tsp.orders import Legs
-from .connections import list_berths, list_changes, list_connections, list_joints, list_runs
-from ...instances.tour.problem import Leg, Place, Tour
-from .profiles import NEVER, departure_board, earliest_arrivals
 from ...instances.timetable.schedule import Schedule
+from ...instances.tour.problem import Leg, Place, Tour
+from ...instances.tsp.orders import Legs
+from ..tsp.evaluator import arrival
+from .connections import list_berths, list_changes, list_connections, list_joints, list_runs
+from .profiles import NEVER, departure_board, earliest_arrivals
 
 _BYTES_A_SCAN = 100_000_000
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.run import Run
+from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
 from ..bisection import first_at_least
 from ..callbacks import Host, allowed, hosting, report, spend
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
-from ...core.run import Run
-from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
 
 _LATE = 600.0  # seconds that count as much as a broken rule
 _NO_WAY = 10 * _LATE

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
+from ...core.run import Run
 from ...evaluation.callbacks import Host, report, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
-from ...core.run import Run
 from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage
 from .terminal import LEAST, MOST, Plan, Terminal, planning

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, report, stopped
-from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import Host, report, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...instances.capacity.problem import Capacity
 from .terminal import Plan, Terminal, planning
 from .timing import schedule

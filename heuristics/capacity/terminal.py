@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, hosting
-from ...evaluation.kernels import Flags, Floats, Ints
 from ...core.run import Run
 from ...core.terms import Term
+from ...evaluation.callbacks import Host, hosting
+from ...evaluation.kernels import Flags, Floats, Ints
 from ...instances.capacity.problem import Capacity, Timetable
 
 UNLIMITED = 10**12

@@ -10,11 +10,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...evaluation.callbacks import stopped
-from ...evaluation.kernels import Flags, Floats, Ints, inner, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import stopped
 from ...evaluation.coverage.evaluator import Evaluator, evaluating, set_base
+from ...evaluation.kernels import Flags, Floats, Ints, inner, kernel
 from ...instances.coverage.problem import Coverage
 
 _Weight = Annotated[float, Field(ge=0, le=100)]

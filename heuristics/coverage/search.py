@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import stopped
-from ...evaluation.kernels import Flags, inner, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import stopped
 from ...evaluation.coverage.evaluator import Evaluator, best_trips, evaluating, set_base, with_line
+from ...evaluation.kernels import Flags, inner, kernel
 from ...instances.coverage.problem import Coverage
 
 _HEAT = 0.5  # scales the losses that are accepted, which shrink as sets grow

@@ -10,13 +10,22 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...evaluation.callbacks import Host, stopped
-from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...core.run import Run
 from ...core.schema import Amount, Count, Schema
-from ...evaluation.frequencies.evaluator import FLEET, TOTAL, UNSERVED, VIOLATION, Scorer, evaluate, scoring, settle_fixed
-from ...instances.frequencies.problem import Frequencies
+from ...evaluation.callbacks import Host, stopped
+from ...evaluation.frequencies.evaluator import (
+    FLEET,
+    TOTAL,
+    UNSERVED,
+    VIOLATION,
+    Scorer,
+    evaluate,
+    scoring,
+    settle_fixed,
+)
+from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...evaluation.routes.streets import Streets, as_rows, copy, turn, valid_time
+from ...instances.frequencies.problem import Frequencies
 from ..bee_colony import recruit
 from .greedy_start import greedy_start, predecessors
 

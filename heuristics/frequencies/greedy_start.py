@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from ...evaluation.kernels import Ints
 from ...instances.frequencies.problem import Frequencies
-from ...instances.network import Matrix
-from ...evaluation.routes.listing import each_route
+from ...instances.metrics import Matrix
+from ...instances.routes.listing import each_route
 from ...instances.routes.route_sets import Route
 from ..magnitudes import groups
 

@@ -6,13 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, spend, stopped
-from ...evaluation.kernels import Floats, Ints, below, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.frequencies.evaluator import FLEET, NEED, TOTAL, UNSERVED, VIOLATION, Scorer, evaluate, scoring, settle_fixed
-from ...instances.frequencies.problem import Frequencies
+from ...evaluation.callbacks import Host, spend, stopped
+from ...evaluation.frequencies.evaluator import (
+    FLEET,
+    NEED,
+    TOTAL,
+    UNSERVED,
+    VIOLATION,
+    Scorer,
+    evaluate,
+    scoring,
+    settle_fixed,
+)
+from ...evaluation.kernels import Floats, Ints, below, kernel
 from ...evaluation.routes.streets import copy, valid_time
+from ...instances.frequencies.problem import Frequencies
 from ..magnitudes import GAP, groups
 from ..routes.moves import change, fit, swap_tails
 

@@ -7,7 +7,16 @@ import numpy as np
 
 from ...evaluation.callbacks import Host, allowed
 from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
-from ...evaluation.routes.streets import Rules, Streets, add_shares, copy, join, missed, same_route, valid_time
+from ...evaluation.routes.streets import (
+    Rules,
+    Streets,
+    add_shares,
+    copy,
+    join,
+    missed,
+    same_route,
+    valid_time,
+)
 from .archive import Archive, is_new, record
 from .journeys import Journeys, all_journeys, with_route
 from .moves import change, fit, swap_tails

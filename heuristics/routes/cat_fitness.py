@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...evaluation.kernels import Floats, Ints, folded, inner
+from ...evaluation.routes.streets import (
+    Rules,
+    Streets,
+    add_shares,
+    join,
+    missed,
+    same_route,
+    valid_time,
+)
 from ...instances.routes.problem import Routes
-from ...evaluation.routes.streets import Rules, Streets, add_shares, join, missed, same_route, valid_time
 from .journeys import Journeys, all_journeys, journeys_over, table_for
 
 # Table 3. Its A, B, C and the weights of F1, F2 and F4 are all 1.

@@ -8,8 +8,8 @@ import numpy as np
 from ...core.errors import TooLargeError
 from ...evaluation.callbacks import Host, allowed, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
-from ...instances.routes.problem import Routes
 from ...evaluation.routes.streets import Streets, copy, turn, valid_time
+from ...instances.routes.problem import Routes
 from .cat_fitness import Judge, fitness, inspect
 
 _UNFIT = 1e6  # fitness lost for a unit of violation

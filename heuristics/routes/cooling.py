@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import cores
-from ...evaluation.callbacks import Host
 from ...core.run import Run
+from ...evaluation.callbacks import Host
 from ...evaluation.routes.evaluator import offer
-from ...instances.routes.problem import Routes
 from ...evaluation.routes.streets import as_routes
+from ...instances.routes.problem import Routes
 from ..magnitudes import GAP, groups
 from .annealing import Aim, Chain, anneal
 from .archive import Archive, archive_for

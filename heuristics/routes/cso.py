@@ -6,14 +6,22 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ...evaluation.callbacks import Host, hosting, stopped
-from ...evaluation.kernels import below, folded, int64, kernel
 from ...core.run import Run
 from ...core.schema import Amount, Positive, Schema
+from ...evaluation.callbacks import Host, hosting, stopped
+from ...evaluation.kernels import below, folded, int64, kernel
 from ...evaluation.routes.evaluator import offer
-from ...evaluation.routes.listing import scarce_routes
+from ...evaluation.routes.streets import (
+    as_routes,
+    as_rows,
+    copy,
+    rules_of,
+    streets_of,
+    turn,
+    valid_time,
+)
+from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
-from ...evaluation.routes.streets import as_routes, as_rows, copy, rules_of, streets_of, turn, valid_time
 from .cat_fitness import Judge, judge_for
 from .cat_population import Swarm, beats_record, copy_all, create, empty_swarm, judged, thin
 

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from ...core import cores
-from ...evaluation.callbacks import hosting
-from ...evaluation.kernels import Ints
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import hosting
+from ...evaluation.kernels import Ints
 from ...evaluation.routes.evaluator import average
-from ...evaluation.routes.listing import scarce_routes
-from ...instances.routes.problem import Routes
 from ...evaluation.routes.streets import as_routes, as_rows, rules_of, streets_of
+from ...instances.routes.listing import scarce_routes
+from ...instances.routes.problem import Routes
 from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
 from .cooling import Cooling

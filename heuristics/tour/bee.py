@@ -12,9 +12,9 @@ import numpy as np
 from ...core.run import Run
 from ...evaluation.tour.connections import nearby
 from ...evaluation.tour.line_routing import Hop, legs_along, open_hops
-from ...instances.tour.problem import Leg, Tour
-from ...instances.tour.railway import metres
 from ...evaluation.tsp.evaluator import arrival, offer
+from ...instances.timetable.stations import metres
+from ...instances.tour.problem import Leg, Tour
 from ..tsp.bee import Find, Options, least, order_of, repeat, sampled
 
 __all__ = ["Options", "solve"]

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ...core.run import Run
 from ...evaluation.callbacks import stopped
 from ...evaluation.kernels import Ints, below, inner, kernel
-from ...core.run import Run
-from ...instances.tour.problem import Tour
 from ...evaluation.tsp.evaluator import Scorer, score, scoring
+from ...instances.tour.problem import Tour
 from ..magnitudes import scales
 from ..tsp import search
 from ..tsp.search import Options

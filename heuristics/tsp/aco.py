@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...core.run import Run
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Ints, below, kernel
-from ...core.run import Run
 from ...evaluation.tsp.evaluator import Scorer, score, scoring
 from ...instances.tsp.problem import Tsp
 from ..ant_colony import Colony, Options, choose, forage

@@ -6,10 +6,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ...evaluation.callbacks import spend, stopped
-from ...evaluation.kernels import Floats, Ints, inner, int64, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import spend, stopped
+from ...evaluation.kernels import Floats, Ints, inner, int64, kernel
 from ...evaluation.tsp.evaluator import Scorer, arrival, may_keep_rules, ready, score, scoring
 from ...instances.tsp.orders import OrderProblem
 from ..bee_colony import recruit

@@ -14,7 +14,17 @@ from ...evaluation.kernels import Flags, Ints, inlined, inner, int64
 from ...evaluation.tsp.evaluator import missed
 from ...instances.tsp.orders import OrderRules
 from .neighbour_lists import Landscape, cost
-from .tour_array import DIRECTION, ENTRIES, FACING, OVERFLOWED, Ring, ahead, mirror, neighbour, reverse
+from .tour_array import (
+    DIRECTION,
+    ENTRIES,
+    FACING,
+    OVERFLOWED,
+    Ring,
+    ahead,
+    mirror,
+    neighbour,
+    reverse,
+)
 
 DEPTH = 6
 _LONGEST_TRIAL = 1500  # a move that reverses more cities than this is made only if it gains at once

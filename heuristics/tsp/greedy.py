@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ...evaluation.callbacks import spend, stopped
-from ...evaluation.kernels import Flags, Floats, kernel
 from ...core.run import Run
 from ...core.schema import NoOptions as Options
+from ...evaluation.callbacks import spend, stopped
+from ...evaluation.kernels import Flags, Floats, kernel
 from ...evaluation.tsp.evaluator import Scorer, arrival, may_keep_rules, score, scoring
 from ...instances.tsp.orders import OrderProblem
 

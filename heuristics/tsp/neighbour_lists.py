@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...evaluation.kernels import Floats, Ints, inlined, inner
-from ...instances import metrics
 from ...evaluation.tsp.assignment import assignment_prices
+from ...instances import metrics
 from ...instances.tsp.orders import OrderProblem
 from ...instances.tsp.problem import Tsp
 from .neighbours import MOST_NEIGHBOURS, neighbours_of

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import hosting, spend, stopped
-from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...core.run import Run
 from ...core.schema import Count, Schema
+from ...evaluation.callbacks import hosting, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...instances.tsp.orders import POSITION, OrderProblem
 from ...instances.tsp.problem import Tsp
 from ..magnitudes import groups

@@ -15,8 +15,6 @@ from ..formats.solution_text import text_rows
 from .problem import Call, Capacity, CapacitySettings, Timetable, Train
 from .separations import Headways, Name, check_platforms, from_headways, read_separations
 
-PROBLEM = Capacity
-
 _CALL = ("train", "platform", "arrival", "departure")
 
 
@@ -66,6 +64,11 @@ class File(InstanceFile):
         return bare.replace(
             separations=separations, binding=table.binding, max_period=table.max_period
         )
+
+
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Capacity:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
 
 
 def _check_trains(trains: list[Train], known: Collection[str], advice: str) -> None:

@@ -100,7 +100,7 @@ class CapacitySettings(Schema):
     max_period: Annotated[int, Field(ge=1, le=LONGEST)] = 86_400
 
 
-class Capacity(Problem, CapacitySettings):
+class Capacity(Problem[Timetable], CapacitySettings):
     """Give each train a platform and times, so that the timetable repeats as soon as it can."""
 
     kind: ClassVar[str] = "capacity"
@@ -164,7 +164,7 @@ class Capacity(Problem, CapacitySettings):
         ]
         return {"period": period, "trains": calls}
 
-    def _check_data(self) -> None:
+    def check_data(self) -> None:
         count = sum(train.count for train in self.trains)
         if not 0 < count <= MOST_TRAINS:
             raise InputError(f"there are {count:,} trains a period. Give 1 to {MOST_TRAINS}.")
@@ -187,7 +187,7 @@ class Capacity(Problem, CapacitySettings):
     def _reach(self, term: Term) -> float:
         return 1 if term.name == "uses" else self.max_period
 
-    def _ids(self, kind: str) -> Collection[str]:
+    def ids_of(self, kind: str) -> Collection[str]:
         if kind == "train":
             return self.visit_index
         return EVENTS if kind == "event" else self.platforms
@@ -203,6 +203,6 @@ class Capacity(Problem, CapacitySettings):
             return 3, "a gap lies between two different events. Name another."
         return fault
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         trains = list(map(astuple, self.trains))
         return [trains, self.separation.tolist(), self.binding, self.max_period]

@@ -2,18 +2,17 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
 from ..formats.instance_file import InstanceFile, blaming
-from ..network import Network
-from ..network_files import NetworkTable, read_network, read_pairs
 from ..formats.solution_text import id_list, split_ids, text_rows
 from ..formats.tables import read_grid
+from ..network import Network
+from ..network_files import NetworkTable, read_network, read_pairs
 from .candidates import Generation, generate_candidates
 from .problem import Coverage, CoverageSettings, CoverageSolution, Line
-
-PROBLEM = Coverage
 
 
 class CoverageTable(CoverageSettings):
@@ -50,6 +49,11 @@ class File(InstanceFile):
             if table.generate is not None:
                 lines += generate_candidates(network, table.generate, lines)
             return Coverage(network=network, lines=tuple(lines), targets=targets, **settings)
+
+
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Coverage:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
 
 
 def read_lines(path: Path, network: Network) -> list[Line]:

@@ -71,7 +71,7 @@ class CoverageSettings(Schema):
     target_slack: Amount = 0.0
 
 
-class Coverage(Problem, CoverageSettings):
+class Coverage(Problem[CoverageSolution], CoverageSettings):
     """Choose lines within a budget so that the most trips meet their target time."""
 
     kind: ClassVar[str] = "coverage"
@@ -105,7 +105,7 @@ class Coverage(Problem, CoverageSettings):
         costs = sorted(line.cost for line in self.candidates)
         return int(np.sum(np.cumsum(costs) <= self.spendable))
 
-    def _check_data(self) -> None:
+    def check_data(self) -> None:
         for id, count in Counter(line.id for line in self.lines).most_common(1):
             if count > 1:
                 raise InputError(f"two lines have the id {quoted(id)}. Rename one.")
@@ -117,7 +117,7 @@ class Coverage(Problem, CoverageSettings):
             targets.flags.writeable = False
             object.__setattr__(self, "targets", targets)
 
-    def _ids(self, kind: str) -> Collection[str]:
+    def ids_of(self, kind: str) -> Collection[str]:
         return self.network.index if kind == "stop" else [line.id for line in self.candidates]
 
     def _reach(self, term: Term) -> float:
@@ -142,7 +142,7 @@ class Coverage(Problem, CoverageSettings):
                 return 2, f"no link joins these stops. {quoted(a)} is linked to {near}."
         return None
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         settings = {name: getattr(self, name) for name in CoverageSettings.model_fields}
         targets = None if self.targets is None else self.targets.tolist()
         return [self.network.content(), list(map(astuple, self.lines)), settings, targets]

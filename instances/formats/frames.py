@@ -8,16 +8,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.errors import InputError, listed, quoted, suggest, warn
+from ..metrics import Matrix
 from .headings import column_names
 from .totals import find_margins, is_total
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index, Series
-
-Matrix = NDArray[np.float64]
 
 
 def is_frame(values: object) -> TypeGuard[DataFrame]:

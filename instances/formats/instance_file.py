@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator
 
 from ...core.decoding import declaring, known_encoding
+from ...core.definition import P
 from ...core.errors import InputError, quoted
 from ...core.guards import DEEPEST, MOST_TOML, check_nesting, check_size, too_deep
-from ...core.problem import Problem
 from ...core.schema import Schema
 
 FORMAT = 1
@@ -45,13 +45,10 @@ class InstanceFile(Schema):
     encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     constraints: list[ConstraintTable] = []  # noqa: RUF012 (pydantic copies defaults)
 
-    def build(self, path: Path) -> Problem:
-        """The problem without its name and constraints. Other files lie relative to `path`."""
-        raise NotImplementedError
-
-    def to_problem(self, path: Path) -> Problem:
+    def completed(self, build: Callable[[Path], P], path: Path) -> P:
+        """The problem that `build` makes of the file at `path`, with its name and constraints."""
         with declaring(self.encoding):
-            problem = self.build(path).replace(name=self.name or path.stem)
+            problem = build(path).replace(name=self.name or path.stem)
         with blaming(path):
             for constraint in self.constraints:
                 problem = problem.with_constraint(constraint.rule, constraint.name)

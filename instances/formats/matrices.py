@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import InputError, listed, quoted, warn
+from ..metrics import Matrix
 from .headings import column_names
-from ..network import Matrix
 from .numerals import is_infinity, ungrouped
 from .tables import TITLE_ROWS, Grid, Peers, Row
 from .totals import ends_in_totals, find_margins, is_total

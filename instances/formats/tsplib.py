@@ -4,16 +4,13 @@ import math
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError, listed, quoted
 from ...core.files import read_text
 from ...core.text import counted
-from .instance_file import blaming
 from ..metrics import Points
-from ..tsp.problem import MOST_CITIES, Tsp
 
 _METRICS = ("EUC_2D", "CEIL_2D", "ATT", "GEO")
 # Whether each layout runs through the lower triangle row by row, and whether it has the diagonal.
@@ -95,18 +92,19 @@ def _split(text: str, path: Path) -> _Parts:
     return parts
 
 
-def read_tsplib(path: Path) -> Tsp:
+def read_tsplib(path: Path, most_cities: int) -> dict[str, object]:
+    """The fields of the `Tsp` that a file describes."""
     parts = _split(read_text(path), path)
     kind = parts.word("TYPE", ("TSP", "ATSP"), default="TSP")
-    metric: Any = parts.word("EDGE_WEIGHT_TYPE", ("EXPLICIT", *_METRICS))
+    metric = parts.word("EDGE_WEIGHT_TYPE", ("EXPLICIT", *_METRICS))
     for section in parts.sections:
         if section not in _SECTIONS:
             advice = "State such edges as rules" if "EDGE" in section else "Remove it"
             raise parts.fault(f"{section} is not read. {advice}.")
     size = parts.keys.get("DIMENSION", "")
-    if not re.fullmatch("[0-9]{1,6}", size) or not 2 <= int(size) <= MOST_CITIES:
-        raise parts.fault(f"DIMENSION is {quoted(size)}. Give 2 to {MOST_CITIES:,} cities.")
-    fields: dict[str, Any]
+    if not re.fullmatch("[0-9]{1,6}", size) or not 2 <= int(size) <= most_cities:
+        raise parts.fault(f"DIMENSION is {quoted(size)}. Give 2 to {most_cities:,} cities.")
+    fields: dict[str, object]
     if metric != "EXPLICIT":
         parts.word("NODE_COORD_TYPE", ("TWOD_COORDS",), default="TWOD_COORDS")
         fields = _places(parts, _SECTIONS[0], int(size)) | {"metric": metric}
@@ -114,8 +112,7 @@ def read_tsplib(path: Path) -> Tsp:
         drawn = [name for name in _SECTIONS[::-2] if name in parts.sections]
         fields = {"distances": _matrix(parts, int(size), kind)}
         fields |= _places(parts, drawn[0], int(size)) if drawn else {}
-    with blaming(path):
-        return Tsp(**fields)
+    return fields
 
 
 def _places(parts: _Parts, section: str, size: int) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 from pydantic import Field
 
@@ -13,12 +13,10 @@ from ..formats.instance_file import InstanceFile, blaming
 from ..network import Network
 from ..network_files import NetworkTable, read_network
 from ..routes import files
-from ..routes.files import NUMBERS_STOPS, read_routes, solution_from_text
-from .problem import Frequencies, FrequencySettings
+from ..routes.files import read_routes
+from .problem import Frequencies, FrequencySettings, Service
 
-__all__ = ["NUMBERS_STOPS", "PROBLEM", "File", "solution_from_data", "solution_from_text"]
-
-PROBLEM = Frequencies
+NUMBERS_STOPS = True
 
 
 class FrequenciesTable(FrequencySettings):
@@ -42,6 +40,11 @@ class File(InstanceFile):
             return Frequencies(network=network, **fields)
 
 
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Frequencies:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
+
+
 def _read_fixed(path: Path, network: Network) -> list[list[str]]:
     text = read_text(path)
     if path.suffix.casefold() != ".json":
@@ -53,13 +56,17 @@ def _read_fixed(path: Path, network: Network) -> list[list[str]]:
         )
 
 
-def solution_from_data(
-    problem: Frequencies, data: object, zero_based: bool = False
-) -> dict[str, Any]:
+def solution_from_data(problem: Frequencies, data: object, zero_based: bool = False) -> Service:
     """Stated frequencies and buses are kept only so that the checker can say if they differ."""
     stated = {
         key: data[key]
         for key in ("frequencies", "buses")
         if isinstance(data, Mapping) and key in data
     }
-    return {"routes": files.routes_in(problem.network, data, zero_based)} | stated
+    return cast("Service", {"routes": files.routes_in(problem.network, data, zero_based)} | stated)
+
+
+def solution_from_text(
+    problem: Frequencies, text: str, path: Path, zero_based: bool = False
+) -> Service:
+    return {"routes": files.solution_from_text(problem, text, path, zero_based)["routes"]}

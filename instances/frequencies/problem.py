@@ -12,10 +12,10 @@ from ...core.errors import InputError, quoted
 from ...core.problem import Standing
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import TermType
-from ..network import Matrix
+from ..formats.solution_text import id_list
+from ..metrics import Matrix
 from ..routes import route_sets
 from ..routes.route_sets import RouteLimits, RouteSetProblem
-from ..formats.solution_text import id_list
 from ..timetable.times import Date, TimeOfDay
 
 TERMS = (*route_sets.TERMS, TermType("fleet", (), "the buses that all the routes need"))
@@ -90,7 +90,7 @@ class FrequencySettings(RouteLimits):
         return sorted(60 / h for h in self.headways if self.min_frequency - 1e-9 <= 60 / h <= most)
 
 
-class Frequencies(RouteSetProblem, FrequencySettings):
+class Frequencies(RouteSetProblem[Service], FrequencySettings):
     """Choose routes whose frequencies follow from their loads. Serving more trips comes first."""
 
     kind: ClassVar[str] = "frequencies"
@@ -125,8 +125,8 @@ class Frequencies(RouteSetProblem, FrequencySettings):
     def obstacle(self) -> str | None:
         return super().obstacle() if self.routes is None else None
 
-    def _check_data(self) -> None:
-        super()._check_data()
+    def check_data(self) -> None:
+        super().check_data()
         if self.routes is not None and len(self.routes) != self.count:
             raise InputError(
                 f"count is {self.count}, and {len(self.routes)} routes are fixed. Remove count."
@@ -135,7 +135,7 @@ class Frequencies(RouteSetProblem, FrequencySettings):
             if fault := self.network.path_fault(route):
                 raise InputError(f"fixed route {position} {fault}")
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         names = {*FrequencySettings.model_fields, "routes"} - {"gtfs"}
         return [self.network.content(), {name: _plain(getattr(self, name)) for name in names}]
 

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
 from ..formats.instance_file import InstanceFile, blaming
+from ..formats.solution_text import id_list, split_ids, text_rows
 from ..network import Network
 from ..network_files import NetworkTable, read_network
-from ..formats.solution_text import id_list, split_ids, text_rows
 from .problem import Routes, RouteSet, RoutesSettings
 from .route_sets import RouteSetProblem
 
-PROBLEM = Routes
 NUMBERS_STOPS = True  # its readers take zero_based
 
 
@@ -25,6 +24,11 @@ class File(InstanceFile):
         network = read_network(self.network, path.parent)
         with blaming(path):
             return Routes(network=network, **self.routes.model_dump())
+
+
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Routes:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
 
 
 def solution_from_data(

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.errors import listed, quoted
 from ...core.terms import TermType
 from ...core.text import counted, number
-from ...evaluation.routes.listing import each_route
+from .listing import each_route
 from .route_sets import TERMS, RouteLimits, RouteSetProblem
 
 
@@ -23,7 +23,7 @@ class RoutesSettings(RouteLimits):
     objective: Literal["passenger", "operator", "pareto"] = "passenger"
 
 
-class Routes(RouteSetProblem, RoutesSettings):
+class Routes(RouteSetProblem[RouteSet], RoutesSettings):
     """Choose a connected set of routes that serves every stop, for passengers or the operator."""
 
     kind: ClassVar[str] = "routes"

@@ -10,11 +10,12 @@ import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
 from ...core.errors import InputError, quoted
-from ...core.problem import Problem, Sense
+from ...core.problem import Problem, Sense, SolutionT
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term, TermType
 from ...core.tolerance import time_slack
-from ..network import Matrix, Network
+from ..metrics import Matrix
+from ..network import Network
 
 MOST_STOPS = 3000
 
@@ -48,7 +49,7 @@ class RouteLimits(Schema):
         return self
 
 
-class RouteSetProblem(Problem, RouteLimits):
+class RouteSetProblem(Problem[SolutionT], RouteLimits):
     sense: ClassVar[Sense] = "min"
 
     network: InstanceOf[Network]
@@ -123,13 +124,13 @@ class RouteSetProblem(Problem, RouteLimits):
             )
         return None
 
-    def _check_data(self) -> None:
+    def check_data(self) -> None:
         if len(self.network.stops) > MOST_STOPS:
             raise InputError(f"the network has over {MOST_STOPS:,} stops. Merge some into zones.")
         if not self.network.demand.any():
             raise InputError("the network has no trips. Add some.")
 
-    def _ids(self, kind: str) -> Collection[str]:
+    def ids_of(self, kind: str) -> Collection[str]:
         return self.network.index
 
     def _reach(self, term: Term) -> float:
@@ -146,7 +147,7 @@ class RouteSetProblem(Problem, RouteLimits):
             return 2, f"it names {quoted(term.ids[0])} twice. Use routes_at for one stop."
         return None
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         apart = {"network", *Problem.model_fields}
         settings: dict[str, Any] = {
             k: getattr(self, k) for k in type(self).model_fields if k not in apart

@@ -8,12 +8,10 @@ from pathlib import Path
 from ...core.errors import InputError, InputWarning, quoted
 from ..formats.instance_file import InstanceFile, blaming
 from ..formats.solution_text import id_list, split_ids, text_rows
+from ..timetable.times import Date
 from .line_files import read_railway
 from .problem import Itinerary, Leg, Tour, TourSettings
 from .railway import Railway
-from ..timetable.times import Date
-
-PROBLEM = Tour
 
 _FOR_LINES, _FOR_GTFS = {"walks", "stations", "stop_time"}, {"date", "walk_radius", "walk_speed"}
 _LEG = {"toward": str, "from": str, "to": str, "depart": numbers.Real, "arrive": numbers.Real}
@@ -56,10 +54,13 @@ class File(InstanceFile):
             )
 
 
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Tour:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
+
+
 def solution_from_data(problem: Tour, data: object) -> Itinerary:
     """An itinerary in its usual shape. An order without legs gets the quickest ones."""
-    from ...evaluation.tour.routing import quickest_legs
-
     order = list(map(problem.place_of, id_list(data, "order")))
     if problem.returns and len(order) > problem.size and order[-1] == 0:
         order.pop()
@@ -71,7 +72,7 @@ def solution_from_data(problem: Tour, data: object) -> Itinerary:
         whole = sorted(order[: problem.size]) == list(range(problem.size)) and order[0] == 0
         return {
             "order": names,
-            "legs": quickest_legs(problem, order[: problem.size]) if whole else [],
+            "legs": problem.planner.quickest_legs(problem, order[: problem.size]) if whole else [],
         }
     if not isinstance(legs, list):
         raise InputError('"legs" should be a list. Leave it out to have the quickest ones found.')

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from ...core.errors import InputError, quoted
 from ..formats.instance_file import blaming
-from ..one_way import warn_of_one_way
 from ..formats.tables import Row, read_grid
-from .railway import LONGEST, Railway
+from ..one_way import warn_of_one_way
+from ..timetable.stations import LONGEST
+from .railway import Railway
 
 
 def read_railway(lines: Path, walks: Path | None = None, stations: Path | None = None) -> Railway:

@@ -5,21 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, NotRequired, Self, TypedDict
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    NamedTuple,
+    NotRequired,
+    Protocol,
+    Self,
+    TypedDict,
+    cast,
+)
 
 import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from ...core.errors import InputError, listed, quoted, suggest
+from ...core.registry import definition_for
 from ...core.schema import Schema
 from ...core.terms import Term, TermType
-from ..tsp.orders import LATE_BY_ROUNDING, POSITION, Legs, OrderProblem
 from ..timetable.clock import Clock
-from .railway import Railway
 from ..timetable.times import Duration, TimeOfDay, seconds_of
-
-if TYPE_CHECKING:
-    from ...evaluation.tour.routing import Router
+from ..tsp.orders import LATE_BY_ROUNDING, POSITION, Legs, OrderProblem
+from .railway import Railway
 
 MOST_VISITS, MOST_TIMED_VISITS = 2_000, 250
 
@@ -69,6 +77,32 @@ class Place(NamedTuple):
     latest: float = math.inf
 
 
+class Router(Protocol):
+    """Times count from the tour's departure, and place 0 as a destination is the end."""
+
+    @property
+    def legs(self) -> Legs:
+        """Without stays or appointments."""
+
+    def journey(self, a: int, b: int, time: float) -> list[Leg]:
+        """The rides and walks that get from a to b soonest."""
+
+
+class Planner(Protocol):
+    """Finds a tour's journeys. It is compiled code, which the tour's definition supplies."""
+
+    def router_for(self, problem: Tour) -> Router: ...
+
+    def quickest_legs(self, problem: Tour, order: Sequence[int]) -> list[Leg]: ...
+
+    def obstacle(self, problem: Tour) -> str | None: ...
+
+
+class _HasPlanner(Protocol):
+    @property
+    def planner(self) -> Planner: ...
+
+
 class TourSettings(Schema):
     start: Name
     visit: Names = ()
@@ -84,7 +118,7 @@ class TourSettings(Schema):
     appointments: Annotated[tuple[Appointment, ...], BeforeValidator(_appointments)] = ()
 
 
-class Tour(OrderProblem, TourSettings):
+class Tour(OrderProblem[Itinerary], TourSettings):
     """Visit some stations by rail, and be back as soon as possible."""
 
     kind: ClassVar[str] = "tour"
@@ -166,11 +200,13 @@ class Tour(OrderProblem, TourSettings):
         still_open = {line for route, line in line_of.items() if route not in self.routes_out}
         return frozenset(line_of.values()) - still_open
 
+    @property
+    def planner(self) -> Planner:
+        return cast("_HasPlanner", definition_for(self.kind)).planner
+
     @cached_property
     def router(self) -> Router:
-        from ...evaluation.tour.routing import router_for
-
-        return router_for(self)
+        return self.planner.router_for(self)
 
     @cached_property
     def legs(self) -> Legs:
@@ -196,13 +232,11 @@ class Tour(OrderProblem, TourSettings):
 
     def solution_for(self, order: Sequence[int]) -> Itinerary:
         """Its legs are left for later, unless a predicate may want them."""
-        from ...evaluation.tour.routing import quickest_legs
-
         names = [self.places[place].name for place in order] + [self.finish.name] * (
             not self.returns
         )
         return (
-            {"order": names, "legs": quickest_legs(self, order)}
+            {"order": names, "legs": self.planner.quickest_legs(self, order)}
             if self.predicates
             else {"order": names}
         )
@@ -220,9 +254,7 @@ class Tour(OrderProblem, TourSettings):
         return 0 if a == b else (a, b)
 
     def obstacle(self) -> str | None:
-        from ...evaluation.tour.obstacles import obstacle
-
-        return obstacle(self)
+        return self.planner.obstacle(self)
 
     def caveats(self) -> list[str]:
         if (schedule := self.railway.schedule) is None:
@@ -254,7 +286,7 @@ class Tour(OrderProblem, TourSettings):
         vars(relaxed)["router"] = self.router  # journeys do not depend on appointments
         return relaxed
 
-    def _check_data(self) -> None:
+    def check_data(self) -> None:
         most = MOST_VISITS if self.railway.schedule is None else MOST_TIMED_VISITS
         if not 0 < max(len(self.visit), len(self.appointments)) <= most:
             raise InputError(
@@ -273,7 +305,7 @@ class Tour(OrderProblem, TourSettings):
                     )
         _ = self.stations_out, self.lines_out  # finds unknown names
 
-    def _ids(self, kind: str) -> Collection[str]:
+    def ids_of(self, kind: str) -> Collection[str]:
         return [place.name for place in (*self.places, self.finish)]
 
     def _term_fault(self, term: Term) -> tuple[int, str] | None:
@@ -287,7 +319,7 @@ class Tour(OrderProblem, TourSettings):
                 return part, str(error)
         return (2, "a station cannot follow itself.") if len(set(places)) < len(places) else None
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         walking = self.walk_radius, self.walk_speed
         times = self.depart, self.transfer_time, self.stop_time
         places = [list(map(str, place)) for place in (*self.places, self.finish)]

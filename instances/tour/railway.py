@@ -13,20 +13,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 from ...core.errors import InputError, InputWarning, listed, quoted
-from .. import metrics
 from ..timetable.schedule import Schedule
-
-SAME_PLACE = 500  # metres between stops that share a name
-LONGEST = 10**7  # seconds
-
-
-class Station(NamedTuple):
-    id: str
-    name: str
-    position: tuple[float, float] | None = None  # longitude and latitude
+from ..timetable.stations import LONGEST, SAME_PLACE, Station, metres
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +69,8 @@ class Railway:
 
         if type(date) is not datetime.date:
             raise InputError(f"the date is {date!r}. Give a datetime.date.")
-        return read_feeds(
-            list(map(Path, [feeds] if isinstance(feeds, str | Path) else feeds)), date
-        )
+        paths = list(map(Path, [feeds] if isinstance(feeds, str | Path) else feeds))
+        return Railway(*read_feeds(paths, date))
 
     @cached_property
     def _by_name(self) -> Mapping[str, dict[str, None]]:
@@ -155,14 +144,6 @@ class Railway:
 
     def __repr__(self) -> str:
         return f"<Railway of {len(self.stations)} stations>"
-
-
-def metres(a: Station, b: Station) -> float:
-    """The distance in a straight line, or inf if it is not known."""
-    if a.position is None or b.position is None:
-        return math.inf
-    radians = map(math.radians, (*a.position[::-1], *b.position[::-1]))
-    return 1000 * float(metrics.distance(metrics.GREAT_CIRCLE, *radians))
 
 
 def _folded(name: str) -> str:

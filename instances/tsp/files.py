@@ -1,22 +1,22 @@
 """Reads travelling salesman instances and their solutions."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.schema import Schema
+from ..formats.cycle_numbering import concorde_cycle, from_zero, tsplib_cycle
 from ..formats.instance_file import InstanceFile, blaming
 from ..formats.matrices import read_square
-from ..network_files import read_stops
 from ..formats.solution_text import id_list, split_ids, text_rows
 from ..formats.tables import read_grid
-from ..metrics import Metric
-from ..formats.cycle_numbering import concorde_cycle, from_zero, tsplib_cycle
-from .problem import Cycle, Tsp
 from ..formats.tsplib import is_tsplib, read_tour, read_tsplib
+from ..metrics import Metric
+from ..network_files import read_stops
+from .problem import MOST_CITIES, Cycle, Tsp
 
-PROBLEM = Tsp
 NUMBERS_STOPS = True  # its readers take zero_based
 
 
@@ -36,9 +36,9 @@ class File(InstanceFile):
             raise InputError(f"{path}: [tsp] needs either tsplib, or matrix or coordinates.")
         if table.metric and (table.tsplib or table.matrix):
             raise InputError(f"{path}: the distances are given, so metric has no use. Remove it.")
-        if table.tsplib:
-            return read_tsplib(folder / table.tsplib)
         fields: dict[str, Any] = {}
+        if table.tsplib:
+            fields |= read_tsplib(folder / table.tsplib, MOST_CITIES)
         if table.coordinates:
             fields |= _read_coordinates(folder / table.coordinates, table.metric)
         if table.matrix:
@@ -47,7 +47,12 @@ class File(InstanceFile):
             return Tsp(**fields)
 
 
-def foreign_instance(path: Path, text: str) -> dict[str, Any] | None:
+def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Tsp:
+    file = File.read(keys, label)
+    return file.completed(file.build, path)
+
+
+def foreign_instance(path: Path, text: str) -> dict[str, object] | None:
     """The keys that stand for a TSPLIB file, if this is one."""
     if path.suffix.casefold() in (".tsp", ".atsp") or is_tsplib(text):
         return {"format": 1, "problem": Tsp.kind, "tsp": {"tsplib": path.name}}

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.problem import Problem, Sense, Solution
+from ...core.problem import Problem, Sense, SolutionT
 from ...core.terms import Term
 
 POSITION = -1  # in place of a second place, for a term that is a position
@@ -67,7 +67,7 @@ class OrderRules(NamedTuple):
     limits: NDArray[np.float64]  # [rule]: least, most, and the heaviest weight
 
 
-class OrderProblem(Problem):
+class OrderProblem(Problem[SolutionT]):
     sense: ClassVar[Sense] = "min"
 
     @property
@@ -80,10 +80,10 @@ class OrderProblem(Problem):
     def legs(self) -> Legs: ...
 
     @abstractmethod
-    def solution_for(self, order: Sequence[int]) -> Solution: ...
+    def solution_for(self, order: Sequence[int]) -> SolutionT: ...
 
     @abstractmethod
-    def order_of(self, solution: Solution) -> list[int]: ...
+    def order_of(self, solution: SolutionT) -> list[int]: ...
 
     @abstractmethod
     def places_of(self, term: Term) -> tuple[int, int] | int:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.errors import quoted, warn
 from ...core.text import percent
-from ..formats.totals import ends_in_totals
 from .. import metrics
+from ..formats.totals import ends_in_totals
 from ..metrics import Metric, Points
 
 _SAMPLE = 40  # cities or pairs that stand for all, so that large instances load quickly

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...core.errors import InputError, TooLargeError, quoted, warn
 from ...core.terms import Term, TermType
-from ..formats.frames import Labels, count_rows, has_degrees, is_frame, is_series
 from .. import metrics
-from . import plausibility
+from ..formats.frames import Labels, count_rows, has_degrees, is_frame, is_series
 from ..metrics import Metric, Points
+from . import plausibility
 from .orders import POSITION, Legs, OrderProblem
 
 MOST_CITIES = 200_000
@@ -34,7 +34,7 @@ class Cycle(TypedDict):
     order: list[str]
 
 
-class Tsp(OrderProblem):
+class Tsp(OrderProblem[Cycle]):
     """Find the shortest cycle through all the cities."""
 
     kind: ClassVar[str] = "tsp"
@@ -99,7 +99,7 @@ class Tsp(OrderProblem):
                     return f"There is no way {side} {quoted(self.cities[place])}."
         return None
 
-    def _check_data(self) -> None:
+    def check_data(self) -> None:
         if self.distances is None and self.coordinates is None:
             raise InputError("there are neither distances nor coordinates. Give one of them.")
         given = None if self.cities is None else tuple(map(str, self.cities))
@@ -154,7 +154,7 @@ class Tsp(OrderProblem):
             coordinates = labels.points(coordinates, "coordinates", latitude_first)
         return _table(distances), _table(coordinates)
 
-    def _ids(self, kind: str) -> Collection[str]:
+    def ids_of(self, kind: str) -> Collection[str]:
         return self.index
 
     def _term_fault(self, term: Term) -> tuple[int, str] | None:
@@ -163,7 +163,7 @@ class Tsp(OrderProblem):
             return 2, "a city cannot follow itself. Name another."
         return fault
 
-    def _content(self) -> object:
+    def fingerprint_data(self) -> object:
         table = self.coordinates if self.distances is None else self.distances
         digest = hashlib.sha256(table.astype("<f8").tobytes()).hexdigest()
         return [self.cities, self.metric if self.distances is None else "matrix", digest]

@@ -1,11 +1,11 @@
 """Solves the capacity model, or bounds a terminal that is too large for it."""
 
 from ...core.errors import OutOfTimeError, TooLargeError
+from ...core.outcome import BUILDING_SHARE
 from ...core.run import Run
 from ...instances.capacity.problem import Capacity, Timetable
 from .. import cpsat_models
 from ..cpsat_models import Solved, check_settings, solve_model
-from ..outcome import BUILDING_SHARE
 from .bound import obstacle, simple_bound
 from .formulation import TerminalModel, build
 

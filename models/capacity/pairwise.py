@@ -166,11 +166,15 @@ class Timetables:
         return self.problem.timetable(round(m.period.value), platforms, times)
 
 
-def solve(problem: Capacity, run: Run, *, solver: str, claimed: float | None) -> None:
-    """Find the shortest period, looking no further than the `claimed` one if there is one."""
+class Options(MipOptions):
+    claimed: float | None = None  # the period of the first proof
+
+
+def solve(problem: Capacity, options: Options, run: Run) -> None:
+    """Find the shortest period, looking no further than the claimed one if there is one."""
     if len(problem.visits) > MOST_VISITS:
         raise TooLargeError(f"it takes up to {MOST_VISITS} trains a period.")
-    longest = int(claimed or problem.max_period)
+    longest = int(options.claimed or problem.max_period)
     timetables = Timetables(problem, longest)
 
     def judge(_: float) -> float | None:
@@ -179,7 +183,7 @@ def solve(problem: Capacity, run: Run, *, solver: str, claimed: float | None) ->
             run.found(timetable, timetable["period"])
         return timetable["period"]
 
-    outcome = solve_model(timetables.m, MipOptions(solver=solver), run, judge)
+    outcome = solve_model(timetables.m, options, run, judge)
     if outcome.status == "infeasible" and longest < problem.max_period:
         run.bounded(longest + 1)
     else:

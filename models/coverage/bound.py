@@ -7,8 +7,8 @@ bound. The user's rules are left out, which can only raise it.
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ...evaluation.kernels import Floats, Ints
 from ...core.run import Run
+from ...evaluation.kernels import Floats, Ints
 from ...instances.coverage.problem import TOLERANCE, Coverage
 from .needs import Needs
 

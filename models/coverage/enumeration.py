@@ -2,11 +2,20 @@
 
 import numpy as np
 
-from ...evaluation.callbacks import stopped
-from ...evaluation.kernels import Flags, Ints, inner, kernel
 from ...core.run import Run
 from ...core.schema import Schema
-from ...evaluation.coverage.evaluator import Evaluator, best_trips, evaluating, objective_function, reach, rebase, set_base, with_line
+from ...evaluation.callbacks import stopped
+from ...evaluation.coverage.evaluator import (
+    Evaluator,
+    best_trips,
+    evaluating,
+    objective_function,
+    reach,
+    rebase,
+    set_base,
+    with_line,
+)
+from ...evaluation.kernels import Flags, Ints, inner, kernel
 from ...instances.coverage.problem import Coverage
 from .bound import bound_by_relaxation
 

@@ -7,8 +7,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
-from ...instances.coverage.problem import Coverage
 from ...evaluation.coverage.rule_arrays import rule_arrays
+from ...instances.coverage.problem import Coverage
 from ..pyomo_models import rule_row
 from .ways import Way, Ways, too_large
 

@@ -6,11 +6,11 @@ import pyomo.environ as pyo
 
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.limits import Limits
+from ...core.outcome import BUILDING_SHARE
 from ...core.run import Run
 from ...evaluation.coverage.evaluator import trips_if_feasible
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from .. import pyomo_models
-from ..outcome import BUILDING_SHARE
 from ..solvers.choice import chosen
 from ..solvers.options import Setting
 from ..solvers.proving import solve_model

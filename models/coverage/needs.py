@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...evaluation.kernels import Flags, Floats, Ints, kernel
 from ...core.run import Run
 from ...evaluation.coverage.journeys import NEVER, Service, extend, lower, prepare
+from ...evaluation.kernels import Flags, Floats, Ints, kernel
 from ...instances.coverage.problem import TOLERANCE, Coverage
 
 

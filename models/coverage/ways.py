@@ -7,11 +7,19 @@ from itertools import chain, combinations
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...evaluation.kernels import Flags, Ints, kernel
 from ...core.limits import Limits
-from ...evaluation.coverage.journeys import Extension, Labels, Service, copy_of, extend, merge, prepare
-from ...instances.coverage.problem import Coverage
+from ...evaluation.coverage.journeys import (
+    Extension,
+    Labels,
+    Service,
+    copy_of,
+    extend,
+    merge,
+    prepare,
+)
 from ...evaluation.coverage.rule_arrays import rule_arrays
+from ...evaluation.kernels import Flags, Ints, kernel
+from ...instances.coverage.problem import Coverage
 
 MOST_SETS = 400_000  # to try
 MOST_BYTES = 2**30  # for the pairs that they cover

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.limits import Limits
 from ...core.run import Run
-from ...instances.frequencies.problem import Frequencies
 from ...evaluation.routes.evaluator import average
+from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.problem import Routes
 from ..routes.lagrangian import bound_by_prices
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, spend, stopped
-from ...evaluation.kernels import Floats, Ints, inner, kernel
 from ...core.run import Run
 from ...core.schema import Schema
+from ...evaluation.callbacks import Host, spend, stopped
 from ...evaluation.frequencies.evaluator import Scorer, evaluate, scoring, settle_fixed
-from ...instances.frequencies.problem import Frequencies
-from ...evaluation.routes.listing import all_routes
+from ...evaluation.kernels import Floats, Ints, inner, kernel
 from ...evaluation.routes.streets import as_rows, copy
+from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.listing import all_routes
 from .bound import bound_all_served
 
 MOST_ROUTES, MOST_SETS = 50_000, 200_000_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import progress
-from ...evaluation.kernels import Floats, kernel
 from ...core.run import Run
+from ...evaluation.kernels import Floats, kernel
 from ...evaluation.routes.evaluator import average
 from ...instances.routes.problem import Routes
 from .tails import Tails, affordable_tails, longest_tails

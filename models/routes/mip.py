@@ -12,14 +12,14 @@ import pyomo.environ as pyo
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.fronts import Point
 from ...core.limits import keep_to
+from ...core.outcome import BUILDING_SHARE, Outcome
 from ...core.run import Run
 from ...core.tolerance import ROUNDING
 from ...evaluation.routes.evaluator import average, journey_times, offer
-from ...evaluation.routes.listing import all_routes, unextendable
+from ...instances.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route
 from .. import pyomo_models
-from ..outcome import BUILDING_SHARE, Outcome
 from ..solvers import choice
 from ..solvers.proving import RevisedModelError, solve_model
 from .formulation import Pair, add_connection, build, list_rides

@@ -11,6 +11,7 @@ from .options import Setting, SolverOptions, distrust
 from .programme import Answer, Programme
 
 _IN_PROCESS_PRECISION = 1e-12
+_PREFERRED = ("scip", "cbc", "glpk", "highs")  # for a second proof
 
 
 class MipOptions(SolverOptions):
@@ -25,6 +26,11 @@ class Solver(NamedTuple):
 
 def installed(name: str) -> bool:
     return name == "highs" or (name == "scip" and _has_pyscipopt()) or external.available(name)
+
+
+def other_solver(used: str) -> str | None:
+    """The best installed solver but for the one used, which may have a name like appsi_highs."""
+    return next((name for name in _PREFERRED if name not in used and installed(name)), None)
 
 
 def chosen(options: MipOptions, tuning: Mapping[str, Setting] | None = None) -> Solver:

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.common.errors import InfeasibleConstraintException
 
+from ...core.outcome import TOO_FINE, Ending, Outcome
 from ...core.run import Run
-from ..outcome import TOO_FINE, Ending, Outcome
 from .choice import MipOptions, Solver, chosen
 from .costs import RESOLUTION, Costs, harmless_doubt, scaled_costs, whole_step
 from .options import Setting

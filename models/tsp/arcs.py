@@ -8,8 +8,7 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
-from ...instances.network import Matrix
-from ...instances.metrics import nearest
+from ...instances.metrics import Matrix, nearest
 from ...instances.tsp.orders import OrderProblem
 from ...instances.tsp.problem import Tsp
 from .relaxation import Mask, is_whole, relax, rounded_up

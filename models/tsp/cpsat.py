@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.outcome import TOO_FINE
 from ...core.problem import Solution
 from ...core.run import Run
 from ...core.terms import Term
@@ -13,7 +14,6 @@ from ...evaluation.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import cpsat_models
 from ..cpsat_models import Model, Solved, check_settings, solve_model
-from ..outcome import TOO_FINE
 from ..solvers.costs import harmless_doubt
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...core.errors import TooLargeError
+from ...core.run import Run
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Floats, Ints, int64, kernel
-from ...core.run import Run
 from ...evaluation.tsp.evaluator import Scorer, finish, ready, score, scoring
 from ...instances.tsp.orders import OrderProblem
 

@@ -15,8 +15,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ...core.run import Run
-from ...instances.network import Matrix
 from ...evaluation.tsp.assignment import assignment_prices
+from ...instances.metrics import Matrix
 from ..solvers.highs import new_highs, run_highs
 
 Mask = NDArray[np.bool_]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.capacity.problem import Capacity, Timetable
 from ...verification.checkers.capacity import Event, calls_by_visit, dwell
 from .capacity_chain import limiting_chain
 from .drawing import INK, colours, label
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

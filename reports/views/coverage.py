@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.table import Table
 from ...core.terms import Term
 from ...core.text import counted, number, percent
+from ...core.view import Metrics
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from ...verification.checkers.coverage import examine
 from . import geojson
 from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-METRICS = {
+METRICS: Metrics = {
     "share_covered": ("Share of all trips", percent),
     "gain": ("Gain over existing lines", number),
     "cost": ("Cost", number),

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...core.text import printable
-from ...instances.network import Matrix, Network
+from ...instances.metrics import Matrix
+from ...instances.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.frequencies.problem import Frequencies, Service
 from ...verification.checkers.frequencies import Plan, work_out
 from . import geojson, gtfs, routes
 from .routes import as_share, draw_routes, draw_shares
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

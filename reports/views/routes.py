@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.network import Network
 from ...instances.routes.problem import Routes, RouteSet
@@ -12,7 +13,6 @@ from ...instances.routes.route_sets import RouteSetProblem
 from ...verification.checkers.routes import examine, one_way_time
 from . import geojson
 from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +79,7 @@ def draw(figure: Figure, problem: Routes, solution: RouteSet, beside: Sequence[R
     draw_routes(on_map, problem.network, solution["routes"])
     metrics = examine(problem, solution).metrics
     names = {"d0": "direct", "d1": "1 change", "d2": "2 changes", "dun": "more"}
-    draw_shares(bar, {name: metrics[key] for key, name in names.items()})
+    draw_shares(bar, {name: cast("float", metrics[key]) for key, name in names.items()})
 
 
 def draw_routes(

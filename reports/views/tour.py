@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import networkx as nx
 import numpy as np
 
+from ...core.table import Table
 from ...core.text import counted, number
-from ...instances.network import Matrix
+from ...instances.metrics import Matrix
+from ...instances.timetable.times import span_text
 from ...instances.tour.problem import Itinerary, Leg, Tour
 from ...instances.tour.railway import Railway
-from ...instances.timetable.times import span_text
 from ...verification.checkers.tour import Step, replay
 from . import geojson
 from .drawing import INK, Stroke, annotate, colours, draw_strokes, flattened, label, scaled_layout
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.table import Table
 from ...core.text import number
-from ...instances.network import Matrix
+from ...instances.metrics import Matrix
 from ...instances.tsp.problem import Cycle, Tsp
 from ...verification.checkers.tsp import distance
 from .drawing import INK, PALETTE, annotate, flattened, label, scaled_layout
-from ...core.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,8 +8,9 @@ from typing import Any, Literal, NamedTuple
 
 from ...core.result import Result
 from ...verification.gaps import MethodGaps
+from ..figures import Measured
 from ..planning import Variant
-from ..report import Measured, StudyReport
+from ..report import StudyReport
 
 STAND_IN, SAME = "stand-in", "the paper's"
 

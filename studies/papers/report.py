@@ -8,11 +8,11 @@ from typing import Any
 
 from ...core.files import write_text
 from ...core.result import FORMAT, to_json
+from ...core.table import Table
 from ...core.text import UNKNOWN, percent
 from ...instances.formats.tables import to_csv
 from ...reports.latex import to_latex
 from ..report import StudyReport
-from ...core.table import Table
 from .comparing import Comparison
 
 

@@ -6,10 +6,10 @@ import pytest
 
 import transitopt as to
 from transitopt.core.limits import Limits
+from transitopt.core.registry import definition_for, method_for
 from transitopt.core.rules import Rule
 from transitopt.core.run import Run
 from transitopt.core.terms import Term
-from transitopt.verification.table import row_for
 
 from support import PROBLEMS, cli
 
@@ -18,15 +18,15 @@ from support import PROBLEMS, cli
 def test_an_unhandled_term_is_an_error(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", kind)
-    problem, row = to.load(next(tmp_path.rglob("*.toml"))), row_for(kind)
+    problem, definition = to.load(next(tmp_path.rglob("*.toml"))), definition_for(kind)
     solution = to.solve(problem, "search", iterations=50).solution
     unknown = Term("unheard_of", ())
     with pytest.raises(NotImplementedError, match="unheard_of"):
-        row.part("verification.checkers.{}").examine(problem, solution).measure(unknown)
+        definition.checker(problem, solution).measure(unknown)
 
     from_parser = Rule.parse("cost() <= 1")
     rules = (replace(from_parser, weights=((unknown, 1.0),)),)
-    problem, search = problem.replace(), row.method("search").module
+    problem, search = problem.replace(), method_for(definition, "search").load()
     monkeypatch.setattr(type(problem), "rules", property(lambda _: rules))
     with pytest.raises(NotImplementedError, match="unheard_of"):
-        search.solve(problem, search.Options(), Run(problem, Limits(iterations=1), 0))
+        search.solve(problem, search.options(), Run(problem, Limits(iterations=1), 0))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import transitopt as to
-from transitopt.evaluation.routes.listing import all_routes
+from transitopt.instances.routes.listing import all_routes
 
 from support import random_network
 

@@ -8,10 +8,10 @@ import pytest
 
 import transitopt as to
 from transitopt.core.result import Improvement
-from transitopt.verification.gaps import InstanceGaps, MethodGaps
 from transitopt.studies import plots
+from transitopt.studies.figures import Measured
 from transitopt.studies.planning import Case, Variant
-from transitopt.studies.report import Measured
+from transitopt.verification.gaps import InstanceGaps, MethodGaps
 
 OPTIMUM = to.Result(
     problem="tsp",

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import transitopt as to
+from transitopt.models.solvers import choice
 from transitopt.models.tsp.arcs import Arcs, all_arcs
-from transitopt.verification import second_ways
+from transitopt.problems import orders
 
 from support import cli, cli_json
 
@@ -41,10 +42,7 @@ def small_network():
 
 
 def needs_a_second_solver():
-    first = to.Result(
-        problem="", instance="", method="", status="", sense="", options={"solver": "highs"}
-    )
-    if second_ways._other_solver(first) is None:
+    if choice.other_solver("highs") is None:
         pytest.skip("only HiGHS is installed")
 
 
@@ -148,7 +146,7 @@ def test_a_fault_in_the_shared_relaxation_cannot_close_the_second_proof(monkeypa
     def refuse(*_):
         raise AssertionError("the second proof used the relaxation")
 
-    monkeypatch.setattr(second_ways, "_MOST_PLACES_FOR_DP", 0)
+    monkeypatch.setattr(orders, "_MOST_PLACES_FOR_DP", 0)
     monkeypatch.setattr("transitopt.models.tsp.cpsat.useful_arcs", backwards_only)
     monkeypatch.setattr("transitopt.models.tsp.arcs.relax", refuse)
     result = to.solve(to.Tsp(distances=RING), "cpsat", warm_start=False, confirm=True)
@@ -174,7 +172,7 @@ def test_a_tour_is_confirmed_by_another_method_than_it_used(folder, first, secon
 def test_no_second_proof_is_no_disagreement(town, monkeypatch):
     said = cli("solve", town, "--method", "search", "--iterations", 1, "--confirm").stdout
     assert "nothing to confirm" in said
-    monkeypatch.setattr(second_ways, "_SOLVERS", ("highs",))
+    monkeypatch.setattr(choice, "_PREFERRED", ("highs",))
     monkeypatch.setattr(COVERAGE_ENUMERATION, lambda *_: None)
     data = cli_json("solve", town, "--confirm")
     assert (data["status"], data["error"], data["confirmation"]["agrees"]) == (

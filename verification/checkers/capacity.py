@@ -6,9 +6,9 @@ from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from ...core.errors import TooLargeError, quoted
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...instances.capacity.problem import Call, Capacity, Timetable
-from .findings import Findings
 
 _MOST_STATES = 1_000_000
 

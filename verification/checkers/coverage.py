@@ -10,12 +10,12 @@ import networkx as nx
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.errors import quoted
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...core.text import number
 from ...core.tolerance import slack, time_slack
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ...instances.network import Network
-from .findings import Findings
 
 SLACK = 1e-9
 

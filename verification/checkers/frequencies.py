@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import InputWarning
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import (
@@ -16,7 +17,6 @@ from ...instances.frequencies.problem import (
     Frequencies,
     Service,
 )
-from .findings import Findings
 from .passengers import Passengers
 from .routes import Stops, limit_faults, measure, one_way_time, path_faults
 

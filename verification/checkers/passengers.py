@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
-from ...instances.network import Matrix
+from ...instances.metrics import Matrix
 from .routes import Stops
 
 

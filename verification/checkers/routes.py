@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import listed, quoted
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...core.text import number
 from ...core.tolerance import time_slack
-from ...instances.network import Matrix, Network
+from ...instances.metrics import Matrix
+from ...instances.network import Network
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
-from .findings import Findings
 
 Stops = Sequence[str]
 

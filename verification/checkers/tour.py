@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...core.errors import quoted
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...instances.tour.problem import Itinerary, Leg, Place, Tour
-from .findings import Findings
 from .tour_timetable import BrokenError, Need, named, on_timetable
 
 _ROUNDING = 1e-6  # seconds

@@ -6,8 +6,8 @@ from itertools import product
 from typing import NamedTuple
 
 from ...core.errors import quoted
-from ...instances.tour.problem import Leg, Tour
 from ...instances.timetable.schedule import Berth, Guarantee, Passage, Schedule
+from ...instances.tour.problem import Leg, Tour
 
 
 class BrokenError(Exception):

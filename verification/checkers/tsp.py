@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import pairwise
 
 from ...core.errors import listed, quoted
+from ...core.findings import Findings
 from ...core.terms import Term
 from ...instances.tsp.problem import Cycle, Tsp
-from .findings import Findings
 
 
 def examine(problem: Tsp, solution: Cycle) -> Findings:

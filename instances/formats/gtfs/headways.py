@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection
 
+from ...timetable.times import DAY
 from .feed import Feed
 from .feed_tables import REPEATED, time, whole
 from .flaws import Flaw, left_out, repaired
-from ...timetable.times import DAY
 
 Period = tuple[int, int, int]  # start, end and headway, in seconds
 

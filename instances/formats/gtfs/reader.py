@@ -4,20 +4,21 @@ import datetime
 import warnings
 import zoneinfo
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ....core.errors import InputError, InputWarning, listed
 from ...timetable.clock import Clock
+from ...timetable.schedule import Calls, Idle, Schedule, Trip
+from ...timetable.stations import Station
 from .feed import Feed, feeds_at
 from .feed_tables import BLANK, FeedTable
 from .flaws import Flaws, left_out, repaired
-from ...tour.railway import Railway, Station
-from ...timetable.schedule import Calls, Idle, Schedule, Trip
 from .stops import Stops, read_stops
 from .through_running import Block, list_joints
 from .transfers import Transfers, read_transfers
@@ -32,7 +33,18 @@ _NO_ROUTE = repaired("of a route that routes.txt does not list", "the line is na
 _AT_STATION = repaired("calling at a station or a part of one, and not at a stop", "kept")
 
 
-def read_feeds(paths: list[Path], date: datetime.date | None) -> Railway:
+class RailwayParts(NamedTuple):
+    """The fields of a `Railway`, in their order."""
+
+    stations: Mapping[str, Station]
+    links: Mapping[tuple[str, str, str], float]
+    walks: Mapping[tuple[str, str], float]
+    schedule: Schedule
+    stop_names: Sequence[tuple[str, str]]
+    route_names: Sequence[tuple[str, str]]
+
+
+def read_feeds(paths: list[Path], date: datetime.date | None) -> RailwayParts:
     """Without a date it holds every trip, which serves only to list stations and their lines."""
     if not paths:
         raise InputError("there is no feed. Name one.")
@@ -45,7 +57,7 @@ def read_feeds(paths: list[Path], date: datetime.date | None) -> Railway:
         reader.add(feed, zone)
     railway = reader.railway(flaws)
     flaws.warn()
-    if railway.schedule and (idle := railway.schedule.idle) and idle.last_arrival < 0:
+    if (idle := railway.schedule.idle) and idle.last_arrival < 0:
         raise InputError(idle.message)
     messages = reader.absences if len(reader.absences) < len(feeds) else []
     if date and len(known) > 1:
@@ -179,7 +191,7 @@ class _Reader:
         renumbered = np.array([position.get(id, BLANK) for id in ids.values()], np.int64)
         self.calls.append(trips.calls._replace(stop=renumbered[called]))
 
-    def railway(self, flaws: Flaws) -> Railway:
+    def railway(self, flaws: Flaws) -> RailwayParts:
         """All that has been read."""
         is_idle = len(self.absences) == len(self.vehicles)
         schedule = Schedule(
@@ -203,7 +215,7 @@ class _Reader:
         caveats = [*flaws.caveats(), *(() if is_idle else self.absences)]
         schedule = replace(schedule, joints=joints, caveats=caveats)
         links = _typical_links(schedule)
-        return Railway(self.stations, links, {}, schedule, self.stop_names, self.route_names)
+        return RailwayParts(self.stations, links, {}, schedule, self.stop_names, self.route_names)
 
 
 def _misplaced(stops: Stops, ids: list[str], trips: FeedTrips) -> set[str]:

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ...timetable.schedule import Calls
+from ...timetable.times import DAY
 from .feed import Feed
 from .feed_tables import BLANK, UNREADABLE, FeedTable, Ints, Mask, figure, time, whole
 from .flaws import Flaw, left_out, repaired
-from ...timetable.schedule import Calls
-from ...timetable.times import DAY
 from .trip_repair import Call, mend
 
 _TIMES, _BANS = ("arrival_time", "departure_time"), ("pickup_type", "drop_off_type")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...timetable.stations import SAME_PLACE, Station, metres
 from .feed import Feed
 from .feed_tables import UNREADABLE, FeedTable, figure, whole
 from .flaws import left_out, repaired
-from ...tour.railway import SAME_PLACE, Station, metres
 
 _STATION, _LAST_KIND = 1, 4  # values of location_type
 _FAR = 5  # degrees from the rest of a feed, beyond which a round figure is a placeholder

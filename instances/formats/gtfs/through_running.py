@@ -8,11 +8,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ....core.errors import TooLargeError
+from ...timetable.schedule import Passage, Schedule, Trip
+from ...timetable.stations import Station, metres
+from ...timetable.times import DAY
 from .feed_tables import FeedTable
 from .flaws import left_out
-from ...tour.railway import Station, metres
-from ...timetable.schedule import Passage, Schedule, Trip
-from ...timetable.times import DAY
 from .transfers import Link, Transfers
 from .trip_repair import SMALL_OVERLAP
 

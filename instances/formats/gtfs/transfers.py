@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ...timetable.schedule import Guarantee, Transfer
+from ...timetable.stations import LONGEST
 from .feed import Feed
 from .feed_tables import BLANK, CONTRADICTING, REPEATED, UNREADABLE, FeedTable, whole
 from .flaws import left_out
-from ...tour.railway import LONGEST
-from ...timetable.schedule import Guarantee, Transfer
 
 _TIMED, _FORBIDDEN, _IN_SEAT, _ALIGHT = 1, 3, 4, 5  # values of transfer_type
 _STOPS = ("from_stop_id", "to_stop_id")

@@ -6,9 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
+from ...timetable.times import DAY
 from .feed_tables import BLANK, CONTRADICTING, REPEATED
 from .flaws import Flaw, left_out, repaired
-from ...timetable.times import DAY
 
 SMALL_OVERLAP = 60  # seconds, as when some times are rounded to minutes and others are not
 _NEAR = 7200  # seconds between two calls that show a midnight between them to be a slip

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .calendar import Calendar
 from ...timetable.clock import Clock
+from ...timetable.schedule import Calls
+from ...timetable.times import DAY
+from .calendar import Calendar
 from .feed import Feed
 from .feed_tables import BLANK, FeedTable, Ints
 from .flaws import Flaw, left_out
 from .headways import Period, read_headways
-from ...timetable.schedule import Calls
 from .stop_times import StopTimes
-from ...timetable.times import DAY
 
 _NO_SERVICE = left_out("with a service_id that neither calendar gives dates for")
 _TOO_SHORT = left_out("whose trip has fewer than two usable calls")

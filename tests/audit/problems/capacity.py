@@ -9,7 +9,7 @@ import transitopt as to
 
 from audit.arithmetic import Redraw
 from audit.cases import COLD, Case, Heuristic, Magnitude, Method, Plan
-from capacity import test_against_brute_force as short
+from problems.capacity import test_against_brute_force as short
 
 KINDS = {
     "ordinary": Magnitude.ORDINARY,

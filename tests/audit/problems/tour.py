@@ -15,7 +15,7 @@ import transitopt as to
 
 from audit.arithmetic import Redraw, are_whole, clearly_below, typed, within
 from audit.cases import COLD, Case, Heuristic, Magnitude, Method, Plan
-from tour.test_against_brute_force import START, STATIONS, clock, random_timetable
+from problems.tour.test_against_brute_force import START, STATIONS, clock, random_timetable
 
 KINDS = {
     "ordinary": Magnitude.ORDINARY,

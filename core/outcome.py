@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from ..core.run import Run
+from .run import Run
 
 Ending = Literal["optimal", "infeasible", "stopped", "revised"]
 

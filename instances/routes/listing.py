@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from ...instances.routes.route_sets import Route, RouteSetProblem
+from .route_sets import Route, RouteSetProblem
 
 
 def each_route(

@@ -1,0 +1,117 @@
+"""The definition of bus routes with frequencies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.definition import Definition
+from ..core.lazy import Lazy
+from ..core.methods import Routine, Way, method, routine
+from ..core.protocols import Checker, Generator, Reader
+from ..core.view import View
+from .built_in import sample_in
+
+if TYPE_CHECKING:
+    from ..core.result import Result
+    from ..core.run import Run
+    from ..instances.frequencies.problem import Frequencies, Service
+
+
+@Lazy
+def _problem() -> type[Frequencies]:
+    from ..instances.frequencies.problem import Frequencies
+
+    return Frequencies
+
+
+@Lazy
+def _reader() -> Reader[Frequencies, Service]:
+    from ..instances.frequencies import files
+
+    return files
+
+
+@Lazy
+def _checker() -> Checker[Frequencies, Service]:
+    from ..verification.checkers.frequencies import examine
+
+    return examine
+
+
+@Lazy
+def _view() -> View[Frequencies, Service]:
+    from ..reports.views import frequencies
+
+    return frequencies
+
+
+@Lazy
+def _generator() -> Generator:
+    from ..instances.frequencies import generator
+
+    return generator
+
+
+@Lazy
+def _sample() -> Path:
+    from ..instances import frequencies
+
+    return sample_in(frequencies)
+
+
+@method("enumerate", "enumeration", "all sets, or a bound")
+def _enumerate() -> Routine[Frequencies]:
+    from ..models.frequencies import enumeration
+
+    return routine(enumeration)
+
+
+@method("bco", "heuristic", "the bee colony")
+def _bco() -> Routine[Frequencies]:
+    from ..heuristics.frequencies import bco
+
+    return routine(bco)
+
+
+@method("search", "heuristic", "annealing")
+def _search() -> Routine[Frequencies]:
+    from ..heuristics.frequencies import search
+
+    return routine(search)
+
+
+# This one only confirms, and so is not listed.
+@method("plain enumeration", "enumeration", "all sets, by the checker")
+def _plain_enumeration() -> Routine[Frequencies]:
+    from ..verification import plain_enumeration
+
+    return routine(plain_enumeration)
+
+
+class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
+    swarm = "bco"
+    demo = ("mandl-frequencies",)
+    rank_metric = "unserved"
+
+    def advise(self, problem: Frequencies, run: Run) -> None:
+        from ..heuristics.frequencies.advice import explain
+
+        explain(problem, run)
+
+    def second_ways(self, problem: Frequencies, first: Result) -> Iterator[Way[Frequencies]]:
+        yield Way(_plain_enumeration)
+
+
+DEFINITION = _FrequenciesDefinition(
+    _problem,
+    name="frequencies",
+    summary="bus routes with frequencies and fleet",
+    reader=_reader,
+    checker=_checker,
+    methods=(_enumerate, _bco, _search),
+    view=_view,
+    generator=_generator,
+    sample=_sample,
+)

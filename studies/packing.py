@@ -1,0 +1,25 @@
+"""Sends a problem to another process, with whatever was registered for it in this one."""
+
+import pickle
+import sys
+
+from ..core.problem import Problem
+from ..core.registry import register, registrations
+
+
+def pack(problem: Problem) -> bytes:
+    if not (added := registrations(problem.kind)):
+        return pickle.dumps(([], pickle.dumps(([], problem))))
+    import cloudpickle  # it also takes what a script or a notebook has defined
+
+    return pickle.dumps((sys.path, cloudpickle.dumps((added, problem))))
+
+
+def unpack(packed: bytes, *, registering: bool) -> Problem:
+    folders, content = pickle.loads(packed)
+    sys.path += [folder for folder in folders if folder not in sys.path]
+    added, problem = pickle.loads(content)
+    for part, kind in added if registering else ():
+        register(part, kind)
+    assert isinstance(problem, Problem)
+    return problem
