@@ -23,16 +23,16 @@ _WORK_BETWEEN_POLLS = 2_000_000  # simple operations: about a millisecond
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_double)
 
 
-class Host(NamedTuple):
+class Callbacks(NamedTuple):
     address: int
     has_predicates: bool
     counters: Ints
 
 
 @contextmanager
-def hosting(
+def callbacks_to(
     run: Run, current: Callable[[], Solution], standing: Callable[[], Standing] = lambda: (0, 0)
-) -> Iterator[Host]:
+) -> Iterator[Callbacks]:
     """Connect kernels to a run. `current` decodes the solution that a kernel is offering."""
     counters = np.zeros(3, dtype=np.int64)
     errors: list[BaseException] = []
@@ -56,38 +56,40 @@ def hosting(
 
     callback = _Callback(answer)
     counters[_STOPPED] = run.should_stop()
-    yield Host(ctypes.cast(callback, ctypes.c_void_p).value or 0, bool(run.predicates), counters)
+    yield Callbacks(
+        ctypes.cast(callback, ctypes.c_void_p).value or 0, bool(run.predicates), counters
+    )
     collect()
     if errors:
         raise errors[0]
 
 
 @inner
-def stopped(host: Host) -> bool:
+def stopped(callbacks: Callbacks) -> bool:
     """Whether the loop should return now. Only `spend` and `report` can change the answer."""
-    return bool(host.counters[_STOPPED])
+    return bool(callbacks.counters[_STOPPED])
 
 
 @inner
-def spend(host: Host, evaluations: int, work: int) -> None:
+def spend(callbacks: Callbacks, evaluations: int, work: int) -> None:
     """Count evaluations, and look at the clock once enough work has been done."""
-    host.counters[_EVALUATIONS] += evaluations
-    host.counters[_WORK] += work
-    if host.counters[_WORK] >= _WORK_BETWEEN_POLLS:
-        host.counters[_WORK] = 0
-        call_back(host.address, _POLL, 0.0)
+    callbacks.counters[_EVALUATIONS] += evaluations
+    callbacks.counters[_WORK] += work
+    if callbacks.counters[_WORK] >= _WORK_BETWEEN_POLLS:
+        callbacks.counters[_WORK] = 0
+        call_back(callbacks.address, _POLL, 0.0)
 
 
 @inner
-def allowed(host: Host) -> bool:
+def allowed(callbacks: Callbacks) -> bool:
     """Whether the user's predicates accept the current solution."""
-    if not host.has_predicates:
+    if not callbacks.has_predicates:
         return True
-    spend(host, 0, _WORK_BETWEEN_POLLS // 20)
-    return bool(call_back(host.address, _ASK, 0.0))
+    spend(callbacks, 0, _WORK_BETWEEN_POLLS // 20)
+    return bool(call_back(callbacks.address, _ASK, 0.0))
 
 
 @inner
-def report(host: Host, objective: float) -> None:
+def report(callbacks: Callbacks, objective: float) -> None:
     """Hand over the current solution, which keeps every constraint."""
-    call_back(host.address, _REPORT, objective)
+    call_back(callbacks.address, _REPORT, objective)

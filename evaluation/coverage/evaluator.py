@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...instances.coverage.problem import Coverage, CoverageSolution
-from ..callbacks import Host, allowed, hosting, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
 from ..kernels import Flags, Floats, inner
 from .journeys import Extension, Labels, Service, copy_of, extend, merge, prepare, work
 from .rule_arrays import RuleArrays, rule_arrays, violation
@@ -21,7 +21,7 @@ class Evaluator(NamedTuple):
 
     service: Service
     rules: RuleArrays
-    host: Host
+    callbacks: Callbacks
     cost: Floats  # [candidate]
     budget: float
     existing: Labels
@@ -41,9 +41,11 @@ def evaluating(problem: Coverage, run: Run) -> Iterator[Evaluator]:
 
     cost = np.array([line.cost for line in problem.candidates], dtype=float)
     figures = np.array([trips, trips, -1.0 if run.objective is None else run.objective])
-    with hosting(run, current) as host:
+    with callbacks_to(run, current) as callbacks:
         rules = rule_arrays(problem)
-        yield Evaluator(service, rules, host, cost, problem.spendable, existing, base, new, figures)
+        yield Evaluator(
+            service, rules, callbacks, cost, problem.spendable, existing, base, new, figures
+        )
 
 
 @inner
@@ -58,7 +60,7 @@ def rebase(e: Evaluator, chosen: Flags) -> None:
 def set_base(e: Evaluator, chosen: Flags) -> tuple[float, float]:
     """Make the chosen candidates the base. Return its covered trips and its violation."""
     rebase(e, chosen)
-    spend(e.host, 1, 0)
+    spend(e.callbacks, 1, 0)
     return e.trips[_BASE], _judge(e, e.trips[_BASE])
 
 
@@ -68,14 +70,14 @@ def with_line(e: Evaluator, line: int) -> tuple[float, float]:
     _choose_none(e)
     e.new.lines[line] = True
     trips = e.trips[_BASE] + extend(e.service, e.base, e.new)
-    spend(e.host, 1, work(e.base))
+    spend(e.callbacks, 1, work(e.base))
     return trips, _judge(e, trips)
 
 
 @inner
 def reach(e: Evaluator, chosen: Flags) -> float:
     """The trips that the chosen candidates cover, whatever they cost. The base stays."""
-    spend(e.host, 1, 0)
+    spend(e.callbacks, 1, 0)
     return _covered_by(e, chosen)
 
 
@@ -83,7 +85,7 @@ def reach(e: Evaluator, chosen: Flags) -> float:
 def _covered_by(e: Evaluator, chosen: Flags) -> float:
     for line in range(len(chosen)):
         e.new.lines[line] = chosen[line]
-    spend(e.host, 0, 4 * work(e.base))
+    spend(e.callbacks, 0, 4 * work(e.base))
     return float(e.trips[_EXISTING] + extend(e.service, e.existing, e.new))
 
 
@@ -105,11 +107,11 @@ def _choose_none(e: Evaluator) -> None:
 def _judge(e: Evaluator, trips: float) -> float:
     """The violation of the set in hand, which its caller keeps within the budget."""
     missed = violation(e.rules, e.service, e.base, e.new)
-    if not allowed(e.host):
+    if not allowed(e.callbacks):
         missed += 1.0
     if missed == 0 and trips > e.trips[_BEST]:
         e.trips[_BEST] = trips
-        report(e.host, trips)
+        report(e.callbacks, trips)
     return missed
 
 

@@ -17,7 +17,7 @@ from ...instances.frequencies.problem import (
     Frequencies,
     Service,
 )
-from ..callbacks import Host, allowed, hosting, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
 from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
 from ..routes.streets import (
     Rules,
@@ -76,7 +76,7 @@ class Scorer(NamedTuple):
 
 
 @contextmanager
-def scoring(problem: Frequencies, run: Run) -> Iterator[tuple[Scorer, Host]]:
+def scoring(problem: Frequencies, run: Run) -> Iterator[tuple[Scorer, Callbacks]]:
     count, stops, boardings = problem.count, problem.most_stops, boardings_for(problem)
     assignment = Assignment(
         float(problem.capacity),
@@ -118,8 +118,10 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[tuple[Scorer, Host]]:
             "buses": list(map(int, assignment.buses)),
         }
 
-    with hosting(run, current, lambda: (float(scorer.best[0]), float(scorer.best[2]))) as host:
-        yield scorer, host
+    with callbacks_to(
+        run, current, lambda: (float(scorer.best[0]), float(scorer.best[2]))
+    ) as callbacks:
+        yield scorer, callbacks
     if boardings.listed[0] < 0:
         raise TooLargeError(
             "passengers have too many paths to hold. Lower count or the tolerances."
@@ -130,9 +132,9 @@ def settle_fixed(problem: Frequencies, run: Run) -> bool:
     """If the routes are fixed, there is one solution at most. Score it, and return True."""
     if problem.routes is None:
         return False
-    with scoring(problem, run) as (scorer, host):
+    with scoring(problem, run) as (scorer, callbacks):
         scorer.routes[:] = as_rows(problem.numbered(problem.routes), 2 * problem.most_stops)
-        evaluate(scorer, host, math.inf, math.inf, 0.0)
+        evaluate(scorer, callbacks, math.inf, math.inf, 0.0)
     fleet = scorer.score[FLEET]
     if run.objective is None and fleet > scorer.max_fleet:
         run.proved_infeasible(
@@ -145,7 +147,7 @@ def settle_fixed(problem: Frequencies, run: Run) -> bool:
 
 @kernel
 def evaluate(
-    scorer: Scorer, host: Host, most_unserved: float, most_minutes: float, price: float
+    scorer: Scorer, callbacks: Callbacks, most_unserved: float, most_minutes: float, price: float
 ) -> bool:
     """Fill in the score, and hand a new best to the run.
 
@@ -158,7 +160,7 @@ def evaluate(
         scorer.assignment,
         scorer.boardings.clock,
     )
-    spend(host, 1, 300 * len(scorer.boardings.trips))
+    spend(callbacks, 1, 300 * len(scorer.boardings.trips))
     unserved, least = list_boardings(scorer.boardings, scorer.streets.times, routes, most_unserved)
     if unserved > most_unserved or unserved == math.inf or least + price * unserved > most_minutes:
         return False
@@ -174,7 +176,7 @@ def evaluate(
     for rule, weight in enumerate(scorer.fleet_weights):
         scorer.sums[rule] += weight * fleet
     violation = max(0.0, fleet - scorer.max_fleet) + missed(scorer.rules, scorer.sums)
-    if not violation and not allowed(host):
+    if not violation and not allowed(callbacks):
         violation = 1.0
     score[UNSERVED], score[TOTAL], score[FLEET] = unserved, total, fleet
     score[VIOLATION], score[NEED] = violation, need
@@ -182,7 +184,7 @@ def evaluate(
     for place in range(0 if violation else 3):
         if figures[place] < scorer.best[place] - _rounding(figures[place]):
             scorer.best[0], scorer.best[1], scorer.best[2] = figures
-            report(host, figures[1])
+            report(callbacks, figures[1])
             break
         if figures[place] > scorer.best[place] + _rounding(figures[place]):
             break

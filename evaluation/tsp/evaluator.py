@@ -10,7 +10,7 @@ import numpy as np
 from ...core.run import Run
 from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
 from ..bisection import first_at_least
-from ..callbacks import Host, allowed, hosting, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
 
 _LATE = 600.0  # seconds that count as much as a broken rule
@@ -20,7 +20,7 @@ _NO_WAY = 10 * _LATE
 class Scorer(NamedTuple):
     legs: Legs
     rules: OrderRules
-    host: Host
+    callbacks: Callbacks
     order: Ints  # the order to score, from place 0
     position: Ints  # [place]
     best: Floats  # [0]
@@ -30,8 +30,8 @@ class Scorer(NamedTuple):
 def scoring(problem: OrderProblem, run: Run) -> Iterator[Scorer]:
     legs, order = problem.legs, np.arange(problem.size)
     best = np.array([math.inf if run.objective is None else run.objective])
-    with hosting(run, lambda: problem.solution_for(order.tolist())) as host:
-        yield Scorer(legs, problem.order_rules, host, order, order.copy(), best)
+    with callbacks_to(run, lambda: problem.solution_for(order.tolist())) as callbacks:
+        yield Scorer(legs, problem.order_rules, callbacks, order, order.copy(), best)
 
 
 def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None:
@@ -111,16 +111,16 @@ def missed(rules: OrderRules, position: Ints, size: int, direction: int) -> floa
 def score(scorer: Scorer) -> tuple[float, float]:
     """The length and the violation of the scorer's order. A new best is handed to the run."""
     size = len(scorer.order)
-    spend(scorer.host, 1, 8 * size)
+    spend(scorer.callbacks, 1, 8 * size)
     for position, place in enumerate(scorer.order):
         scorer.position[place] = position
     length, late = finish(scorer.legs, scorer.order, int64(0), 0.0)
     violation = missed(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
-    if not violation and not allowed(scorer.host):
+    if not violation and not allowed(scorer.callbacks):
         violation = 1.0
     if not violation and length < scorer.best[0]:
         scorer.best[0] = length
-        report(scorer.host, length)
+        report(scorer.callbacks, length)
     return length, violation
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
-from ...evaluation.callbacks import Host, report, spend, stopped
+from ...evaluation.callbacks import Callbacks, report, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage
@@ -52,17 +52,22 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         allowed=np.zeros(len(nodes), np.int64),
         best=np.array([math.inf]),
     )
-    with planning(problem, run) as (terminal, plan, host):
+    with planning(problem, run) as (terminal, plan, callbacks):
 
         def send_ants(colony: Colony) -> None:
-            _send_ants(terminal, plan, host, run.rng, colony, walk)
+            _send_ants(terminal, plan, callbacks, run.rng, colony, walk)
 
         forage(walk.distance, events, send_ants, options, run)
 
 
 @kernel
 def _send_ants(
-    terminal: Terminal, plan: Plan, host: Host, rng: np.random.Generator, colony: Colony, walk: Walk
+    terminal: Terminal,
+    plan: Plan,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    colony: Colony,
+    walk: Walk,
 ) -> None:
     for ant, path in enumerate(colony.paths):
         for platform in range(len(walk.state)):
@@ -80,14 +85,14 @@ def _send_ants(
             _place(terminal, walk, path[step])
             plan.order[step] = walk.event[path[step]]
             plan.platform[plan.order[step] >> 1] = walk.platform[path[step]]
-            spend(host, 0, 20 * len(walk.event))
-            if stopped(host):
+            spend(callbacks, 0, 20 * len(walk.event))
+            if stopped(callbacks):
                 return
-        violation = schedule(terminal, plan, host, rng, _PRICE, math.inf)
+        violation = schedule(terminal, plan, callbacks, rng, _PRICE, math.inf)
         colony.lengths[ant] = plan.period[0] + _PRICE * violation
         if violation == 0 and plan.period[0] < walk.best[0]:
             walk.best[0] = plan.period[0]
-            report(host, walk.best[0])
+            report(callbacks, walk.best[0])
 
 
 @inner

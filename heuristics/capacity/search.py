@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.callbacks import Host, report, stopped
+from ...evaluation.callbacks import Callbacks, report, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...instances.capacity.problem import Capacity
 from .terminal import Plan, Terminal, planning
@@ -30,16 +30,16 @@ class Current(NamedTuple):
 def solve(problem: Capacity, options: Options, run: Run) -> None:
     """An iteration is one cooling. Short ones come first, to suit short limits."""
     trains = len(problem.visits)
-    with planning(problem, run) as (terminal, plan, host):
+    with planning(problem, run) as (terminal, plan, callbacks):
         best = math.inf if run.objective is None else run.objective
         score = np.array([math.inf, math.inf, best, 1.0])
         current = Current(plan.order.copy(), plan.platform.copy(), score)
         scale = float(max(terminal.reach, max(train.min_dwell for train in problem.trains) / 3, 6))
         iteration = idle = 0
-        while not stopped(host) and iteration != run.limits.iterations:
+        while not stopped(callbacks) and iteration != run.limits.iterations:
             best = score[_BEST]
             moves = int(min(150 * trains * 1.5 ** min(iteration, 30), 60 * trains**3 + 1000))
-            _cool(terminal, plan, host, run.rng, current, moves, scale)
+            _cool(terminal, plan, callbacks, run.rng, current, moves, scale)
             iteration, idle = iteration + 1, 0 if score[_BEST] < best else idle + 1
             if run.should_stop() or (run.open_ended and idle >= options.patience):
                 break
@@ -49,7 +49,7 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
 def _cool(
     terminal: Terminal,
     plan: Plan,
-    host: Host,
+    callbacks: Callbacks,
     rng: np.random.Generator,
     current: Current,
     moves: int,
@@ -67,7 +67,7 @@ def _cool(
         price = score[_PRICE]
         cutoff = score[_PERIOD] + price * score[_VIOLATION]
         cutoff -= temperature * math.log(1 - rng.random())
-        violation = schedule(terminal, plan, host, rng, price, cutoff)
+        violation = schedule(terminal, plan, callbacks, rng, price, cutoff)
         if violation < math.inf and plan.period[0] + price * violation <= cutoff:
             score[_PERIOD], score[_VIOLATION] = plan.period[0], violation
             for position, event in enumerate(plan.order):
@@ -76,10 +76,10 @@ def _cool(
                 current.platform[visit] = platform
         if violation == 0 and plan.period[0] < score[_BEST]:
             score[_BEST] = plan.period[0]
-            report(host, score[_BEST])
+            report(callbacks, score[_BEST])
         # The price keeps the search on the edge of what is feasible.
         score[_PRICE] = min(max(price * (1.001 if score[_VIOLATION] else 0.999), 0.1), 100.0)
-        if stopped(host):
+        if stopped(callbacks):
             return
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...core.terms import Term
-from ...evaluation.callbacks import Host, hosting
+from ...evaluation.callbacks import Callbacks, callbacks_to
 from ...evaluation.kernels import Flags, Floats, Ints
 from ...instances.capacity.problem import Capacity, Timetable
 
@@ -46,7 +46,7 @@ class Plan(NamedTuple):
 
 
 @contextmanager
-def planning(problem: Capacity, run: Run) -> Iterator[tuple[Terminal, Plan, Host]]:
+def planning(problem: Capacity, run: Run) -> Iterator[tuple[Terminal, Plan, Callbacks]]:
     terminal = _terminal(problem)
     events = 2 * len(problem.visits)
     plan = Plan(
@@ -65,8 +65,8 @@ def planning(problem: Capacity, run: Run) -> Iterator[tuple[Terminal, Plan, Host
         times = (plan.time - plan.time[0]).tolist()
         return problem.timetable(int(plan.period[0]), plan.platform.tolist(), times)
 
-    with hosting(run, current) as host:
-        yield terminal, plan, host
+    with callbacks_to(run, current) as callbacks:
+        yield terminal, plan, callbacks
 
 
 def _terminal(problem: Capacity) -> Terminal:

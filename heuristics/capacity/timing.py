@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, allowed, spend
+from ...evaluation.callbacks import Callbacks, allowed, spend
 from ...evaluation.kernels import inlined, inner, int64
 from .terminal import END, LEAST, MOST, START, UNLIMITED, Plan, Terminal
 
@@ -21,7 +21,7 @@ _STEP = 30.0  # the violation of a wrong platform or a refusing predicate, in se
 def schedule(
     terminal: Terminal,
     plan: Plan,
-    host: Host,
+    callbacks: Callbacks,
     rng: np.random.Generator,
     price: float,
     cutoff: float,
@@ -30,7 +30,7 @@ def schedule(
 
     That is infinite if trains overlap, or once period + price * violation is sure to pass `cutoff`.
     """
-    spend(host, 1, 200 * len(plan.order))
+    spend(callbacks, 1, 200 * len(plan.order))
     for position, event in enumerate(plan.order):
         plan.position[event] = position
     for span in range(len(plan.spans)):
@@ -48,7 +48,7 @@ def schedule(
         if violation or not narrowed or repair == _REPAIRS:
             violation += missed
             break
-    return violation if violation or allowed(host) else _STEP
+    return violation if violation or allowed(callbacks) else _STEP
 
 
 @inlined

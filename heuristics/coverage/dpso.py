@@ -51,7 +51,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         leader, record = _leader(swarm)
         iteration = idle = 0
         while idle < options.patience and iteration != run.limits.iterations:
-            if run.should_stop() or stopped(evaluator.host):
+            if run.should_stop() or stopped(evaluator.callbacks):
                 break
             _accelerate(run.rng, swarm, leader, _inertia(options, iteration), options, top_speed)
             np.clip(swarm.position + swarm.velocity, 0, last_index, out=swarm.position)
@@ -116,7 +116,7 @@ def _score(evaluator: Evaluator, swarm: Swarm) -> None:
             swarm.own_trips[particle], swarm.own_violation[particle] = trips, violation
             for axis in range(swarm.position.shape[1]):
                 swarm.own_best[particle, axis] = swarm.position[particle, axis]
-        if stopped(evaluator.host):
+        if stopped(evaluator.callbacks):
             return
 
 

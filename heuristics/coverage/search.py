@@ -50,7 +50,7 @@ def _search(
     trips, violation = set_base(e, sets.current)
     price = worth
     iteration = idle = 0
-    while iteration != iterations and idle != patience and not stopped(e.host):
+    while iteration != iterations and idle != patience and not stopped(e.callbacks):
         record = best_trips(e)
         _copy(sets.current, sets.trial)
         _drop_some(sets, rng)
@@ -105,7 +105,7 @@ def _add_best(e: Evaluator, sets: Sets, price: float, thrift: float) -> tuple[fl
         spent = _spent(e, sets.trial)
         best, best_merit = -1, 0.0
         for line in range(len(sets.trial)):
-            if stopped(e.host):
+            if stopped(e.callbacks):
                 return trips, violation
             barred = first and sets.barred[line]
             if not (sets.trial[line] or barred) and spent + e.cost[line] <= e.budget:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Amount, Count, Schema
-from ...evaluation.callbacks import Host, stopped
+from ...evaluation.callbacks import Callbacks, stopped
 from ...evaluation.frequencies.evaluator import (
     FLEET,
     TOTAL,
@@ -59,9 +59,9 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     weights = np.array(
         [1.0, options.unserved_weight, options.objective_weight, options.other_weight]
     )
-    with scoring(problem, run) as (scorer, host):
+    with scoring(problem, run) as (scorer, callbacks):
         scorer.routes[:] = best = as_rows(start, 2 * problem.most_stops)
-        evaluate(scorer, host, math.inf, math.inf, 0.0)
+        evaluate(scorer, callbacks, math.inf, math.inf, 0.0)
         record, leader = scorer.score.copy(), np.zeros(options.bees, np.int64)
         colony = Colony(
             np.array([best] * options.bees),
@@ -73,11 +73,11 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             colony.routes[:], colony.scores[:] = best, record
             for _ in range(options.passes):
                 for _ in range(options.changes):
-                    _forward(scorer, host, run.rng, colony)
+                    _forward(scorer, callbacks, run.rng, colony)
                     bee = np.lexsort(colony.scores[:, ranking[::-1]].T)[0]
                     if colony.scores[bee, ranking].tolist() < record[ranking].tolist():
                         best, record = colony.routes[bee].copy(), colony.scores[bee].copy()
-                    if run.should_stop() or stopped(host):
+                    if run.should_stop() or stopped(callbacks):
                         return
                 figures = colony.scores[:, ranking]
                 _backward(
@@ -92,7 +92,9 @@ def _backward(costs: Floats, rng: np.random.Generator, leader: Ints) -> None:
 
 
 @kernel
-def _forward(scorer: Scorer, host: Host, rng: np.random.Generator, colony: Colony) -> None:
+def _forward(
+    scorer: Scorer, callbacks: Callbacks, rng: np.random.Generator, colony: Colony
+) -> None:
     """Each bee changes one route. A change that breaks the limits on a route is dropped."""
     for bee, own in enumerate(colony.routes):
         for number, route in enumerate(own):
@@ -106,12 +108,12 @@ def _forward(scorer: Scorer, host: Host, rng: np.random.Generator, colony: Colon
         else:
             _drop_or_add(scorer.streets, rng, route)
         if valid_time(scorer.streets, route) < math.inf and evaluate(
-            scorer, host, math.inf, math.inf, 0.0
+            scorer, callbacks, math.inf, math.inf, 0.0
         ):
             copy(route, own[number])
             for figure, value in enumerate(scorer.score):
                 colony.scores[bee, figure] = value
-        if stopped(host):
+        if stopped(callbacks):
             return
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.callbacks import Host, spend, stopped
+from ...evaluation.callbacks import Callbacks, spend, stopped
 from ...evaluation.frequencies.evaluator import (
     FLEET,
     NEED,
@@ -59,16 +59,16 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
         longest *= 4
     sizes = _trip_sizes(problem)
     left, idle = run.limits.iterations or math.inf, 0
-    with scoring(problem, run) as (scorer, host):
+    with scoring(problem, run) as (scorer, callbacks):
         for number in count():
             before = run.solution
             moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
-            _cool(problem, scorer, host, run, moves, sizes[number % len(sizes)], sizes[-1])
+            _cool(problem, scorer, callbacks, run, moves, sizes[number % len(sizes)], sizes[-1])
             left, idle = left - moves, idle + 1 if run.solution is before else 0
             if (
                 left <= 0
                 or run.should_stop()
-                or stopped(host)
+                or stopped(callbacks)
                 or (run.open_ended and idle >= options.patience * len(sizes))
             ):
                 break
@@ -92,7 +92,7 @@ def _trip_sizes(problem: Frequencies) -> list[float]:
 def _cool(
     problem: Frequencies,
     scorer: Scorer,
-    host: Host,
+    callbacks: Callbacks,
     run: Run,
     moves: int,
     trip: float,
@@ -109,14 +109,14 @@ def _cool(
     current, standing = scorer.routes.copy(), np.array([math.inf, 0, 0, 0.01 * total])
     began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
     done, progress = 0, 0.0
-    while progress < 1 and not stopped(host):
+    while progress < 1 and not stopped(callbacks):
         step = min(moves - done, 1 + min(moves // _BATCHES, 200))
         temperature = total / problem.count * _HOT * (_COLD / _HOT) ** progress
         unserved = max(dearest_trip, total / problem.trips.sum()) * 5 * 200**progress
         rates = (0.02, bus) if problem.objective == "operator" else (1.0, 0.0)
         _anneal(
             scorer,
-            host,
+            callbacks,
             run.rng,
             current,
             standing,
@@ -131,7 +131,7 @@ def _cool(
 @kernel
 def _anneal(
     scorer: Scorer,
-    host: Host,
+    callbacks: Callbacks,
     rng: np.random.Generator,
     current: Ints,
     standing: Floats,
@@ -165,7 +165,7 @@ def _anneal(
         cutoff -= warmth * math.log(1 - rng.random())
         if valid and evaluate(
             scorer,
-            host,
+            callbacks,
             cutoff / prices.unserved,
             cutoff / prices.minute,
             prices.unserved / prices.minute,
@@ -178,6 +178,6 @@ def _anneal(
         # The price keeps the search on the edge of what is feasible.
         standing[3] *= 1.01 if standing[2] else 0.995
         standing[3] = min(max(standing[3], 0.3 * prices.temperature), dearest)
-        spend(host, 0, 2000)
-        if stopped(host):
+        spend(callbacks, 0, 2000)
+        if stopped(callbacks):
             return

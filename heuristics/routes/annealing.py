@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, allowed
+from ...evaluation.callbacks import Callbacks, allowed
 from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...evaluation.routes.streets import (
     Rules,
@@ -59,7 +59,7 @@ class Chain(NamedTuple):
 def anneal(
     chain: Chain,
     aim: Aim,
-    host: Host,
+    callbacks: Callbacks,
     rng: np.random.Generator,
     rounds: int,
     hot: float,
@@ -120,7 +120,7 @@ def anneal(
                 accepted = is_start or value - energy <= penalty * (violation - broken) + slack
                 counted = total if aim.for_operator or aim.front else 0.0
                 novel = not broken and is_new(chain.archive, counted, average)
-                if (accepted or novel) and not broken and not allowed(host):
+                if (accepted or novel) and not broken and not allowed(callbacks):
                     broken, novel = 1.0, False
                     accepted = is_start or value - energy <= penalty * (violation - 1) + slack
                 if novel:

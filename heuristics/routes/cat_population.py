@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...evaluation.callbacks import Host, allowed, spend, stopped
+from ...evaluation.callbacks import Callbacks, allowed, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
 from ...evaluation.routes.streets import Streets, copy, turn, valid_time
 from ...instances.routes.problem import Routes
@@ -61,15 +61,17 @@ def thin(swarm: Swarm, active: int, by_fitness: bool) -> Swarm:
 
 
 @inner
-def judged(judge: Judge, swarm: Swarm, host: Host, tolerated: float) -> tuple[float, float]:
+def judged(
+    judge: Judge, swarm: Swarm, callbacks: Callbacks, tolerated: float
+) -> tuple[float, float]:
     """The trial's fitness and violation. It has no fitness if its violation is not tolerated."""
     violation, total = inspect(judge, swarm.trial)
-    if not violation and not allowed(host):
+    if not violation and not allowed(callbacks):
         violation = 1.0
     if violation > tolerated or violation == math.inf:
         return -math.inf, violation
     score = fitness(judge, swarm.trial, total) - _UNFIT * violation
-    spend(host, 1, 2000 + len(judge.parts) ** 3 // 10)
+    spend(callbacks, 1, 2000 + len(judge.parts) ** 3 // 10)
     return score, violation
 
 
@@ -89,7 +91,7 @@ def copy_all(source: Ints, target: Ints) -> None:
 
 @kernel
 def create(
-    judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, any_length: bool
+    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, any_length: bool
 ) -> None:
     """Draw routes, and draw one again while the set is not feasible, unless that makes it worse.
 
@@ -106,18 +108,18 @@ def create(
             _draw_route(
                 judge.streets, swarm.activity, rng, swarm.trial[route], any_length, attempt >= count
             )
-            spend(host, 0, 20 * swarm.trial.size)
+            spend(callbacks, 0, 20 * swarm.trial.size)
             if attempt >= count - 1:
                 now = inspect(judge, swarm.trial)[0]
                 if now <= violation:
                     violation = now
                     copy_all(swarm.trial, cat)
                 copy(cat[route], swarm.trial[route])
-            if not violation or stopped(host):
+            if not violation or stopped(callbacks):
                 break
         copy_all(swarm.trial, cat)  # even if time ran out before all its routes were drawn
-        swarm.fitness[number], swarm.violation[number] = judged(judge, swarm, host, math.inf)
-        if stopped(host):
+        swarm.fitness[number], swarm.violation[number] = judged(judge, swarm, callbacks, math.inf)
+        if stopped(callbacks):
             return
 
 

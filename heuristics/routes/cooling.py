@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import cores
 from ...core.run import Run
-from ...evaluation.callbacks import Host
+from ...evaluation.callbacks import Callbacks
 from ...evaluation.routes.evaluator import offer
 from ...evaluation.routes.streets import as_routes
 from ...instances.routes.problem import Routes
@@ -37,7 +37,7 @@ class Cooling:
     problem: Routes
     chains: list[Chain]
     rngs: list[np.random.Generator]
-    host: Host
+    callbacks: Callbacks
     threads: Executor
     run: Run
     batch: int  # the most rounds in one
@@ -97,11 +97,11 @@ class Cooling:
         own = -(-len(pairs) // cores.available())  # this thread's share of the chains
         began, work = self.run.limits.elapsed(), (rounds, hot, cold)
         jobs = [
-            self.threads.submit(anneal, chain, aim, self.host, rng, *work)
+            self.threads.submit(anneal, chain, aim, self.callbacks, rng, *work)
             for chain, rng in pairs[own:]
         ]
         self.run.count(
-            sum(anneal(chain, aim, self.host, rng, *work) for chain, rng in pairs[:own])
+            sum(anneal(chain, aim, self.callbacks, rng, *work) for chain, rng in pairs[:own])
             + sum(job.result() for job in jobs)
         )
         self.seconds_a_round = max(self.run.limits.elapsed() - began, 1e-9) / rounds
@@ -139,7 +139,7 @@ class Cooling:
             if bare.archive.size[0] or (self.run.solution is not None and self.is_time_up()):
                 break
             chain.price.fill(10.0)
-            anneal(bare, aim, self.host, rng, rounds, 1.0, 1.0)
+            anneal(bare, aim, self.callbacks, rng, rounds, 1.0, 1.0)
             if self.run.should_stop():
                 break
         if bare.archive.size[0] and self.run.solution is None:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Amount, Positive, Schema
-from ...evaluation.callbacks import Host, hosting, stopped
+from ...evaluation.callbacks import Callbacks, callbacks_to, stopped
 from ...evaluation.kernels import below, folded, int64, kernel
 from ...evaluation.routes.evaluator import offer
 from ...evaluation.routes.streets import (
@@ -53,20 +53,20 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
             shown[0] = swarm.record[0]
             offer(problem, as_routes(swarm.best), run, final=True)
 
-    with hosting(run, lambda: problem.solution_for(as_routes(swarm.trial))) as host:
-        create(judge, swarm, host, run.rng, for_operator)
+    with callbacks_to(run, lambda: problem.solution_for(as_routes(swarm.trial))) as callbacks:
+        create(judge, swarm, callbacks, run.rng, for_operator)
         swarm = thin(swarm, active, for_operator)
-        if _lacks_routes(swarm) and not stopped(host):
+        if _lacks_routes(swarm) and not stopped(callbacks):
             swarm = _varied_swarm(problem, active, options.copies, run.rng)
-            create(judge, swarm, host, run.rng, True)
+            create(judge, swarm, callbacks, run.rng, True)
             swarm = thin(swarm, active, for_operator)
         for _ in range(run.limits.iterations or 300 + size):
             show_best()
-            if run.should_stop() or stopped(host):
+            if run.should_stop() or stopped(callbacks):
                 break
-            _move(judge, swarm, host, run.rng, options.mixture_ratio, False)
+            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, False)
         if not for_operator:
-            _move(judge, swarm, host, run.rng, 0.0, True)
+            _move(judge, swarm, callbacks, run.rng, 0.0, True)
     show_best()
 
 
@@ -99,51 +99,51 @@ def _scaled(populations: tuple[int, ...], size: int) -> int:
 def _move(
     judge: Judge,
     swarm: Swarm,
-    host: Host,
+    callbacks: Callbacks,
     rng: np.random.Generator,
     mixture_ratio: float,
     refine: bool,
 ) -> None:
     """One iteration, in which each cat seeks or traces. Or else the last pass."""
     if refine:
-        _refine(judge, swarm, host)
+        _refine(judge, swarm, callbacks)
         return
     for number, cat in enumerate(swarm.cats):
         copy_all(cat, swarm.trial)
         if rng.random() < mixture_ratio:
-            score, violation = _seek(judge, swarm, host, rng, number)
+            score, violation = _seek(judge, swarm, callbacks, rng, number)
         else:
-            score, violation = _trace(judge, swarm, host, rng, swarm.violation[number])
+            score, violation = _trace(judge, swarm, callbacks, rng, swarm.violation[number])
         if score > -math.inf:
             swarm.fitness[number], swarm.violation[number] = score, violation
             copy_all(swarm.trial, cat)
         if beats_record(swarm, score, violation):
             swarm.record[0], swarm.record[1] = score, violation
             copy_all(swarm.trial, swarm.best)
-        if stopped(host):
+        if stopped(callbacks):
             return
 
 
 @folded
 def _seek(
-    judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, cat: int
+    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, cat: int
 ) -> tuple[float, float]:
     """Take one of the best cat's routes, if that is an improvement."""
     route = below(rng, len(swarm.trial))
     copy(swarm.best[route], swarm.trial[route])
-    score, violation = judged(judge, swarm, host, swarm.violation[cat])
+    score, violation = judged(judge, swarm, callbacks, swarm.violation[cat])
     return score if score > swarm.fitness[cat] else -math.inf, violation
 
 
 @folded
 def _trace(
-    judge: Judge, swarm: Swarm, host: Host, rng: np.random.Generator, tolerated: float
+    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, tolerated: float
 ) -> tuple[float, float]:
     """In each copy, replace one stop by the first that fits. Then draw a copy by roulette."""
     streets, scores, copies = judge.streets, swarm.scores, len(swarm.scores)
     unchanged, lowest = (-math.inf, tolerated), math.inf
     for each in range(copies):
-        if stopped(host):
+        if stopped(callbacks):
             return -math.inf, tolerated
         number = below(rng, len(swarm.trial))
         route = swarm.trial[number]
@@ -155,12 +155,12 @@ def _trace(
             route[position] = near[option] if option < near[-1] else old
             if option == near[-1]:
                 outcome = unchanged = (
-                    judged(judge, swarm, host, tolerated)
+                    judged(judge, swarm, callbacks, tolerated)
                     if unchanged[0] == -math.inf
                     else unchanged
                 )
             elif route[position] != old and valid_time(streets, route) < math.inf:
-                outcome = judged(judge, swarm, host, tolerated)
+                outcome = judged(judge, swarm, callbacks, tolerated)
             if outcome[0] > -math.inf:
                 break
         swarm.changes[each, 0], swarm.changes[each, 1], swarm.changes[each, 2] = (
@@ -180,17 +180,17 @@ def _trace(
 
 
 @folded
-def _refine(judge: Judge, swarm: Swarm, host: Host) -> None:
+def _refine(judge: Judge, swarm: Swarm, callbacks: Callbacks) -> None:
     """Add a stop to each of the best cat's routes, at its end or else its start, unless all
     harm."""
     copy_all(swarm.best, swarm.trial)
     for number, route in enumerate(swarm.trial):
         stops = route[-1]
-        for _ in range(2 if 0 < stops < judge.streets.max_stops and not stopped(host) else 0):
+        for _ in range(2 if 0 < stops < judge.streets.max_stops and not stopped(callbacks) else 0):
             near = judge.streets.near[route[stops - 1]]
             for option in range(near[-1]):
                 route[stops], route[-1] = near[option], stops + 1
-                score, violation = judged(judge, swarm, host, swarm.record[1])
+                score, violation = judged(judge, swarm, callbacks, swarm.record[1])
                 if beats_record(swarm, score, violation):
                     swarm.record[0], swarm.record[1] = score, violation
                     copy(route, swarm.best[number])

@@ -11,7 +11,7 @@ from pydantic import Field
 from ...core import cores
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.callbacks import hosting
+from ...evaluation.callbacks import callbacks_to
 from ...evaluation.kernels import Ints
 from ...evaluation.routes.evaluator import average
 from ...evaluation.routes.streets import as_routes, as_rows, rules_of, streets_of
@@ -51,10 +51,12 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         return problem.solution_for(as_routes(chains[0].routes[:-1]))
 
     with (
-        hosting(run, current) as host,
+        callbacks_to(run, current) as callbacks,
         ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
     ):
-        cooling = Cooling(problem, chains, run.rng.spawn(len(chains)), host, threads, run, batch)
+        cooling = Cooling(
+            problem, chains, run.rng.spawn(len(chains)), callbacks, threads, run, batch
+        )
         for number in count():
             before = len(run.trace), run.front
             rounds = int(min(left, _length(problem, longest, number, run)))

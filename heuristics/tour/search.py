@@ -33,7 +33,7 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
             np.arange(size) if run.solution is None else np.array(problem.order_of(run.solution))
         )
         iteration = idle = 0
-        while not stopped(scorer.host) and iteration != run.limits.iterations:
+        while not stopped(scorer.callbacks) and iteration != run.limits.iterations:
             best = scorer.best[0]
             moves = int(min(100 * size * 2 ** min(iteration, 20), 20 * size**3))
             _cool(scorer, run.rng, current, near, moves, sizes[iteration % len(sizes)])
@@ -62,7 +62,7 @@ def _cool(
             for position, place in enumerate(scorer.order):
                 current[position] = place
         price = min(max(price * (1.002 if violation else 0.998), 0.1 * scale), 100 * scale)
-        if stopped(scorer.host):
+        if stopped(scorer.callbacks):
             return
 
 

@@ -42,6 +42,6 @@ def _send_ants(scorer: Scorer, rng: np.random.Generator, colony: Colony, waiting
         colony.lengths[ant] = (
             length + _SURCHARGE * violation * (length or 1) if violation else length
         )
-        spend(scorer.host, 0, size * size)
-        if stopped(scorer.host):
+        spend(scorer.callbacks, 0, size * size)
+        if stopped(scorer.callbacks):
             return

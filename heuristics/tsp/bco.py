@@ -39,7 +39,7 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
         iteration = idle = 0
         while (
             not run.should_stop()
-            and not stopped(scorer.host)
+            and not stopped(scorer.callbacks)
             and iteration != run.limits.iterations
         ):
             best = scorer.best[0]
@@ -60,8 +60,8 @@ def _build(
             if colony.times[bee] < math.inf:
                 _extend(scorer, rng, colony, bee, position, beta)
             colony.costs[bee] = colony.times[bee]
-            spend(scorer.host, 0, 30 * size)
-            if stopped(scorer.host):
+            spend(scorer.callbacks, 0, 30 * size)
+            if stopped(scorer.callbacks):
                 return
         if position % moves == 0 and position < size - 1:
             recruit(colony.costs, rng, colony.leader)

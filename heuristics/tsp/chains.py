@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Host, allowed, spend
+from ...evaluation.callbacks import Callbacks, allowed, spend
 from ...evaluation.kernels import Flags, Ints, inlined, inner, int64
 from ...evaluation.tsp.evaluator import missed
 from ...instances.tsp.orders import OrderRules
@@ -35,7 +35,7 @@ class Search(NamedTuple):
     ring: Ring
     land: Landscape
     rules: OrderRules
-    host: Host
+    callbacks: Callbacks
     shown: Ints  # the order that predicates are asked about
     waiting: Ints  # a stack of the cities to start chains from; [-1] is its height
     is_waiting: Flags
@@ -54,17 +54,17 @@ def wake(search: Search, city: int) -> None:
 def violation(search: Search, side: int) -> float:
     """That of the cycle. A symmetric one is turned to face the better way."""
     ring, size = search.ring, len(search.shown)
-    if not len(search.rules.limits) and not search.host.has_predicates:
+    if not len(search.rules.limits) and not search.callbacks.has_predicates:
         return 0.0
     direction = ring.state[DIRECTION] * (1 - 2 * side)
     least = np.inf
     for way in range(2 if search.land.symmetric else 1):
         facing = direction * (1 - 2 * way)
         total = missed(search.rules, ring.position, size, facing)
-        if not total and search.host.has_predicates:
+        if not total and search.callbacks.has_predicates:
             for step in range(size):
                 search.shown[step] = ring.order[(ring.position[0] + facing * step) % size]
-            total = 0.0 if allowed(search.host) else 1.0
+            total = 0.0 if allowed(search.callbacks) else 1.0
         if total < least:
             least, ring.state[FACING] = total, facing
     return least
@@ -94,7 +94,7 @@ def chain(search: Search, city: int, side: int, tolerated: float) -> tuple[float
             reach = max(min(to_a, size - to_a), min(to_b, size - to_b))
             if reach > _LONGEST_TRIAL and gain <= land.noise:
                 break
-            spend(search.host, 0, 4 * reach)
+            spend(search.callbacks, 0, 4 * reach)
         loose = neighbour(ring, a, 1 if kind >= _FLIP else -1)
         search.joined[2 * depth, 0], search.joined[2 * depth, 1] = tail, a
         search.joined[2 * depth + 1, 0], search.joined[2 * depth + 1, 1] = loose, b
@@ -135,7 +135,7 @@ def _best_move(
     its kind, a, b, the new tail and the credit.
     """
     ring, land = search.ring, search.land
-    spend(search.host, 0, 400)
+    spend(search.callbacks, 0, 400)
     best = (int64(_NONE), tail, tail, tail, 0.0)
     for rank, a in enumerate(land.near[side, tail]):
         left = credit - land.near_cost[side, tail, rank]

@@ -30,7 +30,7 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
     size, step, work = len(order), 1, 0
     for place in range(1, size):
         position[place] = -1
-    while step > 0 and work < most_work and not stopped(scorer.host):
+    while step > 0 and work < most_work and not stopped(scorer.callbacks):
         nearest, soonest = 0, math.inf
         for place in range(1, size):
             if position[place] < 0 and not tried[step, place]:
@@ -38,7 +38,7 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
                 if time < soonest and time <= legs.latest[place]:
                     nearest, soonest = place, time
         work += size
-        spend(scorer.host, 0, 8 * size)
+        spend(scorer.callbacks, 0, 8 * size)
         if nearest:
             order[step], position[nearest], tried[step, nearest] = nearest, step, True
             times[step] = soonest + legs.stay[nearest]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.callbacks import hosting, spend, stopped
+from ...evaluation.callbacks import callbacks_to, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...instances.tsp.orders import POSITION, OrderProblem
 from ...instances.tsp.problem import Tsp
@@ -51,10 +51,10 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
     # Handing over a cycle takes as long as one kick for every few hundred cities.
     kicks_between_reports = 0 if len(land.matrix) else size // 10
     shown = order.copy()
-    with hosting(run, lambda: problem.solution_for(shown.tolist())) as host:
+    with callbacks_to(run, lambda: problem.solution_for(shown.tolist())) as callbacks:
         waiting, joined = np.append(order, size), np.zeros((2 * DEPTH, 2), np.int64)
         search = Search(
-            ring, land, problem.order_rules, host, shown, waiting, np.ones(size, bool), joined
+            ring, land, problem.order_rules, callbacks, shown, waiting, np.ones(size, bool), joined
         )
         kicks, reported, last, is_over = 0, 0, run.limits.iterations or math.inf, False
         while not is_over:
@@ -64,7 +64,7 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
             run.count(figures[_KICKS] - kicks)
             kicks += batch
             is_tired = run.open_ended and kicks - figures[_BEST_KICK] > patience
-            is_over = kicks >= last or is_tired or stopped(host) or run.should_stop()
+            is_over = kicks >= last or is_tired or stopped(callbacks) or run.should_stop()
             is_due = is_over or not reported or kicks >= reported + kicks_between_reports
             if is_due and figures[_BEST_KICK] >= reported:
                 _hand_over(problem, memory.best[:: int(figures[_BEST_FACING])], run)
@@ -124,19 +124,19 @@ def _iterate(
 ) -> None:
     ring, figures, size = search.ring, memory.figures, len(memory.best)
     noise = search.land.noise
-    is_free = not len(search.rules.limits) and not search.host.has_predicates
+    is_free = not len(search.rules.limits) and not search.callbacks.has_predicates
     is_unsaved = False  # the settled cycle is the best, and is copied only before it is left
     for kick in range(first, last):
         change = _kick(search, memory, rng) if kick else 0.0
         broken = violation(search, int64(0))
-        while search.waiting[-1] and not stopped(search.host):
+        while search.waiting[-1] and not stopped(search.callbacks):
             search.waiting[-1] -= 1
             city = search.waiting[search.waiting[-1]]
             search.is_waiting[city] = False
             for side in range(2):
                 gain, broken = chain(search, city, side, broken)
                 change -= gain
-        spend(search.host, 0, min(size, 2000))
+        spend(search.callbacks, 0, min(size, 2000))
         figures[_KICKS] = kick + 1
         excess = figures[_EXCESS] + (change if abs(change) > noise else 0.0)
         is_best = not broken and (excess < -noise or figures[_BEST_KICK] < 0)
@@ -162,7 +162,7 @@ def _iterate(
             figures[_DIRECTION] = ring.state[DIRECTION]
         ring.state[DIRECTION] = figures[_DIRECTION]
         settle(ring, keep)
-        if stopped(search.host):
+        if stopped(search.callbacks):
             break
     if is_unsaved:
         _save(ring, memory)

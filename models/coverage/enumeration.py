@@ -62,7 +62,7 @@ def _enumerate(
                 for line in order[start:]:
                     if e.cost[line] <= left:
                         with_line(e, line)
-                        if stopped(e.host):
+                        if stopped(e.callbacks):
                             return False
         place = _next_that_fits(e, order, start, left)
         while place == len(order):
@@ -71,7 +71,7 @@ def _enumerate(
             depth -= 1
             chosen[order[path[depth]]] = False
             place = _next_that_fits(e, order, path[depth] + 1, _left(e, order, path, depth))
-        if stopped(e.host):
+        if stopped(e.callbacks):
             return False
         path[depth], chosen[order[place]] = place, True
         depth, start = depth + 1, place + 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.run import Run
 from ...core.schema import Schema
-from ...evaluation.callbacks import Host, spend, stopped
+from ...evaluation.callbacks import Callbacks, spend, stopped
 from ...evaluation.frequencies.evaluator import Scorer, evaluate, scoring, settle_fixed
 from ...evaluation.kernels import Floats, Ints, inner, kernel
 from ...evaluation.routes.streets import as_rows, copy
@@ -38,10 +38,12 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             bound_all_served(problem, run)
     routes.sort(key=lambda route: -problem.trips[np.ix_(route, route)].sum())  # good sets first
     activity = problem.trips.sum(axis=0) + problem.trips.sum(axis=1)
-    with scoring(problem, run) as (scorer, host):
+    with scoring(problem, run) as (scorer, callbacks):
         chosen, visits = np.zeros(problem.count, np.int64), np.zeros(len(activity), np.int64)
         listed = as_rows(routes, problem.most_stops)
-        complete = _try_sets(scorer, host, listed, chosen, visits, np.argsort(activity), activity)
+        complete = _try_sets(
+            scorer, callbacks, listed, chosen, visits, np.argsort(activity), activity
+        )
     if complete:
         run.exhausted()
 
@@ -49,7 +51,7 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
 @kernel
 def _try_sets(
     scorer: Scorer,
-    host: Host,
+    callbacks: Callbacks,
     listed: Ints,
     chosen: Ints,
     visits: Ints,
@@ -73,10 +75,10 @@ def _try_sets(
                 # Only among sets that serve all does less time settle it, whatever is unserved.
                 by_time = best[0] == 0 and not scorer.for_operator
                 evaluate(
-                    scorer, host, tolerated, best[1] * (1 + 1e-9) if by_time else math.inf, 0.0
+                    scorer, callbacks, tolerated, best[1] * (1 + 1e-9) if by_time else math.inf, 0.0
                 )
-            spend(host, 0, 20 * len(visits))
-            if stopped(host):
+            spend(callbacks, 0, 20 * len(visits))
+            if stopped(callbacks):
                 return False
         else:
             depth -= 1

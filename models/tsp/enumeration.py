@@ -26,7 +26,7 @@ def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> No
         table = np.empty((2**others if with_table else 0, others))
         if with_table:
             least = _fill(scorer, table)
-            if stopped(scorer.host):
+            if stopped(scorer.callbacks):
                 return
             run.bounded(least)
         complete = _try_orders(scorer, table, np.zeros(problem.size + 1, np.int64))
@@ -51,8 +51,8 @@ def _fill(scorer: Scorer, table: Floats) -> float:
                         earliest, ready(legs, previous + 1, last + 1, table[before, previous])
                     )
             table[places, last] = earliest
-        spend(scorer.host, 0, others * others)
-        if stopped(scorer.host):
+        spend(scorer.callbacks, 0, others * others)
+        if stopped(scorer.callbacks):
             return math.inf
     least = math.inf
     for last in range(others):
@@ -80,8 +80,8 @@ def _try_orders(scorer: Scorer, table: Floats, tried: Ints) -> bool:
                 length, late = finish(scorer.legs, order, position, table[left, place - 1])
                 if length < promise and not late:
                     chosen, promise = place, length
-        spend(scorer.host, 0, size * size)
-        if stopped(scorer.host):
+        spend(scorer.callbacks, 0, size * size)
+        if stopped(scorer.callbacks):
             return False
         if chosen:
             order[position] = chosen
