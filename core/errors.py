@@ -5,10 +5,6 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterable
-from pathlib import Path
-
-# Those whose code calls a user's, or is called by it.
-_OWN_FOLDERS = ("api", "core", "evaluation", "instances", "models", "reports", "verification")
 
 
 class InputError(ValueError):
@@ -60,10 +56,20 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """An exception, with the last place in the user's own code."""
-    folders = (Path(__file__).parents[1] / name for name in _OWN_FOLDERS)
-    libraries = ("<", sys.base_prefix + "/lib", sys.prefix + "/lib", *(f"{f}/" for f in folders))
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
-    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error}{place}"
+    """Word an exception with the last place in the user's own code.
+
+    That code is the first package that we called, and any file outside Python's libraries.
+    """
+    frames = [
+        (str(frame.f_globals.get("__name__")).partition(".")[0], frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    others = [frame for frame in frames if frame[0] != __name__.partition(".")[0]]
+    libraries = (sys.base_prefix + "/lib", sys.prefix + "/lib")
+    places = [
+        f" ({file}, line {line})"
+        for package, file, line in others
+        if not file.startswith(("<frozen", "<string>"))
+        and (package == others[0][0] or not file.startswith(libraries))
+    ]
+    return f"{type(error).__name__}: {error}{places[-1] if places else ''}"

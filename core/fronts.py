@@ -1,15 +1,16 @@
 """Fronts between a cost and an objective, both of which are minimised."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from .json_data import Solution
 from .tolerance import same
 
 
 class Point(NamedTuple):
     cost: float
     objective: float
-    solution: Any = None
+    solution: Solution = None
 
     def covers(self, other: "Point") -> bool:
         """Whether it is at least as good in both respects."""

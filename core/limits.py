@@ -10,9 +10,14 @@ from .errors import InputError, OutOfTimeError
 
 @dataclass(frozen=True)
 class Limits:
-    """A run's time limit in seconds and its iteration limit. None means no limit.
+    """How long a run may work. The time counts from when the object is made.
 
-    The time counts from when the object is made.
+    Attributes
+    ----------
+    time_limit : float or None
+        Seconds, or None for no limit.
+    iterations : int or None
+        The most iterations, or None for no limit.
     """
 
     time_limit: float | None = None
@@ -29,15 +34,15 @@ class Limits:
             raise InputError(f"the iteration limit is {count!r}. Give a whole number above 0.")
 
     def elapsed(self) -> float:
-        """Seconds used."""
+        """Give the seconds used so far. Compiling does not count."""
         return clock.now() - self._started
 
     def remaining(self) -> float:
-        """Seconds left: infinite without a time limit."""
+        """Give the seconds left, which are infinite without a time limit."""
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
 
     def expired(self) -> bool:
-        """Whether the time is up, or the user has pressed Ctrl-C."""
+        """Say whether the time is up, or the user has pressed Ctrl-C."""
         return interrupts.requested() or self.remaining() <= 0
 
 

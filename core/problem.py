@@ -2,26 +2,43 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Literal, Self
+from inspect import Parameter, Signature
+from typing import ClassVar, Generic, Literal, Self
 
 from pydantic import ConfigDict, InstanceOf, ValidationError
 from typing_extensions import TypeVar
 
 from .errors import InputError, quoted, suggest
 from .fingerprints import canonical
+from .json_data import JsonObject
+from .json_data import Solution as Solution
 from .rule_parser import fault_at
 from .rules import Predicate, Rule
 from .schema import Schema, as_declared, explain
 from .terms import Relation, Term, TermType
 
 Sense = Literal["min", "max"]
-Standing = tuple[
-    float, float
-]  # figures to minimise: one that outranks the objective, a tie-breaker
-Solution = Any  # a solution of whichever problem: a TypedDict that is shaped like its JSON
+# Two figures to minimise: one that outranks the objective, and one that breaks its ties.
+Standing = tuple[float, float]
 SolutionT = TypeVar("SolutionT", default=Solution)
+
+
+class _SignatureFromFields:
+    """Shows a problem's fields as its constructor's keywords, in help() and in editors."""
+
+    def __get__(self, _instance: object, owner: type[Schema]) -> Signature:
+        keywords = [
+            Parameter(
+                name,
+                Parameter.KEYWORD_ONLY,
+                default=Parameter.empty if field.is_required() else field.default,
+                annotation=field.annotation,
+            )
+            for name, field in owner.model_fields.items()
+        ]
+        return Signature(sorted(keywords, key=lambda each: each.default is not Parameter.empty))
 
 
 class Problem(Schema, Generic[SolutionT]):
@@ -54,6 +71,8 @@ class Problem(Schema, Generic[SolutionT]):
     name: str = "unnamed"
     constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
 
+    __signature__ = _SignatureFromFields()  # type: ignore[assignment]
+
     def __class_getitem__(cls, solution_type: object) -> type[Self]:
         return cls  # the solution's type is for type checkers, and pydantic would copy the class
 
@@ -70,14 +89,42 @@ class Problem(Schema, Generic[SolutionT]):
                 self._check_rule(constraint)
 
     def replace(self, **changes: object) -> Self:
-        """A copy with some of the constructor's arguments changed."""
+        """Make a copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, such as budget=120.
+
+        Returns
+        -------
+        Problem
+        """
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return type(self)(**(fields | changes))
 
     def with_constraint(
         self, rule: str | Relation | Callable[[SolutionT], object], name: str | None = None
     ) -> Self:
-        """A copy that also obeys a rule, or a predicate on solutions."""
+        """Make a copy that also obeys a rule or a predicate.
+
+        Parameters
+        ----------
+        rule : str, comparison of terms, or callable
+            A rule such as 'built("A") + built("G") <= 1', or a function that says whether a
+            solution is allowed.
+        name : str, optional
+            What results call it. By default, the rule's text or the function's name.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If the rule cannot be read, or names a term or an id that the instance lacks.
+        """
         added: Rule | Predicate
         if isinstance(rule, str | Relation):
             added = Rule.parse(str(rule), name)
@@ -96,12 +143,12 @@ class Problem(Schema, Generic[SolutionT]):
         """The metric that is traded against the objective, if the answer is a front."""
         return None
 
-    def standing(self, metrics: Mapping[str, Any]) -> Standing:
+    def standing(self, metrics: JsonObject) -> Standing:
         """Where solutions are ranked by more than the objective."""
         return 0, 0
 
     def obstacle(self) -> str | None:
-        """Why there can be no solution, if that is plain without a search."""
+        """Say why there can be no solution, if that is plain without a search."""
         return None
 
     def caveats(self) -> list[str]:
@@ -118,10 +165,12 @@ class Problem(Schema, Generic[SolutionT]):
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
+        """The constraints that are linear rules."""
         return tuple(c.sized(self._reach) for c in self.constraints if isinstance(c, Rule))
 
     @property
     def predicates(self) -> tuple[Predicate, ...]:
+        """The constraints that are Python functions."""
         return tuple(c for c in self.constraints if isinstance(c, Predicate))
 
     @cached_property

@@ -11,15 +11,30 @@ from typing import Any, NamedTuple, TypedDict
 from .errors import InputError
 from .files import read_text, write_text
 from .guards import check_nesting, too_deep
+from .json_data import JsonObject, Solution
 from .tolerance import same
 
 FORMAT = 1
 
 
 class Status(StrEnum):
-    OPTIMAL = "optimal"  # a checked solution meets a proven bound
+    """What a result establishes.
+
+    Attributes
+    ----------
+    OPTIMAL
+        A checked solution meets a proven bound.
+    FEASIBLE
+        A solution is checked, and a better one may exist.
+    INFEASIBLE
+        It is proven that there is no solution.
+    UNKNOWN
+        There is neither a solution nor such a proof.
+    """
+
+    OPTIMAL = "optimal"
     FEASIBLE = "feasible"
-    INFEASIBLE = "infeasible"  # proven
+    INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"
 
 
@@ -55,7 +70,47 @@ def gap(objective: float | None, bound: float | None) -> float | None:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """What a method reached. The objective and the metrics are the checker's."""
+    """What a method reached. Whatever is not known is None.
+
+    Attributes
+    ----------
+    problem, instance, method : str
+        The kind of problem, and the names of the instance and the method.
+    status : Status
+        What is established.
+    sense : {"min", "max"}
+        Whether a lower or a higher objective is better.
+    objective : float or None
+        The solution's objective, as the checker works it out.
+    bound : float or None
+        No solution is better than this.
+    seconds, evaluations, seed
+        The time that the run took, the solutions that it scored, and its seed.
+    metrics : dict
+        The checker's further figures, by name.
+    solution : dict or None
+        The best solution, shaped like its JSON.
+    front : list of Result or None
+        The points of a trade-off between two objectives, cheapest first.
+    constraints : list of dict
+        The `name` and `rule` of each constraint. A predicate's rule is None.
+    conflict : list of str or None
+        If it is infeasible, the names of constraints that cannot hold together.
+    notes : list of str
+        Sentences that qualify the result.
+    error : str or None
+        Why the run failed, or its proof was withdrawn.
+    confirmation : dict or None
+        What came of a second proof.
+    interrupted : bool
+        Whether Ctrl-C ended the run.
+    options, limits, versions : dict
+        What the run was given, and the versions of the libraries that it used.
+    fingerprint : str or None
+        That of the instance.
+    trace : list of tuple
+        The seconds, evaluations and objective at each improvement.
+    """
 
     problem: str
     instance: str
@@ -67,17 +122,17 @@ class Result:
     seconds: float | None = None
     evaluations: int | None = None
     seed: int | None = None
-    metrics: dict[str, Any] = field(default_factory=dict)
-    solution: Any = None
+    metrics: JsonObject = field(default_factory=dict)
+    solution: Solution = None
     front: list[Result] | None = field(default=None, repr=False)
-    constraints: list[dict[str, Any]] = field(default_factory=list)
+    constraints: list[JsonObject] = field(default_factory=list)
     conflict: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     error: str | None = None
     confirmation: Confirmation | None = None
     interrupted: bool = False
-    options: dict[str, Any] = field(default_factory=dict, repr=False)
-    limits: dict[str, Any] = field(default_factory=dict, repr=False)
+    options: JsonObject = field(default_factory=dict, repr=False)
+    limits: JsonObject = field(default_factory=dict, repr=False)
     fingerprint: str | None = field(default=None, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     trace: list[Improvement] = field(default_factory=list, repr=False)
@@ -87,9 +142,9 @@ class Result:
         """The distance from the objective to the bound, as a fraction of the bound."""
         return gap(self.objective, self.bound)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
-        data: dict[str, Any] = {"format": FORMAT}
+    def to_dict(self) -> JsonObject:
+        """Give the JSON form, as dictionaries, lists, text and numbers."""
+        data: JsonObject = {"format": FORMAT}
         for key, value in asdict(replace(self, front=None)).items():
             data[key] = value
             if key == "bound":
@@ -98,12 +153,28 @@ class Result:
         return data | {"status": str(self.status), "trace": [list(step) for step in self.trace]}
 
     def write(self, path: str | Path) -> None:
-        """Save as a JSON file."""
+        """Save the result as JSON.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file, which is replaced whole or not at all.
+        """
         write_text(Path(path), to_json(self.to_dict()))
 
     @staticmethod
     def read(path: str | Path) -> Result:
-        """Open a saved result as it is. `check` confirms it."""
+        """Open a saved result as it is. `check` confirms it.
+
+        Parameters
+        ----------
+        path : str or Path
+            A file that `write` or `solve --out` made.
+
+        Returns
+        -------
+        Result
+        """
         return result_from(parse_json(read_text(Path(path)), path), path)
 
 
@@ -112,7 +183,7 @@ def is_disputed(result: Result) -> bool:
     return result.confirmation is not None and result.confirmation["agrees"] is False
 
 
-def result_from(data: Any, path: str | Path) -> Result:
+def result_from(data: object, path: str | Path) -> Result:
     """A result from its JSON form, which was read from `path`."""
     needed = [f.name for f in fields(Result) if f.default is f.default_factory is MISSING]
     not_result = InputError(f"{path}: this is not a result file. Name one that solve wrote.")

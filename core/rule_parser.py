@@ -61,8 +61,9 @@ class _Token(NamedTuple):
 def fault_at(text: str, place: int, cause: str) -> InputError:
     """An error that shows the rule with a mark under the place."""
     start = max(0, place - 40)
-    lead = "..." * (start > 0)
-    shown = lead + re.sub(r"\s", " ", text[start : place + 30]) + "..." * (len(text) > place + 30)
+    lead = "..." if start > 0 else ""
+    trail = "..." if len(text) > place + 30 else ""
+    shown = lead + re.sub(r"\s", " ", text[start : place + 30]) + trail
     mark = " " * (len(lead) + place - start) + "^"
     return InputError(f"column {place + 1}: {cause}\n    {shown}\n    {mark}")
 
@@ -165,8 +166,8 @@ class _Parser:
 
     def id(self) -> str:
         if self.next.kind not in ("text", "number"):
-            unquoted = self.next.kind == "name"
-            self.fail("an id in quotes", f"Did you mean {quoted(self.next.text)}?" * unquoted)
+            advice = f"Did you mean {quoted(self.next.text)}?" if self.next.kind == "name" else ""
+            self.fail("an id in quotes", advice)
         token = self.take()
         if token.kind == "number":
             return token.text

@@ -4,9 +4,10 @@ import math
 import numbers
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 from .errors import InputError, VerificationError, quoted, warn
+from .json_data import Solution
 from .rule_parser import parse
 from .terms import Comparison, Term
 from .tolerance import slack
@@ -64,10 +65,10 @@ class Predicate:
     """A Python function that says whether a solution is allowed."""
 
     name: str
-    function: Callable[[Any], object]
+    function: Callable[[Solution], object]
     _warned: bool = field(default=False, init=False, compare=False, repr=False)
 
-    def allows(self, solution: Any) -> bool:
+    def allows(self, solution: Solution) -> bool:
         """The function's verdict. The first that is no plain yes or no draws a warning."""
         try:
             verdict = self.function(solution)

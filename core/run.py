@@ -2,13 +2,13 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
 from .fronts import Point, with_point
+from .json_data import JsonObject
 from .limits import Limits
 from .problem import Problem, Solution, Standing
 from .result import Improvement
@@ -83,9 +83,7 @@ class Run:
             self.solution, self.objective, self.standing = solution, float(objective), standing
             self.trace.append(Improvement(self._whole.elapsed(), self.evaluations, self.objective))
 
-    def found_checked(
-        self, solution: Solution, objective: float, metrics: Mapping[str, Any]
-    ) -> None:
+    def found_checked(self, solution: Solution, objective: float, metrics: JsonObject) -> None:
         """Offer a solution with the checker's figures for it."""
         cost = metrics.get(self._problem.front_cost or "", 0.0)
         self.found(solution, objective, cost, self._problem.standing(metrics))

@@ -78,7 +78,7 @@ def explain(schema: type[BaseModel], error: ValidationError, noun: str) -> str:
         case "missing":
             return f"the {noun} {quoted(key)} is missing. Add it."
         case "value_error":
-            return f"{key}: " * bool(key) + str(fault["ctx"]["error"])
+            return f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
         case "model_type":
             return f"{key} should be a table of keys and values."
     given = repr(fault["input"])[:60]

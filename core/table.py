@@ -5,7 +5,21 @@ from typing import NamedTuple
 
 
 class Table(NamedTuple):
+    """A table of text in a report.
+
+    Attributes
+    ----------
+    title : str
+        What stands above it.
+    headings : sequence of str
+        One for each column.
+    rows : sequence of sequence of str
+        The cells, which are shown as text and never as markup.
+    align : str
+        A letter for each column: l for left, r for right.
+    """
+
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
-    align: str  # a letter a column: l for left, r for right
+    align: str

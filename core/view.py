@@ -81,7 +81,7 @@ def label_for(key: str) -> str:
 
 
 def cell(value: object) -> str:
-    """Any value of a solution or a metric as text."""
+    """Put a value of a solution or a metric into text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return number(value)
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

@@ -1,14 +1,10 @@
 """Binary search for compiled code, where numpy's would take a slice and compile slowly."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
-from .kernels import inlined
+from .kernels import Floats, Ints, inlined
 
 
 @inlined
-def first_at_least(values: NDArray[Any], low: int, high: int, least: float) -> int:
+def first_at_least(values: Floats | Ints, low: int, high: int, least: float) -> int:
     """The first position from `low` and under `high` with such a value, or else -1."""
     end = high
     while low < high:

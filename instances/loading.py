@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from ..core.errors import InputError, suggest
 from ..core.files import read_text
+from ..core.json_data import JsonObject
 from ..core.problem import Problem, Solution
 from ..core.protocols import ForeignReader, Reader, ZeroBasedReader
 from ..core.registry import AnyDefinition, all_definitions, definition_for, known_definitions
@@ -21,9 +21,23 @@ from .plain_reader import PlainReader
 
 
 def load(instance: str | Path, overrides: Mapping[str, object] | None = None) -> Problem:
-    """Read a bundled or fetched instance by its name, or an instance file by its path.
+    """Read an instance.
 
-    `overrides` sets keys of the file, such as {"coverage.budget": 120}.
+    Parameters
+    ----------
+    instance : str or Path
+        The name of a bundled or fetched instance, or the path of an instance file or a TSPLIB file.
+    overrides : mapping, optional
+        Keys of the file to set, such as {"coverage.budget": 120}.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    InputError
+        If a file is missing or faulty. The message names the place, the cause and the fix.
     """
     if isinstance(instance, str) and instance in public.INSTANCES and is_named(instance):
         return from_keys(public.instance_keys(instance), Path(instance), overrides)
@@ -36,7 +50,7 @@ def load(instance: str | Path, overrides: Mapping[str, object] | None = None) ->
     return from_keys(_keys(path), path, overrides)
 
 
-def from_keys(data: dict[str, Any], path: Path, overrides: Mapping[str, object] | None) -> Problem:
+def from_keys(data: JsonObject, path: Path, overrides: Mapping[str, object] | None) -> Problem:
     """The instance that a file at `path` would describe with these keys."""
     with blaming(path):
         override(data, overrides or {})
@@ -56,7 +70,7 @@ def reader_of(definition: AnyDefinition) -> Reader[Problem, Solution]:
     return PlainReader(definition.problem, reader)
 
 
-def _keys(path: Path) -> dict[str, Any]:
+def _keys(path: Path) -> JsonObject:
     """Those of a TOML file, or those that stand for a file in some problem's own format."""
     no_instance = InputError(
         f"{path}: a table is no instance. Run transitopt init PROBLEM, and name the table in the "

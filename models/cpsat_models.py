@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from ortools.sat.python import cp_model
 from pydantic import Field
@@ -20,6 +20,7 @@ from ..core.run import Run
 from ..core.solver_log import log, log_wanted
 from ..core.terms import Term
 from ..core.tolerance import same
+from .algebra import Component, Linear
 from .solvers.options import Setting, SolverOptions, distrust
 
 SUFFIXES = (".txt",)
@@ -27,14 +28,16 @@ _ROUNDED_COSTS = 1e-10  # the most, as a share of the objective, that rounding m
 
 
 class Options(SolverOptions):
-    workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    workers: Annotated[int, Field(ge=1, le=256)] | None = Field(
+        None, description="CP-SAT's threads. By default, one for each core, up to 8."
+    )
 
 
 class _RuleRow(NamedTuple):
     """A rule over whole-numbered expressions. Their weighted sum must lie in the `span`."""
 
     weights: Sequence[float]
-    terms: Sequence[Any]
+    terms: Sequence[Linear]
     span: tuple[float, float]
 
 
@@ -56,13 +59,17 @@ class Model(cp_model.CpModel):
     def keep_to_limits(self) -> None:
         keep_to(self._limits)
 
-    def add_rule(self, rule: Rule, expression: Callable[[Term], Any], largest: int) -> None:
+    def add_rule(self, rule: Rule, expression: Callable[[Term], Linear], largest: int) -> None:
         """Add a rule over whole-numbered terms that lie between 0 and `largest`."""
         terms = [expression(term) for term, _ in rule.weights]
         self.add_row([weight for _, weight in rule.weights], terms, rule.span, largest)
 
     def add_row(
-        self, given: Sequence[float], terms: Sequence[Any], span: tuple[float, float], largest: int
+        self,
+        given: Sequence[float],
+        terms: Sequence[Linear],
+        span: tuple[float, float],
+        largest: int,
     ) -> None:
         """Keep a weighted sum within a span. No term is further from 0 than `largest`.
 
@@ -116,7 +123,7 @@ def scale_for(weights: Sequence[float], largest: int) -> Fraction:
 class Solved(NamedTuple):
     """What holds a solution's values."""
 
-    model: Any
+    model: Component
     solver: cp_model.CpSolver
 
 

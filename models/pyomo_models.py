@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
@@ -22,6 +21,7 @@ from ..core.rules import Rule
 from ..core.run import Run
 from ..core.terms import Term
 from ..core.tolerance import slack
+from .algebra import Component, Linear, Row
 from .solvers import choice
 from .solvers.proving import solve_model
 
@@ -84,7 +84,7 @@ def _settle_unused(model: Model) -> None:
             variable.set_value(nearest, skip_validation=True)
 
 
-def rule_row(rule: Rule, total: Any) -> Any:
+def rule_row(rule: Rule, total: Linear) -> Row:
     """The rule as a row over the sum of its terms.
 
     Every row is allowed some rounding when it is solved. The rule's tolerance is written out only
@@ -120,7 +120,7 @@ def write_model(model: Model, path: Path) -> None:
     uses: Counter[str] = Counter()
     labels: dict[int, str] = {}
 
-    def label(component: Any) -> str:
+    def label(component: Component) -> str:
         if id(component) not in labels:
             name = re.sub(r"[^A-Za-z0-9]+", "_", component.name).strip("_")[:80]
             uses[name] += 1

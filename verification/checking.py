@@ -6,9 +6,9 @@ import warnings
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 from ..core.errors import InputError, InputWarning, listed, quoted
+from ..core.json_data import JsonObject
 from ..core.problem import Problem, Solution
 from ..core.registry import AnyDefinition, definition_for
 from ..core.text import number
@@ -19,26 +19,64 @@ from .outside_checkers import guarded
 
 @dataclass(frozen=True)
 class Check:
-    """The checker's verdict on a solution."""
+    """The checker's verdict on a solution.
+
+    Attributes
+    ----------
+    feasible : bool
+        Whether it keeps every limit, rule and predicate.
+    objective : float or None
+        None if the solution is too damaged to have one.
+    metrics : dict
+        The problem's further figures, by name.
+    violations : list of str
+        A phrase for each way in which it is infeasible.
+    broken : dict
+        By how much each broken constraint is missed, by its name. None for a predicate.
+    solution : dict
+        The solution as it was read, with all that follows from it.
+    notes : list of str
+        Remarks of the checker.
+    false_claim : str or None
+        Set if the solution's file states another objective.
+    """
 
     feasible: bool
     objective: float | None
-    metrics: dict[str, Any]
+    metrics: JsonObject
     violations: list[str]
-    broken: dict[str, float | None]  # by how much each constraint is missed; None for a predicate
-    solution: Solution = field(repr=False)  # as it was read, with all that follows from it
+    broken: dict[str, float | None]
+    solution: Solution = field(repr=False)
     notes: list[str]
-    false_claim: str | None = None  # set if the solution's file states another objective
+    false_claim: str | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+    def to_dict(self) -> JsonObject:
+        """Give the JSON form, as dictionaries, lists, text and numbers."""
         return asdict(self)
 
 
 def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Check:
-    """Judge a solution, a result, or the path of a file that holds either.
+    """Judge a solution by the problem's definition and its constraints.
 
-    With `zero_based`, the solution's routes or cycle count from 0, and the instance from 1.
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    solution : dict, list, Result, str or Path
+        A solution, a result, or the path of a file that holds either. A result's file is also held
+        to the rules that it was solved under.
+    zero_based : bool, default False
+        Whether the solution's routes or cycle count from 0, where the instance counts from 1.
+
+    Returns
+    -------
+    Check
+        An infeasible solution raises nothing: `violations` says what is wrong with it.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read as a solution of this problem.
     """
     definition = definition_of(problem, "check")
     if isinstance(solution, str | Path):

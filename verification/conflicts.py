@@ -8,7 +8,7 @@ from .dispatch import Procedure
 
 
 def explain(problem: Problem, procedure: Procedure, run: Run) -> None:
-    """Drop each constraint in turn, and leave it out if the rest still conflict."""
+    """Run the deletion filter: leave out each constraint without which the rest conflict."""
     names = [constraint.name for constraint in problem.constraints] + problem.own_limits()
     needed = names.copy()
     undecided = False

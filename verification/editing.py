@@ -26,9 +26,24 @@ _MODEL_BREAKS = "the checker rejects the model's solution: {}. One of them is wr
 
 
 def build_model(problem: Problem, method: str | None = None) -> Model:
-    """The problem's Pyomo or CP-SAT model with its rules, to edit and pass to `solve`.
+    """Build the problem's declarative model with its rules, to edit and pass to `solve`.
 
-    Where a problem has both, `method` chooses: "cpsat" or "mip".
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    method : str, optional
+        Where a problem has two models, "cpsat" (the default) or "mip".
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel or ortools.sat.python.cp_model.CpModel
+        Each problem's page names its variables and rows.
+
+    Raises
+    ------
+    InputError
+        If the problem has no such model, or the instance is too large for it.
     """
     models = _models(definition_of(problem, "build_model"))
     if method is not None and method not in models:

@@ -1,10 +1,10 @@
 """What each constraint costs: the objective with it and without it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..core import interrupts, progress
 from ..core.errors import quoted
+from ..core.json_data import JsonObject
 from ..core.problem import Problem
 from ..core.result import Result, Status
 from ..core.tolerance import same
@@ -17,7 +17,17 @@ from .user_methods import Heuristic
 
 @dataclass(frozen=True)
 class Price:
-    """Results with all constraints, and with all but the one named."""
+    """What one constraint costs.
+
+    Attributes
+    ----------
+    name : str
+        The constraint's name.
+    with_rule : Result
+        The result under all the constraints.
+    without_rule : Result
+        The result under all but this one.
+    """
 
     name: str
     with_rule: Result
@@ -41,8 +51,8 @@ class Price:
         statuses = {self.with_rule.status, self.without_rule.status}
         return statuses <= {Status.OPTIMAL, Status.INFEASIBLE}
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+    def to_dict(self) -> JsonObject:
+        """Give the JSON form, as dictionaries, lists, text and numbers."""
         return {
             "name": self.name,
             "with": self.with_rule.objective,
@@ -63,7 +73,29 @@ def prices(
     iterations: int | None = None,
     **options: object,
 ) -> list[Price]:
-    """Solve with all constraints, then without each in turn. The limits apply to each solve."""
+    """Find what each constraint costs, by solving with all of them and then without each in turn.
+
+    Parameters
+    ----------
+    problem : Problem
+        An instance with rules or predicates.
+    method : str or callable, default "auto"
+        A method's name, one of the roles "exact", "swarm" and "search", or a heuristic of your own,
+        `function(problem, rng, limits)`. "auto" searches, and then proves or bounds.
+    seed : int, default 0
+        The seed of a heuristic's random numbers.
+    time_limit : float, optional
+        Seconds for each solve. Without any limit, a method runs for as long as it usually does.
+    iterations : int, optional
+        The most iterations of a heuristic. Each problem's page says what counts as one.
+    **options
+        The method's options.
+
+    Returns
+    -------
+    list of Price
+        One for each constraint, in their order.
+    """
     procedure = prepare(definition_of(problem, "prices"), method, options)
     with interrupts.deferred():
         result = execute(problem, procedure, seed, time_limit, iterations)

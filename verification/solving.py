@@ -10,6 +10,7 @@ from typing import Any
 from ..core import interrupts, progress
 from ..core.errors import InputError, VerificationError
 from ..core.fronts import Point
+from ..core.json_data import JsonObject
 from ..core.limits import Limits
 from ..core.methods import Model
 from ..core.problem import Problem, Solution
@@ -27,7 +28,16 @@ from .user_methods import Heuristic
 
 _LIBRARIES = ("transitopt", "pyomo", "highspy", "ortools", "numba", "numpy", "scipy", "networkx")
 _AGREEMENT = 1e-9  # between a method's figures and the checker's
-_NOT_GIVEN = object()
+
+
+class _NotGiven:
+    """The default of `confirm`, which a heuristic with that parameter must not receive."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_NOT_GIVEN = _NotGiven()
 
 
 def solve(
@@ -38,15 +48,45 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     model: Model = None,
-    confirm: object = _NOT_GIVEN,
+    confirm: bool | _NotGiven = _NOT_GIVEN,
     **options: object,
 ) -> Result:
-    """Run a method, or solve an edited `model`, and return the checked result.
-
-    With `confirm=True`, what is proven is proven again in another way: see the result's
-    `confirmation`. A heuristic of your own that accepts `confirm` receives it instead.
+    """Run a method, or solve an edited model, and return the checked result.
 
     Ctrl-C ends the run early: the result then has `interrupted` set, and keeps what was reached.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    method : str or callable, default "auto"
+        A method's name, one of the roles "exact", "swarm" and "search", or a heuristic of your own,
+        `function(problem, rng, limits)`. "auto" searches, and then proves or bounds.
+    seed : int, default 0
+        The seed of a heuristic's random numbers.
+    time_limit : float, optional
+        Seconds for the run. Without any limit, a method runs for as long as it usually does.
+    iterations : int, optional
+        The most iterations of a heuristic. Each problem's page says what counts as one.
+    model : optional
+        A model from `build_model`, to solve in place of a method.
+    confirm : bool, default False
+        Whether to prove again, in another way, what is proven: see the result's `confirmation`.
+        A heuristic of your own that accepts `confirm` receives it instead.
+    **options
+        The method's options, which `transitopt list --options PROBLEM` describes.
+
+    Returns
+    -------
+    Result
+        Its objective and metrics are the checker's.
+
+    Raises
+    ------
+    InputError
+        If the method, an option or a limit is wrong.
+    VerificationError
+        If the method fails, or the checker refutes its answer.
     """
     definition = definition_of(problem, "solve")
     if model is not None and method not in ("auto", "exact"):
@@ -127,7 +167,7 @@ def execute(
         )
 
 
-def _checked(problem: Problem, procedure: Procedure, run: Run) -> dict[str, Any]:
+def _checked(problem: Problem, procedure: Procedure, run: Run) -> JsonObject:
     """The only place where a status is decided."""
     solution: Solution = run.solution
     if solution is None or run.objective is None:

@@ -35,9 +35,25 @@ class _Offer(NamedTuple):
 
 
 def evaluate(problem: Problem, solution: object) -> float:
-    """A solution's objective, quickly, without judging whether it is feasible.
+    """Work out a solution's objective quickly, without judging whether it is feasible.
 
-    Within a user's heuristic, each call counts as one evaluation.
+    Within a heuristic of your own, each call counts as one evaluation.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance.
+    solution : dict, list or Result
+        A solution in a form that `check` takes, but no path.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InputError
+        If the solution is too damaged to have an objective.
     """
     if run := _current_run.get():
         run.count(1)
