@@ -1,4 +1,8 @@
+import copy
+
 import pytest
+
+from transitopt.core import registry
 
 from support import SHARED, cli
 
@@ -19,6 +23,16 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared") and not SHARED.is_dir():
         pytest.skip("the public data in ../shared is absent")
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """Forget afterwards whatever a test registers or installs."""
+    for name in ("_definitions", "_added", "_everywhere"):
+        monkeypatch.setattr(registry, name, copy.copy(getattr(registry, name)))
+    registry._entry_points.cache_clear()
+    yield
+    registry._entry_points.cache_clear()
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ RUNNABLE = [page for page in PAGES if re.search("```(console|pycon)", page.read_
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_examples_print_what_the_page_says(page, folder):
+def test_examples_print_what_the_page_says(page, folder, own_registry):
     names = {}
     blocks = r"(?:(?:to|as)\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```"
     for file, language, text in re.findall(blocks, page.read_text(), re.DOTALL):

@@ -1,0 +1,39 @@
+"""What a user's editor and help() show."""
+
+import inspect
+import subprocess
+import sys
+
+import pytest
+
+import transitopt as to
+
+from support import PROBLEMS, cli_json
+
+
+@pytest.mark.parametrize("name", to.__all__)
+def test_each_public_name_documents_all_its_parameters(name):
+    thing = getattr(to, name)
+    assert thing.__doc__
+    is_problem = isinstance(thing, type) and issubclass(thing, to.Problem)
+    if inspect.isfunction(thing) or is_problem:
+        parameters = inspect.signature(thing).parameters
+        assert "fields" not in parameters
+        described = thing.__doc__.partition("---\n")[2]
+        assert [each for each in parameters if each not in described] == []
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_every_option_has_a_description(problem):
+    options = cli_json("list", "--options", problem)["options"]
+    assert options
+    assert [row["option"] for row in options if not row["description"]] == []
+
+
+def test_listing_imports_no_heavy_library():
+    script = (
+        "import sys; from transitopt.cli.main import app; app(['list'], standalone_mode=False);"
+        "sys.exit(sorted({'numpy', 'numba', 'pyomo', 'ortools'} & set(sys.modules)) or 0)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
