@@ -71,7 +71,7 @@ class Problem(Schema, Generic[SolutionT]):
     name: str = "unnamed"
     constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
 
-    __signature__ = _SignatureFromFields()  # type: ignore[assignment]
+    __signature__ = _SignatureFromFields()
 
     def __class_getitem__(cls, solution_type: object) -> type[Self]:
         return cls  # the solution's type is for type checkers, and pydantic would copy the class
