@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -56,13 +56,6 @@ ResultFolder = Annotated[
 ZeroBased = Annotated[
     bool, Option("--zero-based", help="The routes or the cycle count from 0, the instance from 1.")
 ]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Runs at a time on this machine. Default: one a core.")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
-]
-Retry = Annotated[bool, Option("--retry", help="Do the runs that failed before again.")]
 Confirm = Annotated[
     bool,
     Option("--confirm", help="Prove it again, by another method or solver. Exit 1 if they differ."),
@@ -71,7 +64,8 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothin
 NewFolder = Annotated[Path, Option("--out", metavar="DIR", help="Where to write the files.")]
 
 
-def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
+def assignments(texts: list[str] | None, flag: str) -> dict[str, object]:
+    """Parse the NAME=VALUE texts of a repeatable flag."""
     from ..instances.formats.instance_file import parse_value
 
     values = {}
@@ -86,7 +80,7 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
 def solver_flags(
     settings: list[str] | None, log: bool, runs: Iterable[tuple[Problem, str]]
 ) -> dict[str, object]:
-    """--solver-option and --solver-log as options, if any of the methods to be run has a solver."""
+    """Turn --solver-option and --solver-log into options, or warn if no method has a solver."""
     from ..core.registry import definition_for
     from ..verification.dispatch import option_names
 

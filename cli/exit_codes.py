@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import Literal, NoReturn
+from typing import NoReturn
 
 import typer
 
@@ -31,18 +31,22 @@ def print_json(data: object) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def conclude(failures: list[str], interrupted: str | Literal[False], solved: bool) -> NoReturn:
-    """End a command that made a report. `interrupted` says what then became of the work."""
+def conclude(failures: list[str], *, solved: bool, interrupted: bool, advice: str) -> NoReturn:
+    """End a command with the exit code of its outcome. `advice` is shown after an interruption."""
     for failure in failures:
         tell(f"Failed: {failure}")
     if interrupted:
-        tell(f"Interrupted. {interrupted}")
+        tell(f"Interrupted. {advice}")
         raise typer.Exit(Exit.INTERRUPTED)
-    raise typer.Exit(Exit.FAILED if failures else Exit.ANSWER if solved else Exit.NO_SOLUTION)
+    if failures:
+        raise typer.Exit(Exit.FAILED)
+    raise typer.Exit(Exit.ANSWER if solved else Exit.NO_SOLUTION)
 
 
 @contextmanager
 def handling_faults(as_json: bool = False) -> Iterator[None]:
+    """Print each warning and expected error as one line, and exit with the error's code."""
+
     def end(message: str, code: Exit) -> NoReturn:
         tell(f"Error: {message}")
         if as_json:

@@ -23,10 +23,10 @@ def export(
         from ..core.progress import activity
         from ..verification import editing
         from .display import say
-        from .progress import working
+        from .progress import showing_progress
 
         problem = arguments.load_problem(instance, settings, constraint)
-        with working(), activity("building the model"):
+        with showing_progress(), activity("building the model"):
             editing.export(problem, file)
     if as_json:
         print_json({"instance": problem.name, "file": str(file)})

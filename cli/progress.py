@@ -17,11 +17,14 @@ from ..core.progress import Board, posting_to
 from ..core.text import printable
 from .exit_codes import tell
 
-_LOG_SECONDS = 2, 10  # between lines at first and at most, where standard error is no terminal
+# Where standard error is no terminal, progress is logged at pauses that grow between these.
+_FIRST_PAUSE_SECONDS = 2
+_LONGEST_PAUSE_SECONDS = 10
 
 
 @contextmanager
-def working() -> Iterator[None]:
+def showing_progress() -> Iterator[None]:
+    """Show what is under way: as a spinner in a terminal, and else as lines of a log."""
     started = time.monotonic()
 
     def announce() -> None:
@@ -48,10 +51,10 @@ def working() -> Iterator[None]:
         done = threading.Event()
 
         def log() -> None:
-            pause = _LOG_SECONDS[0]
+            pause = _FIRST_PAUSE_SECONDS
             while not done.wait(pause):
                 tell(status())
-                pause = min(pause + 1, _LOG_SECONDS[1])
+                pause = min(pause + 1, _LONGEST_PAUSE_SECONDS)
 
         threading.Thread(target=log, daemon=True).start()
         try:

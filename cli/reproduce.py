@@ -1,19 +1,18 @@
 """transitopt reproduce"""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from . import arguments
-from .exit_codes import conclude, handling_faults, print_json, tell
+from .exit_codes import conclude, handling_faults, print_json
+from .study_flags import HOW_TO_RESUME, StudyFlags, tell_where, with_study_flags
 
 if TYPE_CHECKING:
     from ..studies.papers.report import Reproduction
 
 
+@with_study_flags
 def reproduce(
     papers: Annotated[
         list[str] | None,
@@ -30,29 +29,33 @@ def reproduce(
     out: Annotated[Path, Option(metavar="DIR", help="Keep the runs and the report here.")] = Path(
         "reproduction"
     ),
-    workers: arguments.Workers = None,
-    scheduler: arguments.Scheduler = None,
-    retry: arguments.Retry = False,
-    as_json: arguments.AsJson = False,
+    *,
+    flags: StudyFlags,
 ) -> None:
     """Repeat the papers' experiments, and set their figures beside ours and the optimum."""
-    with handling_faults(as_json):
+    with handling_faults(flags.as_json):
         from ..studies.papers import reproducing
         from ..studies.papers.comparing import Effort
-        from .progress import working
+        from .progress import showing_progress
 
-        with working():
-            effort = Effort(quick, runs, data)
-            report = reproducing.reproduce(papers or [], effort, out, workers, scheduler, retry)
-        if as_json:
+        with showing_progress():
+            report = reproducing.reproduce(
+                papers or [],
+                Effort(quick=quick, runs=runs, data=data),
+                out,
+                workers=flags.workers,
+                scheduler=flags.scheduler,
+                retry=flags.retry,
+            )
+        if flags.as_json:
             print_json(report.to_dict())
         else:
             _show(report)
-        tell(f"Wrote {out / 'report.html'}, with the runs and the tables beside it.")
-    conclude(report.failures, report.interrupted and "The same command goes on from here.", True)
+        tell_where(out)
+    conclude(report.failures, solved=True, interrupted=report.interrupted, advice=HOW_TO_RESUME)
 
 
-def _show(report: Reproduction) -> None:
+def _show(report: "Reproduction") -> None:
     from .display import say, show_table
 
     for paper in report.papers:

@@ -7,12 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Option
 
 from ..core.protocols import Exporting
 from . import arguments
-from .exit_codes import Exit, handling_faults, print_json, tell
+from .exit_codes import conclude, handling_faults, print_json, tell
 
 if TYPE_CHECKING:
     from ..core.problem import Problem
@@ -42,12 +41,12 @@ def solve(
     load = partial(arguments.load_problem, instance, settings, constraint)
     solve_and_show(
         load,
-        method,
-        option,
-        (seed, time_limit, iterations),
-        prices,
-        out,
-        as_json,
+        method=method,
+        option=option,
+        limits=(seed, time_limit, iterations),
+        prices=prices,
+        out=out,
+        as_json=as_json,
         confirm=confirm,
         solver_option=solver_option,
         solver_log=solver_log,
@@ -67,7 +66,8 @@ def solve_and_show(
     solver_option: list[str] | None = None,
     solver_log: bool = False,
 ) -> None:
-    """`limits` holds the seed, the time limit and the iteration limit."""
+    """Load a problem, solve it, print and save the result, and exit with its code."""
+    seed, time_limit, iterations = limits
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
@@ -75,9 +75,9 @@ def solve_and_show(
         from ..verification.dispatch import prepare
         from ..verification.pricing import prices_beside
         from ..verification.solving import confirmed, execute
-        from .progress import working
+        from .progress import showing_progress
 
-        with working():
+        with showing_progress():
             problem = load()
             options = arguments.assignments(option, "--option")
             options |= arguments.solver_flags(solver_option, solver_log, [(problem, method)])
@@ -87,33 +87,37 @@ def solve_and_show(
         if prices and not problem.constraints:
             tell("Warning: there is no rule to price. Add one with --constraint.")
         with interrupts.deferred():
-            with working():
-                result = execute(problem, procedure, *limits)
+            with showing_progress():
+                result = execute(problem, procedure, seed, time_limit, iterations)
                 if confirm:
-                    result = confirmed(procedure.definition, problem, result, time_limit=limits[1])
-                costs = prices_beside(result, problem, procedure, *limits) if prices else []
-            data = result.to_dict() | ({"prices": [c.to_dict() for c in costs]} if prices else {})
+                    result = confirmed(procedure.definition, problem, result, time_limit=time_limit)
+                rule_prices = []
+                if prices:
+                    rule_prices = prices_beside(
+                        result, problem, procedure, seed, time_limit, iterations
+                    )
+            data = result.to_dict()
+            if prices:
+                data["prices"] = [price.to_dict() for price in rule_prices]
             interrupted = result.interrupted or interrupts.requested()
             try:  # neither a closed pipe nor a full disk loses the result
                 if out is not None:
-                    _save(out, data, problem, result, costs)
+                    _save(out, problem, result, prices=rule_prices, data=data)
             finally:
                 if not as_json:
-                    _show(problem, result, costs)
+                    _show(problem, result, rule_prices)
             if as_json:
                 print_json(data)
-    if result.error:
-        tell(f"Failed: {result.error}")
-    if interrupted:
-        tell("Interrupted. The result is the best that was reached.")
-        raise typer.Exit(Exit.INTERRUPTED)
-    if result.error:
-        raise typer.Exit(Exit.FAILED)
-    raise typer.Exit(Exit.NO_SOLUTION if result.solution is None else Exit.ANSWER)
+    conclude(
+        [result.error] if result.error else [],
+        solved=result.solution is not None,
+        interrupted=interrupted,
+        advice="The result is the best that was reached.",
+    )
 
 
 def _save(
-    folder: Path, data: object, problem: Problem, result: Result, prices: Sequence[Price]
+    folder: Path, problem: Problem, result: Result, *, prices: Sequence[Price], data: object
 ) -> None:
     from ..core.files import write_bytes, write_text
     from ..core.registry import definition_for

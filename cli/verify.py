@@ -62,7 +62,7 @@ def verify(
         from ..core.files import make_folder
         from ..reports.verify import verify as verify_all
         from ..studies import demo
-        from .progress import working
+        from .progress import showing_progress
 
         if solution and not instances:
             raise InputError("--solution needs its instance. Name that first.")
@@ -74,7 +74,7 @@ def verify(
         if out is not None:
             make_folder(out)
         with interrupts.deferred():
-            with working(), nullcontext() if instances else demo.compiling_ahead():
+            with showing_progress(), nullcontext() if instances else demo.compiling_ahead():
                 report = verify_all(
                     problems,
                     method or None,
@@ -100,7 +100,12 @@ def verify(
             if as_json:
                 print_json(report.to_dict())
     solved = all(entry.has_solution for entry in report.instances)
-    conclude(report.failures, report.interrupted and "The report covers what was done.", solved)
+    conclude(
+        report.failures,
+        solved=solved,
+        interrupted=report.interrupted,
+        advice="The report covers what was done.",
+    )
 
 
 def _show(report: Report) -> None:

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -18,7 +18,12 @@ from ..core.text import number
 from ..verification.gaps import InstanceGaps, points
 from .views.drawing import INK, colours, label
 
-_STYLE: Any = {
+if TYPE_CHECKING:
+    from matplotlib.typing import RcKeyType
+
+GRID_COLOUR = "#e8ebef"
+
+_STYLE: "dict[RcKeyType, object]" = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a $ in a user's name is a dollar
     "text.usetex": False,
@@ -32,10 +37,22 @@ _STYLE: Any = {
 }
 
 
+class Titled(NamedTuple):
+    """A result to be drawn, with its caption."""
+
+    title: str
+    result: Result
+
+
+def number_ticks() -> FuncFormatter:
+    """Label an axis with numbers in the form that the tables use."""
+    return FuncFormatter(lambda value, _: number(value))
+
+
 def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> Markup:
     """Draw a figure. `key` keeps its ids apart from those of the others on the page."""
     out = io.StringIO()
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": key}), warnings.catch_warnings():
+    with matplotlib.rc_context({**_STYLE, "svg.hashsalt": key}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser picks the font
         figure = Figure(figsize=size, layout="constrained")
         draw(figure)
@@ -47,18 +64,27 @@ def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> 
     return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", text, count=2))
 
 
-def draw_fronts(figure: Figure, shown: list[tuple[str, Result]], names: tuple[str, str]) -> None:
+def draw_fronts(figure: Figure, shown: list[Titled], cost_name: str, objective_name: str) -> None:
+    """Plot Pareto fronts as steps. The first is the reference, and gets hollow markers."""
     axes = figure.add_subplot()
     colour = colours(title for title, _ in shown[1:])
     for title, result in shown:
         if result.front:
             costs, objectives, _ = zip(*points(result), strict=True)
-            style: dict[str, Any] = {"marker": ".", "color": colour.get(title), "zorder": 3}
-            if title not in colour:
-                style = {"marker": "o", "color": INK, "markerfacecolor": "white", "markersize": 6}
-            axes.step(costs, objectives, where="post", linewidth=1, label=label(title, 48), **style)
-    axes.set(xlabel=names[0], ylabel=names[1])
-    axes.grid(color="#e8ebef")
+            (line,) = axes.step(
+                costs,
+                objectives,
+                where="post",
+                linewidth=1,
+                color=colour.get(title, INK),
+                label=label(title, 48),
+            )
+            if title in colour:
+                line.set(marker=".", zorder=3)
+            else:
+                line.set(marker="o", markerfacecolor="white", markersize=6)
+    axes.set(xlabel=cost_name, ylabel=objective_name)
+    axes.grid(color=GRID_COLOUR)
     axes.set_axisbelow(True)
     axes.legend(frameon=False)
 
@@ -69,7 +95,7 @@ def has_convergence(entry: InstanceGaps) -> bool:
 
 
 def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> None:
-    """The median run of each method, in a band from its worst run to its best."""
+    """Plot each method's median progress, in a band from its worst run to its best."""
     counted = any(s.evaluations for m in entry.methods for run in m.runs for s in run.trace)
     measures = ["evaluations", "seconds"] if counted else ["seconds"]
     panels = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
@@ -77,7 +103,7 @@ def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> Non
     for axes, measure in zip(panels, measures, strict=True):
         for method in entry.methods:
             name = label(method.method, 32) if measure == "seconds" else None
-            _draw_band(axes, method.ranked, measure, colour[method.method], name)
+            _draw_band(axes, method.ranked, measure, colour=colour[method.method], name=name)
         if entry.reference.bound is not None:
             kind = "proven optimum" if entry.proven else "bound"
             name = f"{kind}, {number(entry.reference.bound)}" if measure == "seconds" else None
@@ -88,15 +114,17 @@ def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> Non
         axes.xaxis.set_major_locator(LogLocator(subs=(1,) if last > 200 * first else (1, 2, 5)))
         axes.xaxis.set_minor_formatter(NullFormatter())
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        axes.grid(axis="y", color="#e8ebef")
+            axis.set_major_formatter(number_ticks())
+        axes.grid(axis="y", color=GRID_COLOUR)
         axes.set_axisbelow(True)
-    _frame_the_finish(panels[0], entry)
+    _zoom_to_final_values(panels[0], entry)
     panels[0].set_ylabel(objective[0].upper() + objective[1:])
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
 
 
-def _draw_band(axes: Axes, runs: list[Result], measure: str, colour: str, name: str | None) -> None:
+def _draw_band(
+    axes: Axes, runs: list[Result], measure: str, *, colour: str, name: str | None
+) -> None:
     runs = [run for run in runs if run.trace and getattr(run, measure)]
     if not runs:
         return
@@ -114,10 +142,11 @@ def _draw_band(axes: Axes, runs: list[Result], measure: str, colour: str, name: 
     axes.plot(grid[-1], middle[-1], "o", color=colour, markersize=4)
 
 
-def _frame_the_finish(axes: Axes, entry: InstanceGaps) -> None:
+def _zoom_to_final_values(axes: Axes, entry: InstanceGaps) -> None:
     """Cut off the poor first solutions, which would flatten all that matters."""
     finals = [run.objective or 0 for method in entry.methods for run in method.ranked]
-    finals += [] if entry.reference.bound is None else [entry.reference.bound]
+    if entry.reference.bound is not None:
+        finals.append(entry.reference.bound)
     low, high = min(finals), max(finals)
     reach = max(3 * (high - low), 0.1 * abs(high)) or 1
     bottom, top = axes.get_ylim()

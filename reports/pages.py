@@ -12,10 +12,10 @@ from ..core.protocols import Drawing
 from ..core.registry import definition_for
 from ..core.result import Result, Status, gap, is_disputed
 from ..core.text import percent, printable
-from ..verification.gaps import InstanceGaps
+from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
 from . import summary
-from .figures import draw_convergence, draw_fronts, has_convergence, svg
+from .figures import Titled, draw_convergence, draw_fronts, has_convergence, svg
 from .verdict import second_proof, standing, tally, verdict
 
 
@@ -52,14 +52,15 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         facts=view.facts(problem),
         legend=_legend(view),
         figures=summary.result_figures(problem, result),
-        plans=_plans(problem, [(result.method, result)], "result", (7.0, 5.6)),
-        front=_front(problem, [(result.method, result)], "result-front"),
+        plans=_plans(problem, [Titled(result.method, result)], "result", (7.0, 5.6)),
+        front=_front(problem, [Titled(result.method, result)], "result-front"),
         front_tables=summary.front_tables(problem, result),
         prices=summary.price_table(prices) if prices else None,
     )
 
 
 def badge(entry: InstanceGaps) -> str:
+    """Return the word that heads an instance's section, which is also its CSS class."""
     if entry.refutations:
         return "refuted"
     if is_disputed(entry.reference):
@@ -67,19 +68,25 @@ def badge(entry: InstanceGaps) -> str:
     return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
 
 
+def _median_run(method: MethodGaps) -> Titled:
+    """Pick the median of the runs that found a solution, and caption it with its gap."""
+    runs = method.ranked
+    median = runs[len(runs) // 2]
+    details = []
+    if len(runs) > 1:
+        details.append("median run")
+    if (distance := gap(method.score(median), method.bound)) is not None:
+        details.append(f"gap {percent(distance)}")
+    return Titled(f"{method.method}: {', '.join(details)}" if details else method.method, median)
+
+
 def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
     view, reference = definition_for(entry.problem.kind).view, entry.reference
-    shown = [
-        (f"{reference.method}: " + ("proven optimum" if entry.proven else "best found"), reference)
-    ]
-    for method in entry.methods:
-        if runs := method.ranked:
-            typical = runs[len(runs) // 2]
-            distance = gap(method.score(typical), method.bound)
-            details = ["median run"] * (len(runs) > 1)
-            details += [] if distance is None else [f"gap {percent(distance)}"]
-            shown.append((": ".join(filter(None, (method.method, ", ".join(details)))), typical))
-    convergence = partial(draw_convergence, entry=entry, objective=view.objective(entry.problem)[0])
+    quality = "proven optimum" if entry.proven else "best found"
+    shown = [Titled(f"{reference.method}: {quality}", reference)]
+    shown += [_median_run(method) for method in entry.methods if method.ranked]
+    objective = summary.objective_name(entry.problem)
+    convergence = partial(draw_convergence, entry=entry, objective=objective)
     return {
         "key": key,
         "entry": entry,
@@ -98,19 +105,19 @@ def _legend(view: object) -> str:
     return str(getattr(view, "LEGEND", "")) if isinstance(view, Drawing) else ""
 
 
-def _front(problem: Problem, shown: list[tuple[str, Result]], key: str) -> Markup | None:
+def _front(problem: Problem, shown: list[Titled], key: str) -> Markup | None:
     if not any(result.front for _, result in shown):
         return None
-    view = definition_for(problem.kind).view
-    names = view.METRICS[problem.front_cost or ""][0], view.objective(problem)[0].capitalize()
-    return svg(partial(draw_fronts, shown=shown, names=names), (10.0, 4.0), key)
+    cost, objective = summary.front_headings(problem)
+    draw = partial(draw_fronts, shown=shown, cost_name=cost, objective_name=objective)
+    return svg(draw, (10.0, 4.0), key)
 
 
 def _plans(
-    problem: Problem, shown: list[tuple[str, Result]], key: str, size: tuple[float, float]
+    problem: Problem, shown: list[Titled], key: str, size: tuple[float, float]
 ) -> list[dict[str, object]]:
     view = definition_for(problem.kind).view
-    shown = [(title, result) for title, result in shown if result.solution is not None]
+    shown = [each for each in shown if each.result.solution is not None]
     beside = [result.solution for _, result in shown]
 
     def drawing(result: Result, position: int) -> Markup | None:

@@ -13,7 +13,21 @@ from .verdict import verdict
 
 @dataclass(frozen=True)
 class Report:
-    """Gaps for each instance. `max_gap` is the largest allowed, as a fraction."""
+    """How far each method is from the optimum on each instance. `verify` returns one.
+
+    Printing a report gives its verdicts in plain words.
+
+    Attributes
+    ----------
+    instances : tuple of InstanceGaps
+        For each instance, the exact method's result and each method's runs and gaps.
+    max_gap : float or None
+        The largest gap that a run may have, as a fraction, or None to allow any.
+    interrupted : bool
+        Whether Ctrl-C stopped the work. The report then covers what was done.
+    failures : list of str
+        What went wrong. The list is empty if the verification passed.
+    """
 
     instances: tuple[InstanceGaps, ...]
     max_gap: float | None = None
@@ -21,7 +35,7 @@ class Report:
 
     @property
     def failures(self) -> list[str]:
-        """Failed checks, gaps that are too large, and solutions beyond a bound."""
+        """A message for each failed run, gap above `max_gap`, and solution beyond a bound."""
         return [
             f"{entry.problem.name}: {failure}"
             for entry in self.instances
@@ -29,7 +43,13 @@ class Report:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+        """Return the content of report.json.
+
+        Returns
+        -------
+        dict
+            The keys `format`, `max_gap`, `interrupted`, `failures` and `instances`.
+        """
         return {
             "format": FORMAT,
             "max_gap": self.max_gap,
@@ -41,7 +61,18 @@ class Report:
         }
 
     def write(self, folder: str | Path) -> None:
-        """Write report.json, report.csv and report.html into a folder."""
+        """Write report.json, report.csv and report.html.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where the files go. It is created if need be.
+
+        Raises
+        ------
+        InputError
+            If a file cannot be written.
+        """
         write_text(Path(folder, "report.json"), to_json(self.to_dict()))
         write_text(Path(folder, "report.csv"), to_spreadsheet(self.instances))
 

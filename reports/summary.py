@@ -15,12 +15,13 @@ from ..verification.pricing import Price
 
 
 def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
+    """List the methods, with the reference first as a method of one run."""
     reference = entry.reference
     return [MethodGaps(reference.method, (reference,), reference), *entry.methods]
 
 
 def gap_title(entry: InstanceGaps) -> str:
-    """What the gaps are measured against."""
+    """Say what the gaps are measured against."""
     bound = number(entry.reference.bound)
     if entry.refutations:
         return f"Gaps to the refuted bound, {bound}"
@@ -35,61 +36,67 @@ def gap_title(entry: InstanceGaps) -> str:
     return f"Gaps to the bound, {bound}, which may be out of reach"
 
 
+def hit_count(method: MethodGaps) -> str:
+    """Say how many of the runs reach the bound, as in "7/10"."""
+    return UNKNOWN if method.bound is None else f"{method.hits}/{len(method.runs)}"
+
+
+_GAP_HEADINGS = ("Best gap", "Mean gap", "Worst gap", "Hit rate", "Time")
+
+
+def _gap_cells(method: MethodGaps) -> tuple[str, ...]:
+    gaps = method.best_gap, method.mean_gap, method.worst_gap
+    return *map(percent, gaps), hit_count(method), duration(method.mean_seconds)
+
+
 def gap_table(entry: InstanceGaps) -> Table:
+    """Tabulate the gaps of the reference and of each method."""
+    methods, names = _with_reference(entry), [method.method for method in entry.methods]
+    exact = entry.reference.method
     if entry.reference.front and not entry.refutations:
-        return _front_gaps(entry)
-    headings = ("Method", "Best", "Best gap", "Mean gap", "Worst gap", "Hit rate", "Time", "Evals")
-    rows = [
-        (
-            method.method + " (exact)" * (position == 0 and method.method != "exact"),
-            number(method.ranked[0].objective if method.ranked else None),
-            *map(percent, (method.best_gap, method.mean_gap, method.worst_gap)),
-            UNKNOWN if method.bound is None else f"{method.gaps.count(0.0)}/{len(method.runs)}",
-            duration(method.mean_seconds),
-            number(method.mean_evaluations and round(method.mean_evaluations)),
-        )
-        for position, method in enumerate(_with_reference(entry))
-    ]
+        headings = ("Method", "Points", "Hypervolume", *_GAP_HEADINGS)
+        names.insert(0, f"{exact} (exact)")
+        cells = map(_front_cells, methods)
+    else:
+        headings = ("Method", "Best", *_GAP_HEADINGS, "Evals")
+        names.insert(0, exact if exact == "exact" else f"{exact} (exact)")
+        cells = map(_objective_cells, methods)
+    rows = [(name, *row) for name, row in zip(names, cells, strict=True)]
     return Table(gap_title(entry), headings, rows, "lrrrrrrr")
 
 
-def _front_gaps(entry: InstanceGaps) -> Table:
-    headings = (
-        "Method",
-        "Points",
-        "Hypervolume",
-        "Best gap",
-        "Mean gap",
-        "Worst gap",
-        "Hit rate",
-        "Time",
-    )
-    rows = [
-        (
-            method.method + " (exact)" * (position == 0),
-            number(len(method.ranked[0].front or ()) if method.ranked else None),
-            number(method.hypervolume),
-            *map(percent, (method.best_gap, method.mean_gap, method.worst_gap)),
-            UNKNOWN if method.bound is None else f"{method.gaps.count(0.0)}/{len(method.runs)}",
-            duration(method.mean_seconds),
-        )
-        for position, method in enumerate(_with_reference(entry))
-    ]
-    return Table(gap_title(entry), headings, rows, "lrrrrrrr")
+def _objective_cells(method: MethodGaps) -> tuple[str, ...]:
+    evaluations = method.mean_evaluations and round(method.mean_evaluations)
+    return number(method.best_objective), *_gap_cells(method), number(evaluations)
+
+
+def _front_cells(method: MethodGaps) -> tuple[str, ...]:
+    points = len(method.ranked[0].front or ()) if method.ranked else None
+    return number(points), number(method.hypervolume), *_gap_cells(method)
+
+
+def objective_name(problem: Problem) -> str:
+    name, _ = definition_for(problem.kind).view.objective(problem)
+    return name
+
+
+def front_headings(problem: Problem) -> tuple[str, str]:
+    """Name the two axes of a problem's Pareto front: the cost, and then the objective."""
+    cost_name, _ = definition_for(problem.kind).view.METRICS[problem.front_cost or ""]
+    return cost_name, objective_name(problem).capitalize()
 
 
 def front_tables(problem: Problem, result: Result) -> list[Table]:
-    """One table if the result has a front."""
+    """Return a table of the result's Pareto front, or no table if it has none."""
     if not result.front:
         return []
-    view, cost = definition_for(problem.kind).view, problem.front_cost
-    rows = [(number(point.metrics[cost or ""]), number(point.objective)) for point in result.front]
-    headings = view.METRICS[cost or ""][0], view.objective(problem)[0].capitalize()
+    cost, headings = problem.front_cost or "", front_headings(problem)
+    rows = [(number(point.metrics[cost]), number(point.objective)) for point in result.front]
     return [Table("The front. The plan shown is its last", headings, rows, "rr")]
 
 
 def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
-    """A row for each instance's reference and each of its methods. Gaps are fractions."""
+    """Return report.csv, which has a row for each reference and each method."""
     figures = ("best_gap", "mean_gap", "worst_gap", "hit_rate", "mean_seconds", "mean_evaluations")
     leading = ("instance", "problem", "method", "role", "bound", "proven", "runs", "solved", "best")
     rows: list[Sequence[object]] = [(*leading, *figures)]
@@ -105,7 +112,7 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
                     str(entry.proven).lower(),
                     len(method.runs),
                     len(method.ranked),
-                    method.ranked[0].objective if method.ranked else None,
+                    method.best_objective,
                     *(getattr(method, figure) for figure in figures),
                 )
             )
@@ -115,12 +122,12 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
 def figures(
     problem: Problem, objective: float | None, metrics: Mapping[str, Any]
 ) -> list[tuple[str, str]]:
-    """A solution's objective and metrics, each with its label."""
+    """Format a solution's objective and metrics, each with its label."""
     view = definition_for(problem.kind).view
-    name = view.objective(problem)[0].capitalize()
+    name = objective_name(problem).capitalize()
     known = view.METRICS or {key: (label_for(key), cell) for key in metrics}
     shown = [(label, show(metrics[key])) for key, (label, show) in known.items() if key in metrics]
-    return [(name, number(objective)), *(pair for pair in shown if pair[0] != name)]
+    return [(name, number(objective)), *((label, text) for label, text in shown if label != name)]
 
 
 def result_figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
@@ -133,7 +140,7 @@ def result_figures(problem: Problem, result: Result) -> list[tuple[str, str]]:
         ("Evaluations", number(result.evaluations)),
         ("Seed", UNKNOWN if result.seed is None else str(result.seed)),
     ]
-    return [row for row in rows if row[1] != UNKNOWN]
+    return [(label, text) for label, text in rows if text != UNKNOWN]
 
 
 def price_table(prices: Sequence[Price]) -> Table:

@@ -11,12 +11,12 @@ from ..verification.gaps import InstanceGaps, MethodGaps, rank
 
 
 def standing(problem: Problem, result: Result) -> str:
-    """What a result establishes."""
-    score = (
-        definition_for(result.problem).view.objective(problem)[1].format(number(result.objective))
-    )
+    """Say what a result establishes: an optimum, a plan within some gap, or that none exists."""
+    definition = definition_for(result.problem)
+    _, phrase = definition.view.objective(problem)
+    score = phrase.format(number(result.objective))
     if rank(result):
-        score += f", with {number(rank(result))} trips {definition_for(result.problem).rank_metric}"
+        score += f", with {number(rank(result))} trips {definition.rank_metric}"
     if is_disputed(result):
         return f"Two proofs disagree, so neither holds. The best checked plan has {score}."
     beyond = "more" if result.sense == "max" else "less"
@@ -58,53 +58,56 @@ def _conflict(names: list[str] | None) -> str:
 
 
 def verdict(entry: InstanceGaps) -> list[str]:
-    """A sentence or two on the reference, then the same on each method."""
+    """Sum up the reference in a sentence or two, and then each method."""
     if entry.refutations:
         return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
     return [
         standing(entry.problem, entry.reference),
         *second_proof(entry.reference),
-        *(_judge(method, entry) for method in entry.methods),
+        *(_method_verdict(method, entry) for method in entry.methods),
     ]
 
 
 def tally(entries: Sequence[InstanceGaps]) -> list[str]:
-    """For each method that ran on several proven instances of one problem, how many it solved."""
+    """Count the optima that each method found, if it ran on several proven instances of a
+    problem."""
     measured = defaultdict(list)
     for entry in entries:
         for method in entry.methods if entry.proven else ():
             measured[entry.problem.kind, method.method].append(method)
     return [
-        f"{name} matched the optimum on {sum(0.0 in each.gaps for each in methods)} of "
+        f"{name} matched the optimum on {sum(each.hits > 0 for each in methods)} of "
         f"{len(methods)} proven {kind} instances, and in "
-        f"{sum(each.gaps.count(0.0) for each in methods)} of "
+        f"{sum(each.hits for each in methods)} of "
         f"{sum(len(each.runs) for each in methods)} runs."
         for (kind, name), methods in measured.items()
         if len(methods) > 1
     ]
 
 
-def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
+def _method_verdict(method: MethodGaps, entry: InstanceGaps) -> str:
     name, runs, solved = method.method, len(method.runs), len(method.ranked)
     if not solved:
         return f"{name} gave no feasible plan."
-    unsolved = f" It gave no feasible plan in {runs - solved} of {runs} runs." * (solved < runs)
-    if apart := sum(method.score(run) is None for run in method.ranked):
-        figure = definition_for(entry.problem.kind).rank_metric
-        unsolved += (
-            f" In {counted(apart, 'run')}, {figure} differs from the reference's, "
+    caveats = ""
+    if solved < runs:
+        caveats = f" It gave no feasible plan in {runs - solved} of {runs} runs."
+    if incomparable := sum(method.score(run) is None for run in method.ranked):
+        metric = definition_for(entry.problem.kind).rank_metric
+        caveats += (
+            f" In {counted(incomparable, 'run')}, {metric} differs from the reference's, "
             "so there is no gap."
         )
     if method.best_gap is None and method.hypervolume is not None:
         return (
             f"{name} has a hypervolume of {number(method.hypervolume)}; "
-            f"its gap is unknown.{unsolved}"
+            f"its gap is unknown.{caveats}"
         )
     if method.best_gap is None:
-        return f"{name} reached {number(method.ranked[0].objective)}; its gap is unknown.{unsolved}"
+        return f"{name} reached {number(method.best_objective)}; its gap is unknown.{caveats}"
     target = "the optimum" if entry.proven else "the bound"
     target = "the whole front" if entry.reference.front else target
-    hits = method.gaps.count(0.0)
+    hits = method.hits
     if runs == 1:
         away = f"is {percent(method.best_gap)} from"
         return f"{name} {'reaches' if hits else away} {target}."
@@ -112,6 +115,6 @@ def _judge(method: MethodGaps, entry: InstanceGaps) -> str:
         return f"{name} reached {target} in all {runs} runs."
     spread = f"{percent(method.mean_gap)} on average and {percent(method.worst_gap)} at worst"
     if hits:
-        return f"{name} reached {target} in {hits} of {runs} runs. Its gap was {spread}.{unsolved}"
+        return f"{name} reached {target} in {hits} of {runs} runs. Its gap was {spread}.{caveats}"
     best = percent(method.best_gap)
-    return f"In {runs} runs, {name} came within {best} of {target} at best, {spread}.{unsolved}"
+    return f"In {runs} runs, {name} came within {best} of {target} at best, {spread}.{caveats}"

@@ -30,11 +30,47 @@ def verify(
     zero_based: bool = False,
     confirm: bool = False,
 ) -> Report:
-    """Solve each problem exactly, and measure the methods' runs and the solutions against that.
+    """Solve each problem exactly, and measure heuristics and given solutions against that.
 
-    Without methods or solutions, it runs the published swarm method and `search`. An option named
-    "dpso.swarm_size" goes to that method, and a bare name to every method that has it. With
-    `confirm`, each exact result is proven a second time, and a disagreement is a failure.
+    Parameters
+    ----------
+    problems : Problem or iterable of Problem
+        The instances, from `load` or from a problem's constructor.
+    methods : sequence of str or callable, optional
+        The methods to measure, as names or as your own functions. Without methods or solutions,
+        these are the problem's published swarm method and "search".
+    solutions : sequence, optional
+        Solutions from elsewhere, each in a form that `check` takes.
+    runs : int, default 10
+        The number of runs of each method that draws random numbers. Any other runs once.
+    seed : int, default 0
+        The seed of the first run. Each further run takes the next number.
+    time_limit : float, optional
+        The seconds for each run of a method.
+    iterations : int, optional
+        The most iterations in each run of a method.
+    exact_time_limit : float or None, default 120
+        The seconds for the exact method. If it proves no optimum, gaps are to its bound.
+    max_gap : float, optional
+        The largest gap that a run may have, as a fraction. A larger one is a failure.
+    options : mapping, optional
+        The methods' options. One named "dpso.swarm_size" goes to that method, and a bare name to
+        every method that has it.
+    zero_based : bool, default False
+        Whether the given routes or cycles count their stops from 0, and the instance from 1.
+    confirm : bool, default False
+        Whether to prove each exact result a second time. A disagreement is a failure.
+
+    Returns
+    -------
+    Report
+        The results and their gaps. A method that fails, or that the checker refutes, is listed in
+        `failures`. After Ctrl-C, the report covers what was done and has `interrupted` set.
+
+    Raises
+    ------
+    InputError
+        If an argument, a method's name or an option is wrong.
     """
     problems = [problems] if isinstance(problems, Problem) else list(problems)
     if not all(isinstance(problem, Problem) for problem in problems):
@@ -43,7 +79,7 @@ def verify(
         raise InputError(f"the number of runs is {runs!r}. Give a whole number above 0.")
     if max_gap is not None and not 0 <= max_gap < math.inf:
         raise InputError("the largest gap allowed must be a number, 0 or more.")
-    Limits(time_limit, iterations)
+    Limits(time_limit, iterations)  # raises if either is out of range
     if methods is None:
         methods = () if solutions else None
     elif isinstance(methods, str) or callable(methods):
@@ -51,7 +87,14 @@ def verify(
     if isinstance(solutions, str | Path | Mapping | Result):
         solutions = [solutions]
 
-    effort = Effort(runs, seed, time_limit, iterations, exact_time_limit, confirm)
+    effort = Effort(
+        runs=runs,
+        seed=seed,
+        time_limit=time_limit,
+        iterations=iterations,
+        exact_time_limit=exact_time_limit,
+        confirm=confirm,
+    )
     entries = []
     with interrupts.deferred():
         for plan in plans_for(problems, methods, solutions, options or {}, zero_based):

@@ -11,7 +11,7 @@ from ..core.registry import known_definitions
 INSTANCES = tuple(name for definition in known_definitions() for name in definition.demo)
 RUNS = 3
 
-_COMPILED_AHEAD = 2  # instances, from the last; they take about half of all the compiling
+_COMPILED_AHEAD = 2  # the last two instances take about half of all the compiling
 
 
 @contextmanager
@@ -22,11 +22,11 @@ def compiling_ahead() -> Iterator[None]:
         return
     silent = subprocess.DEVNULL
     command = [sys.executable, "-P", "-m", __name__]
-    with subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent) as helper:
+    with subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent) as compiler:
         try:
             yield
         finally:
-            helper.kill()
+            compiler.kill()
 
 
 if __name__ == "__main__":

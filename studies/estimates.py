@@ -16,7 +16,7 @@ LEVEL = 0.95
 
 
 class Mean(NamedTuple):
-    """With the sample's standard deviation, and Student's interval."""
+    """A sample's mean and standard deviation, with Student's confidence interval for the mean."""
 
     value: float | None = None
     deviation: float | None = None
@@ -25,19 +25,25 @@ class Mean(NamedTuple):
 
 
 def mean_of(values: Sequence[float | None]) -> Mean:
-    """Of figures that cannot be negative. Those that are not known are left out."""
+    """Estimate the mean of values that cannot be negative, leaving out those that are None."""
     known = [value for value in values if value is not None]
     if len(known) < 2:
         return Mean(*known)
     mean, deviation = fmean(known), stdev(known)
-    reach = float(stats.t.ppf((1 + LEVEL) / 2, len(known) - 1)) * deviation / math.sqrt(len(known))
-    return Mean(mean, deviation, max(0.0, mean - reach), mean + reach)
+    half_width = (
+        float(stats.t.ppf((1 + LEVEL) / 2, len(known) - 1)) * deviation / math.sqrt(len(known))
+    )
+    return Mean(mean, deviation, max(0.0, mean - half_width), mean + half_width)
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Efforts to the optimum are medians over the runs that reach it. An expected effort also
-    pays for the runs that miss, as restarting until the optimum is found would."""
+    """The statistics of one method on one instance. Its fields are the columns of summary.csv.
+
+    A hit is a run that reaches the bound, and the hit rate has Wilson's interval. The seconds and
+    evaluations to the optimum are medians over the hits. The expected ones are the expected running
+    time (ERT), which also pays for the misses, as restarting until the first hit would.
+    """
 
     runs: int
     solved: int
@@ -62,29 +68,36 @@ class Estimates:
     mean_evaluations: float | None
 
 
+class _Effort(NamedTuple):
+    median: float | None = None
+    expected: float | None = None
+
+
+def _effort(of_hits: Sequence[float | None], of_misses: Sequence[float | None]) -> _Effort:
+    """Summarise the seconds, or the evaluations, that it takes to reach the bound."""
+    spent = [value for value in of_hits if value is not None]
+    if not spent or len(spent) < len(of_hits):
+        return _Effort()
+    wasted = sum(value or 0 for value in of_misses)
+    return _Effort(median(spent), (sum(spent) + wasted) / len(spent))
+
+
 def estimates_of(method: MethodGaps) -> Estimates:
     gaps, ranked = method.gaps, method.ranked
     gap = mean_of(gaps)
-    hits = [_arrival(run) for run, each in zip(method.runs, gaps, strict=True) if each == 0]
+    hits = [_first_hit(run) for run, each in zip(method.runs, gaps, strict=True) if each == 0]
     misses = [run for run, each in zip(method.runs, gaps, strict=True) if each != 0]
     low = high = None
     if method.bound is not None and method.runs[0].seed is not None:
         interval = stats.binomtest(len(hits), len(gaps)).proportion_ci(LEVEL, "wilson")
         low, high = map(float, interval)
-
-    def effort(measure: str) -> tuple[float | None, float | None]:
-        spent = [getattr(hit, measure) for hit in hits]
-        if not spent or None in spent:
-            return None, None
-        wasted = sum(getattr(run, measure) or 0 for run in misses)
-        return median(spent), (sum(spent) + wasted) / len(spent)
-
-    seconds, evaluations = effort("seconds"), effort("evaluations")
+    seconds = _effort([hit.seconds for hit in hits], [run.seconds for run in misses])
+    evaluations = _effort([hit.evaluations for hit in hits], [run.evaluations for run in misses])
     return Estimates(
         runs=len(gaps),
         solved=len(ranked),
         failed=sum(run.error is not None for run in method.runs),
-        best=ranked[0].objective if ranked else None,
+        best=method.best_objective,
         mean_objective=mean_of([run.objective for run in ranked]).value,
         bound=method.bound,
         best_gap=method.best_gap,
@@ -96,17 +109,17 @@ def estimates_of(method: MethodGaps) -> Estimates:
         hit_rate=method.hit_rate,
         hit_low=low,
         hit_high=high,
-        seconds_to_optimum=seconds[0],
-        evaluations_to_optimum=evaluations[0],
-        expected_seconds=seconds[1],
-        expected_evaluations=evaluations[1],
+        seconds_to_optimum=seconds.median,
+        evaluations_to_optimum=evaluations.median,
+        expected_seconds=seconds.expected,
+        expected_evaluations=evaluations.expected,
         mean_seconds=method.mean_seconds,
         mean_evaluations=method.mean_evaluations,
     )
 
 
-def _arrival(run: Result) -> Improvement:
-    """When a run first had its final value. A front counts as reached at the run's end."""
+def _first_hit(run: Result) -> Improvement:
+    """Find when a run first had its final value. A front counts as reached at the run's end."""
     end = Improvement(run.seconds or 0, run.evaluations, run.objective or 0)
     steps = [] if run.front else run.trace
     return next((step for step in steps if same(step.objective, end.objective)), end)

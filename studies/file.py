@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -15,12 +15,12 @@ MOST_RUNS = 1_000_000
 MOST_INSTANCES = 20_000
 
 
-def _as_list(value: object) -> object:
+def _as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
 def _seeds(value: object) -> object:
-    """A number stands for so many seeds, from 0."""
+    """Read a number n as the seeds 0 to n - 1, and refuse a list that has a seed twice."""
     if type(value) is int:
         if not 0 < value <= MOST_RUNS:
             raise ValueError(f"give a number of seeds from 1 to {MOST_RUNS:,}, or list them.")
@@ -31,21 +31,20 @@ def _seeds(value: object) -> object:
 
 
 def _entries(key: str) -> BeforeValidator:
-    """A bare name stands for a table that holds only that."""
-    return BeforeValidator(
-        lambda given: [
-            {key: entry} if isinstance(entry, str) else entry
-            for entry in (given if isinstance(given, list) else [given])
-        ]
-    )
+    """Read a bare name in a list of tables as a table with only that `key`."""
+
+    def as_tables(given: object) -> list[object]:
+        return [{key: entry} if isinstance(entry, str) else entry for entry in _as_list(given)]
+
+    return BeforeValidator(as_tables)
 
 
-_Listed = BeforeValidator(_as_list)
-_Some = Field(min_length=1)
-Seeds = Annotated[list[Annotated[int, Field(ge=0, lt=2**63)]], BeforeValidator(_seeds), _Some]
-Counts = Annotated[list[Count], _Listed, _Some]
-Table = Annotated[dict[str, Any], Field(default_factory=dict)]
-Rules = Annotated[list[str], _Listed, Field(default_factory=list)]
+_OneOrMany = BeforeValidator(_as_list)
+_NotEmpty = Field(min_length=1)
+Seeds = Annotated[list[Annotated[int, Field(ge=0, lt=2**63)]], BeforeValidator(_seeds), _NotEmpty]
+Counts = Annotated[list[Count], _OneOrMany, _NotEmpty]
+Settings = Annotated[dict[str, object], Field(default_factory=dict)]
+Rules = Annotated[list[str], _OneOrMany, Field(default_factory=list)]
 
 
 class InstanceEntry(Schema):
@@ -54,7 +53,7 @@ class InstanceEntry(Schema):
     generate: str | None = None
     size: Counts | None = None
     seeds: Seeds | None = None
-    overrides: Table
+    overrides: Settings
     constraints: Rules
 
     @model_validator(mode="after")
@@ -67,12 +66,12 @@ class InstanceEntry(Schema):
 
 
 class RunSettings(Schema):
-    """What a study sets for all methods, and a method may set for itself."""
+    """These keys are set for all methods of a study, or by one method for itself."""
 
     seeds: Seeds | None = None
-    time_limit: Annotated[list[Positive], _Listed, _Some] | None = None
+    time_limit: Annotated[list[Positive], _OneOrMany, _NotEmpty] | None = None
     iterations: Counts | None = None
-    options: Table
+    options: Settings
 
 
 class MethodEntry(RunSettings):
@@ -83,33 +82,41 @@ class MethodEntry(RunSettings):
 class StudyFile(RunSettings):
     format: Literal[1]
     name: str | None = None
-    instances: Annotated[list[InstanceEntry], _entries("instance"), _Some]
-    methods: Annotated[list[MethodEntry], _entries("method"), _Some] = Field(
+    instances: Annotated[list[InstanceEntry], _entries("instance"), _NotEmpty]
+    methods: Annotated[list[MethodEntry], _entries("method"), _NotEmpty] = Field(
         default_factory=lambda: [MethodEntry(method=m, options={}) for m in ("swarm", "search")]
     )
-    overrides: Table
+    overrides: Settings
     constraints: Rules
     exact_time_limit: Positive = EXACT_SECONDS
 
 
-def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(table: Mapping[str, object], prefix: str = "") -> dict[str, object]:
     """TOML reads a.b = 1 as a table in a table. This gives it its dotted name again."""
-    flat: dict[str, Any] = {}
+    flat: dict[str, object] = {}
     for key, value in table.items():
-        flat |= (
-            flattened(value, f"{prefix}{key}.") if type(value) is dict else {prefix + key: value}
-        )
+        if type(value) is dict:
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
     return flat
 
 
-def swept(settings: Mapping[str, Any]) -> list[str]:
-    """The names that take more than one value."""
+def swept_names(settings: Mapping[str, object]) -> list[str]:
+    """List the settings that take more than one value."""
     return [name for name, value in settings.items() if type(value) is list and len(value) > 1]
 
 
-def combinations(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, Any]]:
-    """Each way to take one value from every list."""
-    choices = [value if type(value) is list else [value] for value in settings.values()]
+def combinations(settings: Mapping[str, object], most: int) -> Iterator[dict[str, object]]:
+    """Form the Cartesian product of the settings' values."""
+    check_lists(settings, most)
+    choices = map(_as_list, settings.values())
+    return (dict(zip(settings, values, strict=True)) for values in product(*choices))
+
+
+def check_lists(settings: Mapping[str, object], most: int) -> None:
+    """Refuse an empty list, a value that is listed twice, and over `most` combinations."""
+    choices = list(map(_as_list, settings.values()))
     for name, values in zip(settings, choices, strict=True):
         if not values:
             raise InputError(f"{quoted(name)} has no values. For an empty list, write [[]].")
@@ -117,4 +124,3 @@ def combinations(settings: Mapping[str, Any], most: int) -> Iterator[dict[str, A
             raise InputError(f"{quoted(name)} has a value twice. Remove one.")
     if (count := math.prod(map(len, choices))) > most:
         raise InputError(f"its lists make {count:,} combinations. Keep them to {most:,}.")
-    return (dict(zip(settings, values, strict=True)) for values in product(*choices))

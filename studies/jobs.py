@@ -31,6 +31,8 @@ from .planning import Variant
 from .sources import Sources
 
 IDLE_SECONDS = 120.0
+_GRACE_SECONDS = 120
+_LONGEST_TIMEOUT = 1e8  # faulthandler refuses a timeout that overflows its clock
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,18 @@ class Job:
     remote: bool = False  # the user's files are not at hand
 
     @property
-    def patience(self) -> float | None:
-        """Seconds after which a user's heuristic counts as stuck."""
-        limit, counted = self.variant.time_limit, self.variant.iterations is not None
-        if self.variant.sources is None or (limit is None and counted):
+    def timeout(self) -> float | None:
+        """The seconds after which a user's heuristic counts as stuck, or None for no limit."""
+        variant = self.variant
+        is_users = variant.sources is not None
+        stops_by_iterations = variant.time_limit is None and variant.iterations is not None
+        if not is_users or stops_by_iterations:
             return None
-        return min(120 + 3 * (limit or USER_SECONDS), 1e8)
+        return min(_GRACE_SECONDS + 3 * (variant.time_limit or USER_SECONDS), _LONGEST_TIMEOUT)
 
 
 def perform(job: Job, problem: Problem, scratch: Path) -> Result:
-    """A fault of the run becomes its result."""
+    """Do one run. If it raises an error, return a failed result that gives the cause."""
     variant = job.variant
     try:
         method, sources = variant.method, variant.sources
@@ -69,7 +73,11 @@ _folders: dict[str, Path] = {}  # where each variant's code is loaded from
 
 
 def _folder_of(sources: Sources, job: Job, scratch: Path) -> Path:
-    """The user's folder, unless it is out of reach or was edited since the study began."""
+    """Choose where to load a user's heuristic from.
+
+    That is the user's own folder, unless it is on another machine or was edited since the study
+    began. Then the job's copy of the files is written to `scratch`.
+    """
     if sources.folder is None:
         return scratch
     if (digest := job.variant.digest) not in _folders:
@@ -82,13 +90,14 @@ def _folder_of(sources: Sources, job: Job, scratch: Path) -> Path:
 
 
 def serve() -> None:
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """Do the jobs that arrive on standard input, until it closes or none comes for a while."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a heuristic prints must not mix with the answers
     warnings.simplefilter("ignore", InputWarning)  # the planner has shown them
     waiting: queue.SimpleQueue[tuple[Job, bytes | None]] = queue.SimpleQueue()
     scratch = tempfile.TemporaryDirectory()
-    threading.Thread(target=_listen, args=(orders, waiting, scratch), daemon=True).start()
+    threading.Thread(target=_receive_jobs, args=(requests, waiting, scratch), daemon=True).start()
 
     def answer(message: Result | None) -> None:
         pickle.dump(message, answers)
@@ -103,8 +112,8 @@ def serve() -> None:
             os._exit(0)
         if packed is not None:
             problem = unpack(packed, registering=True)
-        if job.patience:
-            faulthandler.dump_traceback_later(job.patience, exit=True)
+        if job.timeout:
+            faulthandler.dump_traceback_later(job.timeout, exit=True)
         with progress.posting_to(board):
             result = perform(job, problem, Path(scratch.name))
         faulthandler.cancel_dump_traceback_later()
@@ -112,15 +121,15 @@ def serve() -> None:
         answer(result)
 
 
-def _listen(
-    orders: IO[bytes],
+def _receive_jobs(
+    requests: IO[bytes],
     waiting: queue.SimpleQueue[tuple[Job, bytes | None]],
     scratch: "tempfile.TemporaryDirectory[str]",
 ) -> None:
-    """End the process as soon as its parent is gone, even in the middle of a run."""
+    """Queue each job, and end the process as soon as its parent is gone, even during a run."""
     try:
         while True:
-            waiting.put(pickle.load(orders))
+            waiting.put(pickle.load(requests))
     finally:
         scratch.cleanup()
         os._exit(0)

@@ -25,7 +25,7 @@ _VERY_MANY = 200  # those from which it is fair with ties too
 
 
 def mann_whitney(first: Floats, second: Floats) -> float:
-    """The Mann-Whitney test of two independent samples."""
+    """Return the p-value of the Mann-Whitney U test of two independent samples."""
     values, size = np.append(first, second), min(len(first), len(second))
     _, tie_of, ties = np.unique(values, return_inverse=True, return_counts=True)
     # Twice each rank's distance from the middle, which is whole even where runs tie.
@@ -34,19 +34,19 @@ def mann_whitney(first: Floats, second: Floats) -> float:
     if not observed:
         return 1.0
     if 2 * (size * len(values)) ** 2 <= MOST_STEPS:
-        return _tail(*_sample_sums(tuple(scores[np.sort(tie_of)].tolist()), size), observed)
+        return _two_sided_p(*_sample_sums(tuple(scores[np.sort(tie_of)].tolist()), size), observed)
     if math.prod((np.minimum(np.sort(ties)[:-1], size) + 1).tolist()) <= MOST_ROWS:
-        return _tail(*_tied_sample_sums(scores, ties, size), observed)
+        return _two_sided_p(*_tied_sample_sums(scores, ties, size), observed)
     approximate = float(stats.mannwhitneyu(first, second, method="asymptotic").pvalue)
     if size >= _MANY and (ties.max() == 1 or len(values) - ties.max() >= _VERY_MANY):
         return approximate
     rng, pool = np.random.default_rng(0), scores[np.sort(tie_of)]
     sums = np.array([rng.choice(pool, size, replace=False).sum() for _ in range(DRAWS)])
-    return _drawn(np.abs(sums) >= observed, approximate if size >= _MANY else None)
+    return _monte_carlo_p(np.abs(sums) >= observed, approximate if size >= _MANY else None)
 
 
 def wilcoxon(differences: Floats) -> float:
-    """Wilcoxon's signed-rank test of paired differences. Those of 0 are left out."""
+    """Return the p-value of Wilcoxon's signed-rank test. Differences of 0 are left out."""
     differences = differences[differences != 0]
     if not len(differences):
         return 1.0
@@ -55,25 +55,26 @@ def wilcoxon(differences: Floats) -> float:
     total = int(scores.sum())
     if len(scores) * total > MOST_STEPS:  # that takes over 300 pairs
         return float(stats.wilcoxon(differences).pvalue)
-    chances = np.zeros(total + 1)  # of each sum of the scores that get a plus
-    chances[0] = 1
+    probabilities = np.zeros(total + 1)  # of each sum of the scores that get a plus
+    probabilities[0] = 1
     for score in scores:
-        chances[score:] += chances[:-score].copy()
-        chances /= 2
+        probabilities[score:] += probabilities[:-score].copy()
+        probabilities /= 2
     observed = abs(int(scores @ np.sign(differences)))
-    return _tail(2 * np.arange(total + 1) - total, chances, observed)
+    return _two_sided_p(2 * np.arange(total + 1) - total, probabilities, observed)
 
 
 def friedman(table: Floats) -> float:
-    """Friedman's test of a table with a row for each instance and a column for each method."""
+    """Return the p-value of Friedman's test. Rows are instances, and columns are methods."""
     table = table[np.ptp(table, axis=1) > 0]  # a row that ties throughout says nothing
     count, methods = table.shape
     if count < 2:
         return 1.0
     scores = np.rint(2 * stats.rankdata(table, axis=1)).astype(np.int64) - methods - 1
     observed = int(np.square(scores.sum(axis=0)).sum())
-    if counted := _column_sums(scores):
-        return _tail(np.square(counted[0]).sum(axis=1), counted[1], observed)
+    if distribution := _column_sums(scores):
+        column_sums, probabilities = distribution
+        return _two_sided_p(np.square(column_sums).sum(axis=1), probabilities, observed)
     statistic = (methods - 1) * observed / np.square(scores).sum()
     approximate = float(stats.chi2.sf(statistic, methods - 1))
     is_tied = bool((np.diff(np.sort(scores), axis=1) == 0).any())
@@ -82,15 +83,18 @@ def friedman(table: Floats) -> float:
     rng, sums = np.random.default_rng(0), np.zeros((DRAWS, methods), np.int64)
     for row in scores:
         sums += rng.permuted(np.broadcast_to(row, sums.shape), axis=1)
-    return _drawn(np.square(sums).sum(axis=1) >= observed, approximate if count >= _MANY else None)
+    return _monte_carlo_p(
+        np.square(sums).sum(axis=1) >= observed, approximate if count >= _MANY else None
+    )
 
 
-def _tail(values: Ints, weights: Floats, observed: int) -> float:
+def _two_sided_p(values: Ints, weights: Floats, observed: int) -> float:
+    """Return the share of a distribution that is at least as far from 0 as `observed`."""
     return min(1.0, float(weights[np.abs(values) >= observed].sum() / weights.sum()))
 
 
-def _drawn(is_extreme: NDArray[np.bool_], approximate: float | None) -> float:
-    """The observed arrangement counts as a draw, so that p is never 0.
+def _monte_carlo_p(is_extreme: NDArray[np.bool_], approximate: float | None) -> float:
+    """Estimate p from random permutations, counting the observed one so that p is never 0.
 
     Draws cannot resolve a p under 1 in 10,000. There a large sample's approximation takes over.
     """
@@ -100,7 +104,10 @@ def _drawn(is_extreme: NDArray[np.bool_], approximate: float | None) -> float:
 
 @lru_cache(maxsize=64)
 def _sample_sums(scores: Sequence[int], size: int) -> tuple[Ints, Floats]:
-    """Every sum of `size` of the ascending scores, and the number of samples that have it."""
+    """Count the samples of `size` of the ascending scores by their sum.
+
+    This is the dynamic programme for subset sums. It returns the sums and their counts.
+    """
     steps = [score - scores[0] for score in scores]
     ways = np.zeros((size + 1, sum(steps[-size:]) + 1))  # by the number taken, and their sum
     ways[0, 0] = 1
@@ -111,7 +118,10 @@ def _sample_sums(scores: Sequence[int], size: int) -> tuple[Ints, Floats]:
 
 
 def _tied_sample_sums(scores: Ints, ties: Ints, size: int) -> tuple[Ints, Floats]:
-    """The same for few distinct values, by listing how many of each a sample may hold."""
+    """Weigh the sums of samples of `size`, where the scores take few distinct values.
+
+    How many of each value a sample holds follows the multivariate hypergeometric distribution.
+    """
     *others, commonest = np.argsort(ties)
     shape = [min(ties[tie], size) + 1 for tie in others]
     taken = np.indices(shape).reshape(len(shape), -1).T
@@ -123,7 +133,7 @@ def _tied_sample_sums(scores: Ints, ties: Ints, size: int) -> tuple[Ints, Floats
 
 
 def _column_sums(scores: Ints) -> tuple[Ints, Floats] | None:
-    """The column sums under every shuffle of each row, with their chances. None if too many.
+    """Find the distribution of the column sums when each row is shuffled, or None if too large.
 
     Methods are interchangeable under the null hypothesis, so each set of sums is kept sorted.
     """
@@ -131,7 +141,7 @@ def _column_sums(scores: Ints) -> tuple[Ints, Floats] | None:
     if methods > 7:
         return None
     sums, left = np.sort(scores[:1]), 2 * MOST_ROWS
-    chances: Floats = np.ones(1)
+    probabilities: Floats = np.ones(1)
     span = 2 * count * methods  # no sum is as far as half of this from 0
     for row in scores[1:]:
         shuffles = np.array(sorted(set(permutations(row.tolist()))))
@@ -142,5 +152,5 @@ def _column_sums(scores: Ints) -> tuple[Ints, Floats] | None:
         keys = grown[:, 1:] @ span ** np.arange(methods - 1)  # the others imply the first sum
         _, firsts, same = np.unique(keys, return_index=True, return_inverse=True)
         sums = grown[firsts]
-        chances = np.bincount(same, np.repeat(chances, len(shuffles))) / len(shuffles)
-    return sums, chances
+        probabilities = np.bincount(same, np.repeat(probabilities, len(shuffles))) / len(shuffles)
+    return sums, probabilities

@@ -8,6 +8,7 @@ from ..core.registry import register, registrations
 
 
 def pack(problem: Problem) -> bytes:
+    """Pickle a problem with its registrations, and with the import path that those need."""
     if not (added := registrations(problem.kind)):
         return pickle.dumps(([], pickle.dumps(([], problem))))
     import cloudpickle  # it also takes what a script or a notebook has defined
@@ -16,6 +17,7 @@ def pack(problem: Problem) -> bytes:
 
 
 def unpack(packed: bytes, *, registering: bool) -> Problem:
+    """Restore a packed problem. With `registering`, also repeat its registrations here."""
     folders, content = pickle.loads(packed)
     sys.path += [folder for folder in folders if folder not in sys.path]
     added, problem = pickle.loads(content)

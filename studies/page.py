@@ -6,13 +6,14 @@ from ..reports.figures import svg
 from ..reports.pages import badge, render
 from ..reports.verdict import standing, tally
 from . import plots, tables
-from .figures import StudyFigures
+from .results import StudyResults
 
 _MOST_OPEN = 6  # with more instances, their tables start folded
-_SIZE = 10.0, 3.8
+_MOST_TALLIES = 20
+_PLOT_INCHES = 10.0, 3.8
 
 
-def study_page(report: StudyFigures) -> str:
+def study_page(report: StudyResults) -> str:
     tests = tables.rank_tables(report.tests)
     sections = [
         {
@@ -31,16 +32,16 @@ def study_page(report: StudyFigures) -> str:
     return render(
         "study.html",
         report=report,
-        tally=tally(report.instances)[:20],
+        tally=tally(report.instances)[:_MOST_TALLIES],
         sections=sections,
         unfolded=len(sections) <= _MOST_OPEN,
         overall=list(tests.values()),
         sweeps=[
-            (sweep.title, svg(partial(plots.draw_sweep, sweep=sweep), _SIZE, f"s{position}"))
+            (sweep.title, svg(partial(plots.draw_sweep, sweep=sweep), _PLOT_INCHES, f"s{position}"))
             for position, sweep in enumerate(plots.sweeps(report.measured))
         ],
         profiles=[
-            (kind, svg(partial(plots.draw_profile, shown=profile), _SIZE, kind))
+            (kind, svg(partial(plots.draw_profile, profile=profile), _PLOT_INCHES, kind))
             for kind, profile in profiles.items()
             if profile.gaps
         ],

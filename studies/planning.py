@@ -1,4 +1,4 @@
-"""Spreads a study file into its grid. All bad input is found here, before the first run."""
+"""Expands a study file into its grid of runs. All bad input is found here, before any run."""
 
 import glob
 import hashlib
@@ -6,10 +6,10 @@ import json
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 from ..core import progress
 from ..core.errors import InputError, quoted, suggest
@@ -27,13 +27,14 @@ from .file import (
     InstanceEntry,
     MethodEntry,
     StudyFile,
+    check_lists,
     combinations,
     flattened,
-    swept,
+    swept_names,
 )
 from .sources import Sources, sources_of
 
-_SEEDS = range(10)
+_DEFAULT_SEEDS = range(10)
 _MOST_VARIANTS = 10_000
 
 
@@ -42,20 +43,20 @@ class Case:
     """An instance under one combination of overrides. `swept` holds those that vary."""
 
     problem: Problem
-    base: str
-    swept: dict[str, Any]
+    base: str  # the instance's name without the swept values
+    swept: dict[str, object]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variant:
-    """A method under one combination of options and limits."""
+    """A method under one combination of options and limits. `swept` holds those that vary."""
 
-    base: str
-    swept: dict[str, Any]
+    base: str  # the method's label without the swept values
+    swept: dict[str, object] = field(default_factory=dict)
     method: str
-    options: dict[str, Any]
-    time_limit: float | None
-    iterations: int | None
+    options: dict[str, object] = field(default_factory=dict)
+    time_limit: float | None = None
+    iterations: int | None = None
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
     code_digest: str = ""  # of a named method that is not ours
@@ -66,17 +67,23 @@ class Variant:
 
     @cached_property
     def digest(self) -> str:
-        """Of all that decides a run, besides the instance and the seed. Stores rely on it."""
+        """A hash of all that decides a run, besides the instance and the seed.
+
+        Stored runs are found by it, so a change to this formula would repeat them all.
+        """
         files = self.sources.files if self.sources else {}
         code = {name: hashlib.sha256(text).hexdigest() for name, text in files.items()}
-        code |= {"method": self.code_digest} if self.code_digest else {}
+        if self.code_digest:
+            code["method"] = self.code_digest
         content = [self.method, self.options, self.time_limit, self.iterations, code]
         text = json.dumps(content, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
+    """A study runs each variant on each case of its problem, and the reference once a case."""
+
     name: str
     cases: list[Case]
     variants: dict[str, list[Variant]]  # by problem
@@ -89,25 +96,27 @@ class Plan:
 
 
 def shown(value: object) -> str:
+    """Format a setting's value for a label or a table."""
     if isinstance(value, float):
         return f"{value:.12g}"
     return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
-def labelled(base: str, settings: Mapping[str, Any]) -> str:
+def labelled(base: str, settings: Mapping[str, object]) -> str:
+    """Append the settings to a name, as in "dpso (swarm_size=60)"."""
     named = ", ".join(f"{key.rpartition('.')[2]}={shown(v)}" for key, v in settings.items())
     return f"{base} ({named})" if named else base
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path) -> StudyPlan:
     keys = parse_toml(read_text(path), path)
     if "problem" in keys:
         raise InputError(f"{path}: this is an instance. For a study file, run: init study.")
     return plan_for(keys, path)
 
 
-def plan_for(keys: Mapping[str, Any], path: Path) -> Plan:
-    """The plan of a study file at `path` with these keys."""
+def plan_for(keys: Mapping[str, object], path: Path) -> StudyPlan:
+    """Plan the study that a file at `path` would describe with these keys."""
     file = StudyFile.read(keys, str(path))
     with blaming(path):
         cases = []
@@ -116,25 +125,28 @@ def plan_for(keys: Mapping[str, Any], path: Path) -> Plan:
                 cases.append(case)
                 if len(cases) > MOST_INSTANCES:
                     raise InputError(f"it has over {MOST_INSTANCES:,} instances. Split it up.")
-        _refuse_twins([case.problem.name for case in cases], "instances")
-        variants, offered = {}, dict[str, None]()
-        for kind in dict.fromkeys(case.problem.kind for case in cases):
-            variants[kind] = [
-                variant
-                for entry in file.methods
-                for variant in _variants(file, entry, definition_for(kind), path.parent, offered)
-            ]
-            _refuse_twins([variant.label for variant in variants[kind]], "methods")
-        for key in flattened(file.options).keys() - offered.keys():
-            raise InputError(f"no method has the option {quoted(key)}. {suggest(key, offered)}")
-        reference = Variant("exact", {}, "exact", {}, file.exact_time_limit, None)
-        plan = Plan(file.name or path.stem, cases, variants, reference)
+        _refuse_duplicates([case.problem.name for case in cases], "instances")
+        definitions = {case.problem.kind: definition_for(case.problem.kind) for case in cases}
+        variants: dict[str, list[Variant]] = {kind: [] for kind in definitions}
+        accepted: list[str] = []  # the keys that would set an option of some method
+        for kind, definition in definitions.items():
+            for method in file.methods:
+                expanded, option_names = _variants(file, method, definition, path.parent)
+                variants[kind] += expanded
+                accepted += [key for key in option_names if key not in accepted]
+            _refuse_duplicates([variant.label for variant in variants[kind]], "methods")
+        for key in flattened(file.options):
+            if key not in accepted:
+                hint = suggest(key, accepted)
+                raise InputError(f"no method has the option {quoted(key)}. {hint}")
+        reference = Variant(base="exact", method="exact", time_limit=file.exact_time_limit)
+        plan = StudyPlan(file.name or path.stem, cases, variants, reference)
         if plan.runs > MOST_RUNS:
             raise InputError(f"it has {plan.runs:,} runs. Keep a study to {MOST_RUNS:,}.")
     return plan
 
 
-def _refuse_twins(labels: list[str], noun: str) -> None:
+def _refuse_duplicates(labels: list[str], noun: str) -> None:
     label, uses = Counter(labels).most_common(1)[0]
     if uses > 1:
         raise InputError(f"two {noun} are called {quoted(label)}. Remove one, or give it a name.")
@@ -142,7 +154,7 @@ def _refuse_twins(labels: list[str], noun: str) -> None:
 
 def _cases(file: StudyFile, entry: InstanceEntry, home: Path) -> Iterator[Case]:
     overrides = flattened(file.overrides) | flattened(entry.overrides)
-    varied = swept(overrides)
+    varied = swept_names(overrides)
     for source in _generated(entry) if entry.generate else _files(entry.instance or "", home):
         for chosen in combinations(overrides, MOST_INSTANCES):
             with progress.activity(f"reading {Path(source).name}"):
@@ -170,36 +182,38 @@ def _generated(entry: InstanceEntry) -> Iterator[Path]:
 
 
 def _variants(
-    file: StudyFile,
-    entry: MethodEntry,
-    definition: AnyDefinition,
-    home: Path,
-    offered: dict[str, None],
-) -> Iterator[Variant]:
-    """Also note in `offered` which of the study's options the method can take."""
+    file: StudyFile, entry: MethodEntry, definition: AnyDefinition, home: Path
+) -> tuple[list[Variant], list[str]]:
+    """Expand a method's entry into its variants, and list the keys that would set its options."""
     sources = sources_of(entry.method, home) if ":" in entry.method else None
     method = find(entry.method, home) if sources else entry.method
     name = sources.method if sources else name_of(definition, method)
     shared = flattened(file.options)
     keys = option_keys(definition, method, shared, entry.name, entry.method)
-    offered |= dict.fromkeys(keys)
     options = {option: shared[key] for key, option in keys.items() if key in shared}
     options |= entry.options
-    limits = {
-        "time_limit": entry.time_limit or file.time_limit,
-        "iterations": entry.iterations or file.iterations,
-    }
-    seeds = tuple(entry.seeds or file.seeds or _SEEDS)
+    time_limits = entry.time_limit or file.time_limit
+    iteration_limits = entry.iterations or file.iterations
+    limits = {"time_limit": time_limits, "iterations": iteration_limits}
+    seeds = tuple(entry.seeds or file.seeds or _DEFAULT_SEEDS)
+    varied = swept_names(options | limits)
+    variants = []
     for chosen in combinations(options, _MOST_VARIANTS):
         procedure = prepare(definition, method, chosen)
-        for limit in combinations(limits, _MOST_VARIANTS):
-            yield Variant(
-                base=entry.name or (entry.method if sources else name),
-                swept={key: (chosen | limit)[key] for key in swept(options | limits)},
-                method=name,
-                options=chosen,
-                seeds=seeds if procedure.random else (0,),
-                sources=sources,
-                code_digest=procedure.digest,
-                **limit,
+        check_lists(limits, _MOST_VARIANTS)
+        for time_limit, iterations in product(time_limits or (None,), iteration_limits or (None,)):
+            settings = chosen | {"time_limit": time_limit, "iterations": iterations}
+            variants.append(
+                Variant(
+                    base=entry.name or (entry.method if sources else name),
+                    swept={key: settings[key] for key in varied},
+                    method=name,
+                    options=chosen,
+                    time_limit=time_limit,
+                    iterations=iterations,
+                    seeds=seeds if procedure.random else (0,),
+                    sources=sources,
+                    code_digest=procedure.digest,
+                )
             )
+    return variants, list(keys)

@@ -4,39 +4,42 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from ..core.result import Result
-from ..core.text import number
+from ..instances.metrics import Matrix
+from ..reports.figures import GRID_COLOUR, number_ticks
 from ..reports.views.drawing import PALETTE, colours, label
 from .estimates import Mean, mean_of
-from .figures import Measured
 from .planning import shown
+from .results import InstanceRuns
 
 MOST_LINES = 10
+_SHORTEST_SECONDS = 1e-4  # keeps a ratio of two times finite
+_LARGEST_GAP = 1e3  # stands for a run without a gap, when methods are put in order
 
 Runs = list[tuple[Result, float | None]]  # each with its gap
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The runs at each value of one setting, on one line for each instance or method."""
+    """A sensitivity plot: the runs at each value of a setting, by instance or by method."""
 
     title: str
     setting: str
-    values: list[Any]
+    values: list[object]
     lines: dict[str, dict[str, Runs]]
 
 
-def sweeps(measured: Sequence[Measured]) -> list[Sweep]:
-    """One for each swept option and override. A point pools the values of any other options."""
+def sweeps(measured: Sequence[InstanceRuns]) -> list[Sweep]:
+    """Make a sweep for each option and override that varies, pooling over the other options."""
     lines: dict[tuple[str, str], dict[str, dict[str, Runs]]] = defaultdict(dict)
-    values: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
+    values: dict[tuple[str, str], dict[str, object]] = defaultdict(dict)
     for each in measured:
         for variant, method in zip(each.variants, each.gaps.methods, strict=True):
             for owner, swept, line in (
@@ -48,12 +51,13 @@ def sweeps(measured: Sequence[Measured]) -> list[Sweep]:
                     runs = lines[owner, setting].setdefault(line, defaultdict(list))[shown(value)]
                     runs += zip(method.runs, method.gaps, strict=True)
     return [
-        Sweep(f"{owner}: {setting}", setting, list(values[owner, setting].values()), _few(found))
+        Sweep(f"{owner}: {setting}", setting, list(values[owner, setting].values()), _pooled(found))
         for (owner, setting), found in lines.items()
     ]
 
 
-def _few(lines: dict[str, dict[str, Runs]]) -> dict[str, dict[str, Runs]]:
+def _pooled(lines: dict[str, dict[str, Runs]]) -> dict[str, dict[str, Runs]]:
+    """Merge the lines into one if they are too many to tell apart."""
     if len(lines) <= MOST_LINES:
         return lines
     pooled: dict[str, Runs] = defaultdict(list)
@@ -63,32 +67,43 @@ def _few(lines: dict[str, dict[str, Runs]]) -> dict[str, dict[str, Runs]]:
     return {f"all {len(lines)} together": pooled}
 
 
+def _x_axis(values: list[object]) -> tuple[list[object], Matrix, bool]:
+    """Order a setting's values, place them on an axis, and say whether all are numbers.
+
+    Numbers stand to scale, unless they span so wide a range that the small ones would crowd.
+    """
+    numbers = [v for v in values if (type(v) is int or type(v) is float) and math.isfinite(v)]
+    evenly = np.arange(len(values), dtype=float)
+    if len(numbers) < len(values):
+        return values, evenly, False
+    numbers.sort()
+    is_wide = numbers[0] > 0 and numbers[-1] > 30 * numbers[0]
+    return list(numbers), evenly if is_wide else np.array(numbers, float), True
+
+
 def draw_sweep(figure: Figure, sweep: Sweep) -> None:
+    """Plot the mean gap and the mean effort against the setting, with confidence intervals."""
     quality, effort = figure.subplots(1, 2)
     runs = [run for line in sweep.lines.values() for point in line.values() for run in point]
     has_gaps = any(gap is not None for _, gap in runs)
     measure = "evaluations" if all(r.evaluations for r, _ in runs if not r.error) else "seconds"
-    numeric = all(type(value) in (int, float) and math.isfinite(value) for value in sweep.values)
-    values = sorted(sweep.values) if numeric else sweep.values
-    spread_out = numeric and values[0] > 0 and values[-1] > 30 * values[0]
-    places = np.array(values if numeric and not spread_out else range(len(values)), float)
+    values, places, numeric = _x_axis(sweep.values)
     nudge = 0.2 * min(np.diff(places), default=1) / len(sweep.lines)
     for position, (name, colour) in enumerate(colours(sweep.lines).items()):
         points = [sweep.lines[name].get(shown(value), []) for value in values]
         at = places + nudge * (position - (len(sweep.lines) - 1) / 2)
-        style = {"color": colour, "linestyle": "-" if numeric else "none"}
         scores = [mean_of([gap if has_gaps else r.objective for r, gap in p]) for p in points]
-        _draw_means(quality, at, scores, label=label(name, 44), **style)
+        _draw_means(quality, at, scores, colour=colour, joined=numeric, name=label(name, 44))
         costs = [mean_of([getattr(run, measure) for run, _ in point]) for point in points]
-        _draw_means(effort, at, costs, **style)
+        _draw_means(effort, at, costs, colour=colour, joined=numeric, name=None)
     quality.set_ylabel("Mean gap" if has_gaps else "Mean objective")
     effort.set_ylabel(f"Mean {measure} a run")
     for axes in (quality, effort):
         step = math.ceil(len(values) / 12)
         axes.set_xticks(places[::step], [label(shown(value), 14) for value in values[::step]])
         axes.set_xlabel(label(sweep.setting, 44))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        _finish(axes)
+        axes.yaxis.set_major_formatter(number_ticks())
+        _add_grid(axes)
     effort.set_ylim(bottom=0)
     if has_gaps:
         quality.yaxis.set_major_formatter(PercentFormatter(1))
@@ -97,78 +112,100 @@ def draw_sweep(figure: Figure, sweep: Sweep) -> None:
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
 
 
-def _draw_means(axes: Axes, places: Any, means: list[Mean], **style: Any) -> None:
+def _draw_means(
+    axes: Axes, places: Matrix, means: list[Mean], *, colour: str, joined: bool, name: str | None
+) -> None:
     value, _, low, high = np.array(means, float).T
-    reach = np.nan_to_num([value - low, high - value]).clip(0)
-    axes.errorbar(places, value, reach, marker="o", markersize=4, elinewidth=0.8, **style)
+    axes.errorbar(
+        places,
+        value,
+        yerr=np.nan_to_num([value - low, high - value]).clip(0),
+        marker="o",
+        markersize=4,
+        elinewidth=0.8,
+        color=colour,
+        linestyle="-" if joined else "none",
+        label=name,
+    )
 
 
-def _finish(axes: Axes) -> None:
-    axes.grid(axis="y", color="#e8ebef")
+def _add_grid(axes: Axes) -> None:
+    axes.grid(axis="y", color=GRID_COLOUR)
     axes.set_axisbelow(True)
+
+
+class Weighted(NamedTuple):
+    value: float
+    weight: float
 
 
 @dataclass(frozen=True)
 class Profile:
-    """For each method: its runs' gaps with their weights, and on each instance its expected time
-    to the optimum over the quickest method's. What is never reached is infinite."""
+    """Each method's distribution of gaps, and its performance profile after Dolan and Moré.
 
-    gaps: dict[str, list[tuple[float, float]]]
+    A ratio is the method's expected time to the optimum on an instance, over that of the quickest
+    method there. A gap or a ratio that is never reached is infinite.
+    """
+
+    gaps: dict[str, list[Weighted]]
     ratios: dict[str, list[float]]
 
 
-def profile(measured: Sequence[Measured]) -> Profile:
-    """Over the instances that have a bound. Each weighs the same."""
-    gaps: dict[str, list[tuple[float, float]]] = defaultdict(list)
+def profile(measured: Sequence[InstanceRuns]) -> Profile:
+    """Profile the methods over the instances that have a bound, each with the same weight."""
+    gaps: dict[str, list[Weighted]] = defaultdict(list)
     ratios = defaultdict(list)
     for each in measured:
         if not each.gaps.methods or each.gaps.methods[0].bound is None:
             continue
-        times = [figures.expected_seconds for figures in each.estimates]
-        known = [max(time, 1e-4) if time is not None else math.inf for time in times]
+        times = [estimates.expected_seconds for estimates in each.estimates]
+        known = [max(time, _SHORTEST_SECONDS) if time is not None else math.inf for time in times]
         for method, time in zip(each.gaps.methods, known, strict=True):
             weight = 1 / len(method.runs)
-            gaps[method.method] += [(math.inf if g is None else g, weight) for g in method.gaps]
+            gaps[method.method] += [
+                Weighted(math.inf if gap is None else gap, weight) for gap in method.gaps
+            ]
             if each.gaps.proven:
                 ratios[method.method].append(time / min(known) if time < math.inf else time)
     return Profile(dict(gaps), dict(ratios))
 
 
-def draw_profile(figure: Figure, shown: Profile) -> None:
-    """Of very many methods, those with the least mean gaps."""
+def draw_profile(figure: Figure, profile: Profile) -> None:
+    """Plot both distributions. If the colours run out, keep the methods of least mean gap."""
     quality, speed = figure.subplots(1, 2, sharey=True)
-    order = sorted(shown.gaps, key=lambda name: sum(min(g, 1e3) * w for g, w in shown.gaps[name]))
-    names = [name for name in shown.gaps if name in order[: len(PALETTE)]]
-    widest = max((g for name in names for g, _ in shown.gaps[name] if g < math.inf), default=0)
-    slowest = max((r for n in names for r in shown.ratios.get(n, ()) if r < math.inf), default=1)
+    gaps, ratios = profile.gaps, profile.ratios
+
+    def total_gap(name: str) -> float:
+        return sum(min(gap, _LARGEST_GAP) * weight for gap, weight in gaps[name])
+
+    best = sorted(gaps, key=total_gap)[: len(PALETTE)]
+    names = [name for name in gaps if name in best]
+    widest = max((gap for name in names for gap, _ in gaps[name] if gap < math.inf), default=0)
+    slowest = max((r for name in names for r in ratios.get(name, ()) if r < math.inf), default=1)
     for position, (name, colour) in enumerate(colours(names).items()):
         # Lines that coincide stay visible, because later ones are thinner.
-        style = {"color": colour, "linewidth": 2.6 - 1.6 * position / max(1, len(names) - 1)}
-        _draw_share(quality, shown.gaps[name], 0, 1.05 * widest or 0.01, label(name, 44), style)
-        if name in shown.ratios:
-            ratios = [(ratio, 1.0) for ratio in shown.ratios[name]]
-            _draw_share(speed, ratios, 1, max(10, 1.5 * slowest), None, style)
+        width = 2.6 - 1.6 * position / max(1, len(names) - 1)
+        x, y = _distribution(gaps[name], start=0, end=1.05 * widest or 0.01)
+        quality.step(x, y, where="post", color=colour, linewidth=width, label=label(name, 44))
+        if name in ratios:
+            sample = [Weighted(ratio, 1.0) for ratio in ratios[name]]
+            x, y = _distribution(sample, start=1, end=max(10, 1.5 * slowest))
+            speed.step(x, y, where="post", color=colour, linewidth=width)
     quality.set(xlabel="Gap", ylabel="Share of runs, or of instances", ylim=(-0.03, 1.03))
     quality.xaxis.set_major_formatter(PercentFormatter(1))
     quality.yaxis.set_major_formatter(PercentFormatter(1))
     speed.set(xlabel="Expected time to the optimum, as a multiple of the quickest", xscale="log")
-    speed.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    speed.xaxis.set_major_formatter(number_ticks())
     speed.xaxis.set_minor_formatter(NullFormatter())
-    speed.set_visible(bool(shown.ratios))
+    speed.set_visible(bool(ratios))
     for axes in (quality, speed):
-        _finish(axes)
+        _add_grid(axes)
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
 
 
-def _draw_share(
-    axes: Axes,
-    weighted: list[tuple[float, float]],
-    start: float,
-    end: float,
-    name: str | None,
-    style: dict[str, Any],
-) -> None:
-    values, weights = np.array(sorted(weighted)).T
+def _distribution(sample: list[Weighted], start: float, end: float) -> tuple[Matrix, Matrix]:
+    """Compute the steps of a sample's empirical distribution function from `start` to `end`."""
+    values, weights = np.array(sorted(sample)).T
     steps = np.unique([start, *values[values <= end], end])
     shares = np.append(0, weights.cumsum())[np.searchsorted(values, steps, "right")]
-    axes.step(steps, shares / weights.sum(), where="post", label=name, **style)
+    return steps, shares / weights.sum()

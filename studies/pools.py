@@ -1,5 +1,7 @@
 """Where a study's runs happen: on this machine's cores, or on a Dask cluster."""
 
+from __future__ import annotations
+
 import time
 import uuid
 import warnings
@@ -8,13 +10,16 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..core import cores
 from ..core.errors import InputError, quoted
 from ..core.result import Result
 from .jobs import Job
-from .workers import Crew
+from .workers import WorkerProcesses
+
+if TYPE_CHECKING:
+    import distributed
 
 _CONNECT_SECONDS = 10
 _GOES_ON = "The runs so far are kept, and the same command goes on from there."
@@ -22,11 +27,11 @@ _GOES_ON = "The runs so far are kept, and the same command goes on from there."
 
 class Pool(NamedTuple):
     submit: Callable[[Job, bytes], Future[Result]]
-    room: Callable[[], int]  # how many jobs to keep under way
+    capacity: Callable[[], int]  # how many jobs to keep under way
 
 
 def pool_for(workers: int | None, scheduler: str | None) -> AbstractContextManager[Pool]:
-    """Nothing starts before the pool is entered."""
+    """Check the choice of workers or cluster. Nothing starts before the pool is entered."""
     if workers is not None and scheduler is not None:
         raise InputError("a cluster brings its own workers. Give --workers or --scheduler.")
     if workers is not None and not (type(workers) is int and 0 < workers <= 1024):
@@ -36,12 +41,14 @@ def pool_for(workers: int | None, scheduler: str | None) -> AbstractContextManag
 
 @contextmanager
 def _local(workers: int) -> Iterator[Pool]:
-    crew = Crew(threads=max(1, cores.available() // workers))
+    processes = WorkerProcesses(threads=max(1, cores.available() // workers))
     with ThreadPoolExecutor(workers) as threads:
         try:
-            yield Pool(lambda job, data: threads.submit(crew.perform, job, data), lambda: workers)
+            yield Pool(
+                lambda job, data: threads.submit(processes.perform, job, data), lambda: workers
+            )
         finally:
-            crew.dismiss()
+            processes.close()
 
 
 @contextmanager
@@ -50,8 +57,8 @@ def _cluster(address: str) -> Iterator[Pool]:
         from distributed import KilledWorker
 
         study, executor = uuid.uuid4().hex, client.get_executor(pure=False)
-        sent: dict[str, Any] = {}
-        threads, counted = _threads(client, address), time.monotonic()
+        sent: dict[str, distributed.Future] = {}
+        threads, counted_at = _count_threads(client, address), time.monotonic()
 
         def submit(job: Job, packed: bytes) -> Future[Result]:
             if job.instance not in sent:
@@ -64,26 +71,26 @@ def _cluster(address: str) -> Iterator[Pool]:
             future: Future[Result] = executor.submit(_perform, study, remote, sent[job.instance])
             return future
 
-        def room() -> int:
-            nonlocal threads, counted
+        def capacity() -> int:
+            nonlocal threads, counted_at
             if client.status != "running":
                 raise ConnectionError("it no longer answers")
-            if time.monotonic() > counted + 2:  # workers come and go
-                threads, counted = sum(client.nthreads().values()), time.monotonic()
+            if time.monotonic() > counted_at + 2:  # workers come and go
+                threads, counted_at = sum(client.nthreads().values()), time.monotonic()
             return 3 * max(1, threads)
 
         try:
-            yield Pool(submit, room)
+            yield Pool(submit, capacity)
         except (KilledWorker, OSError, CancelledError) as error:
             cause = str(error).partition("\n")[0] or "a run was cancelled"
             raise InputError(f"the cluster at {address} failed: {cause}. {_GOES_ON}") from None
         finally:
             if client.status == "running":
                 with suppress(OSError):
-                    client.run(_dismiss, study, on_error="ignore")
+                    client.run(_close, study, on_error="ignore")
 
 
-def _connected(address: str) -> Any:
+def _connected(address: str) -> distributed.Client:
     try:
         from distributed import Client
     except ImportError:
@@ -99,8 +106,8 @@ def _connected(address: str) -> Any:
         ) from None
 
 
-def _threads(client: Any, address: str) -> int:
-    """Those of all workers, once there is one and each has this release."""
+def _count_threads(client: distributed.Client, address: str) -> int:
+    """Wait for a worker, check that all have this release, and count their threads."""
     try:
         client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
     except TimeoutError:
@@ -113,12 +120,12 @@ def _threads(client: Any, address: str) -> int:
     return max(1, sum(client.nthreads().values()))
 
 
-_crews: dict[str, Crew] = {}  # on a Dask worker, by study
+_processes: dict[str, WorkerProcesses] = {}  # on a Dask worker, by study
 
 
 def _perform(study: str, job: Job, packed: bytes) -> Result:
-    return _crews.setdefault(study, Crew(threads=1)).perform(job, packed)
+    return _processes.setdefault(study, WorkerProcesses(threads=1)).perform(job, packed)
 
 
-def _dismiss(study: str) -> None:
-    _crews.setdefault(study, Crew(threads=1)).dismiss()
+def _close(study: str) -> None:
+    _processes.setdefault(study, WorkerProcesses(threads=1)).close()

@@ -19,46 +19,71 @@ MOST_FOR_ALL_PAIRS = 20
 
 @dataclass(frozen=True)
 class RankTest:
-    """`first` has the better ranks, or as good. Friedman's test is of all methods, and has none."""
+    """One rank test of whether methods differ.
+
+    Attributes
+    ----------
+    scope : str
+        The instance on which the methods are compared, or all the instances of a problem.
+    test : str
+        "Mann-Whitney" or "sign" on one instance, and "Wilcoxon" or "Friedman" over several.
+    first, second : str or None
+        The two methods, of which `first` ranks better or as well. Friedman's test compares all
+        methods, and has None for both.
+    size : int
+        The number of runs, or of instances, that are compared.
+    effect : float or None
+        How often `first` is the better, with ties counted half. On one instance, this is Vargha
+        and Delaney's A.
+    p : float
+        The two-sided p-value.
+    adjusted_p : float
+        The p-value after Holm's correction within the scope.
+    """
 
     scope: str
     test: str
     first: str | None
     second: str | None
-    size: int  # runs, or instances
-    effect: float | None  # how often the first is the better, with ties counted half
+    size: int
+    effect: float | None
     p: float
     adjusted_p: float = math.nan
 
     @property
     def significant(self) -> bool:
+        """Whether the adjusted p-value is below 0.05."""
         return self.adjusted_p < SIGNIFICANT
 
 
 def rank_tests(entries: Sequence[InstanceGaps]) -> list[RankTest]:
-    """Over each problem's instances, and then on each instance. Each is a family of its own."""
+    """Test the methods over each problem's instances, and then on each instance.
+
+    Each of these scopes is a family of its own for Holm's correction.
+    """
     ranked = [(entry, _ranks(entry)) for entry in entries if len(entry.methods) > 1]
     tests = []
     for kind in dict.fromkeys(entry.problem.kind for entry, _ in ranked):
         # An instance that is listed under two names is still one piece of evidence.
         distinct = {e.problem.fingerprint: ranks for e, ranks in ranked if e.problem.kind == kind}
-        tests += _across(list(distinct.values()), f"all {kind} instances")
+        tests += _tests_over_instances(list(distinct.values()), f"all {kind} instances")
     for entry, ranks in ranked:
-        tests += _within(ranks, entry.problem.name)
+        tests += _tests_on_instance(ranks, entry.problem.name)
     return tests
 
 
 def _ranks(entry: InstanceGaps) -> dict[str, Matrix]:
-    """Each run's place among all runs on the instance, from 0 for the best to 1."""
-    merits = [[_merit(method, run) for run in method.runs] for method in entry.methods]
-    order = {merit: place for place, merit in enumerate(sorted({m for ms in merits for m in ms}))}
-    places = stats.rankdata([order[merit] for each in merits for merit in each])
-    parts = np.split((places - 0.5) / len(places), np.cumsum(list(map(len, merits)))[:-1])
+    """Rank all runs on an instance together, from 0 for the best to 1, and group them by method."""
+    keys = [[_sort_key(method, run) for run in method.runs] for method in entry.methods]
+    distinct = sorted({key for of_method in keys for key in of_method})
+    order = {key: place for place, key in enumerate(distinct)}
+    places = stats.rankdata([order[key] for of_method in keys for key in of_method])
+    parts = np.split((places - 0.5) / len(places), np.cumsum(list(map(len, keys)))[:-1])
     return {method.method: part for method, part in zip(entry.methods, parts, strict=True)}
 
 
-def _merit(method: MethodGaps, run: Result) -> tuple[float, float]:
-    """Less is better. Rounding makes ties of values that differ only by the order of a sum."""
+def _sort_key(method: MethodGaps, run: Result) -> tuple[float, float]:
+    """Order runs from best to worst. Rounding ties values that differ by floating-point error."""
     if run.objective is None:
         return math.inf, 0
     value = -run.objective if run.sense == "max" else run.objective
@@ -68,14 +93,15 @@ def _merit(method: MethodGaps, run: Result) -> tuple[float, float]:
 
 
 def _pairs(ranks: Mapping[str, Matrix]) -> list[tuple[str, str]]:
-    """All pairs, the better first. Among very many methods, only those with the best."""
+    """List all pairs of methods, the better first. Of very many, pair only the best with the
+    rest."""
     best, *others = order = sorted(ranks, key=lambda name: ranks[name].mean())
     if len(order) > MOST_FOR_ALL_PAIRS:
         return [(best, other) for other in others]
     return list(combinations(order, 2))
 
 
-def _within(ranks: Mapping[str, Matrix], scope: str) -> list[RankTest]:
+def _tests_on_instance(ranks: Mapping[str, Matrix], scope: str) -> list[RankTest]:
     tests = []
     for first, second in _pairs(ranks):
         if len(ranks[first]) == len(ranks[second]) == 1:
@@ -91,11 +117,13 @@ def _within(ranks: Mapping[str, Matrix], scope: str) -> list[RankTest]:
             name, p = "Mann-Whitney", p_values.mann_whitney(a, b)
         if effect < 0.5:  # the order of mean ranks need not be that of a pair
             first, second, effect = second, first, 1 - effect
-        tests.append(RankTest(scope, name, first, second, len(a) + len(b), effect, float(p)))
-    return _holm(tests, _family(ranks, tests))
+        tests.append(
+            RankTest(scope, name, first, second, size=len(a) + len(b), effect=effect, p=float(p))
+        )
+    return _holm(tests, _family_size(ranks, tests))
 
 
-def _across(instances: list[dict[str, Matrix]], scope: str) -> list[RankTest]:
+def _tests_over_instances(instances: list[dict[str, Matrix]], scope: str) -> list[RankTest]:
     names = [name for name in instances[0] if all(name in ranks for ranks in instances)]
     if len(instances) < 2 or len(names) < 2:
         return []
@@ -105,20 +133,31 @@ def _across(instances: list[dict[str, Matrix]], scope: str) -> list[RankTest]:
         lead = (means[second] - means[first]).round(10)
         effect = float(np.mean(np.sign(lead)) + 1) / 2
         p = p_values.wilcoxon(lead)
-        tests.append(RankTest(scope, "Wilcoxon", first, second, len(lead), effect, float(p)))
-    tests = _holm(tests, _family(means, tests))
+        tests.append(RankTest(scope, "Wilcoxon", first, second, size=len(lead), effect=effect, p=p))
+    tests = _holm(tests, _family_size(means, tests))
     if len(names) > 2:
         p = p_values.friedman(np.column_stack(list(means.values())))
-        tests.insert(0, RankTest(scope, "Friedman", None, None, len(instances), None, p, p))
+        overall = RankTest(
+            scope,
+            "Friedman",
+            first=None,
+            second=None,
+            size=len(instances),
+            effect=None,
+            p=p,
+            adjusted_p=p,
+        )
+        tests.insert(0, overall)
     return tests
 
 
-def _family(ranks: Mapping[str, Matrix], tests: list[RankTest]) -> int:
-    """Picking the best after the fact is as good as looking at every pair."""
+def _family_size(ranks: Mapping[str, Matrix], tests: list[RankTest]) -> int:
+    """Count the comparisons to correct for. Picking the best afterwards counts as all pairs."""
     return math.comb(len(ranks), 2) if len(ranks) > MOST_FOR_ALL_PAIRS else len(tests)
 
 
 def _holm(tests: list[RankTest], family: int) -> list[RankTest]:
+    """Adjust the p-values by Holm's step-down method, for a family of that many tests."""
     adjusted, highest = [], 0.0
     for position, test in enumerate(sorted(tests, key=lambda test: test.p)):
         highest = max(highest, min(1.0, (family - position) * test.p))

@@ -12,17 +12,17 @@ from ..core.problem import Problem
 from ..core.registry import definition_for, method_for
 from ..core.result import Result, Status
 from ..verification.gaps import InstanceGaps, MethodGaps
-from .figures import Measured
 from .jobs import Job
 from .packing import pack
-from .planning import Plan, Variant, read_plan
+from .planning import StudyPlan, Variant, read_plan
 from .pools import Pool, pool_for
 from .report import StudyReport
+from .results import InstanceRuns
 from .store import REFERENCE, Key, Store, opened
 
 
 @dataclass(frozen=True)
-class _Wanted:
+class _Task:
     problem: Problem
     variant: Variant
     seed: int
@@ -36,14 +36,40 @@ def study(
     scheduler: str | None = None,
     retry: bool = False,
 ) -> StudyReport:
-    """Run a study file, or go on with it. Its runs and its report go into the folder `out`.
+    """Run a study file, or go on with it, and write its report.
 
-    With `retry`, runs that failed before are done again.
+    Each run is stored as it ends, and a stored run is never repeated. After Ctrl-C, the report
+    covers the finished runs and has `interrupted` set.
+
+    Parameters
+    ----------
+    path : str or Path
+        The study file, which lists instances, methods, options and seeds.
+    out : str or Path, optional
+        The folder for the runs and the report. For NAME.toml, the default is NAME-results.
+    workers : int, optional
+        The number of runs at a time on this machine. The default is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster. Give this or `workers`.
+    retry : bool, default False
+        Whether to repeat the stored runs that failed.
+
+    Returns
+    -------
+    StudyReport
+        The runs and their statistics. A run that fails is listed in `failures`.
+
+    Raises
+    ------
+    InputError
+        If the study file or an argument is wrong, which is found before any run, or if the store
+        or the cluster cannot be used.
     """
     if not isinstance(path, str | Path):
         raise InputError("study takes the path of a study file.")
     folder = folder_for(Path(path), out)
-    (report,) = run_plans([read_plan(Path(path))], folder, workers, scheduler, retry)
+    plan = read_plan(Path(path))
+    (report,) = run_plans([plan], folder, workers=workers, scheduler=scheduler, retry=retry)
     with progress.activity("writing the report"):
         report.write(folder)
     return report
@@ -54,41 +80,56 @@ def folder_for(path: Path, out: str | Path | None) -> Path:
 
 
 def run_plans(
-    plans: Sequence[Plan], folder: Path, workers: int | None, scheduler: str | None, retry: bool
+    plans: Sequence[StudyPlan],
+    folder: Path,
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    retry: bool,
 ) -> list[StudyReport]:
-    """The plans share a store, so what they have in common is run once."""
+    """Do the runs that the store in `folder` lacks. What the plans share is run only once."""
     pool = pool_for(workers, scheduler)
     with opened(folder) as store, interrupts.deferred():
-        wanted = dict(_wanted(plans))
-        stored = {key: result for key in wanted if (result := store.get(key)) is not None}
-        results = {k: r for k, r in stored.items() if _stands(r, k, wanted[k].variant, retry)}
-        kept, unused = set(results), len(store) - len(stored)
-        if missing := {key: each for key, each in wanted.items() if key not in results}:
+        tasks = dict(_tasks(plans))
+        stored = {key: result for key in tasks if (result := store.get(key)) is not None}
+        results = {
+            key: result
+            for key, result in stored.items()
+            if _is_reusable(result, key, tasks[key].variant, retry=retry)
+        }
+        reused, unused = set(results), len(store) - len(stored)
+        if missing := {key: each for key, each in tasks.items() if key not in results}:
             with (
                 progress.activity(
-                    lambda: f"{len(results):,} of {len(wanted):,} runs and references"
+                    lambda: f"{len(results):,} of {len(tasks):,} runs and references"
                 ),
                 pool as started,
             ):
                 _perform(missing, started, store, results)
-        interrupted = len(results) < len(wanted)
-        return [_report(plan, results, kept, unused, interrupted) for plan in plans]
+        interrupted = len(results) < len(tasks)
+        return [
+            _report(plan, results, reused=reused, unused=unused, interrupted=interrupted)
+            for plan in plans
+        ]
 
 
-def _wanted(plans: Sequence[Plan]) -> Iterator[tuple[Key, _Wanted]]:
-    """References come first, since they take longest. Of two, the longer limit is the later."""
+def _tasks(plans: Sequence[StudyPlan]) -> Iterator[tuple[Key, _Task]]:
+    """List every run under its key, with the references first because they take longest.
+
+    Where plans share a reference, the longest time limit comes last and so prevails.
+    """
     for plan in sorted(plans, key=lambda plan: plan.reference.time_limit or 0):
         for case in plan.cases:
-            yield _reference_key(case.problem), _Wanted(case.problem, plan.reference, 0)
+            yield _reference_key(case.problem), _Task(case.problem, plan.reference, 0)
     for plan in plans:
         for case in plan.cases:
             for variant in plan.variants[case.problem.kind]:
                 for key in _keys(case.problem, variant):
-                    yield key, _Wanted(case.problem, variant, key.seed)
+                    yield key, _Task(case.problem, variant, key.seed)
 
 
 def _reference_key(problem: Problem) -> Key:
-    """A proof by a user's own model stands only until that model changes."""
+    """Key a reference by the exact method's code, so that editing a user's model voids it."""
     exact = method_for(definition_for(problem.kind), "exact")
     return Key(problem.fingerprint, REFERENCE + exact.digest, 0)
 
@@ -97,31 +138,32 @@ def _keys(problem: Problem, variant: Variant) -> list[Key]:
     return [Key(problem.fingerprint, variant.digest, seed) for seed in variant.seeds]
 
 
-def _stands(result: Result, key: Key, variant: Variant, retry: bool) -> bool:
-    """A reference without a proof is solved again if it may now take longer."""
+def _is_reusable(result: Result, key: Key, variant: Variant, *, retry: bool) -> bool:
+    """Decide whether a stored run is kept. An unproven reference is not, if it has more time."""
     if result.error:
         return not retry
-    if not key.variant.startswith(REFERENCE) or result.status in (
-        Status.OPTIMAL,
-        Status.INFEASIBLE,
-    ):
+    is_proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    if is_proven or not key.variant.startswith(REFERENCE):
         return True
     return bool(result.limits.get("time_limit", 0) >= variant.time_limit)
 
 
 def _perform(
-    missing: dict[Key, _Wanted], pool: Pool, store: Store, results: dict[Key, Result]
+    missing: dict[Key, _Task], pool: Pool, store: Store, results: dict[Key, Result]
 ) -> None:
-    """On Ctrl-C, runs under way are dropped: cut short, they would bias the figures."""
+    """Do the missing runs, and add each to the store and to `results` as it ends.
+
+    On Ctrl-C, runs under way are dropped, because cutting them short would bias the statistics.
+    """
     packed = lru_cache(maxsize=1)(pack)
     waiting = list(missing.items())[::-1]
     under_way: dict[Future[Result], Key] = {}
     while (waiting or under_way) and not interrupts.requested():
-        for _ in range(min(len(waiting), pool.room() - len(under_way))):
+        for _ in range(min(len(waiting), pool.capacity() - len(under_way))):
             key, each = waiting.pop()
             job = Job(key.fingerprint + each.problem.name, each.variant, each.seed)
             under_way[pool.submit(job, packed(each.problem))] = key
-        for future in wait(under_way, 0.1, FIRST_COMPLETED).done:
+        for future in wait(under_way, timeout=0.1, return_when=FIRST_COMPLETED).done:
             key, result = under_way.pop(future), future.result()
             if not result.interrupted:
                 store.put(key, result)
@@ -129,7 +171,7 @@ def _perform(
 
 
 def _report(
-    plan: Plan, results: dict[Key, Result], kept: set[Key], unused: int, interrupted: bool
+    plan: StudyPlan, results: dict[Key, Result], *, reused: set[Key], unused: int, interrupted: bool
 ) -> StudyReport:
     measured, resumed = [], 0
     for case in plan.cases:
@@ -143,6 +185,15 @@ def _report(
                 runs = tuple(replace(results[key], instance=problem.name) for key in keys)
                 variants.append(variant)
                 methods.append(MethodGaps(variant.label, runs, reference))
-                resumed += len(kept.intersection(keys))
-        measured.append(Measured(case, variants, InstanceGaps(problem, reference, tuple(methods))))
-    return StudyReport(plan.name, measured, plan.runs, resumed, unused, interrupted)
+                resumed += len(reused.intersection(keys))
+        measured.append(
+            InstanceRuns(case, variants, InstanceGaps(problem, reference, tuple(methods)))
+        )
+    return StudyReport(
+        name=plan.name,
+        measured=measured,
+        planned=plan.runs,
+        resumed=resumed,
+        unused=unused,
+        interrupted=interrupted,
+    )

@@ -23,7 +23,8 @@ class Sources:
 
 
 def sources_of(method: str, home: Path) -> Sources:
-    """The file that a method names, and those beside it that it imports, however indirectly."""
+    """Read the file that a method names, and those beside it that it imports, however
+    indirectly."""
     find(method, home)
     source, _, function = method.rpartition(":")
     if source.endswith(".py"):
@@ -31,7 +32,8 @@ def sources_of(method: str, home: Path) -> Sources:
         folder, method = file.parent, f"{file.name}:{function}"
     elif origin := getattr(sys.modules[source], "__file__", None):
         file = Path(origin).resolve()
-        folder = file.parents[source.count(".") + (file.name == "__init__.py")]
+        module = file.parent if file.name == "__init__.py" else file
+        folder = module.parents[source.count(".")]
     else:
         return Sources(method, None, {})
     if folder.name in ("site-packages", "dist-packages") or file.suffix != ".py":
@@ -61,7 +63,7 @@ def _imports(code: bytes, package: list[str], folder: Path) -> Iterator[Path]:
 
 
 def _files_for(parts: list[str], folder: Path) -> Iterator[Path]:
-    """Those that importing a dotted name would run."""
+    """Yield the files in `folder` that importing a dotted name would run."""
     for part in parts:
         if not part.isidentifier():
             return

@@ -50,7 +50,7 @@ class Store:
 
 @contextmanager
 def opened(folder: Path) -> Iterator[Store]:
-    """No other process can use the store meanwhile."""
+    """Open or create the store in a folder, and lock it against other processes."""
     make_folder(folder)
     path = folder / FILE
     try:

@@ -8,14 +8,15 @@ from ..core.table import Table
 from ..core.text import UNKNOWN, duration, number, percent
 from ..instances.formats.tables import to_csv
 from ..reports.latex import to_latex
-from ..reports.summary import gap_title
+from ..reports.summary import gap_title, hit_count
 from .estimates import Estimates
-from .figures import Measured, StudyFigures
 from .planning import shown
 from .ranks import RankTest
+from .results import InstanceRuns, StudyResults
 
 
-def files(report: StudyFigures) -> dict[str, str]:
+def files(report: StudyResults) -> dict[str, str]:
+    """Return the text of each CSV and LaTeX file, by its name."""
     gaps = (table for each in report.measured for table in (gap_table(each), effort_table(each)))
     tests = [(*astuple(test), str(test.significant).lower()) for test in report.tests]
     return {
@@ -27,7 +28,7 @@ def files(report: StudyFigures) -> dict[str, str]:
     }
 
 
-def _span(low: float | None, high: float | None, decimals: int) -> str:
+def _interval(low: float | None, high: float | None, decimals: int) -> str:
     return UNKNOWN if low is None else f"{percent(low, decimals)} to {percent(high, decimals)}"
 
 
@@ -41,34 +42,30 @@ def _time(seconds: float | None) -> str:
     )
 
 
-def _hits(each: Estimates) -> str:
-    return UNKNOWN if each.hit_rate is None else f"{round(each.hit_rate * each.runs)}/{each.runs}"
-
-
-def gap_table(measured: Measured) -> Table:
+def gap_table(measured: InstanceRuns) -> Table:
     rows = [
         (
-            variant.label,
+            method.method,
             number(each.best),
             *map(percent, (each.mean_gap, each.gap_sd)),
-            _span(each.gap_low, each.gap_high, 2),
+            _interval(each.gap_low, each.gap_high, 2),
             percent(each.worst_gap),
-            _hits(each),
+            hit_count(method),
             _time(each.mean_seconds),
         )
-        for variant, each in zip(measured.variants, measured.estimates, strict=True)
+        for method, each in zip(measured.gaps.methods, measured.estimates, strict=True)
     ]
     headings = ("Method", "Best", "Mean gap", "SD", "95% interval", "Worst gap", "Hits", "Time")
     title = f"{measured.case.problem.name}. {gap_title(measured.gaps)}"
     return Table(title, headings, rows, "lrrrrrrr")
 
 
-def effort_table(measured: Measured) -> Table:
+def effort_table(measured: InstanceRuns) -> Table:
     rows = [
         (
             variant.label,
             percent(each.hit_rate, 0),
-            _span(each.hit_low, each.hit_high, 0),
+            _interval(each.hit_low, each.hit_high, 0),
             *map(_time, (each.seconds_to_optimum, each.expected_seconds)),
             *map(_whole, (each.evaluations_to_optimum, each.expected_evaluations)),
         )
@@ -81,22 +78,25 @@ def effort_table(measured: Measured) -> Table:
 
 
 def rank_tables(tests: Sequence[RankTest]) -> dict[str, Table]:
-    """One for each family, by its scope."""
+    """Make a table for each family of tests, and return them by scope."""
     headings = ("Test", "Ahead", "Behind", "Ahead in", "p", "Adjusted p", "Differ")
     return {
-        scope: Table(f"Rank tests on {scope}", headings, list(map(_test, family)), "lllrrrl")
+        scope: Table(f"Rank tests on {scope}", headings, list(map(_test_row, family)), "lllrrrl")
         for scope, family in groupby(tests, lambda test: test.scope)
     }
 
 
-def _test(test: RankTest) -> Sequence[str]:
+def _test_row(test: RankTest) -> Sequence[str]:
     methods = test.first or "all methods", test.second or ""
-    figures = percent(test.effect, 0), f"{test.p:.2g}", f"{test.adjusted_p:.2g}"
-    return test.test, *methods, *figures, "yes" if test.significant else "no evidence"
+    numbers = percent(test.effect, 0), f"{test.p:.2g}", f"{test.adjusted_p:.2g}"
+    return test.test, *methods, *numbers, "yes" if test.significant else "no evidence"
 
 
-def _leading(report: StudyFigures) -> tuple[list[str], list[list[list[object]]]]:
-    """The columns that say which instance and method a row is about, and their cells."""
+def _key_columns(report: StudyResults) -> tuple[list[str], list[list[list[object]]]]:
+    """Return the columns that name a row's instance, method and swept settings.
+
+    The headings come first, and then the cells by instance and by method.
+    """
     settings = [[m.case.swept | variant.swept for variant in m.variants] for m in report.measured]
     names = list(dict.fromkeys(name for each in settings for own in each for name in own))
     cells = [
@@ -114,20 +114,20 @@ def _cell(value: object) -> object:
     return value if value is None or type(value) in (int, float) else shown(value)
 
 
-def _summary(report: StudyFigures) -> Iterator[Sequence[object]]:
-    headings, cells = _leading(report)
+def _summary(report: StudyResults) -> Iterator[Sequence[object]]:
+    headings, cells = _key_columns(report)
     yield *headings, "proven", *(field.name for field in fields(Estimates))
     for each, rows in zip(report.measured, cells, strict=True):
         proven = str(each.gaps.proven).lower()
-        for row, figures in zip(rows, each.estimates, strict=True):
-            yield *row, proven, *astuple(figures)
+        for row, estimates in zip(rows, each.estimates, strict=True):
+            yield *row, proven, *astuple(estimates)
 
 
-def _runs(report: StudyFigures) -> Iterator[Sequence[object]]:
-    headings, cells = _leading(report)
-    figures = ("seed", "status", "objective", "seconds", "evaluations", "error")
-    yield *headings, *figures, "gap"
+def _runs(report: StudyResults) -> Iterator[Sequence[object]]:
+    headings, cells = _key_columns(report)
+    attributes = ("seed", "status", "objective", "seconds", "evaluations", "error")
+    yield *headings, *attributes, "gap"
     for each, rows in zip(report.measured, cells, strict=True):
         for row, method in zip(rows, each.gaps.methods, strict=True):
             for run, gap in zip(method.runs, method.gaps, strict=True):
-                yield *row, *(getattr(run, figure) for figure in figures), gap
+                yield *row, *(getattr(run, name) for name in attributes), gap

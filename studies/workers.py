@@ -20,55 +20,57 @@ _THREAD_CAPS = (cores.VARIABLE, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_
 _COMMAND = f"from {serve.__module__} import serve; serve()"
 
 
-class Crew:
+class WorkerProcesses:
     """The worker processes of one study on one machine."""
 
     def __init__(self, threads: int) -> None:
-        """Each process may keep so many threads busy."""
+        """Start no process yet. Each will be held to this number of `threads`."""
         self._environment = os.environ | dict.fromkeys(_THREAD_CAPS, str(threads))
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
-        self._holding: dict[int, str] = {}  # the instance that each has
+        self._instance_in: dict[int, str] = {}  # the instance that each was last sent, by pid
         self._context = contextvars.copy_context()  # of the thread that shows progress
-        self._lock, self._dismissed = threading.Lock(), False
+        self._lock, self._closed = threading.Lock(), False
 
     def perform(self, job: Job, packed: bytes) -> Result:
-        """`packed` is the pickled problem. A process that dies gets a second try, because the
-        cause may lie outside the run."""
+        """Run a job in the calling thread's process. `packed` is the pickled problem.
+
+        A process that dies gets a second try, because the cause may lie outside the run.
+        """
         for _ in range(2):
             process, began = self._process(), time.monotonic()
             assert process.stdin
             assert process.stdout
-            known = self._holding.get(process.pid) == job.instance
+            known = self._instance_in.get(process.pid) == job.instance
             try:
                 pickle.dump((job, None if known else packed), process.stdin)
                 process.stdin.flush()
-                self._holding[process.pid] = job.instance
+                self._instance_in[process.pid] = job.instance
                 while not isinstance(result := pickle.load(process.stdout), Result):
                     self._context.copy().run(progress.announce_compilation)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-                cause = _ending(_end(process))
+                cause = _cause_of_death(_stop(process))
             else:
                 return result
-            if job.patience and time.monotonic() - began >= job.patience:
-                cause = f"it was stopped after {job.patience:.0f} s. Have it ask limits.expired()."
+            if job.timeout and time.monotonic() - began >= job.timeout:
+                cause = f"it was stopped after {job.timeout:.0f} s. Have it ask limits.expired()."
                 break
         return failed_result(unpack(packed, registering=False), job.variant.method, job.seed, cause)
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         """End all processes, with any runs under way."""
         with self._lock:
-            self._dismissed = True
+            self._closed = True
         for process in self._processes.values():
-            _end(process)
+            _stop(process)
 
     def _process(self) -> "subprocess.Popen[bytes]":
         with self._lock:
-            if self._dismissed:
+            if self._closed:
                 raise InterruptedError("the study has ended")
             process = self._processes.get(threading.get_ident())
             if process is None or process.poll() is not None:
                 if process is not None:
-                    _end(process)
+                    _stop(process)
                 process = self._processes[threading.get_ident()] = subprocess.Popen(
                     [sys.executable, "-P", "-c", _COMMAND],
                     stdin=subprocess.PIPE,
@@ -76,14 +78,15 @@ class Crew:
                     env=self._environment,
                     start_new_session=True,  # Ctrl-C is for the parent to act on
                 )
-                self._holding.pop(process.pid, None)
+                self._instance_in.pop(process.pid, None)
             return process
 
 
-def _end(process: "subprocess.Popen[bytes]") -> int:
-    """A closed input tells the process to tidy up and go."""
-    with suppress(OSError, AttributeError):
-        process.stdin.close()  # type: ignore[union-attr]
+def _stop(process: "subprocess.Popen[bytes]") -> int:
+    """Close a process's input, kill it if it does not then exit, and return its exit code."""
+    if process.stdin:
+        with suppress(OSError):
+            process.stdin.close()
     try:
         process.wait(0.5)
     except subprocess.TimeoutExpired:
@@ -94,7 +97,7 @@ def _end(process: "subprocess.Popen[bytes]") -> int:
     return code
 
 
-def _ending(code: int) -> str:
+def _cause_of_death(code: int) -> str:
     if code >= 0:
         return f"its process ended, with the exit code {code}."
     return f"its process died ({signal.strsignal(-code)}), by a crash or for lack of memory."

@@ -13,24 +13,44 @@ from ..core.text import counted, number, percent
 from ..core.tolerance import same
 
 
-def _over(summary: Callable[[list[float]], float], values: Sequence[float | None]) -> float | None:
+def _of_known(
+    summary: Callable[[list[float]], float], values: Sequence[float | None]
+) -> float | None:
+    """Summarise the values that are not None, or return None if there are none."""
     known = [value for value in values if value is not None]
     return summary(known) if known else None
 
 
 def rank(result: Result) -> float:
-    """The figure that outranks the objective. Only results of equal rank have a gap."""
+    """Return the metric that is minimised before the objective, or 0 if the problem has none.
+
+    Unserved trips are such a metric. A gap exists only between results that agree in it.
+    """
     return float(result.metrics.get(definition_for(result.problem).rank_metric or "", 0))
 
 
 def points(result: Result) -> list[Point]:
+    """Return a result's Pareto front as points of cost and objective."""
     cost = definition_for(result.problem).front_metric
     return [Point(point.metrics[cost or ""], point.objective or 0) for point in result.front or ()]
 
 
 @dataclass(frozen=True)
 class MethodGaps:
-    """One method's runs. Gaps are fractions, taken over the runs that found a solution."""
+    """The runs of one method on one instance, and their gaps to the reference's bound.
+
+    A gap is |objective - bound| / |bound|, as a fraction. For a Pareto front, hypervolumes take the
+    place of objectives. A statistic is None where no run has a value for it.
+
+    Attributes
+    ----------
+    method : str
+        The method's name, or that of a given solution.
+    runs : tuple of Result
+        The checked result of each run, including those that failed.
+    reference : Result
+        The exact method's result on the same instance.
+    """
 
     method: str
     runs: tuple[Result, ...]
@@ -38,50 +58,73 @@ class MethodGaps:
 
     @property
     def bound(self) -> float | None:
-        """For a front, the hypervolume of the proven one."""
+        """The value that gaps are measured to. For a front, it is the proven one's hypervolume."""
         if not self.reference.front:
             return self.reference.bound
         return self.score(self.reference) if self.reference.status == Status.OPTIMAL else None
 
     def score(self, run: Result) -> float | None:
-        """What is set against the bound, if anything can be."""
+        """Return the value of a run that is compared with the bound.
+
+        Parameters
+        ----------
+        run : Result
+            A result on the same instance.
+
+        Returns
+        -------
+        float or None
+            The run's objective, or the hypervolume of its front. It is None if the run has no
+            solution, or differs from the reference in a metric that outranks the objective.
+        """
         if self.reference.front and run.front:
             return hypervolume(points(run), points(self.reference))
         return run.objective if same(rank(run), rank(self.reference)) else None
 
     @property
     def hypervolume(self) -> float | None:
-        """The mean over the runs, where there is a front."""
-        return _over(fmean, list(map(self.score, self.runs))) if self.reference.front else None
+        """The mean hypervolume of the runs' fronts, or None if there is no front."""
+        return _of_known(fmean, list(map(self.score, self.runs))) if self.reference.front else None
 
     @property
     def gaps(self) -> list[float | None]:
+        """The gap of each run, with None for a run that has none."""
         return [gap(self.score(run), self.bound) for run in self.runs]
 
     @property
     def best_gap(self) -> float | None:
-        return _over(min, self.gaps)
+        """The smallest gap of any run."""
+        return _of_known(min, self.gaps)
 
     @property
     def mean_gap(self) -> float | None:
-        return _over(fmean, self.gaps)
+        """The mean gap of the runs that have one."""
+        return _of_known(fmean, self.gaps)
 
     @property
     def worst_gap(self) -> float | None:
-        return _over(max, self.gaps)
+        """The largest gap of any run."""
+        return _of_known(max, self.gaps)
+
+    @property
+    def hits(self) -> int:
+        """The number of runs that reach the bound."""
+        return self.gaps.count(0.0)
 
     @property
     def hit_rate(self) -> float | None:
-        """The share of all runs that reach the bound."""
-        return None if self.bound is None else self.gaps.count(0.0) / len(self.runs)
+        """The share of all runs that reach the bound, or None if there is no bound."""
+        return None if self.bound is None else self.hits / len(self.runs)
 
     @property
     def mean_seconds(self) -> float | None:
-        return _over(fmean, [run.seconds for run in self.runs])
+        """The mean time of a run, without one-off compilation."""
+        return _of_known(fmean, [run.seconds for run in self.runs])
 
     @property
     def mean_evaluations(self) -> float | None:
-        return _over(fmean, [run.evaluations for run in self.runs])
+        """The mean number of solutions that a run evaluated."""
+        return _of_known(fmean, [run.evaluations for run in self.runs])
 
     @property
     def ranked(self) -> list[Result]:
@@ -92,18 +135,46 @@ class MethodGaps:
         sign = -1 if self.reference.sense == "max" else 1
         return sorted(solved, key=lambda run: (rank(run), sign * (run.objective or 0)))
 
+    @property
+    def best_objective(self) -> float | None:
+        """The objective of the best run."""
+        ranked = self.ranked
+        return ranked[0].objective if ranked else None
+
     def to_dict(self) -> dict[str, Any]:
-        figures = "best_gap mean_gap worst_gap hit_rate hypervolume mean_seconds mean_evaluations"
+        """Return this method's entry in report.json.
+
+        Returns
+        -------
+        dict
+            The method's name, its statistics and its runs.
+        """
         return {
             "method": self.method,
-            **{name: getattr(self, name) for name in figures.split()},
+            "best_gap": self.best_gap,
+            "mean_gap": self.mean_gap,
+            "worst_gap": self.worst_gap,
+            "hit_rate": self.hit_rate,
+            "hypervolume": self.hypervolume,
+            "mean_seconds": self.mean_seconds,
+            "mean_evaluations": self.mean_evaluations,
             "runs": [run.to_dict() for run in self.runs],
         }
 
 
 @dataclass(frozen=True)
 class InstanceGaps:
-    """An instance, the exact method's result on it, and the methods measured against that."""
+    """An instance, the exact method's result on it, and the methods measured against that.
+
+    Attributes
+    ----------
+    problem : Problem
+        The instance.
+    reference : Result
+        The exact method's result, which gives the bound.
+    methods : tuple of MethodGaps
+        The runs and gaps of each method, and of each given solution.
+    """
 
     problem: Problem
     reference: Result
@@ -111,29 +182,34 @@ class InstanceGaps:
 
     @property
     def refutations(self) -> list[str]:
-        """Checked solutions that the reference says cannot exist."""
-        bound, sign = self.reference.bound, 1 if self.problem.sense == "max" else -1
-        found = []
-        for method in self.methods:
-            best = method.ranked[0].objective if method.ranked else None
-            if best is None:
-                continue
-            if self.reference.status == Status.INFEASIBLE:
-                found.append(f"{method.method} solves an instance that was proven infeasible.")
-            elif self.reference.front and self.reference.status == Status.OPTIMAL:
-                proven = points(self.reference)
-                if not all(
-                    any(p.covers(q) for p in proven) for run in method.runs for q in points(run)
-                ):
-                    found.append(f"{method.method} has a plan beyond the proven front.")
-            elif not same(rank(method.ranked[0]), rank(self.reference)):
-                if bound is not None and rank(method.ranked[0]) < rank(self.reference):
-                    found.append(f"{method.method} outranks a solution that was proven the best.")
-            elif bound is not None and sign * (best - bound) > 0 and not same(best, bound):
-                found.append(
-                    f"{method.method} reaches {number(best)}, beyond the bound of {number(bound)}."
-                )
-        return found
+        """A message for each method with a checked solution that the reference rules out."""
+        return [
+            f"{method.method} {claim}."
+            for method in self.methods
+            if (claim := self._refutation_by(method))
+        ]
+
+    def _refutation_by(self, method: MethodGaps) -> str | None:
+        reference, bound, best = self.reference, self.reference.bound, method.best_objective
+        if best is None:
+            return None
+        if reference.status == Status.INFEASIBLE:
+            return "solves an instance that was proven infeasible"
+        if reference.front and reference.status == Status.OPTIMAL:
+            proven = points(reference)
+            found = (point for run in method.runs for point in points(run))
+            is_covered = all(any(other.covers(point) for other in proven) for point in found)
+            return None if is_covered else "has a plan beyond the proven front"
+        if bound is None:
+            return None
+        best_rank = rank(method.ranked[0])
+        if not same(best_rank, rank(reference)):
+            outranks = best_rank < rank(reference)
+            return "outranks a solution that was proven the best" if outranks else None
+        is_beyond = best > bound if self.problem.sense == "max" else best < bound
+        if is_beyond and not same(best, bound):
+            return f"reaches {number(best)}, beyond the bound of {number(bound)}"
+        return None
 
     @property
     def proven(self) -> bool:
@@ -142,20 +218,35 @@ class InstanceGaps:
 
     @property
     def has_solution(self) -> bool:
+        """Whether the reference or any run found a solution."""
         return self.reference.solution is not None or any(m.ranked for m in self.methods)
 
     @property
     def notes(self) -> list[str]:
+        """The distinct notes of all results, each after the name of its method."""
         results = [self.reference, *(run for method in self.methods for run in method.runs)]
         return list(dict.fromkeys(f"{r.method}: {note}" for r in results for note in r.notes))
 
     def failures(self, max_gap: float | None) -> list[str]:
+        """List what makes the verification of this instance fail.
+
+        Parameters
+        ----------
+        max_gap : float or None
+            The largest gap that a run may have, as a fraction, or None to allow any.
+
+        Returns
+        -------
+        list of str
+            A message for each refutation, each method that failed, and each that exceeds `max_gap`.
+        """
         found = self.refutations
         if self.reference.error:
             found.append(self.reference.error)
         for method in self.methods:
             if errors := [run.error for run in method.runs if run.error]:
-                times = f" in {len(errors)} of {len(method.runs)} runs" * (len(method.runs) > 1)
+                runs = len(method.runs)
+                times = f" in {len(errors)} of {runs} runs" if runs > 1 else ""
                 found.append(f"{method.method} failed{times}: {errors[0]}")
             elif max_gap is None or self.reference.status == Status.INFEASIBLE:
                 continue
@@ -172,6 +263,13 @@ class InstanceGaps:
         return found
 
     def to_dict(self) -> dict[str, Any]:
+        """Return this instance's entry in report.json, without the verdict.
+
+        Returns
+        -------
+        dict
+            The names of the instance and its problem, `proven`, the reference and the methods.
+        """
         return {
             "instance": self.problem.name,
             "problem": self.problem.kind,

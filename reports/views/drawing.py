@@ -27,6 +27,8 @@ INK = "#1c2430"
 
 
 class Stroke(NamedTuple):
+    """A stroke is a line to be drawn through some stops."""
+
     stops: Sequence[str]
     colour: str
     label: str | None
@@ -34,12 +36,12 @@ class Stroke(NamedTuple):
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
-    """A colour for each name, in order of first appearance."""
+    """Give each name a colour, in order of first appearance."""
     return dict(zip(dict.fromkeys(names), cycle(PALETTE)))
 
 
 def label(text: str, longest: int = 24) -> str:
-    """A user's text, fit for a figure."""
+    """Make a user's text printable, and shorten it to fit in a figure."""
     text = printable(text).replace("\n", " ")
     text = text if len(text) <= longest else text[: longest - 1] + "\N{HORIZONTAL ELLIPSIS}"
     return f" {text}" if text.startswith("_") else text  # a legend hides labels that start so
@@ -47,7 +49,7 @@ def label(text: str, longest: int = 24) -> str:
 
 @lru_cache(maxsize=2)
 def layout(network: Network) -> Matrix:
-    """A place for each stop: its coordinates, or else a drawing of the links."""
+    """Place each stop at its coordinates, or else by its road times to the others."""
     if all(stop.position for stop in network.stops):
         places = np.array([stop.position for stop in network.stops], dtype=float)
         if np.ptp(places, axis=0).any():
@@ -56,19 +58,20 @@ def layout(network: Network) -> Matrix:
 
 
 def flattened(degrees: Matrix) -> Matrix:
-    """Longitudes and latitudes as a map that is true to scale at its middle."""
+    """Project longitudes and latitudes equirectangularly, true to scale at their middle."""
     return degrees * (math.cos(math.radians(degrees[:, 1].mean())), 1)
 
 
 def scaled_layout(distances: Matrix) -> Matrix:
-    """Points in the plane whose distances resemble the given ones (classical scaling)."""
+    """Place points in the plane to match the distances, by classical multidimensional scaling."""
     distances = np.minimum(distances, distances.T)
     known = np.isfinite(distances)
     squares = np.where(known, distances, 1.5 * distances[known].max()) ** 2
     np.fill_diagonal(squares, 0)
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     values, vectors = np.linalg.eigh(-centred / 2)
-    places: Matrix = (vectors * np.sqrt(np.abs(values)))[:, :-3:-1]
+    largest_first = (vectors * np.sqrt(np.abs(values)))[:, ::-1]
+    places: Matrix = largest_first[:, :2]
     return places
 
 
@@ -108,31 +111,31 @@ def draw_strokes(
     from matplotlib.collections import LineCollection
 
     paths = [[index[stop] for stop in stroke.stops] for stroke in strokes]
-    lanes: dict[frozenset[int], float] = defaultdict(float)  # the width that each link needs
-    middles: list[list[tuple[float, float]]] = []
+    link_widths: dict[frozenset[int], float] = defaultdict(float)  # the width that each link needs
+    bands: list[list[tuple[float, float]]] = []  # each stroke's middle and width on each link
     for stroke, path in zip(strokes, paths, strict=True):
         widths = (
             [0.4 + 4 * width for width in stroke.widths]
             if stroke.widths
             else [1.0] * (len(path) - 1)
         )
-        middles.append([])
+        bands.append([])
         for link, width in zip(pairwise(path), widths, strict=True):
-            middles[-1].append((lanes[frozenset(link)] + width / 2, width))
-            lanes[frozenset(link)] += width
-    thinning = min(1.0, max(5, 45 / len(places) ** 0.5) / max(lanes.values(), default=1))
-    spacing = 0.009 * thinning * (extent or np.ptp(places, axis=0).max())
-    points = 0.55 * thinning * axes.figure.bbox.height / axes.figure.dpi
+            bands[-1].append((link_widths[frozenset(link)] + width / 2, width))
+            link_widths[frozenset(link)] += width
+    scale = min(1.0, max(5, 45 / len(places) ** 0.5) / max(link_widths.values(), default=1))
+    spacing = 0.009 * scale * (extent or np.ptp(places, axis=0).max())
+    line_width = 0.55 * scale * axes.figure.bbox.height / axes.figure.dpi
     drawn = []
-    for stroke, path, own in zip(strokes, paths, middles, strict=True):
+    for stroke, path, own in zip(strokes, paths, bands, strict=True):
         corners = []
         for (a, b), (middle, _) in zip(pairwise(path), own, strict=True):
             along = places[max(a, b)] - places[min(a, b)]
             across = np.array([-along[1], along[0]]) / (np.hypot(*along) or 1)
-            shift = across * spacing * (middle - lanes[frozenset((a, b))] / 2)
+            shift = across * spacing * (middle - link_widths[frozenset((a, b))] / 2)
             corners += [places[a] + shift, places[b] + shift]
         drawn.append(np.array(corners))
-        thinnest = points * min(width for _, width in own)
+        thinnest = line_width * min(width for _, width in own)
         name = stroke.label and label(stroke.label)
         axes.plot(
             *drawn[-1].T,
@@ -142,7 +145,7 @@ def draw_strokes(
             label=name,
         )
         if stroke.widths:
-            thick = [0.8 * points * width for _, width in own]
+            thick = [0.8 * line_width * width for _, width in own]
             links = list(drawn[-1].reshape(-1, 2, 2))
             axes.add_collection(
                 LineCollection(links, colors=stroke.colour, linewidths=thick, capstyle="round")

@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from ...instances.network import Network
 
 Place = tuple[float, float] | None  # longitude and latitude
-Feature = tuple[Sequence[str], Mapping[str, Any]]  # one stop or a line of them, and its properties
+Feature = tuple[
+    Sequence[str], Mapping[str, object]
+]  # one stop or a line of them, and its properties
 
 
 def of_network(network: Network, lines: Sequence[Feature]) -> dict[str, bytes]:
-    """The lines and their stops, if the network lies on Earth."""
+    """Export the lines and their stops, unless the network has no longitudes and latitudes."""
     if not network.geographic:
         return {}
     served = {stop for stops, _ in lines for stop in stops}
@@ -20,11 +21,11 @@ def of_network(network: Network, lines: Sequence[Feature]) -> dict[str, bytes]:
 
 
 def collection(places: Mapping[str, Place], features: Iterable[Feature]) -> dict[str, bytes]:
-    """The file by its name. Stops without coordinates are passed over."""
+    """Return result.geojson by its name, or nothing if no feature has coordinates."""
     listed = []
     for stops, properties in features:
         known = [places[stop] for stop in stops if places[stop]]
-        geometry: dict[str, Any] | None = None
+        geometry: dict[str, object] | None = None
         if len(known) > 1:
             geometry = {"type": "LineString", "coordinates": known}
         elif known and len(stops) == 1:

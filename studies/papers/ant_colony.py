@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...core.result import gap
 from ..report import StudyReport
-from .comparing import STAND_IN, Comparison, Effort, Experiment, against, cells, mean
+from .comparing import Comparison, Effort, Experiment, cells
 
 CITATION = "Gonsalves and Shiozaki (2015): an ant colony for terminal capacity"
 NOTES = (
@@ -34,8 +34,9 @@ _WEIGHTS = {
     (3, 1, 0.9): 557.0,
     (5, 1, 0.9): 557.9,
 }
-# Table 4. Likewise, and by the number of ants.
+# Table 4. The mean period by alpha, beta, rho and the number of ants.
 _ANTS = {(1, 5, 0.7, 100): 558, (1, 3, 0.7, 200): 558, (1, 5, 0.7, 300): 557}
+_PERIODS: dict[tuple[object, ...], float] = dict([*_WEIGHTS.items(), *_ANTS.items()])
 _NAMES = ("alpha", "beta", "rho", "ants")
 
 
@@ -65,18 +66,15 @@ def experiments(effort: Effort) -> list[Experiment]:
 
 
 def _periods(report: StudyReport) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        settings = {name: variant.options[name] for name in _NAMES if name in variant.options}
-        if printed := (_WEIGHTS | _ANTS).get(tuple(settings.values())):
-            yield Comparison(
+    for cell in cells(report):
+        options = cell.variant.options
+        settings = {name: options[name] for name in _NAMES if name in options}
+        if printed := _PERIODS.get(tuple(settings.values())):
+            yield cell.compare_gaps(
+                "mean",
                 case=", ".join(f"{name} {value}" for name, value in settings.items()),
-                figure="period, mean",
+                figure="period",
                 printed=printed,
-                ours=mean(method),
                 printed_gap=gap(printed, _BEST),
-                our_gap=method.mean_gap,
-                instance=STAND_IN,
-                better="gap",
                 decimals=1,
-                **against(each, method),
             )

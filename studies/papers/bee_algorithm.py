@@ -6,7 +6,7 @@ from functools import partial
 
 from ...verification.gaps import MethodGaps
 from ..report import StudyReport
-from .comparing import STAND_IN, Comparison, Effort, Experiment, against, cells, mean
+from .comparing import STAND_IN, Comparison, Effort, Experiment, cells
 
 CITATION = "Leong and others (2016): a bee algorithm for rail tours"
 NOTES = (
@@ -19,7 +19,9 @@ NOTES = (
     "say of how many tries, so we give one run and the best of 100.",
 )
 
-_MISSED, _MATCHED_TOURS, _MATCHED_GRAPHS = "kl-tour-3", 9, 80
+_MISSED = "kl-tour-3"  # the one tour on which the paper misses the optimum
+_MATCHED_TOURS = 9
+_MATCHED_GRAPHS = 80
 _SECONDS = {"kl-tour-2": 3_212}
 _METHODS = [
     "bee",
@@ -55,26 +57,23 @@ def experiments(effort: Effort) -> list[Experiment]:
 
 
 def _tours(report: StudyReport) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        if variant.base == "bee":
-            yield Comparison(
-                case=each.case.base.replace("kl-tour-", "case "),
-                figure="seconds, mean",
-                printed=_SECONDS.get(each.case.base),
-                ours=mean(method),
-                printed_gap=None if each.case.base == _MISSED else 0,
-                our_gap=method.mean_gap,
-                instance=STAND_IN,
-                better="gap",
-                **against(each, method),
+    for cell in cells(report):
+        if cell.variant.base == "bee":
+            tour = cell.case.base
+            yield cell.compare_gaps(
+                "mean",
+                case=tour.replace("kl-tour-", "case "),
+                figure="seconds",
+                printed=_SECONDS.get(tour),
+                printed_gap=None if tour == _MISSED else 0,
             )
     yield from _optima(report, _MATCHED_TOURS)
 
 
 def _optima(report: StudyReport, printed: int) -> Iterator[Comparison]:
     measured: dict[str, list[MethodGaps]] = defaultdict(list)
-    for _, variant, method in cells(report):
-        measured[variant.base].append(method)
+    for cell in cells(report):
+        measured[cell.variant.base].append(cell.gaps)
     for name, methods in measured.items():
         yield Comparison(
             case=name,

@@ -1,10 +1,11 @@
 """The bee colony's two orders of objectives, on Mandl's network."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ..report import StudyReport
-from .comparing import Comparison, Effort, Experiment, against, best, cells
+from .comparing import Comparison, Effort, Experiment, cells
 
 CITATION = "Nikolić and Teodorović (2014): a bee colony for routes and frequencies"
 NOTES = (
@@ -21,6 +22,7 @@ _PRINTED = {
     "operator": {4: (197_624, 67), 6: (201_066, 66), 7: (204_006, 63)}
     | {8: (203_975, 63), 12: (208_355, 65)},
 }
+_MINIMISED = {"passenger": "total", "operator": "fleet"}
 _INSTANCE = "the paper's, our assignment"
 
 
@@ -43,20 +45,13 @@ def experiments(effort: Effort) -> list[Experiment]:
 
 
 def _best_runs(report: StudyReport, order: str) -> Iterator[Comparison]:
-    for each, _, method in cells(report):
-        count = each.case.swept["frequencies.count"]
-        figures = zip(
-            ("total time", "buses"), ("total", "fleet"), _PRINTED[order][count], strict=True
-        )
-        serves_all = best(method, lambda run: run.metrics["unserved"]) == 0
-        for figure, metric, printed in figures:
-            leads = (metric == "total") == (order == "passenger")
-            yield Comparison(
-                case=f"{count} lines",
-                figure=figure,
-                printed=printed,
-                ours=method.ranked[0].metrics[metric] if serves_all else None,
-                instance=_INSTANCE,
-                better="lower" if leads else None,
-                **(against(each, method) if leads else {"runs": len(method.runs)}),
-            )
+    for cell in cells(report):
+        count = cell.swept("frequencies.count")
+        case, (time, buses) = f"{count} lines", _PRINTED[order][count]
+        serves_all = cell.metric("unserved") == 0
+        for figure, metric, printed in ("total time", "total", time), ("buses", "fleet", buses):
+            ours = cell.metric(metric) if serves_all else None
+            row = cell.compare(case=case, figure=figure, printed=printed, ours=ours)
+            if metric != _MINIMISED[order]:  # it has no bound, and gets no verdict
+                row = replace(row, reference=None, proven=False, better=None)
+            yield replace(row, instance=_INSTANCE)

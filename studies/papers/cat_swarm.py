@@ -1,13 +1,12 @@
 """The cat swarm's experiments, on Mandl's and Mumford's networks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 from ...core.errors import InputError
 from ...instances import public
 from ..report import StudyReport
-from .comparing import Comparison, Effort, Experiment, against, best, cells, mean
+from .comparing import Comparison, Effort, Experiment, Statistic, cells
 
 CITATION = "Katsaragakis, Tassopoulos and Beligiannis (2020): a cat swarm for bus routes"
 NOTES = (
@@ -41,10 +40,15 @@ _LIMITS = {"routes.min_stops": 3, "routes.max_time": 50}
 
 
 def experiments(effort: Effort) -> list[Experiment]:
-    def study(overrides: dict[str, Any], seeds: int, **more: Any) -> dict[str, Any]:
-        seconds = 3 if effort.quick else 30
-        keys = {"instances": ["mandl-routes"], "methods": ["cso"], "exact_time_limit": seconds}
-        return keys | {"overrides": overrides, "seeds": seeds} | more
+    def study(overrides: Mapping[str, object], seeds: int, **more: object) -> dict[str, object]:
+        return {
+            "instances": ["mandl-routes"],
+            "methods": ["cso"],
+            "exact_time_limit": 3 if effort.quick else 30,
+            "overrides": overrides,
+            "seeds": seeds,
+            **more,
+        }
 
     counts, few = {"routes.count": list(_MANDL)}, effort.seeds(full=10, quick=1)
     mandl = study(_LIMITS | counts, effort.seeds(full=20, quick=1), exact_time_limit=120)
@@ -60,14 +64,17 @@ def experiments(effort: Effort) -> list[Experiment]:
         listed.append(Experiment(f"operator-{stops}", title, keys, partial(_operator, stops=stops)))
     if cities := _cities(effort):
         keys = study({}, effort.seeds(full=3, quick=1), instances=cities)
-        keys |= {"iterations": 10} if effort.quick else {}
-        title = "Mumford's networks (Tables 13 to 16)" + ", with 10 iterations" * effort.quick
+        title = "Mumford's networks (Tables 13 to 16)"
+        if effort.quick:
+            keys["iterations"] = 10
+            title += ", with 10 iterations"
         listed.append(Experiment("mumford", title, keys, _mumford))
     return listed
 
 
-def _cities(effort: Effort) -> list[dict[str, Any]]:
-    cities = []
+def _cities(effort: Effort) -> list[dict[str, object]]:
+    """List the instance entries of those of Mumford's networks that are on this machine."""
+    cities: list[dict[str, object]] = []
     for name in _MUMFORD:
         if public.is_at_hand(f"{name}-routes", effort.data):
             keys = public.instance_keys(f"{name}-routes", effort.data)
@@ -82,62 +89,59 @@ def _cities(effort: Effort) -> list[dict[str, Any]]:
 
 
 def _mandl(report: StudyReport) -> Iterator[Comparison]:
-    for each, _, method in cells(report):
-        count = each.case.swept["routes.count"]
-        for figure, printed in zip((best, mean), _MANDL[count], strict=True):
-            yield Comparison(
+    statistics: tuple[Statistic, ...] = ("best", "mean")
+    for cell in cells(report):
+        count = cell.swept("routes.count")
+        for statistic, printed in zip(statistics, _MANDL[count], strict=True):
+            yield cell.compare(
                 case=f"{count} routes",
-                figure=f"average time, {figure.__name__}",
+                figure=f"average time, {statistic}",
                 printed=printed,
-                ours=figure(method),
+                ours=cell.objective(statistic),
                 decimals=2,
-                **against(each, method),
             )
 
 
 def _longer(report: StudyReport) -> Iterator[Comparison]:
-    for each, _, method in cells(report):
-        stops, count = each.case.swept["routes.max_stops"], each.case.swept["routes.count"]
+    for cell in cells(report):
+        stops, count = cell.swept("routes.max_stops"), cell.swept("routes.count")
         case, (minutes, direct) = f"{stops} stops, {count} routes", _LONGER[stops][count]
-        yield Comparison(
+        yield cell.compare(
             case=case,
             figure="average time, best",
             printed=minutes,
-            ours=best(method),
+            ours=cell.objective("best"),
             decimals=2,
-            **against(each, method),
         )
         yield Comparison(
             case=case,
             figure="% direct, best set",
             printed=direct,
-            ours=best(method, lambda run: run.metrics["d0"]),
-            runs=len(method.runs),
+            ours=cell.metric("d0"),
+            runs=cell.runs,
             better="higher",
             decimals=2,
         )
 
 
 def _operator(report: StudyReport, stops: int) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        x4m = variant.swept["x4m"]
-        yield Comparison(
+    for cell in cells(report):
+        x4m = cell.swept("x4m")
+        yield cell.compare(
             case=f"x4m {x4m}",
             figure="total time, mean",
             printed=_OPERATOR[stops][x4m],
-            ours=mean(method),
+            ours=cell.objective("mean"),
             decimals=2,
-            **against(each, method),
         )
 
 
 def _mumford(report: StudyReport) -> Iterator[Comparison]:
-    for each, _, method in cells(report):
-        yield Comparison(
-            case=each.case.base,
+    for cell in cells(report):
+        yield cell.compare(
+            case=cell.case.base,
             figure="average time, best",
-            printed=_MUMFORD[each.case.base],
-            ours=best(method),
+            printed=_MUMFORD[cell.case.base],
+            ours=cell.objective("best"),
             decimals=2,
-            **against(each, method),
         )

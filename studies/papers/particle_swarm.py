@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...core.result import gap
 from ..report import StudyReport
-from .comparing import STAND_IN, Comparison, Effort, Experiment, against, best, cells, mean
+from .comparing import STAND_IN, Comparison, Effort, Experiment, cells
 
 CITATION = "Bagherian, Massah and Kermanshahi: a particle swarm for line coverage"
 NOTES = (
@@ -17,12 +17,12 @@ NOTES = (
     "(4, 0) and (0, 4) did not. We take the three to be those between.",
 )
 
-# Table 3. For each budget: the optimum, and the evaluations of the two enumerations and the swarm.
-_BUDGETS = {
-    30: (1_444_856, 46, 34, 120),
-    60: (1_499_122, 1_993, 956, 960),
-    90: (1_558_164, 85_038, 10_870, 1_938),
-    120: (1_586_499, 919_038, 31_077, 2_422),
+# Table 3. The optimum for each budget, and each method's evaluations.
+_OPTIMA = {30: 1_444_856, 60: 1_499_122, 90: 1_558_164, 120: 1_586_499}
+_EVALUATIONS = {
+    "enumeration": {30: 46, 60: 1_993, 90: 85_038, 120: 919_038},
+    "pruned enumeration": {30: 34, 60: 956, 90: 10_870, 120: 31_077},
+    "dpso": {30: 120, 60: 960, 90: 1_938, 120: 2_422},
 }
 # Table 2. For each swarm size: the mean of ten runs, and its evaluations.
 _SIZES = {
@@ -36,21 +36,21 @@ _SIZES = {
     80: (1_586_499, 2_672),
     90: (1_586_415, 3_195),
 }
-_OPTIMUM = _BUDGETS[120][0]
-_COUNTED = ("enumeration", "pruned enumeration", "dpso")
+_BUDGET = 120  # of the experiments that do not vary it
+_OPTIMUM = _OPTIMA[_BUDGET]
 
 
 def experiments(effort: Effort) -> list[Experiment]:
     common = {
         "instances": ["city-coverage"],
-        "overrides": {"coverage.budget": 120},
+        "overrides": {"coverage.budget": _BUDGET},
         "seeds": effort.seeds(full=10, quick=3),
     }
     budgets = {
-        "overrides": {"coverage.budget": list(_BUDGETS)},
+        "overrides": {"coverage.budget": list(_OPTIMA)},
         "methods": [
-            {"method": "enumerate", "name": _COUNTED[0]},
-            {"method": "enumerate", "name": _COUNTED[1], "options": {"prune": True}},
+            {"method": "enumerate", "name": "enumeration"},
+            {"method": "enumerate", "name": "pruned enumeration", "options": {"prune": True}},
             "dpso",
         ],
     }
@@ -71,68 +71,55 @@ def experiments(effort: Effort) -> list[Experiment]:
 
 
 def _budgets(report: StudyReport) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        budget = each.case.swept["coverage.budget"]
-        optimum, *counts = _BUDGETS[budget]
+    for cell in cells(report):
+        budget, method = cell.swept("coverage.budget"), cell.variant.base
         yield Comparison(
             case=f"budget {budget}",
-            figure=f"evaluations, {variant.base}",
-            printed=counts[_COUNTED.index(variant.base)],
-            ours=method.mean_evaluations,
-            runs=len(method.runs),
+            figure=f"evaluations, {method}",
+            printed=_EVALUATIONS[method][budget],
+            ours=cell.gaps.mean_evaluations,
+            runs=cell.runs,
             instance=STAND_IN,
-            better="lower" if variant.base == "dpso" else None,
+            better="lower" if method == "dpso" else None,
         )
-        if variant.base == "dpso":
-            yield Comparison(
+        if method == "dpso":
+            yield cell.compare_gaps(
+                "best",
                 case=f"budget {budget}",
-                figure="trips covered, best",
-                printed=optimum,
-                ours=best(method),
+                figure="trips covered",
+                printed=_OPTIMA[budget],
                 printed_gap=0,
-                our_gap=method.best_gap,
-                instance=STAND_IN,
-                better="gap",
-                **against(each, method),
             )
 
 
 def _sizes(report: StudyReport) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        size = variant.swept["swarm_size"]
+    for cell in cells(report):
+        size = cell.swept("swarm_size")
         trips, evaluations = _SIZES[size]
-        yield Comparison(
+        yield cell.compare_gaps(
+            "mean",
             case=f"{size} particles",
-            figure="trips covered, mean",
+            figure="trips covered",
             printed=trips,
-            ours=mean(method),
             printed_gap=gap(trips, _OPTIMUM),
-            our_gap=method.mean_gap,
-            instance=STAND_IN,
-            better="gap",
-            **against(each, method),
         )
         yield Comparison(
             case=f"{size} particles",
             figure="evaluations",
             printed=evaluations,
-            ours=method.mean_evaluations,
-            runs=len(method.runs),
+            ours=cell.gaps.mean_evaluations,
+            runs=cell.runs,
             instance=STAND_IN,
         )
 
 
 def _pulls(report: StudyReport) -> Iterator[Comparison]:
-    for each, variant, method in cells(report):
-        found = all(variant.options.values())
-        yield Comparison(
-            case=variant.base,
-            figure="trips covered, best",
+    for cell in cells(report):
+        found = all(cell.variant.options.values())  # the paper misses where either pull is 0
+        yield cell.compare_gaps(
+            "best",
+            case=cell.variant.base,
+            figure="trips covered",
             printed=_OPTIMUM if found else None,
-            ours=best(method),
             printed_gap=0 if found else None,
-            our_gap=method.best_gap,
-            instance=STAND_IN,
-            better="gap",
-            **against(each, method),
         )

@@ -17,7 +17,7 @@ from .comparing import Comparison
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExperimentReport:
     key: str
     title: str
     rows: list[Comparison]
@@ -35,17 +35,19 @@ def _cells(row: Comparison) -> Sequence[str]:
         distance = "" if gap is None else f"({percent(gap)} off)" if gap else "(optimal)"
         return f"{digits} {distance}".strip() or UNKNOWN
 
-    reference = ("" if row.proven or row.reference is None else "bound ") + figure(row.reference)
+    reference = figure(row.reference)
+    if row.reference is not None and not row.proven:
+        reference = f"bound {reference}"
     figures = figure(row.printed, row.printed_gap), figure(row.ours, row.our_gap), reference
     return row.case, row.figure, *figures, str(row.runs), row.instance, row.verdict
 
 
 @dataclass(frozen=True)
-class PaperOutcome:
+class PaperReport:
     name: str
     citation: str
     notes: Sequence[str]
-    experiments: list[Outcome]
+    experiments: list[ExperimentReport]
 
     @property
     def summary(self) -> str:
@@ -60,7 +62,7 @@ class PaperOutcome:
 
 @dataclass(frozen=True)
 class Reproduction:
-    papers: list[PaperOutcome]
+    papers: list[PaperReport]
     quick: bool
 
     @property

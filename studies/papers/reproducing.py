@@ -1,17 +1,16 @@
 """Runs the papers' experiments as studies."""
 
 from pathlib import Path
-from typing import Any
 
 from ...core import progress
 from ...core.errors import InputError, quoted, suggest
 from ..planning import plan_for
 from ..running import run_plans
 from . import ant_colony, bee_algorithm, bee_colony, cat_swarm, particle_swarm
-from .comparing import Effort
-from .report import Outcome, PaperOutcome, Reproduction
+from .comparing import Effort, Paper
+from .report import ExperimentReport, PaperReport, Reproduction
 
-PAPERS: dict[str, Any] = {
+PAPERS: dict[str, Paper] = {
     "particle-swarm": particle_swarm,
     "ant-colony": ant_colony,
     "bee-algorithm": bee_algorithm,
@@ -31,11 +30,15 @@ def reproduce(
     papers: list[str],
     effort: Effort,
     folder: Path,
+    *,
     workers: int | None,
     scheduler: str | None,
     retry: bool,
 ) -> Reproduction:
-    """A paper goes by its name, its method or its first author. Without any, all are run."""
+    """Run the experiments of some papers, or of all if none is named, and write the report.
+
+    A paper goes by its name, its method or its first author.
+    """
     for paper in papers:
         if paper.lower() not in _NAMES:
             raise InputError(f"unknown paper {quoted(paper)}. {suggest(paper, PAPERS)}")
@@ -47,12 +50,14 @@ def reproduce(
         plan_for({"format": 1, "name": f"{name}: {each.title}", **each.study}, folder / each.key)
         for name, each in experiments
     ]
-    reports = run_plans(plans, folder, workers, scheduler, retry)
-    outcomes: dict[str, list[Outcome]] = {name: [] for name in names}
+    reports = run_plans(plans, folder, workers=workers, scheduler=scheduler, retry=retry)
+    by_paper: dict[str, list[ExperimentReport]] = {name: [] for name in names}
     for (name, each), report in zip(experiments, reports, strict=True):
-        outcomes[name].append(Outcome(each.key, each.title, list(each.compare(report)), report))
+        by_paper[name].append(
+            ExperimentReport(each.key, each.title, list(each.compare(report)), report)
+        )
     reproduction = Reproduction(
-        [PaperOutcome(n, PAPERS[n].CITATION, PAPERS[n].NOTES, outcomes[n]) for n in names],
+        [PaperReport(n, PAPERS[n].CITATION, PAPERS[n].NOTES, by_paper[n]) for n in names],
         effort.quick,
     )
     with progress.activity("writing the reports"):

@@ -9,8 +9,8 @@ import pytest
 import transitopt as to
 from transitopt.core.result import Improvement
 from transitopt.studies import plots
-from transitopt.studies.figures import Measured
 from transitopt.studies.planning import Case, Variant
+from transitopt.studies.results import InstanceRuns
 from transitopt.verification.gaps import InstanceGaps, MethodGaps
 
 OPTIMUM = to.Result(
@@ -33,12 +33,14 @@ def run(seed, objective):
 
 def measured(methods, name="i", size=1):
     problem = to.Tsp(distances=[[0, size], [1, 0]], name=name)
-    variants = [Variant("m", {"pace": label}, "m", {}, None, None) for label in methods]
+    variants = [Variant(base="m", swept={"pace": label}, method="m") for label in methods]
     gaps = [
         MethodGaps(label, tuple(map(run, range(len(values)), values)), OPTIMUM)
         for label, values in methods.items()
     ]
-    return Measured(Case(problem, name, {}), variants, InstanceGaps(problem, OPTIMUM, tuple(gaps)))
+    return InstanceRuns(
+        Case(problem, name, {}), variants, InstanceGaps(problem, OPTIMUM, tuple(gaps))
+    )
 
 
 def report(*instances):

@@ -1,4 +1,4 @@
-"""A study's runs and their statistics."""
+"""A study's runs and their statistics, from which its tables and its page are made."""
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -14,7 +14,7 @@ from .ranks import RankTest, rank_tests
 
 
 @dataclass(frozen=True)
-class Measured:
+class InstanceRuns:
     """One instance's runs. `variants` and `estimates` follow the order of `gaps.methods`."""
 
     case: Case
@@ -27,48 +27,60 @@ class Measured:
 
     def to_dict(self) -> dict[str, Any]:
         data = self.gaps.to_dict()
-        for method, variant, figures in zip(
+        for method, variant, estimates in zip(
             data["methods"], self.variants, self.estimates, strict=True
         ):
             runs = {"runs": method.pop("runs")}
-            method |= {"swept": variant.swept} | asdict(figures) | runs
+            method |= {"swept": variant.swept} | asdict(estimates) | runs
         return {"instance": data["instance"], "swept": self.case.swept} | data
 
 
 @dataclass(frozen=True)
-class StudyFigures:
-    """A study's runs so far, and their statistics."""
+class StudyResults:
+    """The content of a `StudyReport`, which documents these fields and can write them."""
 
     name: str
-    measured: list[Measured] = field(repr=False)
-    planned: int  # runs, without the references
-    resumed: int  # those that were in the store already
-    unused: int  # stored runs of other instances, settings or code
+    measured: list[InstanceRuns] = field(repr=False)
+    planned: int
+    resumed: int
+    unused: int
     interrupted: bool
 
     @property
     def instances(self) -> tuple[InstanceGaps, ...]:
+        """The gaps on each instance whose reference has been solved."""
         return tuple(each.gaps for each in self.measured)
 
     @property
     def finished(self) -> int:
+        """The number of planned runs that are done, including those that failed."""
         return sum(len(method.runs) for entry in self.instances for method in entry.methods)
 
     @cached_property
     def failures(self) -> list[str]:
-        """Failed runs, and solutions beyond a bound."""
+        """A message for each method with a failed run or a solution beyond a bound."""
         return Report(self.instances).failures
 
     @cached_property
     def tests(self) -> list[RankTest]:
+        """The rank tests between methods, first over all instances and then on each."""
         return rank_tests(self.instances)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+        """Return the content of report.json.
+
+        Returns
+        -------
+        dict
+            The counts of runs, the failures, the rank tests, and each instance with its runs.
+        """
         return {
             "format": FORMAT,
             "name": self.name,
-            **{key: getattr(self, key) for key in ("planned", "finished", "resumed", "unused")},
+            "planned": self.planned,
+            "finished": self.finished,
+            "resumed": self.resumed,
+            "unused": self.unused,
             "interrupted": self.interrupted,
             "failures": self.failures,
             "tests": [asdict(test) | {"significant": test.significant} for test in self.tests],
