@@ -15,6 +15,7 @@ _TRIPS_PER_STOP = 2000
 
 
 def generate_city(size: int, terminals: int, rng: np.random.Generator) -> Network:
+    """Draw a city of `size` stops, with demand from a gravity model of homes and jobs."""
     radius = _SPACING * np.sqrt(size) * 0.75
     places = _places(size, radius, rng)
     km = distance_matrix(places, places)
@@ -26,17 +27,17 @@ def generate_city(size: int, terminals: int, rng: np.random.Generator) -> Networ
         links.append(Link(str(a + 1), str(b + 1), round(float(60 * length / speed), 2), length))
     homes = rng.lognormal(0, 0.5, size)
     jobs = rng.lognormal(0, 0.8, size) * centrality
-    pull = np.outer(homes, jobs) * np.exp(-km / radius * 1.5)
-    pull += pull.T  # people come home again
-    np.fill_diagonal(pull, 0)
-    demand = rng.poisson(pull * _TRIPS_PER_STOP * size / pull.sum()).astype(float)
+    attraction = np.outer(homes, jobs) * np.exp(-km / radius * 1.5)
+    attraction += attraction.T  # people come home again
+    np.fill_diagonal(attraction, 0)
+    demand = rng.poisson(attraction * _TRIPS_PER_STOP * size / attraction.sum()).astype(float)
     ends = _spread_out(km, terminals)
     stops = (Stop(str(i + 1), None, (x, y), i in ends) for i, (x, y) in enumerate(places.tolist()))
     return Network(tuple(stops), both_ways(links), demand)
 
 
 def _places(size: int, radius: float, rng: np.random.Generator) -> Matrix:
-    """Each stop is the loneliest of a few draws, so that stops thin out but never crowd."""
+    """Place the stops by best-candidate sampling, so that they thin out but never crowd."""
     places = np.zeros((size, 2))
     for count in range(1, size):
         angle, reach = rng.uniform(0, 2 * np.pi, 8), rng.random(8) ** 0.7
@@ -47,7 +48,10 @@ def _places(size: int, radius: float, rng: np.random.Generator) -> Matrix:
 
 
 def _roads(places: Matrix, km: Matrix, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """A planar, connected network: a spanning tree, then mostly the shorter of the other links."""
+    """Pick the roads from the Delaunay triangulation, so that the network is planar.
+
+    A minimum spanning tree connects it. Then come other sides, mostly the shorter ones.
+    """
     sides = {
         (int(min(a, b)), int(max(a, b)))
         for corners in Delaunay(places).simplices
@@ -61,7 +65,7 @@ def _roads(places: Matrix, km: Matrix, rng: np.random.Generator) -> list[tuple[i
 
 
 def _spread_out(km: Matrix, count: int) -> set[int]:
-    """The centre, then again and again the stop furthest from those chosen."""
+    """Choose stops that lie far apart, by farthest-first traversal from the centre."""
     chosen = [0]
     while len(chosen) < count:
         chosen.append(int(km[chosen].min(axis=0).argmax()))
@@ -69,7 +73,7 @@ def _spread_out(km: Matrix, count: int) -> set[int]:
 
 
 def network_tables(network: Network) -> dict[str, str]:
-    """The three tables of a generated network, as CSV."""
+    """Write the nodes, links and demand of a generated network as CSV texts."""
     ids = [stop.id for stop in network.stops]
     nodes = [(s.id, *(s.position or ()), int(s.terminal)) for s in network.stops]
     links = [link for link in network.links if network.index[link.start] < network.index[link.end]]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,20 +22,48 @@ from .formats.frames import Labels, count_rows, floats, is_frame
 from .metrics import Matrix
 from .one_way import warn_of_one_way
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 MOST_STOPS = 20_000
 _BYTES_A_PAIR = 120
+# A mapping's keys are invariant, so only Any lets callers name stops by text or by number.
 PairValues = ArrayLike | Mapping[tuple[Any, Any], float]
 
 
 class Stop(NamedTuple):
+    """A stop is a node of the network.
+
+    Attributes
+    ----------
+    id : str
+        The id by which lines and solutions name the stop.
+    name : str or None
+        The name that maps show.
+    position : tuple of float or None
+        Its x and y, or its longitude and latitude.
+    terminal : bool
+        Whether a route may start or end here.
+    """
+
     id: str
     name: str | None = None
-    position: tuple[float, float] | None = None  # x and y, or longitude and latitude
+    position: tuple[float, float] | None = None
     terminal: bool = True
 
 
 class Link(NamedTuple):
-    """One direction of a road."""
+    """A link is one direction of a road between two stops.
+
+    Attributes
+    ----------
+    start, end : str
+        The ids of the two stops.
+    time : float
+        The travel time in minutes.
+    length : float or None
+        The length, in any one unit.
+    """
 
     start: str
     end: str
@@ -45,7 +73,25 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Stops, directed links, and trips from each stop (row) to each stop (column)."""
+    """A road network, and the demand for trips between its stops.
+
+    Make one with `from_graph` or `from_arrays`. It is immutable, and its matrices are read-only.
+
+    Attributes
+    ----------
+    stops : tuple of Stop
+        The stops, in the order of the matrices' rows and columns.
+    links : tuple of Link
+        The directed links. A two-way road has two.
+    demand : numpy.ndarray
+        The origin-destination matrix: trips from each stop (row) to each stop (column).
+    geographic : bool
+        Whether positions are longitudes and latitudes.
+    index : mapping of str to int
+        Each stop's row in the matrices, by its id.
+    road : numpy.ndarray
+        The shortest travel time between each pair of stops.
+    """
 
     stops: tuple[Stop, ...]
     links: tuple[Link, ...]
@@ -54,7 +100,7 @@ class Network:
 
     def __post_init__(self) -> None:
         if len(self.index) < len(self.stops):
-            twice = Counter(stop.id for stop in self.stops).most_common(1)[0][0]
+            twice, _ = Counter(stop.id for stop in self.stops).most_common(1)[0]
             raise InputError(f"two stops have the id {quoted(twice)}. Rename one.")
         if not self.links:
             raise InputError("the network has no links. Add some.")
@@ -65,10 +111,11 @@ class Network:
                     "undefined time or length. Give a number, 0 or more."
                 )
         for stop in self.stops if self.geographic else ():
-            if stop.position and (abs(stop.position[0]) > 180 or abs(stop.position[1]) > 90):
+            longitude, latitude = stop.position or (0, 0)
+            if abs(longitude) > 180 or abs(latitude) > 90:
                 warn(
-                    f"stop {quoted(stop.id)} has longitude {stop.position[0]:g} and latitude "
-                    f"{stop.position[1]:g}, which is no place on Earth. Give the longitude first, "
+                    f"stop {quoted(stop.id)} has longitude {longitude:g} and latitude "
+                    f"{latitude:g}, which is no place on Earth. Give the longitude first, "
                     "or leave out geographic."
                 )
                 break
@@ -93,48 +140,89 @@ class Network:
         terminals: Iterable[object] | None = None,
         geographic: bool = False,
     ) -> Network:
-        """A network from square matrices. `times` holds minutes, and inf where there is no link.
+        """Make a network from square matrices.
 
-        Without `ids`, stops are numbered from 1. pandas frames and series are matched to the
-        stops by their labels.
+        pandas frames and series are matched to the stops by their labels.
+
+        Parameters
+        ----------
+        times : array_like
+            The minutes on the link from each stop (row) to each stop (column), with inf where
+            there is none. A link that is given one way only runs both ways.
+        demand : array_like
+            The trips from each stop to each stop.
+        ids : sequence, optional
+            The stops' ids, which are turned into text. By default they count from 1.
+        positions : array_like, optional
+            An x and a y for each stop, or a longitude and a latitude.
+        terminals : iterable, optional
+            The ids of the stops at which routes may end. By default, all are.
+        geographic : bool, default False
+            Whether the positions are longitudes and latitudes.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the shapes or labels do not match, or a value is negative or undefined.
         """
         given = None if ids is None else list(map(str, ids))
         size = count_rows(times, "times", given)
-        names = list(map(str, range(1, size + 1))) if given is None else given
+        stop_ids = list(map(str, range(1, size + 1))) if given is None else given
         mismatch = InputError(f"times has {size} stops. Give one id and one (x, y) for each.")
-        if len(names) != size:
+        if len(stop_ids) != size:
             raise mismatch
-        labels = Labels(names)
-        labels.adopt(times, "times", "ids", given is not None)
+        labels = Labels(stop_ids)
+        labels.adopt(times, "times", "ids", given=given is not None)
         if given is None and not is_frame(times):
             labels.adopt(demand, "demand", "ids", given=False)
         minutes = labels.square(times, "times")
         places = None if positions is None else labels.points(positions, "positions")
         if places is not None and places.shape != (size, 2):
             raise mismatch
-        ends = set(names if terminals is None else labels.chosen(terminals, "terminals"))
-        for unknown in sorted(ends - set(names)):
-            raise InputError(f"unknown terminal {quoted(unknown)}. {suggest(unknown, names)}")
-        titles = dict(zip(names, labels.names, strict=False))
+        terminal_ids = set(stop_ids if terminals is None else labels.chosen(terminals, "terminals"))
+        for unknown in sorted(terminal_ids - set(stop_ids)):
+            raise InputError(f"unknown terminal {quoted(unknown)}. {suggest(unknown, stop_ids)}")
+        names = dict(zip(stop_ids, labels.names, strict=False))
         stops = tuple(
             Stop(
                 id,
-                titles.get(id),
-                None if places is None else tuple(places[i].tolist()),
-                id in ends,
+                name=names.get(id),
+                position=None if places is None else tuple(places[i].tolist()),
+                terminal=id in terminal_ids,
             )
-            for i, id in enumerate(names)
+            for i, id in enumerate(stop_ids)
         )
-        links = matrix_links(minutes, names, "times")
-        return Network(
-            stops, both_ways(links), pair_matrix(demand, stops, "demand", 0.0), geographic
-        )
+        links = both_ways(matrix_links(minutes, stop_ids, "times"))
+        return Network(stops, links, pair_matrix(demand, stops, "demand", missing=0.0), geographic)
 
     @staticmethod
-    def from_graph(graph: Any, demand: PairValues, *, geographic: bool = False) -> Network:
-        """A network from a networkx graph whose attributes are named like the tables' columns.
+    def from_graph(graph: nx.Graph, demand: PairValues, *, geographic: bool = False) -> Network:
+        """Make a network from a networkx graph.
 
-        `demand` maps pairs of nodes to trips, or is a matrix in the order of the nodes.
+        Parameters
+        ----------
+        graph : networkx.Graph or networkx.DiGraph
+            Each edge needs a `travel_time` in minutes, and may have a `length`. A node may have a
+            `name`, `terminal`, and `x` and `y` or `lon` and `lat`. An edge that is given one way
+            only runs both ways. The nodes, as text, become the stops' ids.
+        demand : mapping or array_like
+            The trips by pair of nodes, or a matrix in the order of the nodes.
+        geographic : bool, default False
+            Whether the positions are longitudes and latitudes.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the graph has parallel edges, an edge lacks its time, or the demand names an unknown
+            node or is negative.
         """
         if graph.is_multigraph():
             raise InputError("the graph has parallel edges. Give a Graph or a DiGraph.")
@@ -169,15 +257,17 @@ class Network:
 
     @cached_property
     def link_between(self) -> Mapping[tuple[str, str], Link]:
+        """Each link, by the ids of its start and its end."""
         return {(link.start, link.end): link for link in self.links}
 
     @cached_property
     def has_lengths(self) -> bool:
+        """Whether every link has a length."""
         return all(link.length is not None for link in self.links)
 
     @cached_property
     def road(self) -> Matrix:
-        """The shortest time from each stop to each stop, inf where there is no way."""
+        """The shortest time from each stop to each stop, with inf where there is no path."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
@@ -189,7 +279,18 @@ class Network:
         return road
 
     def path_fault(self, stops: Sequence[str]) -> str | None:
-        """Why a line cannot run both ways along these stops, if it cannot."""
+        """Explain why a line cannot run both ways along some stops.
+
+        Parameters
+        ----------
+        stops : sequence of str
+            The ids of the line's stops, in order.
+
+        Returns
+        -------
+        str or None
+            The rest of a sentence that starts with the line's name, or None if the line can run.
+        """
         for stop in stops:
             if stop not in self.index:
                 return f"has the unknown stop {quoted(stop)}. {suggest(stop, self.index)}"
@@ -209,7 +310,13 @@ class Network:
         return None
 
     def content(self) -> object:
-        """All that can affect an answer, fit for JSON."""
+        """Gather all that can affect an answer, from which fingerprints are computed.
+
+        Returns
+        -------
+        object
+            The stops, the links and the demand, in a form that JSON can hold.
+        """
         stops = [(stop.id, stop.terminal) for stop in self.stops]
         return [stops, sorted(self.links), self.demand.tolist()]
 
@@ -218,7 +325,7 @@ class Network:
 
 
 def check_room(stops: int) -> None:
-    """Every problem on a network holds figures for each pair of its stops."""
+    """Refuse a network whose matrices, with a value for each pair of stops, would not fit."""
     advice = "Merge stops into zones, or take a part of the network."
     if stops > MOST_STOPS:
         raise TooLargeError(f"the network has {stops:,} stops, of at most {MOST_STOPS:,}. {advice}")
@@ -226,7 +333,7 @@ def check_room(stops: int) -> None:
 
 
 def both_ways(links: Sequence[Link]) -> tuple[Link, ...]:
-    """The links, with a return for each that is listed one way only. Loops are dropped."""
+    """Add the reverse of each link that is listed one way only, and drop loops."""
     listed = {(link.start, link.end) for link in links}
     returns = [
         link._replace(start=link.end, end=link.start)
@@ -237,7 +344,7 @@ def both_ways(links: Sequence[Link]) -> tuple[Link, ...]:
 
 
 def open_links(links: Sequence[Link], where: object) -> tuple[Link, ...]:
-    """The links without those of infinite time, with a warning if any then has no way back."""
+    """Drop the links of infinite time, and warn if any other is then left one-way."""
     kept = tuple(link for link in links if link.time != math.inf)
     listed = {(link.start, link.end) for link in kept}
     if lone := sum((b, a) not in listed for a, b in listed):
@@ -249,11 +356,10 @@ def open_links(links: Sequence[Link], where: object) -> tuple[Link, ...]:
 
 
 def matrix_links(minutes: Matrix, ids: Sequence[str], where: str) -> list[Link]:
-    """The links of a matrix that holds inf where there is none."""
+    """List the links of a matrix of times, which holds inf where there is none."""
     off_diagonal = ~np.eye(len(ids), dtype=bool)
-    if 2 * np.sum(minutes[off_diagonal] == 0) > off_diagonal.sum() or (
-        (minutes[off_diagonal] == 0).any() and not np.isinf(minutes).any()
-    ):
+    zeros = np.sum(minutes[off_diagonal] == 0)
+    if 2 * zeros > off_diagonal.sum() or (zeros and not np.isinf(minutes).any()):
         raise InputError(
             f"{where}: a time of 0 is a link that takes no time. Write Inf where there is no link."
         )
@@ -269,15 +375,17 @@ def matrix_links(minutes: Matrix, ids: Sequence[str], where: str) -> list[Link]:
 
 
 def pair_matrix(values: PairValues, stops: Sequence[Stop], what: str, missing: float) -> Matrix:
-    """A checked copy of a matrix, a labelled frame or series, or a mapping from pairs of stops."""
+    """Make a checked matrix from an array, a pandas frame or series, or a mapping of pairs."""
     size, index = len(stops), {stop.id: i for i, stop in enumerate(stops)}
     if isinstance(values, Mapping):
         matrix = np.full((size, size), missing)
         for pair, value in values.items():
-            for stop in map(str, pair):
+            ids = list(map(str, pair))
+            for stop in ids:
                 if stop not in index:
                     raise InputError(f"{what}: unknown stop {quoted(stop)}. {suggest(stop, index)}")
-            matrix[index[str(pair[0])], index[str(pair[1])]] = floats(value, what)
+            origin, destination, *_ = ids
+            matrix[index[origin], index[destination]] = floats(value, what)
     else:
         matrix = Labels(index, [stop.name for stop in stops]).square(values, what, missing)
     if matrix.shape != (size, size):

@@ -20,6 +20,9 @@ from .metrics import Matrix
 from .network import Link, Network, Stop, both_ways, check_room, matrix_links, open_links
 from .one_way import warn_of_one_way
 
+_IMPLAUSIBLE_MINUTES = 120  # for a typical link
+_ENDS = ("from", "to")
+
 
 class NetworkTable(Schema):
     nodes: str | None = None
@@ -48,7 +51,7 @@ def read_network(table: NetworkTable, folder: Path) -> Network:
 def read_stops(
     path: Path, geographic: bool = False, warn_of_degrees: bool = True
 ) -> tuple[Stop, ...]:
-    """The stops in a table of nodes, in its order."""
+    """Read the stops from a table of nodes, in its order."""
     grid = tntp.nodes_grid(path) if tntp.is_tntp(path) else _with_ids(read_grid(path))
     stops: dict[str, Stop] = {}
     rows = grid.records(["id"], ["name", "lat", "lon", "x", "y", "terminal"])
@@ -71,7 +74,7 @@ def read_stops(
 
 
 def _ends_in_total(rows: list[Row]) -> bool:
-    """Whether the last row only totals other columns, such as the stops' inhabitants.
+    """Check whether the last row only totals other columns, such as the stops' inhabitants.
 
     A stop needs nothing but its id. So the row must also lack a name or place that the rest have.
     """
@@ -88,7 +91,7 @@ def _ends_in_total(rows: list[Row]) -> bool:
 
 
 def _with_ids(grid: Grid) -> Grid:
-    """Mumford's coordinates are a count, then an x and a y on each row. Number those rows."""
+    """Give ids to the rows of Mumford's coordinate files, which hold a count and then x and y."""
     (line, first), *rest = grid.rows
     if len(first) != 1 or not first[0].isdigit():
         return grid
@@ -114,9 +117,9 @@ def _position(row: Row, geographic: bool) -> tuple[float, float] | None:
 
 
 def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str], tuple[Link, ...]]:
-    """The stops that the file mentions, and its links."""
-    one_way = tntp.is_tntp(path)
-    grid = tntp.links_grid(path) if one_way else read_grid(path)
+    """Read a list or a matrix of links, and return the ids that it mentions and the links."""
+    is_directed = tntp.is_tntp(path)
+    grid = tntp.links_grid(path) if is_directed else read_grid(path)
     if square := square_unless_list(grid, ["travel_time"], known):
         ids = square.ids(None if known is None else list(known))
         check_room(len(known or ids))
@@ -135,7 +138,7 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
         if a == b and not _is_closed(row):
             raise row.fault(f"the link starts and ends at {quoted(a)}. Correct or remove it.")
         earlier = links.setdefault((a, b), link)
-        if one_way:  # TNTP allows parallel roads, and the quickest serves
+        if is_directed:  # TNTP allows parallel roads, and the quickest serves
             links[a, b] = min(earlier, link, key=lambda each: (each.time, each.length or 0))
         elif earlier != link:
             raise row.fault(
@@ -146,7 +149,7 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     ids = list(dict.fromkeys(id for pair in links for id in pair))
     if all(id.isdecimal() and len(id) < 20 for id in ids):
         ids.sort(key=int)
-    if one_way:
+    if is_directed:
         return ids, open_links(list(links.values()), path)
     warn_of_one_way([row.cells for row in rows], path)
     _warn_of_times([link.time for link in links.values() if link.time < math.inf], path)
@@ -171,14 +174,10 @@ def _warn_of_times(times: list[float], path: Path) -> None:
         )
 
 
-_IMPLAUSIBLE_MINUTES = 120
-_ENDS = ("from", "to")
-
-
 def read_pairs(
     path: Path, index: Mapping[str, int], columns: tuple[str, ...], missing: float
 ) -> Matrix:
-    """A figure for each pair of stops, from a matrix or from a list with one of `columns`."""
+    """Read a value for each pair of stops, from a matrix or a list with one of `columns`."""
     grid = tntp.demand_grid(path) if tntp.is_tntp(path) else read_grid(path)
     if square := square_unless_list(grid, columns, index):
         return square.values(index, missing)

@@ -1,4 +1,4 @@
-"""Warns where input marks a way as one-way, although it is read as two-way."""
+"""Warns where input marks a link as one-way, although it is read as two-way."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,19 +12,19 @@ _SAYS_ONE_WAY = re.compile(r"(?:is)?(?:oneway|directed|unidirectional)|dir|direc
 _SAYS_TWO_WAY = re.compile(r"(?:is)?(?:twoway|bothways|bidirectional|bidir|undirected)")
 
 
-def warn_of_one_way(ways: Sequence[Mapping[str, str]], where: object) -> None:
-    """Warn once if a column marks as one-way some ways whose return is not listed.
+def warn_of_one_way(links: Sequence[Mapping[str, str]], where: object) -> None:
+    """Warn once if a column marks links as one-way, and their reverse is not listed.
 
-    Each way is a row's cells by column, with its ends under "from" and "to".
+    Each link is a row's cells by column, with its ends under "from" and "to".
     """
-    listed = {(way.get("from"), way.get("to")) for way in ways}
-    lone = [way for way in ways if (way.get("to"), way.get("from")) not in listed]
-    for column in dict.fromkeys(column for way in lone for column in way):
+    listed = {(link.get("from"), link.get("to")) for link in links}
+    lone = [link for link in links if (link.get("to"), link.get("from")) not in listed]
+    for column in dict.fromkeys(column for link in lone for column in link):
         name = re.sub(r"[\W_]", "", column.casefold())
         if _SAYS_ONE_WAY.fullmatch(name):
-            marked = [way for way in lone if way.get(column, "").casefold() not in _TWO_WAY]
+            marked = [link for link in lone if link.get(column, "").casefold() not in _TWO_WAY]
         elif _SAYS_TWO_WAY.fullmatch(name):
-            marked = [way for way in lone if way.get(column, "").casefold() in _NO]
+            marked = [link for link in lone if link.get(column, "").casefold() in _NO]
         else:
             continue
         if marked:

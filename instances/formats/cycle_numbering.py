@@ -15,7 +15,7 @@ def is_numbered_from(first: int, ids: Sequence[str], size: int) -> bool:
 
 
 def from_zero(order: Sequence[str], cities: Sequence[str]) -> list[str]:
-    """The ids of cities that are counted from 0: by their numbers, or else by their places."""
+    """Translate cities that are counted from 0 into ids: by number, or else by position."""
     size = len(cities)
     is_numbered = any(is_numbered_from(first, cities, size) for first in (0, 1))
     ids = dict(
@@ -31,17 +31,17 @@ def from_zero(order: Sequence[str], cities: Sequence[str]) -> list[str]:
 
 
 def concorde_cycle(rows: Sequence[str], cities: Sequence[str]) -> list[str] | None:
-    """The ids in one of Concorde's solution files, or None if the rows are no such file.
+    """Read the ids from one of Concorde's solution files, or return None if it is not one.
 
-    It has the number of cities, and then their places from 0. Or it has that number twice, and
+    It has the number of cities, and then their positions from 0. Or it has that number twice, and
     then a row for each step: its start, its end and its length.
     """
     size, (head, *body) = len(cities), [row.split() for row in rows] or [[]]
     if head == [str(size)]:
         order = [city for row in body for city in row]
     elif head == [str(size)] * 2 and all(len(row) == 3 for row in body):
-        order = [row[0] for row in body]
-        if [row[1] for row in body] != order[1:] + order[:1]:
+        order = [start for start, _, _ in body]
+        if [end for _, end, _ in body] != order[1:] + order[:1]:
             return None
     else:
         return None
@@ -51,7 +51,7 @@ def concorde_cycle(rows: Sequence[str], cities: Sequence[str]) -> list[str] | No
 
 
 def tsplib_cycle(order: list[str], cities: Sequence[str]) -> list[str]:
-    """The ids in a TSPLIB tour. One that lists every number shows where it starts to count."""
+    """Translate a TSPLIB tour into ids. A complete one shows whether it counts from 0 or 1."""
     size = len(cities)
     if is_numbered_from(0, order, size):
         return from_zero(order, cities)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -18,8 +18,14 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Index, Series
 
 
+class _LabelledMatrix(NamedTuple):
+    side: list[str] | None  # the labels of the rows
+    top: list[str] | None  # the labels of the columns
+    figures: Matrix
+
+
 def is_frame(values: object) -> TypeGuard[DataFrame]:
-    """pandas is slow to import, and whoever holds a frame has imported it already."""
+    """Check for a DataFrame without importing pandas, which whoever holds one has done already."""
     return "pandas" in sys.modules and isinstance(values, sys.modules["pandas"].DataFrame)
 
 
@@ -28,7 +34,7 @@ def is_series(values: object) -> TypeGuard[Series]:
 
 
 def floats(values: object, what: str) -> Matrix:
-    """A copy of the values as an array of floats, in the order in which they stand."""
+    """Copy the values into an array of floats, ignoring any labels."""
     try:
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError):
@@ -67,11 +73,13 @@ class Labels:
             )
 
     def square(self, values: object, what: str, missing: float | None = None) -> Matrix:
-        """A figure for each pair. Pairs that labels leave out are `missing`, or else refused."""
+        """Return a value for each pair. Pairs that the labels omit are `missing`, or else
+        refused."""
         if is_frame(values) and (pairs := _as_pairs(values)) is not None:
             values = pairs
         if is_series(values) and values.index.nlevels == 2 and missing is not None:
-            starts, ends = ([_text(pair[end]) for pair in values.index] for end in (0, 1))
+            starts = [_text(start) for start, _ in values.index]
+            ends = [_text(end) for _, end in values.index]
             _check_distinct([f"{a} to {b}" for a, b in zip(starts, ends, strict=True)], what)
             index = self._index([*starts, *ends], what, by_order=False)
             matrix = np.full((len(self.ids),) * 2, missing)
@@ -95,7 +103,7 @@ class Labels:
         return matrix
 
     def points(self, values: object, what: str, latitude_first: bool | None = False) -> Matrix:
-        """An x and a y for each stop, from columns named x and y, or lon and lat.
+        """Return an x and a y for each stop, from columns named x and y, or lon and lat.
 
         With `latitude_first` as None, the two keep the order in which they stand.
         """
@@ -116,7 +124,7 @@ class Labels:
         return figures[np.argsort([index[label] for label in labels])]
 
     def chosen(self, values: Iterable[object], what: str) -> list[str]:
-        """The ids that are listed, or those that a series marks as true."""
+        """Return the ids that are listed, or those that a boolean series marks as true."""
         if not (is_series(values) and values.dtype.kind == "b"):
             return list(map(str, values))
         labels = _labels(values.index, what) or self.ids
@@ -126,7 +134,8 @@ class Labels:
         return [self.ids[index[label]] for label, on in zip(labels, values, strict=True) if on]
 
     def _index(self, labels: list[str], what: str, by_order: bool) -> Mapping[str, int]:
-        """The place of each label. With `by_order`, wholly foreign labels count by their order."""
+        """Map each label to its position. With `by_order`, wholly unknown labels keep their
+        order."""
         distinct = list(dict.fromkeys(labels))
         by_id, by_name = ({x: p for p, x in enumerate(known)} for known in (self.ids, self.names))
         are_names = len(by_name) == len(self.ids) and set(distinct) <= set(by_name)
@@ -174,7 +183,7 @@ class Labels:
 
 
 def _row_labels(values: object, what: str, square: bool) -> list[str] | None:
-    """The stops that a frame or series lists, or None if it has no labels of its own.
+    """List the stops of a frame or series, or return None if it has no labels of its own.
 
     A `square` frame has them across the top too. Any other may have them in a column id.
     """
@@ -184,7 +193,7 @@ def _row_labels(values: object, what: str, square: bool) -> list[str] | None:
         return None
     names = column_names(list(map(str, values.columns)), ["id"])
     if square:
-        return None if _as_pairs(values) is not None else _labelled(values, what, None)[0]
+        return None if _as_pairs(values) is not None else _labelled(values, what, None).side
     if names.count("id") == 1:
         ids = list(map(_text, values.iloc[:, names.index("id")]))
         _check_distinct(ids, what)
@@ -199,17 +208,17 @@ def has_degrees(values: object) -> bool:
 
 
 def count_rows(values: object, what: str, known: Collection[str] | None) -> int:
-    """The number of rows of a square matrix, without any row of totals."""
+    """Count the rows of a square matrix, leaving out any row of totals."""
     if is_frame(values) and _as_pairs(values) is not None:
         raise InputError(f"{what} lists pairs. Give a square matrix, as DataFrame.pivot makes.")
-    figures = _labelled(values, what, known)[2] if is_frame(values) else floats(values, what)
+    figures = _labelled(values, what, known).figures if is_frame(values) else floats(values, what)
     if figures.ndim != 2 or figures.shape[0] != figures.shape[1]:
         raise InputError(f"{what} has the shape {figures.shape}. Give a square matrix.")
     return len(figures)
 
 
 def _as_pairs(frame: DataFrame) -> Series | None:
-    """A frame that lists pairs, by its index or in columns from and to, as a series of them."""
+    """Turn a frame that lists pairs, by its index or in columns from and to, into a series."""
     if frame.index.nlevels == 2 and frame.shape[1] == 1:
         return frame.iloc[:, 0]
     headings = list(map(str, frame.columns))
@@ -228,17 +237,15 @@ def _as_pairs(frame: DataFrame) -> Series | None:
     return frame.set_index(ends)[frame.columns[figures[0]]]
 
 
-def _labelled(
-    frame: DataFrame, what: str, known: Collection[str] | None
-) -> tuple[list[str] | None, list[str] | None, Matrix]:
-    """A frame's labels down the side and across the top, and its figures, all without totals."""
+def _labelled(frame: DataFrame, what: str, known: Collection[str] | None) -> _LabelledMatrix:
+    """Split a frame into its labels and its numbers, leaving out any totals."""
     side, top = _labels(frame.index, what), _labels(frame.columns, what)
     figures = floats(frame, what)
     if side is None or top is None:
         # An axis without labels follows the other, unless that holds the same count reordered.
         other, counted = side or top, list(map(str, range(len(figures))))
         if other is None or figures.shape[0] != figures.shape[1]:
-            return None, None, figures
+            return _LabelledMatrix(None, None, figures)
         follows = counted if set(other) == set(counted) else other
         side, top = side or follows, top or follows
     if any(map(is_total, [*side, *top])):
@@ -246,12 +253,13 @@ def _labelled(
         row, column = find_margins(side, top, figures, stops, what)
         rows = [place for place in range(len(side)) if place != row]
         columns = [place for place in range(len(top)) if place != column]
-        return [side[r] for r in rows], [top[c] for c in columns], figures[np.ix_(rows, columns)]
-    return side, top, figures
+        side, top = [side[r] for r in rows], [top[c] for c in columns]
+        figures = figures[np.ix_(rows, columns)]
+    return _LabelledMatrix(side, top, figures)
 
 
 def _labels(axis: Index, what: str) -> list[str] | None:
-    """An axis's labels as text, or None for the count from 0 that pandas gives by default."""
+    """Return an axis's labels as text, or None for pandas' default count from 0."""
     is_count = type(axis).__name__ == "RangeIndex" and list(axis) == list(range(len(axis)))
     if is_count and axis.name is None:
         return None
@@ -261,7 +269,7 @@ def _labels(axis: Index, what: str) -> list[str] | None:
 
 
 def _text(label: object) -> str:
-    """A label as an id. pandas turns whole numbers into floats at the slightest cause."""
+    """Turn a label into an id. 7.0 becomes "7", since pandas often makes whole numbers floats."""
     return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 

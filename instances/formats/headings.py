@@ -12,10 +12,10 @@ _SYNONYMS = {
     "lng": "lon",
 }
 # These count only where a table needs the column and has none of that name.
-_ENDS = ("id", "node", "stop", "stop_id", "station", "zone")
-_STAND_INS = {
-    "from": ("orig", *(f"{end}_{kind}" for end in ("from", "origin") for kind in _ENDS)),
-    "to": ("dest", *(f"{end}_{kind}" for end in ("to", "destination") for kind in _ENDS)),
+_PLACE_WORDS = ("id", "node", "stop", "stop_id", "station", "zone")
+_ALIASES = {
+    "from": ("orig", *(f"{end}_{kind}" for end in ("from", "origin") for kind in _PLACE_WORDS)),
+    "to": ("dest", *(f"{end}_{kind}" for end in ("to", "destination") for kind in _PLACE_WORDS)),
     "demand": ("passengers", "flow", "volume"),
     "travel_time": ("traveltime", "travel_time_(min)", "time_(min)", "minutes"),
     "time": ("time_(s)", "seconds"),
@@ -48,11 +48,11 @@ _MODEL_ENDS = (
 
 
 def column_names(headings: Sequence[str], needed: Sequence[str], models: bool = True) -> list[str]:
-    """Our name for each heading. Without `models`, travel models' names are not considered."""
+    """Translate headings into our column names. With `models`, travel models' names count too."""
     names = [re.sub(r"[\s-]+", "_", heading.casefold()) for heading in headings]
     names = [_SYNONYMS[n] if n in _SYNONYMS and _SYNONYMS[n] not in names else n for n in names]
     for column in set(needed) - set(names):
-        names = [column if name in _STAND_INS.get(column, ()) else name for name in names]
+        names = [column if name in _ALIASES.get(column, ()) else name for name in names]
     if not models:
         return names
     if {"from", "to"} <= set(needed) and not {"from", "to"} <= set(names):
@@ -81,14 +81,16 @@ def _with_model_ends(names: list[str]) -> list[str]:
 
 
 def _bare(name: str) -> str:
-    """A name without punctuation, and without the $TABLE: that Visum puts before the first."""
+    """Strip a name of punctuation, and of the $TABLE: that Visum puts before the first heading."""
     return re.sub(r"^\$\w+:|[\W_]", "", name)
 
 
 def one_slip_apart(given: str, wanted: str) -> bool:
-    """Whether a letter was added, dropped, changed or swapped in a name of some length."""
+    """Check whether one letter was added, dropped, changed or swapped in a long name."""
 
     def shortened(word: str) -> set[str]:
         return {word} | {word[:i] + word[i + 1 :] for i in range(len(word))}
 
-    return 5 < len(wanted) >= len(given) - 1 and bool(shortened(given) & shortened(wanted))
+    if len(wanted) <= 5 or len(given) > len(wanted) + 1:
+        return False
+    return bool(shortened(given) & shortened(wanted))

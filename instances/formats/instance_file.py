@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
@@ -20,7 +20,7 @@ FORMAT = 1
 # tomllib's time grows with the square of a dotted key's length, so such keys never reach it.
 _KEY = r"""[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?m)(?:^|[\[{{,])(?:{_KEY}\.){{{DEEPEST}}}")
-_SLIPS = {
+_HINTS_BY_MISTAKE = {
     r"\\": "In a Windows path, write / for each \\.",
     "[\u2018\u2019\u201c\u201d\u201e]": "Use straight quotes.",
     "\xa0": "That line has a no-break space. Retype its spaces.",
@@ -37,7 +37,7 @@ class ConstraintTable(Schema):
 
 
 class InstanceFile(Schema):
-    """The keys that every instance file has. Each problem adds its own tables."""
+    """Every instance file has these keys. Each problem adds its own tables."""
 
     format: Literal[1]
     problem: str
@@ -46,7 +46,7 @@ class InstanceFile(Schema):
     constraints: list[ConstraintTable] = []  # noqa: RUF012 (pydantic copies defaults)
 
     def completed(self, build: Callable[[Path], P], path: Path) -> P:
-        """The problem that `build` makes of the file at `path`, with its name and constraints."""
+        """Build the problem of the file at `path`, and give it its name and constraints."""
         with declaring(self.encoding):
             problem = build(path).replace(name=self.name or path.stem)
         with blaming(path):
@@ -57,14 +57,14 @@ class InstanceFile(Schema):
 
 @contextmanager
 def blaming(path: Path | str) -> Iterator[None]:
-    """Name the file in a fault that is found where the file is not known."""
+    """Put the file's path before the message of any InputError that is raised inside."""
     try:
         yield
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
 
 
-def parse_toml(text: str, path: Path) -> dict[str, Any]:
+def parse_toml(text: str, path: Path) -> dict[str, object]:
     check_size(len(text), MOST_TOML, path)
     if _DEEP_KEY.search(text):
         raise too_deep(path)
@@ -86,26 +86,29 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 def _hint(text: str, error: ValueError) -> str:
     place = re.search(r"line ([0-9]+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-    return next((f" {hint}" for sign, hint in _SLIPS.items() if re.search(sign, line)), "")
+    return next(
+        (f" {hint}" for sign, hint in _HINTS_BY_MISTAKE.items() if re.search(sign, line)), ""
+    )
 
 
-def override(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
+def override(data: dict[str, object], changes: Mapping[str, object]) -> None:
     """Set values by dotted key, such as "coverage.budget"."""
     for dotted, value in changes.items():
         *tables, key = dotted.split(".")
         table = data
         for name in tables:
-            table = table.setdefault(name, {})
-            if not isinstance(table, dict):
+            inner = table.setdefault(name, {})
+            if not isinstance(inner, dict):
                 raise InputError(
                     f"cannot set {quoted(dotted)}, because {quoted(name)} is not a table. "
                     "Set it as a whole."
                 )
+            table = inner
         table[key] = value
 
 
-def parse_value(text: str) -> Any:
-    """A TOML value, or else the text as it is."""
+def parse_value(text: str) -> object:
+    """Read the text as a TOML value, or return it unchanged if it is none."""
     try:
         return tomllib.loads(f"v = {text}")["v"]
     except (ValueError, RecursionError):

@@ -10,7 +10,7 @@ from ...core.errors import InputError, listed, quoted, warn
 from ..metrics import Matrix
 from .headings import column_names
 from .numerals import is_infinity, ungrouped
-from .tables import TITLE_ROWS, Grid, Peers, Row
+from .tables import TITLE_ROWS, Grid, NumberContext, Row
 from .totals import ends_in_totals, find_margins, is_total
 
 _BLANK = ("", "-")
@@ -18,14 +18,14 @@ _BLANK = ("", "-")
 
 @dataclass(frozen=True)
 class SquareTable:
-    """A matrix whose cells are still text."""
+    """This is a matrix as it stands in a file, with its cells still text."""
 
     header: Row | None  # the row of labels, if there is one
     labels: list[str] | None
     rows: list[Row]  # with cells under "label", "column 1", "column 2" and so on
 
     def ids(self, default: Sequence[str] | None = None) -> list[str]:
-        """The labels. Without any, the given ids in their order, or else 1, 2, 3 and so on."""
+        """Return the labels, or without any the `default` ids, or else 1, 2, 3 and so on."""
         if self.labels is not None:
             return self.labels
         if default is not None and len(default) != len(self.rows):
@@ -38,8 +38,10 @@ class SquareTable:
     def values(
         self, index: Mapping[str, int], missing: float, noun: str = "stop", *, diagonal: bool = True
     ) -> Matrix:
-        """The numbers in the order of `index`. An empty cell, or a dash, is `missing`, and so is
-        the diagonal unless it is asked for."""
+        """Parse the numbers, and put them in the order of `index`.
+
+        An empty cell or a dash is `missing`. So is the diagonal, unless `diagonal` is true.
+        """
         ids = self.ids(list(index))
         if self.header is not None:
             for label in ids:
@@ -73,7 +75,7 @@ class SquareTable:
 def square_unless_list(
     grid: Grid, figures: Sequence[str], known: Collection[str] | None
 ) -> SquareTable | None:
-    """The grid as a matrix, or None if it lists pairs with one of the columns `figures`."""
+    """Read the grid as a matrix, or return None if it lists pairs with a column in `figures`."""
     if grid.header(["from", "to"], models=False) is not None:
         return None
     if all(grid.header(["from", "to", figure]) is None for figure in figures):
@@ -88,12 +90,12 @@ def square_unless_list(
 
 
 def read_square(grid: Grid, known: Collection[str] | None = None) -> SquareTable | None:
-    """The grid as a matrix, or None if it is not shaped like one.
+    """Read the grid as a matrix, or return None if it is not shaped like one.
 
     Totals are left out. `known` holds the stops, if they are known, which are never totals.
     """
     grid = replace(grid, rows=grid.rows[_title_rows(grid) :])
-    grid, peers = _with_plain_labels(_without_totals(grid, known)), Peers(is_matrix=True)
+    grid, context = _with_plain_labels(_without_totals(grid, known)), NumberContext(is_matrix=True)
     first_line, first = grid.rows[0]
     below = [cells[0] for _, cells in grid.rows[1:]]
     labels = _without_blank_tail(first, len(below))[-len(below) :] if below else []
@@ -106,8 +108,8 @@ def read_square(grid: Grid, known: Collection[str] | None = None) -> SquareTable
             twice = next(label for label in labels if labels.count(label) > 1)
             raise header.fault(f"the label {quoted(twice)} appears twice. Rename one.")
         rows = [
-            _row(grid, peers, line, cells[1:], len(labels), cells[0])
-            for line, cells in grid.rows[1:]
+            _row(grid, context, line, cells, size=len(labels), label=label)
+            for line, (label, *cells) in grid.rows[1:]
         ]
         return SquareTable(header, labels, rows)
     if not first[0] and len(first) > 2:
@@ -119,7 +121,7 @@ def read_square(grid: Grid, known: Collection[str] | None = None) -> SquareTable
     if not all(map(_is_figure, filter(None, first))):
         return None
     size = len(grid.rows)
-    rows = [_row(grid, peers, line, cells, size, None) for line, cells in grid.rows]
+    rows = [_row(grid, context, line, cells, size=size, label=None) for line, cells in grid.rows]
     if first[1:] == below and len(set(below)) == len(below) > 2 and _counts_up(below):
         raise rows[0].fault(
             "this row may be labels or figures. If it is labels, empty its first cell. "
@@ -129,7 +131,7 @@ def read_square(grid: Grid, known: Collection[str] | None = None) -> SquareTable
 
 
 def _title_rows(grid: Grid) -> int:
-    """The number of rows at the top that each hold one text, with a wider row below them."""
+    """Count the title rows: those at the top that hold one text each, above a wider row."""
     for count, (_, cells) in enumerate(grid.rows[: min(TITLE_ROWS, len(grid.rows) - 2)]):
         filled = list(filter(None, cells))
         if len(filled) > 1:
@@ -140,42 +142,47 @@ def _title_rows(grid: Grid) -> int:
 
 
 def _without_totals(grid: Grid, known: Collection[str] | None) -> Grid:
-    """A labelled matrix without its row of totals and its column of totals."""
+    """Drop a labelled matrix's row of totals and its column of totals."""
     (line, first), *rows = grid.rows
     side = [cells[0] for _, cells in rows]
     if not rows or not any(map(is_total, [*first[1:], *side])):
         return grid
-    has_corner = first[0] not in side or len(first) >= len(rows[0][1])
-    top, stops = first[has_corner:], {label.casefold() for label in side if not is_total(label)}
+    _, second = rows[0]
+    has_corner = first[0] not in side or len(first) >= len(second)
+    corner, top = (first[:1], first[1:]) if has_corner else ([], first)
+    stops = {label.casefold() for label in side if not is_total(label)}
     if not stops or not stops <= set(map(str.casefold, top)):
         return grid
     # Columns of remarks have no part in the sums.
     places = [p for p, label in enumerate(top, 1) if label.casefold() in stops or is_total(label)]
-    peers = Peers(is_matrix=True)
-    peers.rows = [{str(p): "".join(cells[p : p + 1]) for p in places} for _, cells in rows]
+    context = NumberContext(is_matrix=True)
+    context.rows = [{str(p): _cell_at(cells, p) for p in places} for _, cells in rows]
     figures = np.array(
-        [[Row(grid, line, cells, peers).figure(name) for name in cells] for cells in peers.rows]
+        [[Row(grid, line, cells, context).figure(name) for name in cells] for cells in context.rows]
     )
     labels = [top[p - 1] for p in places]
     try:
         row, column = find_margins(side, labels, figures, known, str(grid.path))
     except InputError:
         for r, c in np.argwhere(np.isnan(figures)):  # an unreadable cell is the likelier cause
-            cell, heading = peers.rows[r][str(places[c])], f"column {places[c]}"
+            cell, heading = context.rows[r][str(places[c])], f"column {places[c]}"
             if cell not in _BLANK and not is_infinity(cell):
-                Row(grid, rows[r][0], {heading: cell}, peers).number(heading)
+                faulty_line, _ = rows[r]
+                Row(grid, faulty_line, {heading: cell}, context).number(heading)
         raise
     rows = [each for place, each in enumerate(rows) if place != row]
     if column is not None:
         cut = places[column]
-        first = first[:has_corner] + top[: cut - 1] + top[cut:]
+        first = corner + top[: cut - 1] + top[cut:]
         rows = [(number, cells[:cut] + cells[cut + 1 :]) for number, cells in rows]
     return replace(grid, rows=[(line, first), *rows])
 
 
 def _with_plain_labels(grid: Grid) -> Grid:
-    """Where every label down the side heads a column, spell it alike there, and drop any further
-    columns that hold only remarks."""
+    """Spell the columns' labels as the rows' are spelt, and drop columns of remarks.
+
+    Nothing changes unless every label down the side also heads a column.
+    """
     (line, top), *rows = grid.rows
     side = {cells[0].casefold(): cells[0] for _, cells in rows}
     if len(side) < max(2, len(rows)) or not set(side) <= set(map(str.casefold, top[1:])):
@@ -185,7 +192,7 @@ def _with_plain_labels(grid: Grid) -> Grid:
         for place, heading in enumerate(top)
         if place
         and heading.casefold() not in side
-        and not any(_is_figure("".join(cells[place : place + 1])) for _, cells in rows)
+        and not any(_is_figure(_cell_at(cells, place)) for _, cells in rows)
     }
     top = [top[0], *(side.get(heading.casefold(), heading) for heading in top[1:])]
     kept = [
@@ -196,18 +203,23 @@ def _with_plain_labels(grid: Grid) -> Grid:
 
 
 def _row(
-    grid: Grid, peers: Peers, line: int, cells: list[str], size: int, label: str | None
+    grid: Grid, context: NumberContext, line: int, cells: list[str], *, size: int, label: str | None
 ) -> Row:
     cells = _without_blank_tail(cells, size)
     named = {f"column {position}": cell for position, cell in enumerate(cells, 1)}
-    row = Row(grid, line, named if label is None else named | {"label": label}, peers)
-    peers.rows.append(row.cells)
+    row = Row(grid, line, named if label is None else named | {"label": label}, context)
+    context.rows.append(row.cells)
     if len(cells) != size:
         raise row.fault(
             f"it has {len(cells)} values, but the matrix has {size} rows. Make the matrix square, "
             "or, for a list of pairs, add a header that starts with from,to."
         )
     return row
+
+
+def _cell_at(cells: list[str], place: int) -> str:
+    """Return a row's cell, which is empty if the row ends before it."""
+    return cells[place] if place < len(cells) else ""
 
 
 def _without_blank_tail(cells: list[str], keep: int) -> list[str]:

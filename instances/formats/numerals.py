@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 _SIGN = r"[+\u2212-]?"
 _DECIMAL = re.compile(rf"{_SIGN}[0-9]*([.,])[0-9]+")
-_TWO_WAYS = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}}([.,])[0-9]{{3}}")
+_AMBIGUOUS = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}}([.,])[0-9]{{3}}")
 _GROUPED = re.compile(
     rf"(?P<whole>{_SIGN}[1-9][0-9]{{0,2}}(?P<mark>[.,' \xa0\u2009\u202f\u2019])[0-9]{{3}}"
     r"(?:(?P=mark)[0-9]{3})*)(?:(?!(?P=mark))(?P<point>[.,])(?P<fraction>[0-9]+))?"
@@ -20,20 +20,20 @@ def is_infinity(cell: str) -> bool:
 
 
 def doubtful_mark(cell: str) -> str | None:
-    """The mark of a number such as 1,250, which may be a decimal mark or a thousands mark."""
-    match = _TWO_WAYS.fullmatch(cell)
+    """Return the mark in a number such as 1,250, where it may mean decimals or thousands."""
+    match = _AMBIGUOUS.fullmatch(cell)
     return match[1] if match else None
 
 
 def ungrouped(cell: str) -> str | None:
-    """A number in groups of three digits, rewritten plainly: 1.250,5 gives 1250.5."""
+    """Rewrite a number that is in groups of three digits plainly: 1.250,5 gives 1250.5."""
     if not (match := _GROUPED.fullmatch(cell)):
         return None
     return f"{match['whole'].replace(match['mark'], '')}.{match['fraction'] or 0}"
 
 
 def decimal_marks(cells: Iterable[str], *, grouped: bool = True) -> set[str]:
-    """The decimal marks of the numbers that can be read only one way.
+    """Collect the decimal marks of the numbers that can be read only one way.
 
     Both 2.5 and 1,250,000 show a decimal point. The second counts only with `grouped`.
     """

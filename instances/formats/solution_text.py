@@ -8,7 +8,7 @@ from ...core.errors import InputError, quoted
 
 
 def text_rows(text: str) -> list[tuple[int, str]]:
-    """The numbered rows of a plain solution file, without blank rows and # comments."""
+    """Number the rows of a plain solution file, and drop blank rows and # comments."""
     rows = enumerate(map(str.strip, text.split("\n")), 1)
     return [(number, row) for number, row in rows if row and not row.startswith("#")]
 
@@ -19,17 +19,17 @@ def split_ids(row: str, known: Collection[str]) -> list[str]:
     longest = max(map(len, known), default=0)
     ids, start = [], 0
     while start < len(pieces):
-        ends = range(min(len(pieces), start + 2 * longest + 1), start, -1)
-        end = next(
-            (e for e in ends if (e - start) % 2 and "".join(pieces[start:e]) in known), start + 1
-        )
+        # An id ends on a word, so it spans an odd number of pieces. The longest known one wins.
+        ends = reversed(range(start + 1, min(len(pieces), start + 2 * longest + 1) + 1, 2))
+        end = next((end for end in ends if "".join(pieces[start:end]) in known), start + 1)
         ids.append("".join(pieces[start:end]))
         start = end + 1
     return list(filter(None, ids))
 
 
 def id_list(data: object, key: str) -> list[str]:
-    """The ids under `key` in a solution, or of a bare list. Whole numbers count as ids."""
+    """Read the ids under `key` in a solution, or those of a bare list. Whole numbers count as
+    ids."""
     items = data.get(key) if isinstance(data, Mapping) else data
     if not isinstance(items, Iterable) or isinstance(items, str | bytes | Mapping):
         raise InputError(

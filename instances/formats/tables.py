@@ -14,7 +14,7 @@ from ...core.schema import LARGEST
 from .headings import column_names, one_slip_apart
 from .numerals import OTHER_MARK, decimal_marks, doubtful_mark, ungrouped
 from .total_rows import without_totals
-from .workbooks import Spoilt, is_workbook, sheet_rows
+from .workbooks import FaultyCell, is_workbook, sheet_rows
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _YES_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
@@ -23,14 +23,14 @@ TITLE_ROWS = 10  # how far down a header may stand
 
 @dataclass(frozen=True)
 class Grid:
-    """The filled rows of a file, each with its row number."""
+    """A grid holds the filled rows of a file as text, each with its row number."""
 
     path: Path
     rows: list[tuple[int, list[str]]]
     decimal_mark: str | None  # None where the file does not show which it uses
 
     def header(self, columns: Sequence[str], models: bool = True) -> int | None:
-        """The position of the first row that names all these columns.
+        """Find the position of the first row that names all these columns.
 
         Travel models' names count only with `models`, and only if no row has the usual ones.
         """
@@ -46,9 +46,9 @@ class Grid:
         optional: Sequence[str] = (),
         known: Collection[str] | None = None,
     ) -> list["Row"]:
-        """The rows below the header. Columns that are not asked for are passed over.
+        """Return the rows below the header, with their cells by column name.
 
-        So are rows that total the last required column. `known` holds the ids that the other
+        Rows that total the last required column are left out. `known` holds the ids that the other
         required columns may use, which tells a stop that is called "Total" from a total.
         """
         position = self.header(required)
@@ -57,10 +57,10 @@ class Grid:
         number, cells = self.rows[position]
         names = column_names(cells, required)
         self._check_header(number, cells, names, [*required, *optional])
-        records, peers = [], Peers()
+        records, context = [], NumberContext()
         for number, cells in self.rows[position + 1 :]:
-            record = Row(self, number, dict(zip(names, cells, strict=False)), peers)
-            peers.rows.append(record.cells)
+            record = Row(self, number, dict(zip(names, cells, strict=False)), context)
+            context.rows.append(record.cells)
             if any(cells[len(names) :]):
                 raise record.fault(
                     f"it has {len(cells)} cells under {len(names)} headings. "
@@ -89,10 +89,11 @@ class Grid:
                 )
 
     def _missing_column(self, required: Sequence[str]) -> InputError:
-        number, cells = max(
-            self.rows[:TITLE_ROWS],
-            key=lambda row: len(set(required) & set(column_names(row[1], required))),
-        )
+        def matches(row: tuple[int, list[str]]) -> int:
+            _, cells = row
+            return len(set(required) & set(column_names(cells, required)))
+
+        number, cells = max(self.rows[:TITLE_ROWS], key=matches)
         names = column_names(cells, required)
         missing = next(column for column in required if column not in names)
         return Row(self, number, {}).fault(
@@ -102,15 +103,15 @@ class Grid:
 
 
 @dataclass
-class Peers:
-    """The rows of one table, whose other numbers show how to read one such as 1,250."""
+class NumberContext:
+    """The other numbers of a table show whether one such as 1,250 has a decimal mark."""
 
     is_matrix: bool = False  # then all columns hold figures of one kind
     rows: list[Mapping[str, str]] = field(default_factory=list)
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def decimal_marks(self, column: str) -> set[str]:
-        """The decimal marks that the column is seen to use."""
+        """Collect the decimal marks that the column is seen to use."""
         key = "" if self.is_matrix else column
         if key not in self._marks:
             self._marks[key] = decimal_marks(
@@ -124,22 +125,22 @@ class Peers:
 
 @dataclass(frozen=True)
 class Row:
-    """One row's cells by column name."""
+    """A row holds its cells by column name, and names its file and line in any error."""
 
     grid: Grid
     line: int
     cells: Mapping[str, str]
-    peers: Peers | None = field(default=None, compare=False, repr=False)
+    context: NumberContext | None = field(default=None, compare=False, repr=False)
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.grid.path}, row {self.line}: {cause}")
 
     def cell(self, column: str) -> str:
-        """The cell as it was typed, which may be empty."""
+        """Return the cell as it was typed, which may be empty."""
         return self.cells.get(column, "")
 
     def figure(self, column: str) -> float:
-        """The cell's number, or nan if it holds none."""
+        """Return the cell's number, or nan if it holds none. `number` raises an error instead."""
         try:
             return self.number(column, signed=True)
         except InputError:
@@ -151,12 +152,12 @@ class Row:
     def text(self, column: str) -> str:
         if not self.has(column):
             raise self.fault(f"{quoted(column)} is empty. Fill it in.")
-        if isinstance(cell := self.cells[column], Spoilt):
+        if isinstance(cell := self.cells[column], FaultyCell):
             raise self.fault(f"{column} is {quoted(cell)}, {cell.cause}.")
         return cell
 
     def choice(self, column: str, known: Mapping[str, object], noun: str) -> str:
-        """An id that must be among the known ones."""
+        """Read an id that must be among the known ones."""
         given = self.text(column)
         if given not in known:
             raise self.fault(f"unknown {noun} {quoted(given)}. {suggest(given, known)}")
@@ -178,11 +179,11 @@ class Row:
         return value
 
     def _plain_digits(self, given: str, column: str) -> str:
-        """The number with a decimal point, and without thousands marks."""
+        """Rewrite a number with a decimal point, and without thousands marks."""
         usual, mark = self.grid.decimal_mark, doubtful_mark(given)
         if mark is None:
             return ungrouped(given) or (given if usual == "." else given.replace(",", "."))
-        shown = self.peers.decimal_marks(column) if self.peers else set()
+        shown = self.context.decimal_marks(column) if self.context else set()
         if shown == {mark} or (not shown and usual == mark):
             return given.replace(",", ".")
         if shown == {OTHER_MARK[mark]} and usual != mark:
@@ -232,8 +233,10 @@ def _delimited(path: Path) -> Grid:
 
 
 def _delimiter(text: str) -> str:
-    """The separator that most rows have outside quotes. A comma may be a decimal mark, so it
-    comes after those that cannot."""
+    """Guess the separator, as the one that most rows have outside quotes.
+
+    A comma may be a decimal mark, so it loses a tie with a tab or a semicolon.
+    """
     lines = re.sub(r'"[^"\n]*"', "x", text[:100_000]).split("\n")
     lines = [line.strip(" ") for line in lines if line.strip()][:50]
     rows_with = {sign: sum(sign in line for line in lines) for sign in "\t;,|"}
@@ -242,7 +245,7 @@ def _delimiter(text: str) -> str:
 
 
 def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | None:
-    """The mark of the numbers that can be read only one way."""
+    """Infer the file's decimal mark from the numbers that can be read only one way."""
     shown = decimal_marks((cell for _, cells in rows for cell in cells), grouped=False)
     if len(shown) == 1:
         return shown.pop()
@@ -250,7 +253,7 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], delimiter: str) -> str | No
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> str:
-    """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
         [f"'{c}" if isinstance(c, str) and re.match(r"\s*[=+\-@]|[\t\r]", c) else c for c in row]

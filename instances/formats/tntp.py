@@ -19,7 +19,7 @@ def is_tntp(path: Path) -> bool:
 
 
 def links_grid(path: Path) -> Grid:
-    """Links with their free-flow times."""
+    """Read the links, with their free-flow times as travel times."""
     metadata, lines = _read(path)
     rows = [(number, line.replace(";", " ").split()) for number, line in lines]
     header = ["from", "to", "capacity", "length", "travel_time"]
@@ -39,8 +39,11 @@ def links_grid(path: Path) -> Grid:
 
 
 def nodes_grid(path: Path) -> Grid:
-    rows = [(number, line.replace(";", " ").split()[:3]) for number, line in _read(path)[1]]
-    return _grid(path, ["id", "x", "y"], [row for row in rows if row[1] and row[1][0].isdigit()])
+    _, lines = _read(path)
+    header = ["id", "x", "y"]
+    rows = [(number, line.replace(";", " ").split()[: len(header)]) for number, line in lines]
+    nodes = [(number, cells) for number, cells in rows if cells and cells[0].isdigit()]
+    return _grid(path, header, nodes)
 
 
 def demand_grid(path: Path) -> Grid:
@@ -75,7 +78,7 @@ def _grid(path: Path, header: list[str], rows: _Rows) -> Grid:
 
 
 def _read(path: Path) -> tuple[dict[str, str], list[tuple[int, str]]]:
-    """The metadata, and the numbered lines that are neither metadata nor comments."""
+    """Split a file into its metadata and its numbered lines of data, dropping comments."""
     metadata, lines = {}, []
     for number, line in enumerate(map(str.strip, read_text(path).split("\n")), 1):
         if tag := re.match(r"<([^>]*)>(.*)", line):

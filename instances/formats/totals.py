@@ -37,7 +37,7 @@ def adds_up(stated: float, total: float, count: int) -> bool:
 
 
 def wrong_total(label: str, stated: float, total: float) -> str:
-    """The message for a total that the figures do not bear out."""
+    """Word the message for a total that its parts do not add up to."""
     return (
         f"{quoted(label)} looks like a total, and is {number(stated)} where the figures add up to "
         f"{number(total)}. Look for a missing or mistyped figure, or remove the total."
@@ -45,7 +45,7 @@ def wrong_total(label: str, stated: float, total: float) -> str:
 
 
 class Margins(NamedTuple):
-    """The places of a matrix's row of totals and column of totals, where it has them."""
+    """These are the positions of a matrix's row and column of totals, where it has them."""
 
     row: int | None = None
     column: int | None = None
@@ -58,11 +58,11 @@ def find_margins(
     known: Collection[str] | None,
     where: str,
 ) -> Margins:
-    """The totals of a matrix with these labels. `known` holds the stops, if they are known yet.
+    """Find the totals of a matrix with these labels. `known` holds the stops, if they are known.
 
     `figures` has nan for each cell that holds no number.
     """
-    margins = Margins(_surplus(side, top, known), _surplus(top, side, known))
+    margins = Margins(_total_position(side, top, known), _total_position(top, side, known))
     if margins != Margins():
         if fault := _first_wrong_sum(side, top, figures, margins):
             raise InputError(f"{where}: {fault}")
@@ -94,10 +94,10 @@ def find_margins(
     return margins
 
 
-def _surplus(
+def _total_position(
     labels: Sequence[str], across: Sequence[str], known: Collection[str] | None
 ) -> int | None:
-    """The place of the last label of a total that cannot be a stop's."""
+    """Find the last label that reads as a total and cannot be a stop's."""
     here, there = (Counter(map(str.casefold, each)) for each in (labels, across))
     stops = there if known is None else set(map(str.casefold, known))
     for place, label in reversed(list(enumerate(map(str.casefold, labels)))):
@@ -109,7 +109,7 @@ def _surplus(
 def _first_wrong_sum(
     side: Sequence[str], top: Sequence[str], figures: NDArray[np.float64], margins: Margins
 ) -> str | None:
-    """The message for the first total that is not the sum of its row or column, if any."""
+    """Describe the first total that is not the sum of its row or column, if there is one."""
     finite = np.where(np.isfinite(figures), figures, 0)
     for labels, own, stated, parts in (
         (side, margins.row, figures, finite),

@@ -25,7 +25,9 @@ _KEYS = (
     *("NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
-_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
+_COORDINATES = "NODE_COORD_SECTION"
+_WEIGHTS = "EDGE_WEIGHT_SECTION"
+_DISPLAY = "DISPLAY_DATA_SECTION"
 _HEADING = re.compile(r"\s*(?!inf|nan)([a-z][a-z_0-9]*)\s*:?\s*(.*)", re.IGNORECASE)
 
 
@@ -39,8 +41,9 @@ class _Parts:
         return InputError(f"{self.path}{f', row {row}' if row else ''}: {cause}")
 
     def word(self, key: str, known: tuple[str, ...], default: str | None = None) -> str:
-        """A key's value without any remark after it. Another than the known ones is refused."""
-        given = [*self.keys.get(key, "").upper().split(), default][0]
+        """Read a key's value, which must be a known one, and ignore any remark after it."""
+        words = self.keys.get(key, "").upper().split()
+        given = words[0] if words else default
         if given is None:
             raise self.fault(f"{key} is missing. Add it, as one of {listed(known)}.")
         if given not in known:
@@ -93,12 +96,12 @@ def _split(text: str, path: Path) -> _Parts:
 
 
 def read_tsplib(path: Path, most_cities: int) -> dict[str, object]:
-    """The fields of the `Tsp` that a file describes."""
+    """Read a TSPLIB instance as the fields of a `Tsp`."""
     parts = _split(read_text(path), path)
     kind = parts.word("TYPE", ("TSP", "ATSP"), default="TSP")
     metric = parts.word("EDGE_WEIGHT_TYPE", ("EXPLICIT", *_METRICS))
     for section in parts.sections:
-        if section not in _SECTIONS:
+        if section not in (_COORDINATES, _WEIGHTS, _DISPLAY):
             advice = "State such edges as rules" if "EDGE" in section else "Remove it"
             raise parts.fault(f"{section} is not read. {advice}.")
     size = parts.keys.get("DIMENSION", "")
@@ -107,44 +110,45 @@ def read_tsplib(path: Path, most_cities: int) -> dict[str, object]:
     fields: dict[str, object]
     if metric != "EXPLICIT":
         parts.word("NODE_COORD_TYPE", ("TWOD_COORDS",), default="TWOD_COORDS")
-        fields = _places(parts, _SECTIONS[0], int(size)) | {"metric": metric}
+        fields = _places(parts, _COORDINATES, int(size)) | {"metric": metric}
     else:
-        drawn = [name for name in _SECTIONS[::-2] if name in parts.sections]
+        drawn = [name for name in (_DISPLAY, _COORDINATES) if name in parts.sections]
         fields = {"distances": _matrix(parts, int(size), kind)}
-        fields |= _places(parts, drawn[0], int(size)) if drawn else {}
+        if drawn:
+            fields |= _places(parts, drawn[0], int(size))
     return fields
 
 
 def _places(parts: _Parts, section: str, size: int) -> dict[str, object]:
-    """The cities and their coordinates. Cities keep their numbers, which start at 1 or at 0."""
+    """Read the cities and their coordinates. Cities keep their numbers, from 1 or from 0."""
     rows = parts.numbers(section, 3 * size).reshape(size, 3)
-    first = 0 if 0 in rows[:, 0] else 1
-    for absent in np.setdiff1d(np.arange(first, first + size), rows[:, 0])[:1]:
+    cities, coordinates = rows[:, 0], rows[:, 1:]
+    first = 0 if 0 in cities else 1
+    for absent in np.setdiff1d(np.arange(first, first + size), cities)[:1]:
         raise parts.fault(
             f"{section} has no city {absent}. Give each city from {first} to {first + size - 1} "
             "one row: its number, x and y."
         )
-    return {"cities": range(first, first + size), "coordinates": rows[np.argsort(rows[:, 0]), 1:]}
+    return {"cities": range(first, first + size), "coordinates": coordinates[np.argsort(cities)]}
 
 
 def _matrix(parts: _Parts, size: int, kind: str) -> Points:
     layout = parts.word("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX", *_TRIANGLES))
     if layout == "FULL_MATRIX":
-        return parts.numbers(_SECTIONS[1], size * size).reshape(size, size)
+        return parts.numbers(_WEIGHTS, size * size).reshape(size, size)
     if kind == "ATSP":
         raise parts.fault(f"{layout} holds one direction only. Give an ATSP as a FULL_MATRIX.")
-    lower, diagonal = _TRIANGLES[layout]
-    values = parts.numbers(_SECTIONS[1], math.comb(size + diagonal, 2))
-    rows, columns = (
-        np.tril_indices(size, diagonal - 1) if lower else np.triu_indices(size, 1 - diagonal)
-    )
+    lower, has_diagonal = _TRIANGLES[layout]
+    offset = 0 if has_diagonal else 1  # of the triangle from the diagonal
+    values = parts.numbers(_WEIGHTS, math.comb(size + 1 - offset, 2))
+    rows, columns = np.tril_indices(size, -offset) if lower else np.triu_indices(size, offset)
     matrix = np.zeros((size, size))
     matrix[rows, columns] = matrix[columns, rows] = values
     return matrix
 
 
 def read_tour(text: str, path: Path) -> list[str]:
-    """The cities of a file that holds one tour."""
+    """Read the cities of a file that holds one tour."""
     parts = _split(text, path)
     if "TOUR_SECTION" not in parts.sections:
         raise parts.fault("TOUR_SECTION is missing. Name a tour here, and its instance before it.")

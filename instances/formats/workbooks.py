@@ -1,5 +1,7 @@
 """The cells of a sheet in an .xlsx workbook, as text."""
 
+from __future__ import annotations
+
 import datetime
 import io
 import re
@@ -8,24 +10,29 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ...core.errors import InputError, listed, quoted, suggest
 from ...core.file_kinds import refuse_binary
 from ...core.files import read_bytes
 from ...core.guards import MOST_TEXT, check_expansion
 
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
 MOST_CELLS = 10_000_000
 _MOST_ROWS = 2**20  # Excel's own limit
 _NAMED = re.compile(r"(.*?\.(?:xls[xmb]?|ods))(?:#(.+))?", re.IGNORECASE | re.DOTALL)
 
 
-class Spoilt(str):
-    """A cell that lacks what its author meant. That matters only if its column is read."""
+class FaultyCell(str):
+    """This cell lacks what its author meant, which is an error only if its column is read."""
 
     cause: str
 
-    def __new__(cls, shown: object, cause: str) -> "Spoilt":
+    def __new__(cls, shown: object, cause: str) -> FaultyCell:
         cell = super().__new__(cls, shown)
         cell.cause = cause
         return cell
@@ -37,8 +44,9 @@ def is_workbook(path: Path) -> bool:
 
 
 def sheet_rows(path: Path) -> list[tuple[int, list[str]]]:
-    """The filled rows, with their numbers."""
-    name, sheet = (_NAMED.findall(path.name) or [(path.name, "")])[0]
+    """Read the filled rows of a sheet, with their numbers."""
+    named = _NAMED.match(path.name)
+    name, sheet = named.groups("") if named else (path.name, "")
     book = path.with_name(name)
     if book.suffix.casefold() not in (".xlsx", ".xlsm"):
         raise InputError(f"{book}: this kind of workbook is not read. Save it as .xlsx or CSV.")
@@ -75,7 +83,7 @@ def _rows(data: bytes, book: Path, wanted: str) -> Iterator[tuple[int, list[str]
                 yield number, cells
 
 
-def _cells(sheet: Any, book: Path) -> Iterator[Any]:
+def _cells(sheet: ReadOnlyWorksheet, book: Path) -> Iterator[tuple[ReadOnlyCell, ...]]:
     sheet.reset_dimensions()  # some programs state them wrongly
     count = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
@@ -88,7 +96,8 @@ def _cells(sheet: Any, book: Path) -> Iterator[Any]:
         yield row
 
 
-def _title(workbook: Any, book: Path, wanted: str) -> str:
+def _title(workbook: Workbook, book: Path, wanted: str) -> str:
+    """Choose the sheet: the one that is named, or else the only visible one with content."""
     titles = {sheet.title.casefold(): str(sheet.title) for sheet in workbook.worksheets}
     if wanted:
         if wanted.casefold() not in titles:
@@ -109,17 +118,20 @@ def _title(workbook: Any, book: Path, wanted: str) -> str:
     return (filled or list(titles.values()))[0]
 
 
-def _text(cell: Any, typed: Any) -> str:
+def _text(cell: ReadOnlyCell, typed: ReadOnlyCell) -> str:
+    """Turn a cell into text. `cell` has its computed value, and `typed` any formula behind it."""
     value = cell.value
     if value is None:
         if typed.data_type == "f" and cell.data_type != "str":
             cause = "a formula without a value. Open the workbook in a spreadsheet, and save it"
-            return Spoilt(typed.value, cause)
+            return FaultyCell(typed.value, cause)
         return ""
     if cell.data_type == "e":
-        return Spoilt(value, "a formula's error. Mend the formula")
+        return FaultyCell(value, "a formula's error. Mend the formula")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return Spoilt(value, "stored as a date or a time. Format the cell as text, and retype it")
+        return FaultyCell(
+            value, "stored as a date or a time. Format the cell as text, and retype it"
+        )
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         padded = re.fullmatch("0+", cell.number_format or "")  # how a sheet shows 7 as 007
         return str(int(value)).zfill(len(padded[0]) if padded else 0)

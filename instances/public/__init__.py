@@ -1,19 +1,31 @@
 """The public road networks: where their files are, and the instances on them."""
 
+import copy
 import hashlib
 import tomllib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 from ...core.errors import InputError
 from ...core.files import cache_folder
 
 _CATALOGUE = tomllib.loads(Path(__file__).with_name("catalogue.toml").read_text(encoding="utf-8"))
-_MUMFORDS_OWN = {"nodes": "Coords", "links": "TravelTimes", "demand": "Demand"}
+_MUMFORD_SUFFIXES = {"nodes": "Coords", "links": "TravelTimes", "demand": "Demand"}
+
+
+class InstanceEntry(TypedDict):
+    """An instance in the catalogue has the table of its own problem, and not the other."""
+
+    summary: str
+    nodes: NotRequired[bool]  # false to leave out the network's file of nodes
+    geographic: NotRequired[bool]
+    routes: NotRequired[dict[str, object]]
+    frequencies: NotRequired[dict[str, object]]
+
 
 SOURCE: str = _CATALOGUE["source"]
 NETWORKS: dict[str, dict[str, str]] = _CATALOGUE["networks"]
-INSTANCES: dict[str, dict[str, Any]] = _CATALOGUE["instances"]
+INSTANCES: dict[str, InstanceEntry] = _CATALOGUE["instances"]
 
 
 class PublicFile(NamedTuple):
@@ -36,14 +48,15 @@ class PublicFile(NamedTuple):
             return False
 
     def within(self, folder: Path) -> Path | None:
-        """A copy under its name in the collection, as NETWORK/TABLE.csv, or under Mumford's."""
-        own = f"{self.network.title()}{_MUMFORDS_OWN[self.table]}.txt"
+        """Find a copy in a folder, named as in the collection, as NETWORK/TABLE.csv, or as by
+        Mumford."""
+        own = f"{self.network.title()}{_MUMFORD_SUFFIXES[self.table]}.txt"
         names = self.cached.name, f"{self.network}/{self.table}.csv", own
         copies = (
-            copy
+            path
             for depth in range(4)
             for name in names
-            for copy in folder.glob("*/" * depth + name)
+            for path in folder.glob("*/" * depth + name)
         )
         return next(filter(Path.is_file, copies), None)
 
@@ -51,16 +64,17 @@ class PublicFile(NamedTuple):
 def files_of(network: str) -> list[PublicFile]:
     entry = NETWORKS[network]
     stem = f"{entry['folder']}/{entry['folder'].rpartition('/')[2].lower()}"
-    return [PublicFile(network, t, f"{stem}_{t}.txt", entry[t]) for t in _MUMFORDS_OWN]
+    return [PublicFile(network, t, f"{stem}_{t}.txt", entry[t]) for t in _MUMFORD_SUFFIXES]
 
 
 def is_at_hand(instance: str, folder: Path | None = None) -> bool:
+    """Check whether an instance's network is in the folder, or without one in the cache."""
     files = files_of(instance.partition("-")[0])
     return all(file.within(folder) if folder else file.is_cached() for file in files)
 
 
-def instance_keys(instance: str, folder: Path | None = None) -> dict[str, Any]:
-    """The keys of an instance file, for the network in a folder or else in the cache."""
+def instance_keys(instance: str, folder: Path | None = None) -> dict[str, object]:
+    """Return the keys of an instance file, for the network in a folder or else in the cache."""
     (network, problem), entry = instance.split("-"), INSTANCES[instance]
     if not is_at_hand(instance, folder):
         raise InputError(
@@ -72,4 +86,9 @@ def instance_keys(instance: str, folder: Path | None = None) -> dict[str, Any]:
         if entry.get(file.table, True)
     }
     roads = tables | {"geographic": entry.get("geographic", False)}
-    return {"format": 1, "problem": problem, "network": roads, problem: dict(entry[problem])}
+    return {
+        "format": 1,
+        "problem": problem,
+        "network": roads,
+        problem: copy.copy(entry.get(problem)),
+    }

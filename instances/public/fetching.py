@@ -21,7 +21,7 @@ _SETS = (
 
 
 def networks_in(sets: Sequence[str]) -> list[str]:
-    """An instance's name stands for its network."""
+    """List the networks that some names of sets, networks or instances stand for."""
     names = [name.partition("-")[0] if name in INSTANCES else name for name in map(str.lower, sets)]
     for name in names:
         if name not in _SETS:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,15 @@ _ODD_EXCEPTION = left_out("without a proper date or exception_type")
 _OVERRULING = left_out("contradicting an earlier one", "the earlier one is left out")
 
 
+class _Week(NamedTuple):
+    """A row of calendar.txt gives a service's weekly pattern between two days."""
+
+    service: str
+    first: int
+    last: int
+    runs_on: list[bool]  # by weekday, from Monday
+
+
 def _day(text: str) -> int:
     try:
         return datetime.date.fromisoformat(text).toordinal()
@@ -29,7 +39,7 @@ def _day(text: str) -> int:
 
 
 class Calendar:
-    """The weekly patterns of a feed's services, and their exceptions. Days are ordinals."""
+    """A calendar holds the weekly patterns of services and their exceptions. Days are ordinals."""
 
     def __init__(self, feed: Feed) -> None:
         if not {"calendar.txt", "calendar_dates.txt"} & set(feed.files):
@@ -38,7 +48,7 @@ class Calendar:
         columns = ["service_id", "date", "exception_type"]
         dated = feed.table("calendar_dates.txt", columns, may_lack=True)
         self.weeks, self.exceptions = _weeks(weekly), _exceptions(dated)
-        self.named = {week[0] for week in self.weeks}.union(*self.exceptions.values())
+        self.named = {week.service for week in self.weeks}.union(*self.exceptions.values())
         if not self.named:
             for table, name in [*((weekly, end) for end in _ENDS), (dated, "date")]:
                 table.refuse_if_all(table.numbers(name, _day) < 0, name, _A_DATE)
@@ -46,12 +56,14 @@ class Calendar:
     def services(self, day: int) -> set[str]:
         weekday = (day - 1) % 7
         usual = {
-            s: True for s, first, last, days in self.weeks if first <= day <= last and days[weekday]
+            week.service: True
+            for week in self.weeks
+            if week.first <= day <= week.last and week.runs_on[weekday]
         }
         return {service for service, runs in (usual | self.exceptions.get(day, {})).items() if runs}
 
     def describe(self, near: int, used: Collection[str]) -> str:
-        """A sentence on the dates that have service."""
+        """Say in a sentence which dates have any of the `used` services, and which is nearest."""
         days = set(self.exceptions)
         for _, first, last, _ in self.weeks:
             for anchor in (first, last, min(max(near, first), last)):
@@ -69,8 +81,8 @@ class Calendar:
         return f"It has service {span}, and the nearest date with any is {nearest}."
 
 
-def _weeks(table: FeedTable) -> list[tuple[str, int, int, list[bool]]]:
-    """Each usable row's service, first and last day, and whether it runs on each weekday."""
+def _weeks(table: FeedTable) -> list[_Week]:
+    """Read the usable rows of calendar.txt, and report the others."""
     copies, rivals = table.repeats("service_id")
     table.report(copies, REPEATED, "service_id")
     table.report(rivals, _TWO_SPANS, "service_id")
@@ -80,19 +92,18 @@ def _weeks(table: FeedTable) -> list[tuple[str, int, int, list[bool]]]:
     flags = np.column_stack([table.numbers(name, whole) for name in _WEEKDAYS])
     table.report((flags.min(axis=1) < 0) | (flags.max(axis=1) > 1), _ODD_DAY, "service_id")
     columns = table.column("service_id"), first, last, flags == 1
-    return list(zip(*(column[~is_odd].tolist() for column in columns), strict=True))
+    return list(map(_Week, *(column[~is_odd].tolist() for column in columns)))
 
 
 def _exceptions(table: FeedTable) -> dict[int, dict[str, bool]]:
-    """For each day with exceptions, whether each of those services runs."""
+    """Read calendar_dates.txt as whether a service runs, by day and by service."""
     kinds = table.numbers("exception_type", whole)
     is_odd = (table.numbers("date", _day) < 0) | ~np.isin(kinds, (_ADDED, _REMOVED))
     table.report(is_odd, _ODD_EXCEPTION, "date", "exception_type")
     table, kinds = table.only(~is_odd), kinds[~is_odd]
-    for rows, flaw in zip(
-        table.repeats("service_id", "date"), (REPEATED, _OVERRULING), strict=True
-    ):
-        table.report(rows, flaw, "service_id", "date")
+    copies, rivals = table.repeats("service_id", "date")
+    table.report(copies, REPEATED, "service_id", "date")
+    table.report(rivals, _OVERRULING, "service_id", "date")
     exceptions: dict[int, dict[str, bool]] = {}
     days = table.numbers("date", _day).tolist()
     for service, day, kind in zip(table.column("service_id"), days, kinds.tolist(), strict=True):

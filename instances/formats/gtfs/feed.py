@@ -38,26 +38,32 @@ _Source = Path | bytes  # a folder or a zip on disk, or a zip that was inside an
 
 
 def feeds_at(path: Path, flaws: Flaws) -> Iterator["Feed"]:
-    """The feed at a path, or each of the feeds that a zip holds as zips or as folders."""
+    """Yield the feed at a path, or each of the feeds that a zip holds as zips or as folders."""
     if not path.exists():
         raise InputError(f"{path}: there is no such feed. Check the path.")
     entries = _entries(path, path)
-    homes = _homes(entries)
-    if len(homes) == 1 and (homes[0] == PurePosixPath() or path.is_dir() or not _zips(entries)):
-        yield Feed(path, path, entries, homes[0], flaws)
+    folders = _feed_folders(entries)
+    if len(folders) == 1 and (folders[0] == PurePosixPath() or path.is_dir() or not _zips(entries)):
+        yield Feed(path, source=path, entries=entries, folder=folders[0], flaws=flaws)
         return
     zips = _zips(entries)
-    names = [*map(str, homes), *(entry.name for entry in zips)]
+    names = [*map(str, folders), *(entry.name for entry in zips)]
     if not names or path.is_dir() or len(names) > MOST_FEEDS:
         cause = f"{listed(names, 5)}, and no feed of its own" if names else "no stops.txt"
         raise InputError(f"{path}: it holds {cause}. Name each GTFS feed, as a zip or a folder.")
     check_expansion(path.stat().st_size, sum(e.unpacked for e in zips), MOST_BYTES, path)
-    feeds = [Feed(path / home, path, entries, home, flaws) for home in homes]
+    feeds = [
+        Feed(path / folder, source=path, entries=entries, folder=folder, flaws=flaws)
+        for folder in folders
+    ]
     for entry in zips:
         with _reading(str(path / entry.name)), _open(path, entry.name) as stream:
             content = stream.read()
         inner = _entries(content, path / entry.name)
-        feeds += [Feed(path / entry.name, content, inner, home, flaws) for home in _homes(inner)]
+        feeds += [
+            Feed(path / entry.name, source=content, entries=inner, folder=folder, flaws=flaws)
+            for folder in _feed_folders(inner)
+        ]
     if not feeds:
         raise InputError(f"{path}: neither it nor {listed(names, 5)} holds stops.txt. Name a feed.")
     if len(feeds) > 1:
@@ -80,30 +86,36 @@ def _entries(source: _Source, path: Path) -> list[_Entry]:
     return [entry for entry in entries if "__MACOSX" not in entry.name]
 
 
-def _homes(entries: list[_Entry]) -> list[PurePosixPath]:
-    """The folders that hold a feed. One at the top hides any others."""
-    paths = (_inside(entry) for entry in entries)
-    homes = {path.parent for path in paths if path.name == "stops.txt"}
-    return sorted(homes & {PurePosixPath()} or homes)
+def _feed_folders(entries: list[_Entry]) -> list[PurePosixPath]:
+    """List the folders that hold a feed. One at the top hides any others."""
+    paths = (_path_of(entry) for entry in entries)
+    folders = {path.parent for path in paths if path.name == "stops.txt"}
+    return sorted(folders & {PurePosixPath()} or folders)
 
 
-def _inside(entry: _Entry) -> PurePosixPath:
+def _path_of(entry: _Entry) -> PurePosixPath:
     return PurePosixPath(entry.name.casefold().lstrip("/"))
 
 
 def _zips(entries: list[_Entry]) -> list[_Entry]:
-    zips = (entry for entry in entries if _inside(entry).suffix == ".zip")
+    zips = (entry for entry in entries if _path_of(entry).suffix == ".zip")
     return sorted(entry for entry in zips if not entry.name.startswith("/"))
 
 
 class Feed:
-    """One feed. `path` names it in messages, and `flaws` collects the faults of its rows."""
+    """This is one GTFS feed. `path` names it in messages, and `flaws` collects its rows' faults."""
 
     def __init__(
-        self, path: Path, source: _Source, entries: list[_Entry], home: PurePosixPath, flaws: Flaws
+        self,
+        path: Path,
+        *,
+        source: _Source,
+        entries: list[_Entry],
+        folder: PurePosixPath,
+        flaws: Flaws,
     ) -> None:
         self.path, self.flaws, self._source = path, flaws, source
-        self.files = {_inside(e).name: e for e in entries if _inside(e).parent == home}
+        self.files = {_path_of(e).name: e for e in entries if _path_of(e).parent == folder}
 
     def table(
         self,
@@ -113,7 +125,7 @@ class Feed:
         *,
         may_lack: bool = False,
     ) -> FeedTable:
-        """Some columns of a file. Absent optional columns are empty."""
+        """Read some columns of a file. Absent optional columns are empty."""
         where, wanted = f"{self.path}, {file}", [*needed, *optional]
         if file not in self.files and not may_lack:
             raise InputError(f"{self.path}: {file} is missing. Name a whole GTFS feed.")
@@ -147,7 +159,9 @@ class Feed:
         for last_try in (encoding != "utf-8", True):
             with _reading(where), _open(self._source, entry.name) as stream:
                 try:
-                    return self._parse(stream, encoding, separator, wanted, where)
+                    return self._parse(
+                        stream, wanted, where, encoding=encoding, separator=separator
+                    )
                 except pd.errors.EmptyDataError:
                     break
                 except UnicodeError:
@@ -159,7 +173,7 @@ class Feed:
         return None
 
     def _parse(
-        self, stream: IO[bytes], encoding: str, separator: str, wanted: list[str], where: str
+        self, stream: IO[bytes], wanted: list[str], where: str, *, encoding: str, separator: str
     ) -> pd.DataFrame:
         """Read the wanted columns, and again if a stray quote has swallowed the rows after it."""
         try:

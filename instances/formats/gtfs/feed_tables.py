@@ -22,7 +22,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class FeedTable:
-    """Columns are categorical, so that each distinct text is stored and parsed once."""
+    """This is one file of a feed. Columns are categorical, so each distinct text is parsed once."""
 
     where: str
     frame: pd.DataFrame
@@ -32,20 +32,19 @@ class FeedTable:
         return len(self.frame)
 
     def only(self, wanted: Mask | Ints) -> "FeedTable":
-        """The rows that a mask selects, or those at some positions in that order."""
+        """Select the rows of a mask, or those at some positions in that order."""
         return replace(self, frame=self.frame.iloc[wanted])
 
     def column(
         self, name: str, parse: Callable[[str], object] = str, dtype: type = object
     ) -> NDArray[Any]:
-        """A column as an array, with `parse` applied to each cell."""
+        """Return a column as an array, with `parse` applied to each cell."""
         cells = self.frame[name].cat
         values = [parse(text.strip()) for text in cells.categories.tolist()]
-        column: NDArray[Any] = np.array(values, dtype)[cells.codes.to_numpy()]
-        return column
+        return np.asarray(np.array(values, dtype)[cells.codes.to_numpy()])
 
     def numbers(self, name: str, parse: Callable[[str], int]) -> Ints:
-        """A column of whole numbers, which may hold BLANK and UNREADABLE."""
+        """Return a column of whole numbers, which may hold BLANK and UNREADABLE."""
         return self.column(name, parse, np.int64)
 
     def report(self, rows: Mask | Ints | Sequence[int], flaw: Flaw, *shown: str) -> None:
@@ -58,17 +57,17 @@ class FeedTable:
     def refuse_if_all(self, bad: Mask, name: str, expected: str) -> None:
         """Raise an InputError if no row is sound, since the whole column is then misunderstood."""
         if len(bad) and bad.all():
-            row, text = self.frame.index[0] + 2, quoted(self.frame[name].iloc[0])
+            row, text = self._row_number(0), quoted(self.frame[name].iloc[0])
             raise InputError(f"{self.where}, row {row}: {name} is {text}. Give {expected}.")
 
     def repeats(self, *key: str) -> tuple[Mask, Mask]:
-        """The rows that copy an earlier one, and those that share only its key."""
+        """Mark the rows that copy an earlier one, and those that share only its key."""
         cells = pd.DataFrame({name: self.column(name) for name in self.frame})
         copies = cells.duplicated().to_numpy()
         return copies, cells.duplicated(list(key)).to_numpy() & ~copies
 
     def keyed(self, key: str) -> "FeedTable":
-        """The first row for each id. The others are reported, as are those without an id."""
+        """Keep the first row for each id. The others are reported, as are those without an id."""
         blank, (copies, rivals) = self.column(key) == "", self.repeats(key)
         self.refuse_if_all(blank, key, "an id")
         self.report(blank, left_out(f"without a {key}"))
@@ -76,20 +75,24 @@ class FeedTable:
         self.report(rivals & ~blank, CONTRADICTING, key)
         return self.only(~(blank | copies | rivals))
 
+    def _row_number(self, position: int) -> int:
+        """Number a row as an editor does, which counts from 1 and includes the header."""
+        return int(self.frame.index[position]) + 2
+
     def _cite(self, position: int, shown: Sequence[str]) -> str:
         cells = (f"{name} {quoted(self.frame[name].iloc[position])}" for name in shown)
-        return ", ".join([f"row {self.frame.index[position] + 2}", *cells])
+        return ", ".join([f"row {self._row_number(position)}", *cells])
 
 
 def whole(text: str) -> int:
-    """A number that is 0 or more, which a spreadsheet may have written as 3.0."""
+    """Parse a whole number of 0 or more, which a spreadsheet may have written as 3.0."""
     if not re.fullmatch(r"[0-9]{1,15}(\.0*)?", text):
         return UNREADABLE if text else BLANK
     return int(float(text))
 
 
 def figure(text: str) -> float:
-    """A decimal number, with NaN for a blank and infinity for what cannot be read."""
+    """Parse a decimal number, with NaN for a blank and infinity for what cannot be read."""
     try:
         return float(text.replace(",", ".") or "nan")
     except ValueError:
@@ -100,7 +103,8 @@ _TIME = re.compile(r"([0-9]{1,4}):([0-5]?[0-9])(?::([0-5]?[0-9])(?:\.0*)?)?")
 
 
 def time(text: str) -> int:
-    """A time such as 06:30:00 or 25:10, in seconds."""
+    """Parse a time such as 06:30:00 or 25:10 into seconds."""
     if not (parts := _TIME.fullmatch(text)):
         return UNREADABLE if text else BLANK
-    return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
+    hours, minutes, seconds = map(int, parts.groups("0"))
+    return 3600 * hours + 60 * minutes + seconds

@@ -9,7 +9,7 @@ from ....core.text import counted
 
 
 class Flaw(NamedTuple):
-    """A kind of fault, in words that follow a count: "3 rows" + " with ..." + ": " + remedy."""
+    """A flaw is a kind of fault. Its message reads "3 rows {what}: {remedy}"."""
 
     what: str
     remedy: str
@@ -18,12 +18,12 @@ class Flaw(NamedTuple):
 
 
 def repaired(what: str, remedy: str) -> Flaw:
-    """A fault with only one sensible reading."""
+    """Describe a fault that has only one sensible reading, and so loses nothing."""
     return Flaw(what, remedy, loses=False)
 
 
 def left_out(what: str, remedy: str = "left out") -> Flaw:
-    """A fault that costs a row or a part of one."""
+    """Describe a fault that costs a row or a part of one."""
     return Flaw(what, remedy, loses=True)
 
 
@@ -34,7 +34,7 @@ class _Tally:
 
 
 class Flaws:
-    """The faults that were met while reading, by file and kind."""
+    """This counts the faults that are met while reading, by file and kind."""
 
     def __init__(self) -> None:
         self._tallies: dict[tuple[str, Flaw], _Tally] = {}
@@ -50,7 +50,7 @@ class Flaws:
                 warnings.warn(self._sentence(where, flaw), InputWarning, stacklevel=1)
 
     def caveats(self) -> list[str]:
-        """A sentence for each kind of fault that lost information."""
+        """Return a sentence for each kind of fault that lost information."""
         return [self._sentence(where, flaw) for where, flaw in self._tallies if flaw.loses]
 
     def _sentence(self, where: str, flaw: Flaw) -> str:

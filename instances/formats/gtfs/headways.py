@@ -1,13 +1,12 @@
 """Reads frequencies.txt: the periods in which a trip is repeated."""
 
 from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 from ...timetable.times import DAY
 from .feed import Feed
 from .feed_tables import REPEATED, time, whole
 from .flaws import Flaw, left_out, repaired
-
-Period = tuple[int, int, int]  # start, end and headway, in seconds
 
 _DAWN = 6 * 3600  # a period that ends before it starts, and by this time, ends on the next day
 _NO_TRIP = left_out("of a trip that trips.txt does not list")
@@ -18,8 +17,19 @@ _MIDNIGHT = repaired("with a period that passes midnight", "read as ending on th
 _OVERLAP = repaired("with a period that overlaps another of its trip", "both are run")
 
 
+class Period(NamedTuple):
+    """A trip departs every `headway` seconds, from `start` until before `end`."""
+
+    start: int
+    end: int
+    headway: int
+
+    def overlaps(self, other: "Period") -> bool:
+        return other.start < self.end and self.start < other.end
+
+
 def read_headways(feed: Feed, trips: Collection[str]) -> dict[str, list[Period]]:
-    """The periods of each trip that the table names. The list is empty if none can be used."""
+    """Read the periods of each trip that the table names. A list is empty if none is usable."""
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = feed.table("frequencies.txt", columns, may_lack=True)
     parsers: list[Callable[[str], object]] = [str, time, time, whole]
@@ -33,7 +43,7 @@ def read_headways(feed: Feed, trips: Collection[str]) -> dict[str, list[Period]]
         period, flaw = _period(start, end, headway)
         if period in own:
             flaw = REPEATED
-        elif period and not flaw and any(a < period[1] and period[0] < b for a, b, _ in own):
+        elif period and not flaw and any(map(period.overlaps, own)):
             flaw = _OVERLAP
         if flaw:
             table.report([row], flaw, *columns)
@@ -43,13 +53,14 @@ def read_headways(feed: Feed, trips: Collection[str]) -> dict[str, list[Period]]
 
 
 def _period(start: int, end: int, headway: int) -> tuple[Period | None, Flaw | None]:
-    """The period that a row means, and its fault if it has one."""
+    """Return the period that a row means, and its fault if it has one."""
     if start < 0:
         return None, _NO_START
+    one_departure = Period(start, start + 1, headway=1)
     if end == start:
-        return (start, start + 1, 1), _INSTANT
+        return one_departure, _INSTANT
     if headway > 0 and end > start:
-        return (start, end, headway), None
+        return Period(start, end, headway), None
     if headway > 0 and end >= 0 and end + DAY > start and (end <= _DAWN or start - end > DAY / 2):
-        return (start, end + DAY, headway), _MIDNIGHT
-    return (start, start + 1, 1), _ONLY_FIRST
+        return Period(start, end + DAY, headway), _MIDNIGHT
+    return one_departure, _ONLY_FIRST

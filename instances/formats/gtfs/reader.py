@@ -34,7 +34,7 @@ _AT_STATION = repaired("calling at a station or a part of one, and not at a stop
 
 
 class RailwayParts(NamedTuple):
-    """The fields of a `Railway`, in their order."""
+    """These are the fields of a `Railway`, in their order."""
 
     stations: Mapping[str, Station]
     links: Mapping[tuple[str, str, str], float]
@@ -45,7 +45,10 @@ class RailwayParts(NamedTuple):
 
 
 def read_feeds(paths: list[Path], date: datetime.date | None) -> RailwayParts:
-    """Without a date it holds every trip, which serves only to list stations and their lines."""
+    """Read feeds into one railway, with the trips that run around a date.
+
+    Without a date it holds every trip, which serves only to list stations and their lines.
+    """
     if not paths:
         raise InputError("there is no feed. Name one.")
     flaws = Flaws()
@@ -71,7 +74,7 @@ def read_feeds(paths: list[Path], date: datetime.date | None) -> RailwayParts:
 
 
 def _time_zone(feed: Feed) -> zoneinfo.ZoneInfo | None:
-    """The zone that a feed's times are in, which is that of its agencies."""
+    """Find the zone that a feed's times are in, which is that of its agencies."""
     table = feed.table("agency.txt", [], ["agency_timezone"], may_lack=True)
     zones = list(table.column("agency_timezone", _zone))
     first = next(filter(None, zones), None)
@@ -92,7 +95,7 @@ def _zone(name: str) -> zoneinfo.ZoneInfo | None:
 
 
 def _renamed(ids: Collection[str], taken: Collection[str], feed: Feed) -> _Ids:
-    """An id that an earlier feed has used gets this feed's name in front."""
+    """Make a feed's ids unique, by putting its name before any that an earlier feed has used."""
     names = {}
     for id in ids:
         names[id] = id
@@ -125,14 +128,17 @@ class _Reader:
         stops = read_stops(feed)
         stop_ids = _renamed(stops.places, self.station_of, feed)
         stop_ids |= {part: stop_ids[owner] for part, owner in stops.parts.items()}
-        trips = read_trips(feed, list(stop_ids), self.date, self.clock, zone)
+        trips = read_trips(feed, list(stop_ids), date=self.date, clock=self.clock, zone=zone)
         self.misplaced |= {stop_ids[id] for id in _misplaced(stops, list(stop_ids), trips)}
         self._add_stations(stops, stop_ids)
         routes, route_of = self._add_routes(feed, trips.table)
         trip_ids = _renamed(route_of, self.trips, feed)
         blocks = self._add_trips(trips, trip_ids, route_of)
         self._add_calls(trips, stops, stop_ids)
-        self.vehicles.append((blocks, read_transfers(feed, stop_ids, routes, trip_ids, route_of)))
+        transfers = read_transfers(
+            feed, stops=stop_ids, routes=routes, trips=trip_ids, route_of=route_of
+        )
+        self.vehicles.append((blocks, transfers))
         if trips.absence:
             self.absences.append(
                 f"{feed.path}: there is no service on {self.date}. {trips.absence}"
@@ -150,7 +156,7 @@ class _Reader:
         self.stops += [ids[id] for id in stops.platforms]
 
     def _add_routes(self, feed: Feed, trips: FeedTable) -> tuple[_Ids, _Ids]:
-        """The ids of the routes, and the route of each trip."""
+        """Add the feed's routes, and return their new ids and the route of each trip."""
         columns = ["route_short_name", "route_long_name"]
         table = feed.table("routes.txt", ["route_id"], columns).keyed("route_id")
         rows = zip(*map(table.column, ["route_id", *columns]), strict=True)
@@ -175,14 +181,22 @@ class _Reader:
         for row, days, headways, calls in trips.running:
             id, route = ids[own_ids[row]], route_of[own_ids[row]]
             rows = range(earlier + calls.start, earlier + calls.stop)
-            self.trips[id] = Trip(id, route, self.lines[route], signs[row], days, headways, rows)
+            self.trips[id] = Trip(
+                id=id,
+                route=route,
+                line=self.lines[route],
+                headsign=signs[row],
+                days=days,
+                headways=headways,
+                calls=rows,
+            )
             self.day_starts |= {(route, day): trips.day_starts[day] for day in days}
             if block_ids[row]:
                 blocks[block_ids[row]][id] = row
         return [Block(trips.table, rows) for rows in blocks.values()]
 
     def _add_calls(self, trips: FeedTrips, stops: Stops, ids: _Ids) -> None:
-        """A station at which a trip calls directly becomes one of its own stops."""
+        """Add the trips' calls. A station that is called at directly becomes its own stop."""
         own_ids, called, platforms = list(ids), trips.calls.stop, set(stops.platforms)
         odd = [number for number in np.unique(called) if own_ids[number] not in platforms]
         trips.call_rows.report(np.isin(called, odd), _AT_STATION, "stop_id")
@@ -192,7 +206,7 @@ class _Reader:
         self.calls.append(trips.calls._replace(stop=renumbered[called]))
 
     def railway(self, flaws: Flaws) -> RailwayParts:
-        """All that has been read."""
+        """Join all that has been read, and find where travellers may stay aboard."""
         is_idle = len(self.absences) == len(self.vehicles)
         schedule = Schedule(
             date=self.date or datetime.date.min,
@@ -212,14 +226,23 @@ class _Reader:
             for blocks, transfers in (self.vehicles if self.date else ())
             for joint in list_joints(schedule, self.stations, blocks, transfers)
         )
-        caveats = [*flaws.caveats(), *(() if is_idle else self.absences)]
+        caveats = flaws.caveats()
+        if not is_idle:
+            caveats += self.absences
         schedule = replace(schedule, joints=joints, caveats=caveats)
         links = _typical_links(schedule)
-        return RailwayParts(self.stations, links, {}, schedule, self.stop_names, self.route_names)
+        return RailwayParts(
+            stations=self.stations,
+            links=links,
+            walks={},
+            schedule=schedule,
+            stop_names=self.stop_names,
+            route_names=self.route_names,
+        )
 
 
 def _misplaced(stops: Stops, ids: list[str], trips: FeedTrips) -> set[str]:
-    """The stations at a point that two of them share, although every ride between them is long."""
+    """Find the stations that share a position, although every ride between them is long."""
     stations = [stops.places[stops.station_of[stops.parts.get(id, id)]] for id in ids]
     points = pd.factorize(pd.Series([station.position for station in stations], dtype=object))[0]
     names = pd.factorize(pd.Series([s.name or s.id for s in stations], dtype=object))[0]
@@ -227,12 +250,14 @@ def _misplaced(stops: Stops, ids: list[str], trips: FeedTrips) -> set[str]:
     hop = (np.diff(trips.trip_of) == 0) & (points[a] == points[b]) & (names[a] != names[b])
     hop &= points[a] >= 0
     quickest = pd.Series((calls.arrival[1:] - calls.departure[:-1])[hop]).groupby(a[hop]).min()
-    false = {stations[stop].position for stop, ride in quickest.items() if ride >= _LONG_RIDE}
-    return {station.id for station in stations if station.position in false}
+    false_positions = {
+        stations[stop].position for stop, ride in quickest.items() if ride >= _LONG_RIDE
+    }
+    return {station.id for station in stations if station.position in false_positions}
 
 
 def _typical_links(schedule: Schedule) -> dict[tuple[str, str, str], float]:
-    """The median time between a line's successive stations."""
+    """Compute the median time between each line's successive stations."""
     calls = schedule.calls
     lines = {
         line: n for n, line in enumerate(dict.fromkeys(t.line for t in schedule.trips.values()))

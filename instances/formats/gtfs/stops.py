@@ -27,7 +27,7 @@ Position = tuple[float, float]
 
 
 class Stops(NamedTuple):
-    """The stops and stations of one feed, under its own ids."""
+    """These are the stops and stations of one feed, under its own ids."""
 
     table: FeedTable
     places: dict[str, Station]  # every stop and station, in the order of the table
@@ -69,14 +69,14 @@ def _positions(table: FeedTable) -> list[Position | None]:
         [table.column(name, figure, float) for name in ("stop_lon", "stop_lat")]
     )
     blank = np.isnan(points)
-    is_odd = (np.abs(points) > (180, 90)).any(axis=1) | (blank[:, 0] != blank[:, 1])
+    is_odd = (np.abs(points) > (180, 90)).any(axis=1) | (blank.sum(axis=1) == 1)
     table.report(is_odd, _NO_PLACE, "stop_id", "stop_lat", "stop_lon")
     unknown = is_odd | blank.any(axis=1)
     return [None if out else (x, y) for out, (x, y) in zip(unknown, points.tolist(), strict=True)]
 
 
 def _stations(table: FeedTable, places: dict[str, Station]) -> dict[str, str]:
-    """Each stop's station. One that is missing is added if its stops are plainly one place."""
+    """Find each stop's station. A missing one is added if its stops are plainly one place."""
     parent_of = dict(zip(places, table.column("parent_station").tolist(), strict=True))
     orphans = defaultdict(list)
     for id, parent in parent_of.items():
@@ -87,16 +87,16 @@ def _stations(table: FeedTable, places: dict[str, Station]) -> dict[str, str]:
             places[parent] = stops[0]._replace(id=parent)
     station_of = {id: id for id in places}
     for row, (id, parent) in enumerate(parent_of.items()):
-        line = [id]
-        while (above := parent_of.get(line[-1], "")) in places and above not in line:
-            line.append(above)
-        is_circle = above in line
-        station_of[id] = min(line[line.index(above) :]) if is_circle else line[-1]
+        ancestry = [id]
+        while (above := parent_of.get(ancestry[-1], "")) in places and above not in ancestry:
+            ancestry.append(above)
+        is_circle = above in ancestry
+        station_of[id] = min(ancestry[ancestry.index(above) :]) if is_circle else ancestry[-1]
         if parent and station_of[id] == id:
             table.report([row], _NO_PARENT, "stop_id", "parent_station")
         elif parent in orphans:
             table.report([row], _SHARED_PARENT, "stop_id", "parent_station")
-        elif len(line) > 2:
+        elif len(ancestry) > 2:
             table.report([row], _GRANDPARENT, "stop_id", "parent_station")
     return station_of
 
@@ -124,8 +124,8 @@ def _drop_placeholders(
             return is_round(point) or stations_at[point] > 2
         return is_round(point) and len(sound) > 0 and abs(sound - point).max(axis=1).min() > _FAR
 
-    false = set(filter(is_placeholder, stations_at))
-    ids = {id for id in places if places[id].position in false}
+    placeholders = set(filter(is_placeholder, stations_at))
+    ids = {id for id in places if places[id].position in placeholders}
     rows = [row for row, id in enumerate(table.column("stop_id")) if id in ids]
     table.report(rows, _PLACEHOLDER, "stop_id", "stop_lat", "stop_lon")
     for id in ids:

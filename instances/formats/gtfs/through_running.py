@@ -26,14 +26,14 @@ Joint = tuple[Passage, Passage]  # an arrival, and the departure that one may st
 
 
 class Block(NamedTuple):
-    """The trips that share a block_id, each with its row in trips.txt."""
+    """A block is the trips that one vehicle runs in turn, each with its row in trips.txt."""
 
     table: FeedTable
     rows: dict[str, int]
 
 
-class _Duty(NamedTuple):
-    """One run of a trip in a block."""
+class _TripRun(NamedTuple):
+    """This is one run of a trip, from its first departure to its last arrival."""
 
     begins: Passage
     ends: Passage
@@ -45,7 +45,7 @@ def list_joints(
     blocks: Sequence[Block],
     transfers: Transfers,
 ) -> list[Joint]:
-    """The joints of one feed. Rows of transfers.txt overrule what its blocks imply."""
+    """List where travellers may stay aboard. Rows of transfers.txt overrule the blocks."""
     joints: list[Joint] = []
     linked_ends, linked_starts = set(), set()
     for link in transfers.links:
@@ -68,8 +68,8 @@ def list_joints(
     return joints
 
 
-def _passages(schedule: Schedule, trip: Trip, day: int, call: int, time: int) -> list[Passage]:
-    """Each of a day's runs at one call, in order. `time` is that call's in the timetable."""
+def _passages(schedule: Schedule, trip: Trip, day: int, *, call: int, time: int) -> list[Passage]:
+    """List a trip's passages at one call on a day, in order. `time` is the timetabled one."""
     first = int(schedule.calls.departure[trip.calls[0]])
     periods = [range(*period) for period in trip.headways] or [range(first, first + 1)]
     if sum(map(len, periods)) > MOST_RUNS:
@@ -80,20 +80,23 @@ def _passages(schedule: Schedule, trip: Trip, day: int, call: int, time: int) ->
 
 
 def _linked(schedule: Schedule, link: Link, table: FeedTable) -> Iterator[Joint]:
-    """Each arrival of the first trip, with the next departure of the second.
+    """Pair each arrival of a link's first trip with the next departure of its second.
 
     That is on the same service day, or on a later one if the day has none left.
     """
     first, second = schedule.trips.get(link.from_trip), schedule.trips.get(link.to_trip)
     if first is None or second is None:
         return
-    end = _call_at(schedule, first.calls[:0:-1], link.from_stop)
+    # Nobody arrives at a trip's first call, or departs from its last.
+    end = _call_at(schedule, first.calls[1:][::-1], link.from_stop)
     start = _call_at(schedule, second.calls[:-1], link.to_stop)
     leaves, arrives = schedule.calls.departure[start], schedule.calls.arrival[end]
-    departures = {day: _passages(schedule, second, day, start, leaves) for day in second.days}
+    departures = {
+        day: _passages(schedule, second, day, call=start, time=leaves) for day in second.days
+    }
     is_used = is_missed = False
     for day in first.days:
-        for arrival in _passages(schedule, first, day, end, arrives):
+        for arrival in _passages(schedule, first, day, call=end, time=arrives):
             for later in (other for other in second.days if other >= day):
                 taken = bisect_left(departures[later], arrival.time, key=lambda each: each.time)
                 if taken == len(departures[later]):
@@ -109,35 +112,35 @@ def _linked(schedule: Schedule, link: Link, table: FeedTable) -> Iterator[Joint]
 
 
 def _call_at(schedule: Schedule, calls: range, stop: str) -> int:
-    """The first of some calls that is at a stop's station, or else the first of them all."""
+    """Find the first of some calls that is at a stop's station, or else the first of them all."""
     station = schedule.station_of.get(stop)
     return next((call for call in calls if schedule.station_at(call) == station), calls[0])
 
 
 def _successive(schedule: Schedule, block: Block) -> Iterator[Joint]:
-    """The end of each run of a block and the start of its next, on each service day.
+    """Pair the end of each run of a block with the start of the next, on each service day.
 
     Runs that overlap cannot be one vehicle's, so it is not known what follows them.
     """
-    by_day: dict[int, list[_Duty]] = defaultdict(list)
+    by_day: dict[int, list[_TripRun]] = defaultdict(list)
     calls, overlapping = schedule.calls, set()
     for trip in (schedule.trips[id] for id in block.rows):
         first, last = trip.calls[0], trip.calls[-1]
         for day in trip.days:
-            begins = _passages(schedule, trip, day, first, calls.departure[first])
-            ends = _passages(schedule, trip, day, last, calls.arrival[last])
-            by_day[day] += map(_Duty, begins, ends)
-    for duties in by_day.values():
-        duties.sort(key=lambda duty: (duty.begins.time, duty.ends.time))
-        doubtful, longest = set(), duties[0]
-        for duty in duties[1:]:
-            overlap = longest.ends.time - duty.begins.time
+            begins = _passages(schedule, trip, day, call=first, time=calls.departure[first])
+            ends = _passages(schedule, trip, day, call=last, time=calls.arrival[last])
+            by_day[day] += map(_TripRun, begins, ends)
+    for runs in by_day.values():
+        runs.sort(key=lambda run: (run.begins.time, run.ends.time))
+        doubtful, longest = set(), runs[0]
+        for run in runs[1:]:
+            overlap = longest.ends.time - run.begins.time
             if overlap > 0:
-                overlapping.add(block.rows[duty.begins.trip])
+                overlapping.add(block.rows[run.begins.trip])
             if overlap > SMALL_OVERLAP:
-                doubtful |= {longest, duty}
-            longest = max(longest, duty, key=lambda each: each.ends.time)
-        for before, after in pairwise(duties):
+                doubtful |= {longest, run}
+            longest = max(longest, run, key=lambda each: each.ends.time)
+        for before, after in pairwise(runs):
             if before.ends.time <= after.begins.time and not {before, after} & doubtful:
                 yield before.ends, after.begins
     block.table.report(sorted(overlapping), _OVERLAP, "trip_id", "block_id")

@@ -22,7 +22,7 @@ _NO_TRIP = left_out("naming a trip that trips.txt does not list")
 
 
 class Link(NamedTuple):
-    """A row of type 4 or 5: one trip's vehicle goes on as another. A stop may be empty."""
+    """In a row of type 4 or 5, one trip's vehicle goes on as another. A stop may be empty."""
 
     row: int
     from_trip: str
@@ -33,7 +33,7 @@ class Link(NamedTuple):
 
 
 class Transfers(NamedTuple):
-    """The contents of the table, under the railway's ids."""
+    """This is the content of transfers.txt, under the railway's ids."""
 
     table: FeedTable
     rules: dict[tuple[str, str], list[Transfer]]
@@ -42,46 +42,63 @@ class Transfers(NamedTuple):
 
 def read_transfers(
     feed: Feed,
+    *,
     stops: Mapping[str, str],
     routes: Mapping[str, str],
     trips: Mapping[str, str],
     route_of: Mapping[str, str],
 ) -> Transfers:
-    """The first three mappings lead from the feed's ids to the railway's, and the last from the
-    feed's trips to the railway's routes."""
+    """Read the rules for changing, and the links between trips.
+
+    `stops`, `routes` and `trips` map the feed's ids to the railway's. `route_of` maps the feed's
+    trips to the railway's routes.
+    """
     key = (*_STOPS, *_ROUTES, *_TRIPS)
     table = feed.table(
         "transfers.txt", ["transfer_type"], [*key, "min_transfer_time"], may_lack=True
     )
-    kinds, times = (
-        table.numbers(n, whole).tolist() for n in ("transfer_type", "min_transfer_time")
-    )
+    kinds = table.numbers("transfer_type", whole).tolist()
+    times = table.numbers("min_transfer_time", whole).tolist()
+
+    def pairs(columns: tuple[str, str]) -> list[tuple[str, str]]:
+        return list(zip(*map(table.column, columns), strict=True))
+
     found = Transfers(table, {}, [])
     first_meaning: dict[tuple[str, ...], tuple[int, int]] = {}
-    for row, (kind, seconds, *named) in enumerate(
-        zip(kinds, times, *map(table.column, key), strict=True)
-    ):
-        ends, by_route, by_trip = named[:2], named[2:4], named[4:]
+    rows = zip(kinds, times, pairs(_STOPS), pairs(_ROUTES), pairs(_TRIPS), strict=True)
+    for row, (kind, seconds, ends, by_route, by_trip) in enumerate(rows):
         if kind == UNREADABLE or kind > _ALIGHT:
             table.report([row], _ODD_KIND, "transfer_type")
             continue
         is_link = kind in (_IN_SEAT, _ALIGHT)
-        subject = (*by_trip, *ends) if is_link else tuple(named)
+        subject = (*by_trip, *ends) if is_link else (*ends, *by_route, *by_trip)
         if subject in first_meaning:
             is_copy = first_meaning[subject] == (kind, seconds)
             table.report([row], REPEATED if is_copy else CONTRADICTING, *_STOPS)
             if is_link:
                 continue
         first_meaning.setdefault(subject, (kind, seconds))
-        if not all(id in trips or not (id or is_link) for id in by_trip):
+        if any(id not in trips for id in by_trip if id or is_link):
             table.report([row], _NO_TRIP, *_TRIPS)
-        elif not all(id in routes or t or not id for id, t in zip(by_route, by_trip, strict=True)):
+        elif any(
+            route and not trip and route not in routes
+            for route, trip in zip(by_route, by_trip, strict=True)
+        ):
             table.report([row], _NO_ROUTE, *_ROUTES)
         a, b = (stops.get(id, "") for id in ends)
         from_trip, to_trip = (trips.get(id, id) for id in by_trip)
         if is_link:
             if all(id in trips for id in by_trip):
-                found.links.append(Link(row, from_trip, to_trip, a, b, kind == _IN_SEAT))
+                found.links.append(
+                    Link(
+                        row,
+                        from_trip=from_trip,
+                        to_trip=to_trip,
+                        from_stop=a,
+                        to_stop=b,
+                        in_seat=kind == _IN_SEAT,
+                    )
+                )
         elif not (a and b):
             table.report([row], _NO_STOP, *_STOPS)
         else:
@@ -94,6 +111,12 @@ def read_transfers(
             )
             needed = math.inf if kind == _FORBIDDEN else min(seconds, LONGEST)
             form = Guarantee if kind == _TIMED and needed <= BLANK else Transfer
-            rule = form(from_route, to_route, from_trip, to_trip, None if needed < 0 else needed)
+            rule = form(
+                from_route=from_route,
+                to_route=to_route,
+                from_trip=from_trip,
+                to_trip=to_trip,
+                seconds=None if needed < 0 else needed,
+            )
             found.rules.setdefault((a, b), []).append(rule)
     return found

@@ -24,7 +24,7 @@ Report = Callable[[int, Flaw], None]  # takes a row and its fault
 
 @dataclass
 class Call:
-    """A row of stop_times.txt. It has both times, or both are BLANK."""
+    """A call is a row of stop_times.txt. It has both times, or both are BLANK."""
 
     row: int
     sequence: int  # negative if it is not known
@@ -34,20 +34,24 @@ class Call:
 
 
 def mend(calls: list[Call], report: Report) -> list[Call]:
-    """The calls that can be kept, in order, with times that never fall and are known at each end.
+    """Keep and order the calls so that their times never fall, and are known at both ends.
 
     `calls` is in order of stop_sequence.
     """
     calls = _in_order(calls, report)
     timed = [call for call in calls if call.arrival != BLANK]
     times = _past_midnight([time for call in timed for time in (call.arrival, call.departure)])
+    call_of = [call for call in timed for _ in ("arrival", "departure")]
     for place in range(1, len(times)):
         if 0 < times[place - 1] - times[place] <= SMALL_OVERLAP:
             times[place] = times[place - 1]
-            report(timed[place // 2].row, _OVERLAP)
-    kept, lost = _longest_rise(times), set()
-    for number, call in enumerate(timed):
-        own = [times[place] for place in (2 * number, 2 * number + 1) if place in kept]
+            report(call_of[place].row, _OVERLAP)
+    kept: dict[int, list[int]] = {call.row: [] for call in timed}
+    for place in sorted(_longest_nondecreasing(times)):
+        kept[call_of[place].row].append(times[place])
+    lost = set()
+    for call in timed:
+        own = kept[call.row]
         if len(own) < 2:
             report(call.row, _BACKWARDS)
         if own:
@@ -83,10 +87,12 @@ def _in_order(calls: list[Call], report: Report) -> list[Call]:
 
 
 def _place_by_time(call: Call, ordered: list[Call]) -> int:
-    """The place after the last call that is no later, on whichever side of midnight fits."""
+    """Find the place after the last call that is no later, on either side of midnight."""
     timed = [place for place, other in enumerate(ordered) if other.arrival != BLANK]
     times = _past_midnight([ordered[place].arrival for place in timed])
-    time = call.arrival + DAY * (bool(times) and call.arrival < times[0] - DAY / 2)
+    time = call.arrival
+    if times and time < times[0] - DAY / 2:
+        time += DAY
     return max((p + 1 for p, other in zip(timed, times, strict=True) if other <= time), default=0)
 
 
@@ -109,8 +115,11 @@ def _is_stray(times: list[int], fall: int) -> bool:
     return any(a >= 0 and b < len(times) and 0 <= times[b] - times[a] <= _NEAR for a, b in spans)
 
 
-def _longest_rise(times: list[int]) -> set[int]:
-    """The places of a longest subsequence that never falls. Of several, the one of least span."""
+def _longest_nondecreasing(times: list[int]) -> set[int]:
+    """Find the places of a longest non-decreasing subsequence, by dynamic programming.
+
+    Of several, the one that spans the least time is taken.
+    """
     if times == sorted(times):
         return set(range(len(times)))
     values, before = np.array(times), np.full(len(times), -1)

@@ -14,7 +14,7 @@ from .calendar import Calendar
 from .feed import Feed
 from .feed_tables import BLANK, FeedTable, Ints
 from .flaws import Flaw, left_out
-from .headways import Period, read_headways
+from .headways import read_headways
 from .stop_times import StopTimes
 
 _NO_SERVICE = left_out("with a service_id that neither calendar gives dates for")
@@ -25,16 +25,16 @@ _NO_CALLS = Flaw("whose trip has no stop times", "left out", loses=True, warns=F
 
 
 class Running(NamedTuple):
-    """A trip that can be ridden."""
+    """This trip can be ridden on the date or next to it."""
 
     row: int  # in the table of trips
     days: tuple[int, ...]
-    headways: tuple[Period, ...]
+    headways: tuple[tuple[int, int, int], ...]  # start, end and headway, as a `Trip` holds them
     calls: range
 
 
 class FeedTrips(NamedTuple):
-    """The trips of one feed. Days count from the date."""
+    """These are the trips of one feed. Days count from the date."""
 
     table: FeedTable
     running: list[Running]
@@ -49,11 +49,15 @@ class FeedTrips(NamedTuple):
 def read_trips(
     feed: Feed,
     stops: Sequence[str],
+    *,
     date: datetime.date | None,
     clock: Clock,
     zone: datetime.tzinfo | None,
 ) -> FeedTrips:
-    """Calls name their stop by its place in `stops`. Without a date, every trip runs on day 0."""
+    """Read the trips that can be ridden around a date. Without a date, all run on day 0.
+
+    Calls name their stop by its position in `stops`.
+    """
     needed, optional = ["route_id", "service_id", "trip_id"], ["trip_headsign", "block_id"]
     table = feed.table("trips.txt", needed, optional).keyed("trip_id")
     ids, services = table.column("trip_id").tolist(), table.column("service_id").tolist()
@@ -72,14 +76,14 @@ def read_trips(
         return calendar.services(today + day) if calendar else set(services if day == 0 else ())
 
     def days_of(row: int, ends: int) -> tuple[int, ...]:
-        """The days next to the date, and earlier ones from which the trip lasts into it."""
-        lasts = range(max(-(ends // DAY) - 2, 2 - today), -1)
-        days = [*(day for day in lasts if day_start(day) + ends >= midnight), -1, 0, 1]
+        """List a trip's days: those next to the date, and earlier ones that last into it."""
+        earlier = range(max(-(ends // DAY) - 2, 2 - today), -1)
+        days = [*(day for day in earlier if day_start(day) + ends >= midnight), -1, 0, 1]
         return tuple(day for day in days if services[row] in served(day))
 
     latest, sets_out = stop_times.latest(), stop_times.first_departures()
     for row, own in periods.items():
-        latest[row] += max((end for _, end, _ in own), default=0) - max(sets_out[row], 0)
+        latest[row] += max((period.end for period in own), default=0) - max(sets_out[row], 0)
     days = [days_of(row, ends) for row, ends in enumerate(latest.tolist())]
     wanted = np.array(list(map(bool, days)), bool)
     calls, trip_of, call_rows = stop_times.calls(wanted)
@@ -97,7 +101,10 @@ def read_trips(
         leaves, ends = int(calls.departure[own_calls[0]]), int(calls.arrival[own_calls[-1]])
         # Headways count from the trip's first row, which may have been left out.
         late = max(leaves - int(sets_out[row]), 0)
-        headways = tuple((a + late, b + late, every) for a, b, every in periods.get(row, ()))
+        headways = tuple(
+            (period.start + late, period.end + late, period.headway)
+            for period in periods.get(row, ())
+        )
         ends += max((range(*period)[-1] for period in headways), default=leaves) - leaves
         own_days = tuple(d for d in days[row] if d >= -1 or day_start(d) + ends >= midnight)
         if own_days:
@@ -112,4 +119,13 @@ def read_trips(
         if served(0).isdisjoint(services):
             absence = calendar.describe(today, set(services))
     starts = {day: day_start(day) for day in {day for trip in running for day in trip.days}}
-    return FeedTrips(table, running, calls, trip_of, call_rows, starts, absence, last_arrival)
+    return FeedTrips(
+        table=table,
+        running=running,
+        calls=calls,
+        trip_of=trip_of,
+        call_rows=call_rows,
+        day_starts=starts,
+        absence=absence,
+        last_arrival=last_arrival,
+    )
