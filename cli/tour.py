@@ -2,12 +2,16 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ..instances.tour import defaults
 from . import arguments
 from .solve import solve_and_show
+
+if TYPE_CHECKING:
+    from ..core.problem import Problem
 
 
 def tour(
@@ -18,14 +22,18 @@ def tour(
         str | None, Option("--to", "--end", metavar="NAME", help="End here, and not at the start.")
     ] = None,
     date: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="By default, today.")] = None,
-    depart: Annotated[str, Option(metavar="HH:MM", help="When the clock starts.")] = "08:00",
-    stay: Annotated[str, Option(metavar="TIME", help="At each visit: 30m, 1h, or seconds.")] = "0",
+    depart: Annotated[
+        str, Option(metavar="HH:MM", help="When the clock starts.")
+    ] = defaults.DEPART.removesuffix(":00"),
+    stay: Annotated[
+        str, Option(metavar="TIME", help="At each visit: 30m, 1h, or seconds.")
+    ] = f"{defaults.STAY}",
     transfer_time: Annotated[
-        str | None, Option(metavar="TIME", help="For a change, unless the feed says. Default: 2m.")
-    ] = None,
+        str, Option(metavar="TIME", help="For a change, unless the feed says.")
+    ] = f"{defaults.TRANSFER_TIME}s",
     walk_radius: Annotated[
-        float | None, Option(metavar="M", help="The longest walk, in metres. Default: 400.")
-    ] = None,
+        float, Option(metavar="M", help="The longest walk, in metres.")
+    ] = defaults.WALK_RADIUS,
     method: arguments.Method = "auto",
     seed: arguments.Seed = 0,
     time_limit: arguments.TimeLimit = None,
@@ -36,14 +44,22 @@ def tour(
 ) -> None:
     """Plan the quickest tour of some stations, straight from GTFS feeds."""
 
-    def load() -> Any:
+    def load() -> "Problem":
         from ..instances.loading import from_keys
 
-        keys = {"gtfs": list(map(str, feeds)), "start": start, "visit": visit, "end": end}
-        keys |= {"date": date or str(datetime.date.today()), "depart": depart, "stay": stay}
-        table = keys | {"transfer_time": transfer_time, "walk_radius": walk_radius}
-        given = {key: value for key, value in table.items() if value is not None}
-        data = {"format": 1, "problem": "tour", "name": f"Tour from {start}", "tour": given}
+        table = {
+            "gtfs": list(map(str, feeds)),
+            "date": date or str(datetime.date.today()),
+            "start": start,
+            "visit": visit,
+            "depart": depart,
+            "stay": stay,
+            "transfer_time": transfer_time,
+            "walk_radius": walk_radius,
+        }
+        if end is not None:
+            table["end"] = end
+        data = {"format": 1, "problem": "tour", "name": f"Tour from {start}", "tour": table}
         problem = from_keys(data, Path("tour"), arguments.assignments(settings, "--set"))
         return arguments.with_rules(problem, constraint)
 

@@ -49,7 +49,7 @@ METHODS = _dp, _brute_force, _greedy, _bco
 def second_ways(
     problem: _Problem, used: str, cpsat: Method[_Problem], mip: Method[_Problem]
 ) -> Iterator[Way[_Problem]]:
-    """The ways to prove again what the method `used` has proven."""
+    """List the ways to prove again what the method `used` has proven."""
     enumerated = used in ("dp", "brute-force")  # these two share their scoring
     if not enumerated and problem.size <= _MOST_PLACES_FOR_DP:
         yield Way(_dp, share=0.25)

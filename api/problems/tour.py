@@ -16,7 +16,9 @@ from .built_in import sample_in
 
 if TYPE_CHECKING:
     from ..core.result import Result
-    from ..instances.tour.problem import Itinerary, Planner, Tour
+    from ..instances.tour.itinerary import Itinerary
+    from ..instances.tour.planning import Planner
+    from ..instances.tour.problem import Tour
 
 
 @Lazy
@@ -103,7 +105,7 @@ class _TourDefinition(Definition["Tour", "Itinerary"]):
     demo = ("kl-tour-9",)
 
     @property
-    def planner(self) -> Planner:
+    def planner(self) -> Planner[Tour]:
         from ..evaluation.tour import planner
 
         return planner

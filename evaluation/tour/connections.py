@@ -21,7 +21,10 @@ _Ints = NDArray[np.int64]
 
 
 class Connections(NamedTuple):
-    """In order of departure. Times count from the tour's departure."""
+    """Each hop of a vehicle between two stops, in order of departure.
+
+    Times count from the tour's departure.
+    """
 
     start: _Ints  # berths
     end: _Ints
@@ -32,7 +35,7 @@ class Connections(NamedTuple):
     ride: _Ints  # shared by the hops that one can ride without alighting
     onward: _Ints  # the ride's next connection, or -1
     call: _Ints  # the row of the schedule's calls that it leaves from
-    run: _Ints
+    run: _Ints  # its number among the vehicle runs
 
 
 class Changes(NamedTuple):
@@ -51,20 +54,23 @@ class Joints(NamedTuple):
     end: _Ints
 
 
-class Run(NamedTuple):
+class VehicleRun(NamedTuple):
+    """One journey of a vehicle along a trip, which may run on several days and at headways."""
+
     trip: Trip
     day: int
     shift: int  # added to the trip's times
 
 
-def list_runs(problem: Tour, schedule: Schedule) -> list[Run]:
+def list_runs(problem: Tour, schedule: Schedule) -> list[VehicleRun]:
+    """List the runs of open routes that have not ended before the tour departs."""
     runs, hops, calls = [], 0, schedule.calls
     for trip in schedule.trips.values():
         first, last = int(calls.departure[trip.calls[0]]), int(calls.arrival[trip.calls[-1]])
         for day, span in product(trip.days, trip.headways or [(first, first + 1, 1)]):
             offset = schedule.day_start(trip, day) - first - problem.start_time
             shifts = (offset + start for start in range(*span))
-            useful = [Run(trip, day, s) for s in shifts if last + s >= 0]
+            useful = [VehicleRun(trip, day, s) for s in shifts if last + s >= 0]
             if trip.route not in problem.routes_out:
                 runs += useful
                 hops += len(useful) * len(trip.calls)
@@ -76,16 +82,25 @@ def list_runs(problem: Tour, schedule: Schedule) -> list[Run]:
 
 
 def list_berths(schedule: Schedule) -> tuple[list[Berth], _Ints]:
-    """The berths, a plain one for each stop first, and the berth of each call."""
+    """List the berths, with a plain one for each stop first, and give the berth of each call.
+
+    A route or a trip gets a berth of its own where a transfer names it. So the time of a change
+    depends on its two berths alone.
+    """
     berths = {Berth(stop): number for number, stop in enumerate(schedule.stops)}
     berth_of = schedule.calls.stop.copy()
     routes, trips = defaultdict(set), defaultdict(set)  # the stations where a transfer names them
     for ends, rows in schedule.transfers.items():
-        for row, side in product(rows, (0, 1)):
-            routes[row[side]].add(schedule.station_of[ends[side]])
-            trips[row[2 + side]].add(schedule.station_of[ends[side]])
+        start, end = (schedule.station_of[stop] for stop in ends)
+        for row in rows:
+            routes[row.from_route].add(start)
+            routes[row.to_route].add(end)
+            trips[row.from_trip].add(start)
+            trips[row.to_trip].add(end)
     for trip in schedule.trips.values():
-        for call in trip.calls if trip.route in routes or trip.id in trips else ():
+        if trip.route not in routes and trip.id not in trips:
+            continue
+        for call in trip.calls:
             stop = schedule.stops[berth_of[call]]
             by_trip = schedule.station_of[stop] in trips.get(trip.id, ())
             if by_trip or schedule.station_of[stop] in routes.get(trip.route, ()):
@@ -95,8 +110,9 @@ def list_berths(schedule: Schedule) -> tuple[list[Berth], _Ints]:
 
 
 def list_connections(
-    problem: Tour, schedule: Schedule, runs: list[Run], berth_of: _Ints
+    problem: Tour, schedule: Schedule, runs: list[VehicleRun], berth_of: _Ints
 ) -> Connections:
+    """List the hops between open stations that leave once the tour has departed."""
     calls = schedule.calls
     table = [(run.trip.calls.start, len(run.trip.calls) - 1, run.shift) for run in runs]
     first, hops, shift = np.array(table, np.int64).reshape(-1, 3).T
@@ -110,16 +126,25 @@ def list_connections(
     leaves, arrives = calls.departure[call] + shift[run], calls.arrival[call + 1] + shift[run]
     order = np.argsort(leaves, kind="stable")
     onward = np.where(np.diff(ride, append=-1) == 0, np.roll(np.argsort(order), -1), -1)
-    ends, allowed = (
-        (berth_of[call], berth_of[call + 1]),
-        (calls.pickup[call], calls.drop_off[call + 1]),
+    by_run = Connections(
+        start=berth_of[call],
+        end=berth_of[call + 1],
+        leaves=leaves,
+        arrives=arrives,
+        pickup=calls.pickup[call],
+        drop_off=calls.drop_off[call + 1],
+        ride=ride,
+        onward=onward,
+        call=call,
+        run=run,
     )
-    columns = (*ends, leaves, arrives, *allowed, ride, onward, call, run)
-    return Connections._make(column[order] for column in columns)
+    return Connections._make(column[order] for column in by_run)
 
 
-def list_joints(problem: Tour, schedule: Schedule, runs: list[Run], hops: Connections) -> Joints:
-    """The schedule's joints whose two connections are both open and still to come."""
+def list_joints(
+    problem: Tour, schedule: Schedule, runs: list[VehicleRun], hops: Connections
+) -> Joints:
+    """List the schedule's joints whose two connections are both open and still to come."""
     if not schedule.joints or not len(hops.run):
         return Joints(np.zeros(0, np.int64), np.zeros(0, np.int64))
     calls, size = schedule.calls, len(schedule.calls.stop)
@@ -140,6 +165,7 @@ def list_joints(problem: Tour, schedule: Schedule, runs: list[Run], hops: Connec
 
 
 def list_changes(problem: Tour, schedule: Schedule, berths: list[Berth]) -> Changes:
+    """List the changes within stations, within the walking radius, and in transfers.txt."""
     at = defaultdict(list)
     for number, berth in enumerate(berths):
         if (station := schedule.station_of[berth.stop]) not in problem.stations_out:
@@ -151,19 +177,22 @@ def list_changes(problem: Tour, schedule: Schedule, berths: list[Berth]) -> Chan
     changes = []
     for a, b in pairs:
         distance = problem.railway.walking_metres(a, b)
-        unknown = a == b or distance == math.inf
-        usual = problem.transfer_time if unknown else math.ceil(distance / problem.walk_speed)
-        unlisted = a == b or (problem.walk_radius and distance <= problem.walk_radius)
+        if a == b or distance == math.inf:
+            usual = problem.transfer_time
+        else:
+            usual = math.ceil(distance / problem.walk_speed)
+        needs_no_row = a == b or (problem.walk_radius and distance <= problem.walk_radius)
         for start, end in product(at[a], at[b]):
             row = schedule.transfer(berths[start], berths[end])
-            if row.seconds != math.inf if row else unlisted:
+            is_allowed = row.seconds != math.inf if row else needs_no_row
+            if is_allowed:
                 walking = usual if not row or row.seconds is None else row.seconds
                 changes.append((start, end, 0 if isinstance(row, Guarantee) else walking, walking))
     return Changes._make(np.array(sorted(changes), np.int64).reshape(-1, 4).T.copy())
 
 
 def nearby(problem: Tour) -> set[tuple[str, str]]:
-    """The pairs of stations within the walking radius, and perhaps a few just beyond."""
+    """Find the pairs of stations within the walking radius, and perhaps a few just beyond."""
     placed = [station for station in problem.railway.stations.values() if station.position]
     if not placed or not problem.walk_radius:
         return set()

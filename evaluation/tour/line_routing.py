@@ -1,60 +1,75 @@
-"""Quickest journeys on a table of lines."""
+"""Quickest journeys on a table of lines, by Dijkstra's algorithm."""
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...instances.tour.problem import Leg, Tour
+from ...instances.tour.itinerary import Leg
+from ...instances.tour.problem import Tour
 from ...instances.tsp.orders import Legs
 
 
 class Hop(NamedTuple):
+    """A ride between two neighbouring stations, or a walk."""
+
     line: str | None  # None for a walk
     start: str
     end: str
     seconds: float
-    boards: bool = True
+    boards: bool = True  # False for one who is already on the train
 
 
 class _State(NamedTuple):
+    """A node of the graph. The first boarding is free, so it matters whether one `has_ridden`."""
+
     station: str
     has_ridden: bool
     aboard: str | None = None
 
 
 def open_hops(problem: Tour) -> list[Hop]:
+    """List the hops that use no closed line or station."""
     railway, closed = problem.railway, problem.stations_out
     hops = [
-        Hop(*key, time) for key, time in railway.links.items() if key[0] not in problem.lines_out
+        Hop(line, a, b, time)
+        for (line, a, b), time in railway.links.items()
+        if line not in problem.lines_out
     ]
-    hops += [Hop(None, *key, time) for key, time in railway.walks.items()]
+    hops += [Hop(None, a, b, time) for (a, b), time in railway.walks.items()]
     return [hop for hop in hops if hop.start not in closed and hop.end not in closed]
 
 
 def legs_along(problem: Tour, hops: Iterable[Hop], toward: str, time: float) -> list[Leg]:
-    """Hops as rides and walks, for one who sets out `time` seconds into the tour."""
+    """Merge hops into rides and walks, for one who sets out `time` seconds into the tour."""
     legs: list[Leg] = []
     clock, has_ridden = problem.start_time + time, False
     for hop in hops:
         if hop.line is None or hop.boards:
-            clock += problem.transfer_time * (has_ridden and hop.line is not None)
-            mode = "walk" if hop.line is None else "ride"
-            legs.append({"mode": mode, "toward": toward, "from": hop.start, "to": hop.end})
-            legs[-1]["depart"] = _tidy(clock)
+            if has_ridden and hop.line is not None:
+                clock += problem.transfer_time
+            legs.append(
+                {
+                    "mode": "walk" if hop.line is None else "ride",
+                    "toward": toward,
+                    "from": hop.start,
+                    "to": hop.start,
+                    "depart": _tidy(clock),
+                    "arrive": _tidy(clock),
+                }
+            )
         else:
             clock += problem.stop_time
         clock += hop.seconds
-        legs[-1] |= {"to": hop.end, "arrive": _tidy(clock)}
+        leg = legs[-1]
+        leg["to"], leg["arrive"] = hop.end, _tidy(clock)
         if hop.line is not None:
             has_ridden = True
-            legs[-1] |= {
-                "line": hop.line,
-                "stations": [*legs[-1].get("stations", [hop.start]), hop.end],
-            }
+            leg["line"] = hop.line
+            leg.setdefault("stations", [hop.start]).append(hop.end)
     return legs
 
 
@@ -63,12 +78,12 @@ def _tidy(seconds: float) -> float:
 
 
 class LineRouter:
+    """Finds journeys in a graph with nodes for being at a station, or aboard a line there."""
+
     def __init__(self, problem: Tour) -> None:
         self.problem = problem
-        number = {
-            _State(s, ridden): 0 for s in problem.railway.stations for ridden in (False, True)
-        }
-        number = {state: position for position, state in enumerate(number)}
+        on_platform = product(problem.railway.stations, (False, True))
+        number = {_State(station, ridden): n for n, (station, ridden) in enumerate(on_platform)}
         self.hops: dict[tuple[int, int], Hop] = {}
         seconds: dict[tuple[int, int], float] = {}
 
@@ -81,7 +96,7 @@ class LineRouter:
         for hop in open_hops(problem):
             line, a, b, time, _ = hop
             for ridden in (False, True):
-                wait = problem.transfer_time * (ridden and line is not None)
+                wait = problem.transfer_time if ridden and line is not None else 0
                 join(
                     _State(a, ridden), _State(b, ridden or line is not None, line), wait + time, hop
                 )

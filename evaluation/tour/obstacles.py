@@ -26,7 +26,8 @@ def obstacle(problem: Tour) -> str | None:
             )
     for number, place in list(enumerate(problem.places))[1:]:
         leaves = soonest[number] + place.stay
-        if arrival(legs, number, 0, leaves) == math.inf == _soonest(problem, number, leaves)[0]:
+        has_direct_way = arrival(legs, number, 0, leaves) < math.inf
+        if not has_direct_way and _soonest(problem, number, leaves)[0] == math.inf:
             return (
                 f"{quoted(problem.finish.name)} cannot be reached from {quoted(place.name)}{when}."
             )
@@ -34,7 +35,10 @@ def obstacle(problem: Tour) -> str | None:
 
 
 def _soonest(problem: Tour, source: int, time: float) -> list[float]:
-    """The earliest start of each visit, also by way of others, which may save a change."""
+    """Find the earliest start of each visit, by Dijkstra's algorithm over the places.
+
+    Going by way of another visit can be quicker than going straight, as it may save a change.
+    """
     legs, soonest = problem.legs, [math.inf] * problem.size
     waiting = set(range(1, problem.size)) - {source}
     while time < math.inf:

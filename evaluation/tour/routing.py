@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from ...instances.tour.problem import Leg, Router, Tour
+from ...instances.tour.itinerary import Leg
+from ...instances.tour.planning import Router
+from ...instances.tour.problem import Tour
 from ..tsp.evaluator import arrival
 
 
@@ -18,7 +20,7 @@ def router_for(problem: Tour) -> Router:
 
 
 def quickest_legs(problem: Tour, order: Sequence[int]) -> list[Leg]:
-    """The legs of an order, as far as it can be travelled."""
+    """Find the legs of an order, as far as it can be travelled."""
     legs, time = [], 0.0
     for a, b in zip(order, [*order[1:], 0], strict=True):
         begins = arrival(problem.legs, a, b, time)

@@ -1,18 +1,22 @@
 """Quickest journeys on a timetable."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import product, starmap
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core import progress
 from ...core.errors import VerificationError
 from ...instances.timetable.schedule import Schedule
-from ...instances.tour.problem import Leg, Place, Tour
+from ...instances.tour.itinerary import Leg
+from ...instances.tour.places import Place
+from ...instances.tour.problem import Tour
 from ...instances.tsp.orders import Legs
+from ..kernels import Flags, Ints
 from ..tsp.evaluator import arrival
+from .connection_scan import NEVER, Board, Times, departure_board, earliest_arrivals
 from .connections import list_berths, list_changes, list_connections, list_joints, list_runs
-from .profiles import NEVER, departure_board, earliest_arrivals
 
 _BYTES_A_SCAN = 100_000_000
 
@@ -23,7 +27,32 @@ class _Ride(NamedTuple):
     stays_aboard: bool  # from the ride before
 
 
+class _Walks(NamedTuple):
+    """The walks between one place and every berth."""
+
+    seconds: Ints  # [berth]: NEVER where there is no walk
+    own_berth: Ints  # [berth]: the berth of the place at which that walk starts or ends
+
+
+class _Profile(NamedTuple):
+    """The departures from one place to another that no later one matches, with their arrivals."""
+
+    leaves: Times
+    arrives: Times
+
+
+class _Round(NamedTuple):
+    """What a search knows once it allows one more ride."""
+
+    ready: Ints  # [berth]: when one can board there
+    seated: Flags  # [joint]: whether one can stay aboard there
+    boardable: Ints  # connections
+    reached: Ints  # the connections after which one can alight
+
+
 class TimedRouter:
+    """Finds travel times by Connection Scan, and the rides of one journey in rounds."""
+
     def __init__(self, problem: Tour, schedule: Schedule) -> None:
         self.problem, self.schedule = problem, schedule
         with progress.activity("preparing the timetable"):
@@ -34,75 +63,82 @@ class TimedRouter:
             self.joints = list_joints(problem, schedule, self.runs, self.connections)
         self.station = np.array([schedule.station_of[berth.stop] for berth in berths], object)
         start, end = self.changes.start, self.changes.end
-        self.heads = [self._on_foot(place, start, end) for place in problem.places]
-        self.tails = [self._on_foot(place, end, start) for place in problem.targets]
+        self.access = [self._on_foot(place, start, end) for place in problem.places]
+        self.egress = [self._on_foot(place, end, start) for place in problem.targets]
 
-    def _on_foot(self, place: Place, near: Any, far: Any) -> tuple[Any, Any]:
-        """For each berth, the seconds between it and a place, and the place's own berth there."""
+    def _on_foot(self, place: Place, near: Ints, far: Ints) -> _Walks:
+        """Find the shortest walk between a place and each berth.
+
+        `near` holds the end of each change that must lie at the place, and `far` its other end.
+        """
         own = np.isin(self.station, list(set(place.stations) - self.problem.stations_out))
         seconds, through = np.where(own, 0, NEVER), np.arange(len(own))
         for walk in np.flatnonzero(own[near] & ~own[far] & (near < len(self.schedule.stops))):
             if self.changes.walking[walk] < seconds[far[walk]]:
                 seconds[far[walk]], through[far[walk]] = self.changes.walking[walk], near[walk]
-        return seconds, through
+        return _Walks(seconds, through)
 
     def _walk_between(self, a: int, b: int) -> tuple[int, int]:
-        """The seconds on foot, and the berth where the walk ends."""
-        plain = np.flatnonzero(self.tails[b][0][: len(self.schedule.stops)] == 0)
-        plain = plain[self.tails[b][1][plain] == plain]
-        return min(
-            zip(self.heads[a][0][plain].tolist(), plain.tolist(), strict=True), default=(NEVER, 0)
-        )
+        """Return the seconds on foot from place a to place b, and the berth where that ends."""
+        access, egress = self.access[a], self.egress[b]
+        plain = np.flatnonzero(egress.seconds[: len(self.schedule.stops)] == 0)
+        plain = plain[egress.own_berth[plain] == plain]
+        walks = zip(access.seconds[plain].tolist(), plain.tolist(), strict=True)
+        return min(walks, default=(NEVER, 0))
 
     @cached_property
     def legs(self) -> Legs:
-        size = self.problem.size
-        board = departure_board(self.connections, len(self.station))
-        options = [self._departures(board, seconds) for seconds, _ in self.heads]
-        profiles: dict[tuple[int, int], Any] = {}
-        lanes = max(1, _BYTES_A_SCAN // (8 * len(board.slot) + 1))
-        for first in range(0, size, lanes):
-            with progress.activity(f"finding journeys to station {first + 1} of {size}"):
-                tails = np.column_stack([s for s, _ in self.tails[first : first + lanes]])
-                waiting = earliest_arrivals(
-                    self.connections, self.changes, self.joints, board, tails.astype(np.int32)
-                )
-            for a, (leaves, slots) in enumerate(options):
-                arrives = np.minimum.accumulate(waiting[slots][::-1])[::-1]
-                useful = np.diff(arrives, axis=0, append=NEVER) > 0
-                for lane, kept in enumerate(useful.T):
-                    profiles[a, first + lane] = np.array(
-                        [leaves[kept], arrives[kept, lane]], np.int32
-                    )
-        ordered = [
-            profiles[a, b][:, : 0 if a == b else None] for a in range(size) for b in range(size)
-        ]
-        leaves, arrives = np.concatenate(ordered, axis=1, dtype=float)
-        walks = np.array([[self._walk_between(a, b)[0] for b in range(size)] for a in range(size)])
-        return Legs.fixed(np.where(walks < NEVER, walks, np.inf))._replace(
-            first=np.cumsum([0, *(profile.shape[1] for profile in ordered)]),
-            leaves=leaves,
-            arrives=arrives,
+        """The walk and the useful departures between each two places."""
+        size, profiles = self.problem.size, self._profiles()
+        pairs = list(product(range(size), range(size)))
+        walks = np.array([seconds for seconds, _ in starmap(self._walk_between, pairs)])
+        return Legs.fixed(np.where(walks < NEVER, walks, np.inf).reshape(size, size))._replace(
+            first=np.cumsum([0, *(len(profiles[pair].leaves) for pair in pairs)]),
+            leaves=np.concatenate([profiles[pair].leaves for pair in pairs]).astype(float),
+            arrives=np.concatenate([profiles[pair].arrives for pair in pairs]).astype(float),
         )
 
+    def _profiles(self) -> dict[tuple[int, int], _Profile]:
+        """Scan for as many destinations at a time as the memory allows."""
+        size = self.problem.size
+        board = departure_board(self.connections, len(self.station))
+        departures = [self._departures(board, access.seconds) for access in self.access]
+        profiles = {}
+        batch = max(1, _BYTES_A_SCAN // (8 * len(board.slot) + 1))
+        for first in range(0, size, batch):
+            with progress.activity(f"finding journeys to station {first + 1} of {size}"):
+                egress = np.column_stack([e.seconds for e in self.egress[first : first + batch]])
+                waiting = earliest_arrivals(
+                    self.connections, self.changes, self.joints, board, egress.astype(np.int32)
+                )
+            for a, (leaves, slots) in enumerate(departures):
+                arrives = np.minimum.accumulate(waiting[slots][::-1])[::-1]
+                useful = np.diff(arrives, axis=0, append=NEVER) > 0
+                for column, b in enumerate(range(first, min(first + batch, size))):
+                    kept = useful[:, column] & (a != b)
+                    profiles[a, b] = _Profile(leaves[kept].astype(np.int32), arrives[kept, column])
+        return profiles
+
     @staticmethod
-    def _departures(board: Any, seconds: Any) -> tuple[Any, Any]:
-        """When one must leave a place for each departure within its reach, and their slots."""
+    def _departures(board: Board, seconds: Ints) -> tuple[Ints, Ints]:
+        """Say when one must leave a place for each departure in its reach, and give their slots."""
         walk = np.repeat(seconds, np.diff(board.first))
         slots = np.flatnonzero(board.leaves - walk >= 0)
         slots = slots[np.argsort((board.leaves - walk)[slots], kind="stable")]
         return (board.leaves - walk)[slots], slots
 
     def journey(self, a: int, b: int, time: float) -> list[Leg]:
-        """Of the quickest journeys, one with the fewest rides."""
-        by, (seconds, berth) = int(arrival(self.legs, a, b, time)), self._walk_between(a, b)
-        (head, origin), (tail, destination) = self.heads[a], self.tails[b]
+        """Find, among the quickest journeys, one with the fewest rides."""
+        by = int(arrival(self.legs, a, b, time))
+        seconds, berth = self._walk_between(a, b)
+        (access, origin), (egress, destination) = self.access[a], self.egress[b]
         clock, hops = int(time), self.connections
         if clock + seconds <= by:
             return self._walk(origin[berth], berth, clock, seconds, b)
-        rides = self._rides(clock + head, by - tail, clock, by)
+        due = by - egress
+        rides = self._rides(self._rounds(clock + access, due, earliest=clock, latest=by), due)
         berth = hops.start[rides[0].first]
-        legs = self._walk(origin[berth], berth, clock, head[berth], b)
+        legs = self._walk(origin[berth], berth, clock, access[berth], b)
         for ride, following in zip(rides, [*rides[1:], None], strict=True):
             legs.append(self._ride(ride, b))
             berth = hops.end[ride.last]
@@ -113,14 +149,18 @@ class TimedRouter:
                 change = (self.changes.start == berth) & (self.changes.end == onward)
                 seconds = self.changes.seconds[change][0]
             else:
-                onward, seconds = destination[berth], tail[berth]
+                onward, seconds = destination[berth], egress[berth]
             legs += self._walk(berth, onward, hops.arrives[ride.last], seconds, b)
         return legs
 
-    def _rides(self, ready: Any, due: Any, earliest: int, latest: int) -> list[_Ride]:
-        """One is `ready` to board at each berth by some time, and must alight at one by when it is
-        `due`. Each round adds a ride, after a change or by staying aboard."""
-        hops, changes, joints, rounds = self.connections, self.changes, self.joints, []
+    def _rounds(self, ready: Ints, due: Ints, earliest: int, latest: int) -> list[_Round]:
+        """Allow one more ride in each round, as RAPTOR does, until a journey arrives in time.
+
+        One is `ready` to board at each berth by some time, and must alight at one by when it is
+        `due`. A ride follows a change, or is reached by staying aboard.
+        """
+        hops, changes, joints = self.connections, self.changes, self.joints
+        rounds: list[_Round] = []
         window = np.arange(*np.searchsorted(hops.leaves, [earliest, latest + 1]))
         seated = np.zeros(len(joints.start), bool)  # the joints that the rounds so far lead to
         while True:
@@ -130,17 +170,23 @@ class TimedRouter:
             np.minimum.at(boarded, hops.ride[boardable], boardable)
             ridden = window[window >= boarded[hops.ride[window]]]
             reached = ridden[hops.drop_off[ridden]]
-            rounds.append((ready, seated, boardable, reached))
+            rounds.append(_Round(ready, seated, boardable, reached))
             if (hops.arrives[reached] <= due[hops.end[reached]]).any():
-                break
+                return rounds
             arrived, ready = np.full(len(ready), NEVER), ready.copy()
             np.minimum.at(arrived, hops.end[reached], hops.arrives[reached])
             np.minimum.at(ready, changes.end, arrived[changes.start] + changes.seconds)
             seated = np.isin(joints.start, ridden)
-            if np.array_equal(ready, rounds[-1][0]) and np.array_equal(seated, rounds[-1][1]):
+            if np.array_equal(ready, rounds[-1].ready) and np.array_equal(
+                seated, rounds[-1].seated
+            ):
                 raise VerificationError(
                     "a journey cannot be found again. This is a bug: report it."
                 )
+
+    def _rides(self, rounds: list[_Round], due: Ints) -> list[_Ride]:
+        """Trace a journey back through the rounds, from a berth that it reaches when `due`."""
+        hops, changes, joints = self.connections, self.changes, self.joints
         rides: list[_Ride] = []
         last = None
         for ready, seated, boardable, reached in reversed(rounds):
@@ -153,7 +199,8 @@ class TimedRouter:
                 continue
             first = stops[np.argmin(ready[hops.start[stops]])]
             rides.append(_Ride(int(first), int(last), stays_aboard=False))
-            into, due, last = changes.end == hops.start[first], np.full(len(ready), -NEVER), None
+            into = changes.end == hops.start[first]
+            due, last = np.full(len(ready), -NEVER), None
             due[changes.start[into]] = hops.leaves[first] - changes.seconds[into]
         return rides[::-1]
 
@@ -181,10 +228,8 @@ class TimedRouter:
         leg = self._leg(
             "ride", (hops.start[first], hops.end[last]), (hops.leaves[first], hops.arrives[last]), b
         )
-        leg |= {
-            "line": trip.line,
-            "stations": list(self.station[stops]),
-            "trip": trip.id,
-            "day": day,
-        }
-        return leg | {"stays_aboard": True} if ride.stays_aboard else leg
+        leg["line"], leg["stations"] = trip.line, list(self.station[stops])
+        leg["trip"], leg["day"] = trip.id, day
+        if ride.stays_aboard:
+            leg["stays_aboard"] = True
+        return leg

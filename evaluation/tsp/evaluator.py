@@ -14,24 +14,29 @@ from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
 
 _LATE = 600.0  # seconds that count as much as a broken rule
-_NO_WAY = 10 * _LATE
+_NO_WAY = 10 * _LATE  # seconds of lateness that stand for a leg that cannot be travelled
+
+UNPLACED = -1  # the position of a place that a partial order has yet to visit
 
 
 class Scorer(NamedTuple):
+    """What a kernel needs to score orders and to hand the best to its run."""
+
     legs: Legs
     rules: OrderRules
     callbacks: Callbacks
     order: Ints  # the order to score, from place 0
     position: Ints  # [place]
-    best: Floats  # [0]
+    best: Floats  # one cell: the length of the best order so far
 
 
 @contextmanager
 def scoring(problem: OrderProblem, run: Run) -> Iterator[Scorer]:
+    """Make a scorer that is connected to a run while the block lasts."""
     legs, order = problem.legs, np.arange(problem.size)
     best = np.array([math.inf if run.objective is None else run.objective])
     with callbacks_to(run, lambda: problem.solution_for(order.tolist())) as callbacks:
-        yield Scorer(legs, problem.order_rules, callbacks, order, order.copy(), best)
+        yield Scorer(legs, problem.order_rules, callbacks, order, position=order.copy(), best=best)
 
 
 def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None:
@@ -48,13 +53,13 @@ def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None
 
 @kernel
 def _length(legs: Legs, rules: OrderRules, order: Ints, position: Ints) -> float:
-    time, late = finish(legs, order, int64(0), 0.0)
-    return math.inf if late or missed(rules, position, len(order), int64(1)) else time
+    time, late = time_at_end(legs, order, int64(0), 0.0)
+    return math.inf if late or rule_violation(rules, position, len(order), int64(1)) else time
 
 
 @inlined
 def arrival(legs: Legs, a: int, b: int, time: float) -> float:
-    """The earliest start of the stay at b, for one who is ready to leave a at `time`."""
+    """Find the earliest start of the stay at b, for one who is ready to leave a at `time`."""
     earliest = time + legs.direct[a, b]
     if len(legs.leaves):
         leg = a * len(legs.direct) + b
@@ -65,15 +70,15 @@ def arrival(legs: Legs, a: int, b: int, time: float) -> float:
 
 
 @inlined
-def ready(legs: Legs, a: int, b: int, time: float) -> float:
-    """When the stay at b is over, or inf if b cannot be reached in time."""
+def ready_to_leave(legs: Legs, a: int, b: int, time: float) -> float:
+    """Find when the stay at b is over. It is inf if b cannot be reached in time."""
     begins = arrival(legs, a, b, time)
     return begins + legs.stay[b] if begins <= legs.latest[b] else math.inf
 
 
 @inner
-def finish(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, float]:
-    """Go on from a position to the end. Return the time there, and the lateness on the way."""
+def time_at_end(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, float]:
+    """Travel an order from a position on. Return the time at its end, and the total lateness."""
     late = 0.0
     for step in range(position, len(order)):
         b = order[step + 1] if step + 1 < len(order) else 0
@@ -90,8 +95,12 @@ def finish(legs: Legs, order: Ints, position: int, time: float) -> tuple[float, 
 
 
 @inner
-def missed(rules: OrderRules, position: Ints, size: int, direction: int) -> float:
-    """How far the rules are missed. Positions count from place 0's, in a `direction` of 1 or -1."""
+def rule_violation(rules: OrderRules, position: Ints, size: int, direction: int) -> float:
+    """Measure how far an order is from keeping the rules. It is 0 if it keeps them all.
+
+    A broken rule counts 1, plus its shortfall in units of its heaviest weight. Positions count
+    from that of place 0, in a `direction` of 1 or -1.
+    """
     total = 0.0
     for rule in range(len(rules.limits)):
         value = 0.0
@@ -109,13 +118,13 @@ def missed(rules: OrderRules, position: Ints, size: int, direction: int) -> floa
 
 @inner
 def score(scorer: Scorer) -> tuple[float, float]:
-    """The length and the violation of the scorer's order. A new best is handed to the run."""
+    """Return the length and the violation of the scorer's order, and report it if it is best."""
     size = len(scorer.order)
     spend(scorer.callbacks, 1, 8 * size)
     for position, place in enumerate(scorer.order):
         scorer.position[place] = position
-    length, late = finish(scorer.legs, scorer.order, int64(0), 0.0)
-    violation = missed(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
+    length, late = time_at_end(scorer.legs, scorer.order, int64(0), 0.0)
+    violation = rule_violation(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
     if not violation and not allowed(scorer.callbacks):
         violation = 1.0
     if not violation and length < scorer.best[0]:
@@ -126,32 +135,35 @@ def score(scorer: Scorer) -> tuple[float, float]:
 
 @inner
 def may_keep_rules(rules: OrderRules, order: Ints, position: Ints, step: int) -> bool:
-    """Whether each rule's sum can still reach its limits, with the order fixed up to `step`.
+    """Say whether each rule's sum can still reach its limits, with the order fixed up to `step`.
 
-    Places that are still to come have the position -1.
+    Each entry is bounded on its own, so True is no promise that the order can be completed.
     """
     size = len(order)
     for rule in range(len(rules.limits)):
         lowest = highest = 0.0
         for entry in range(rules.first[rule], rules.first[rule + 1]):
             a, b = rules.places[entry]
+            a_is_placed = position[a] != UNPLACED
             if b == POSITION:
-                low, high = (position[a], position[a]) if position[a] >= 0 else (step + 1, size - 1)
-            elif 0 <= position[a] < step:
+                low, high = (position[a], position[a]) if a_is_placed else (step + 1, size - 1)
+            elif a_is_placed and position[a] < step:  # the place after a is known
                 low = high = int(order[position[a] + 1] == b)
             else:
-                closes = b == 0 and (position[a] < 0 or step == size - 1)
-                low, high = int(closes and position[a] >= 0), int(position[b] < 0 or closes)
+                may_close_cycle = b == 0 and (not a_is_placed or step == size - 1)
+                low = int(may_close_cycle and a_is_placed)
+                high = int(position[b] == UNPLACED or may_close_cycle)
             weight = rules.weights[entry]
             lowest += min(weight * low, weight * high)
             highest += max(weight * low, weight * high)
-        if highest < rules.limits[rule, 0] or lowest > rules.limits[rule, 1]:
+        least, most, _ = rules.limits[rule]
+        if highest < least or lowest > most:
             return False
     return True
 
 
 def can_keep_rules(problem: OrderProblem, beginning: Sequence[int]) -> bool:
-    """Whether the first places of an order leave the rules within reach."""
-    order, position = np.zeros(problem.size, np.int64), np.full(problem.size, -1)
+    """Say whether the first places of an order leave the rules within reach."""
+    order, position = np.zeros(problem.size, np.int64), np.full(problem.size, UNPLACED)
     order[: len(beginning)], position[list(beginning)] = beginning, range(len(beginning))
     return may_keep_rules(problem.order_rules, order, position, len(beginning) - 1)

@@ -14,20 +14,25 @@ from ...evaluation.tour.connections import nearby
 from ...evaluation.tour.line_routing import Hop, legs_along, open_hops
 from ...evaluation.tsp.evaluator import arrival, offer
 from ...instances.timetable.stations import metres
-from ...instances.tour.problem import Leg, Tour
+from ...instances.tour.itinerary import Leg
+from ...instances.tour.problem import Tour
 from ..tsp.bee import Find, Options, least, order_of, repeat, sampled
 
 __all__ = ["Options", "solve"]
 
 
 class Scout(NamedTuple):
+    """A bee on its way through the network."""
+
     seconds: float
-    stations: int
+    stations: int  # the number that it has passed by train
     at: str
     hops: tuple[Hop, ...] = ()
 
 
 class Hive:
+    """The network as the scouts see it: the open hops from each station."""
+
     def __init__(self, problem: Tour, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self.ways: dict[str, list[Hop]] = defaultdict(list)
@@ -35,17 +40,18 @@ class Hive:
             self.ways[hop.start].append(hop)
 
     def forage(self, here: int, targets: list[int], time: float) -> Find | None:
+        """Send scouts from a place, and return the target that the onlooker takes."""
         problem = self.problem
         food = {station: place for place in targets for station in problem.targets[place].stations}
-        starts = [Scout(0, 0, station) for station in problem.places[here].stations]
+        starts = [
+            Scout(seconds=0, stations=0, at=station) for station in problem.places[here].stations
+        ]
         # A random half can hide the only way on. The scouts then try again, by every way.
         reports = self._search(starts, food, halve=True) or self._search(starts, food, halve=False)
         if not reports:
-            return (
-                None
-                if problem.railway.schedule is None
-                else Find(targets[0], arrival(problem.legs, here, targets[0], time))
-            )
+            if problem.railway.schedule is None:
+                return None
+            return Find(targets[0], arrival(problem.legs, here, targets[0], time))
         chosen = self._onlook(reports)
         place = food[chosen.at]
         if problem.railway.schedule is not None:  # the bees choose the order, and trains are timed
@@ -77,7 +83,7 @@ class Hive:
         branches: dict[str, list[Hop]] = {}  # drawn by the first scout to come
         passed, sent = set(), count(1)
         while flying:
-            scout = heappop(flying)[2]
+            _, _, scout = heappop(flying)
             line = scout.hops[-1].line if scout.hops else None
             state = scout.at, line, scout.stations > 0
             if state in passed:
@@ -88,7 +94,9 @@ class Hive:
             if scout.at not in branches:
                 ways = [hop for hop in self.ways[scout.at] if hop not in ahead]
                 branches[scout.at] = [*ahead, *(sampled(ways, self.rng) if halve else ways)]
-            for hop in () if scout.at in food else dict.fromkeys([*ahead, *branches[scout.at]]):
+            if scout.at in food:
+                continue
+            for hop in dict.fromkeys([*ahead, *branches[scout.at]]):
                 if not scout.hops or hop.end != scout.hops[-1].start:
                     onward = self._fly(scout, hop)
                     heappush(flying, (onward.seconds, next(sent), onward))
@@ -97,8 +105,10 @@ class Hive:
         stays_aboard = hop.line is not None and bool(scout.hops) and scout.hops[-1].line == hop.line
         if stays_aboard:
             extra = self.problem.stop_time
+        elif hop.line is not None and scout.stations > 0:
+            extra = self.problem.transfer_time
         else:
-            extra = self.problem.transfer_time * (hop.line is not None and scout.stations > 0)
+            extra = 0
         hops = (*scout.hops, hop._replace(boards=not stays_aboard))
         return Scout(
             scout.seconds + extra + hop.seconds,
@@ -118,7 +128,8 @@ class Hive:
             abs(r.stations - quickest.stations) > (r.seconds - quickest.seconds) / 60
             for r in reports
         )
-        return least(reports, [r.seconds + 60 * weigh * r.stations for r in reports], self.rng)
+        per_station = 60 if weigh else 0
+        return least(reports, [r.seconds + per_station * r.stations for r in reports], self.rng)
 
 
 def _time(scout: Scout) -> float:

@@ -1,6 +1,7 @@
-"""The search for tours. Where legs depend on the time, it anneals over the order."""
+"""The search for tours. Where legs depend on the time, it is simulated annealing on the order."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,11 @@ from ..tsp.search import Options
 __all__ = ["Options", "solve"]
 
 _HOT, _COLD = 0.6, 0.03  # temperatures, as shares of a leg to a near place
+
+
+class _Cooling(NamedTuple):
+    moves: int
+    scale: float  # the seconds of a usual leg, which size the temperatures and the penalty
 
 
 def solve(problem: Tour, options: Options, run: Run) -> None:
@@ -36,7 +42,8 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         while not stopped(scorer.callbacks) and iteration != run.limits.iterations:
             best = scorer.best[0]
             moves = int(min(100 * size * 2 ** min(iteration, 20), 20 * size**3))
-            _cool(scorer, run.rng, current, near, moves, sizes[iteration % len(sizes)])
+            cooling = _Cooling(moves, scale=sizes[iteration % len(sizes)])
+            _cool(scorer, run.rng, current, near, cooling)
             if scorer.best[0] == math.inf:  # it may be stuck among orders that cannot work
                 run.rng.shuffle(current[1:])
             iteration, idle = iteration + 1, 0 if scorer.best[0] < best else idle + 1
@@ -46,29 +53,35 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
 
 @kernel
 def _cool(
-    scorer: Scorer, rng: np.random.Generator, current: Ints, near: Ints, moves: int, scale: float
+    scorer: Scorer, rng: np.random.Generator, current: Ints, near: Ints, cooling: _Cooling
 ) -> None:
-    length, violation, price = math.inf, 0.0, scale
+    """Anneal the current order once, from hot to cold.
+
+    The penalty for a unit of violation rises while the order is infeasible, and else falls.
+    """
+    moves, scale = cooling
+    length, violation, penalty = math.inf, 0.0, scale
     for move in range(moves):
         for position, place in enumerate(current):
             scorer.order[position], scorer.position[place] = place, position
         if move and len(current) > 2:
-            _change(scorer, rng, near)
+            _move(scorer, rng, near)
         new_length, new_violation = score(scorer)
         slack = -scale * _HOT * (_COLD / _HOT) ** (move / moves) * math.log(1 - rng.random())
-        slack *= max(1.0, price / scale) if violation else 1.0  # a high price must not freeze it
-        if new_length + price * new_violation <= length + price * violation + slack:
+        if violation:  # a high penalty must not freeze the search
+            slack *= max(1.0, penalty / scale)
+        if new_length + penalty * new_violation <= length + penalty * violation + slack:
             length, violation = new_length, new_violation
             for position, place in enumerate(scorer.order):
                 current[position] = place
-        price = min(max(price * (1.002 if violation else 0.998), 0.1 * scale), 100 * scale)
+        penalty = min(max(penalty * (1.002 if violation else 0.998), 0.1 * scale), 100 * scale)
         if stopped(scorer.callbacks):
             return
 
 
 @inner
-def _change(scorer: Scorer, rng: np.random.Generator, near: Ints) -> None:
-    """Bring two places together, mostly near ones: reverse a stretch, move one, or swap."""
+def _move(scorer: Scorer, rng: np.random.Generator, near: Ints) -> None:
+    """Bring two places together, mostly near ones, by a 2-opt move, a swap or an Or-opt move."""
     order, size = scorer.order, len(scorer.order)
     here = below(rng, size)
     there = scorer.position[near[order[here], below(rng, near.shape[1])]]
@@ -78,11 +91,11 @@ def _change(scorer: Scorer, rng: np.random.Generator, near: Ints) -> None:
         here, there = size - 1, max(here, 1)
     kind = rng.random()
     last = min(size - 1, there + below(rng, 3 if kind < 0.75 else size))
-    if kind < 0.3:
+    if kind < 0.3:  # 2-opt
         _reverse(order, min(here, there) + 1, max(here, there))
     elif kind < 0.4 and here:
         order[here], order[there] = order[there], order[here]
-    elif here < there:
+    elif here < there:  # three reversals move the segment from `there` to `last` behind `here`
         _reverse(order, here + 1, there - 1)
         _reverse(order, there, last if rng.random() < 0.8 else there)
         _reverse(order, here + 1, last)

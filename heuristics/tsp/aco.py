@@ -1,4 +1,4 @@
-"""Ants walk from a random city through all the others."""
+"""The ant colony for cycles: each ant walks from a random city through all the others."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..ant_colony import Colony, Options, choose, forage
 
 __all__ = ["Options", "solve"]
 
-_SURCHARGE = 20.0  # times the length, for each unit of violation
+_PENALTY = 20.0  # times the length, for each unit of violation
 
 
 def solve(problem: Tsp, options: Options, run: Run) -> None:
@@ -26,22 +26,23 @@ def solve(problem: Tsp, options: Options, run: Run) -> None:
 
 
 @kernel
-def _send_ants(scorer: Scorer, rng: np.random.Generator, colony: Colony, waiting: Ints) -> None:
-    size = len(waiting)
+def _send_ants(scorer: Scorer, rng: np.random.Generator, colony: Colony, unvisited: Ints) -> None:
+    """Build and score one cycle for each ant. A cycle that breaks a rule counts as longer."""
+    size = len(unvisited)
     for ant, path in enumerate(colony.paths):
-        home = 0
+        start = 0  # the step at which the ant passes city 0
         for step in range(size):
             left = size - step
-            pick = choose(colony, rng, path[step - 1], waiting, left) if step else below(rng, left)
-            path[step] = waiting[pick]
-            waiting[pick], waiting[left - 1] = waiting[left - 1], path[step]
-            home = step if path[step] == 0 else home
+            pick = (
+                choose(colony, rng, path[step - 1], unvisited, left) if step else below(rng, left)
+            )
+            path[step] = unvisited[pick]
+            unvisited[pick], unvisited[left - 1] = unvisited[left - 1], path[step]
+            start = step if path[step] == 0 else start
         for step in range(size):
-            scorer.order[step] = path[(home + step) % size]
+            scorer.order[step] = path[(start + step) % size]
         length, violation = score(scorer)
-        colony.lengths[ant] = (
-            length + _SURCHARGE * violation * (length or 1) if violation else length
-        )
+        colony.lengths[ant] = length + _PENALTY * violation * (length or 1) if violation else length
         spend(scorer.callbacks, 0, size * size)
         if stopped(scorer.callbacks):
             return

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
@@ -22,7 +23,7 @@ _Way = TypeVar("_Way")
 
 
 class Options(Schema):
-    repeats: Count = 1
+    repeats: Count = Field(default=1, description="The number of runs, of which the best is kept.")
 
 
 class Find(NamedTuple):
@@ -46,19 +47,21 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
 
 
 def sampled(ways: Sequence[_Way], rng: np.random.Generator) -> Sequence[_Way]:
+    """Choose the ways that scouts take: all of them, or of six or more a random half."""
     if len(ways) < MANY_WAYS:
         return ways
     return [ways[i] for i in rng.permutation(len(ways))[: (len(ways) + 1) // 2]]
 
 
 def least(reports: Sequence[_Way], figures: list[float], rng: np.random.Generator) -> _Way:
-    """The onlooker's choice: ties go at random."""
+    """Choose the report with the least figure, as the onlooker does. Ties go at random."""
     lowest = min(figures)
     tied = [report for report, figure in zip(reports, figures, strict=True) if figure == lowest]
     return tied[rng.integers(len(tied))]
 
 
 def order_of(finds: list[Find]) -> list[int]:
+    """List the places of a finished tour, whose last find is the end."""
     return [0, *(find.place for find in finds[:-1])]
 
 
@@ -69,11 +72,13 @@ def repeat(
     forage: Forage,
     hand_over: Callable[[list[Find]], object],
 ) -> None:
-    """An iteration is one repeat. `hand_over` offers a finished tour to the run."""
+    """Build a tour for each iteration. `hand_over` returns None for one that is refused."""
     first, done = None, 0
     while done < (run.limits.iterations or options.repeats) and not run.should_stop():
         _fly(problem, run, forage, hand_over)
-        first, done = first if done else run.objective, done + 1
+        if not done:
+            first = run.objective
+        done += 1
     if done > 1 and run.objective is not None:
         one = "no tour" if first is None else number(first)
         run.note(
@@ -84,14 +89,20 @@ def repeat(
 def _fly(
     problem: OrderProblem, run: Run, forage: Forage, hand_over: Callable[[list[Find]], object]
 ) -> None:
-    """The paper has no rules. Here a target that breaks one is given up, and scouted for again."""
-    legs, finds, refused = problem.legs, list[Find](), [set[int]()]
+    """Build one tour, a target at a time.
+
+    The paper has no rules. Here a target that breaks one is given up, and the scouts fly again.
+    Where none is left, the tour goes back a step.
+    """
+    legs = problem.legs
+    finds: list[Find] = []
+    refused: list[set[int]] = [set()]  # for each step so far, the targets that it has tried
     for _ in range(problem.size + _MOST_STEPS_BACK):
         order = [0, *(find.place for find in finds)]
-        waiting = set(range(problem.size)) - set(order) or {0}
-        if run.should_stop() or not (finds or waiting - refused[-1]):
+        unvisited = set(range(problem.size)) - set(order) or {0}
+        if run.should_stop() or not (finds or unvisited - refused[-1]):
             return
-        if not (targets := sorted(waiting - refused[-1])):
+        if not (targets := sorted(unvisited - refused[-1])):
             refused.pop()
             finds.pop()
             continue

@@ -1,8 +1,11 @@
-"""Improves a cycle by chains of 3-opt moves, in the manner of Lin and Kernighan (1973).
+"""Improves a cycle by chains of 3-opt moves, in the manner of Lin-Kernighan (1973).
 
-A chain breaks the step from a `tail` to its `head`. Each move joins the tail to a near city and
-leaves another as the tail, until closing the cycle gains. Where distances are asymmetric, the only
-move is the one that reverses nothing: it swaps two stretches, of which Or-opt is the short case.
+A chain removes the arc from a `tail` to its `head`, which leaves a path. Each move joins the tail
+to a near city and leaves another as the tail, until closing the cycle gains. The `credit` is Lin
+and Kernighan's cumulative gain: the cost of the arcs removed, less that of the arcs added.
+
+Where distances are asymmetric, the only move is the one that reverses nothing. It swaps two
+segments, and Or-opt is the case where one of them is short.
 """
 
 from typing import NamedTuple
@@ -11,180 +14,251 @@ import numpy as np
 
 from ...evaluation.callbacks import Callbacks, allowed, spend
 from ...evaluation.kernels import Flags, Ints, inlined, inner, int64
-from ...evaluation.tsp.evaluator import missed
+from ...evaluation.tsp.evaluator import rule_violation
 from ...instances.tsp.orders import OrderRules
-from .neighbour_lists import Landscape, cost
+from .neighbour_lists import NeighbourLists, cost
 from .tour_array import (
+    BEST_DIRECTION,
     DIRECTION,
     ENTRIES,
-    FACING,
+    LENGTH,
     OVERFLOWED,
-    Ring,
-    ahead,
+    START,
+    TourArray,
+    adjacent,
     mirror,
-    neighbour,
     reverse,
+    steps_between,
 )
 
-DEPTH = 6
+_DEPTH = 6  # the most moves in a chain
 _LONGEST_TRIAL = 1500  # a move that reverses more cities than this is made only if it gains at once
-_NONE, _SWAP, _SWAP_TURNED, _FLIP, _TWO_FLIPS = range(5)
+_FROM, _TO = range(2)  # the columns of `Search.added`
+
+# The kinds of move.
+_NO_MOVE = 0
+_SWAP = 1  # two neighbouring segments change places
+_SWAP_REVERSED = 2  # the same, but with a reversal
+_TWO_OPT = 3  # one segment is reversed
+_DOUBLE_TWO_OPT = 4  # one 2-opt move, and then another from the new tail
 
 
 class Search(NamedTuple):
-    ring: Ring
-    land: Landscape
+    """The cycle that chains improve, and their working space."""
+
+    tour: TourArray
+    lists: NeighbourLists
     rules: OrderRules
     callbacks: Callbacks
     shown: Ints  # the order that predicates are asked about
-    waiting: Ints  # a stack of the cities to start chains from; [-1] is its height
-    is_waiting: Flags
-    joined: Ints  # [2 * DEPTH]: the two cities of each step that the chain has made
+    active: Ints  # a stack of the cities to start chains from
+    active_count: Ints  # one cell: the height of that stack
+    is_active: Flags  # [city]: the opposite of its don't-look bit
+    added: Ints  # [arc]: those that the chain has added, two a move
+
+
+class _Path(NamedTuple):
+    """The cycle without its arc from the tail to the head, part of the way through a chain."""
+
+    head: int
+    tail: int
+    credit: float
+    side: int
+    arcs_added: int
+
+
+class _Move(NamedTuple):
+    """Add (tail, a), remove (a, loose), add (loose, b) and remove (b, new_tail).
+
+    A 2-opt move stops halfway, so its `b` is `a` and its `new_tail` is `loose`.
+    """
+
+    kind: int
+    a: int
+    loose: int
+    b: int
+    new_tail: int
+    credit: float  # after the move
+
+
+def new_search(
+    tour: TourArray, lists: NeighbourLists, rules: OrderRules, callbacks: Callbacks, shown: Ints
+) -> Search:
+    """Make a search in which every city is active."""
+    size = len(tour.order)
+    return Search(
+        tour=tour,
+        lists=lists,
+        rules=rules,
+        callbacks=callbacks,
+        shown=shown,
+        active=tour.order.copy(),
+        active_count=np.array([size]),
+        is_active=np.ones(size, bool),
+        added=np.zeros((2 * _DEPTH, 2), np.int64),
+    )
 
 
 @inlined
-def wake(search: Search, city: int) -> None:
-    if not search.is_waiting[city]:
-        search.is_waiting[city] = True
-        search.waiting[search.waiting[-1]] = city
-        search.waiting[-1] += 1
+def activate(search: Search, city: int) -> None:
+    """Have a chain start from a city, since one of its arcs has changed."""
+    if not search.is_active[city]:
+        search.is_active[city] = True
+        search.active[search.active_count[0]] = city
+        search.active_count[0] += 1
+
+
+@inlined
+def pop_active(search: Search) -> int:
+    """Take the city that was activated last off the stack."""
+    search.active_count[0] -= 1
+    city = search.active[search.active_count[0]]
+    search.is_active[city] = False
+    return int(city)
 
 
 @inner
 def violation(search: Search, side: int) -> float:
-    """That of the cycle. A symmetric one is turned to face the better way."""
-    ring, size = search.ring, len(search.shown)
+    """Measure how far the cycle is from keeping the rules and the predicates.
+
+    A symmetric cycle is tried in both directions, and the better one is left in BEST_DIRECTION.
+    """
+    tour, size = search.tour, len(search.shown)
     if not len(search.rules.limits) and not search.callbacks.has_predicates:
         return 0.0
-    direction = ring.state[DIRECTION] * (1 - 2 * side)
+    direction = tour.state[DIRECTION] * _sign(side)
     least = np.inf
-    for way in range(2 if search.land.symmetric else 1):
-        facing = direction * (1 - 2 * way)
-        total = missed(search.rules, ring.position, size, facing)
+    for way in range(2 if search.lists.symmetric else 1):
+        tried = direction * _sign(way)
+        total = rule_violation(search.rules, tour.position, size, tried)
         if not total and search.callbacks.has_predicates:
             for step in range(size):
-                search.shown[step] = ring.order[(ring.position[0] + facing * step) % size]
+                search.shown[step] = tour.order[(tour.position[0] + tried * step) % size]
             total = 0.0 if allowed(search.callbacks) else 1.0
         if total < least:
-            least, ring.state[FACING] = total, facing
+            least, tour.state[BEST_DIRECTION] = total, tried
     return least
 
 
 @inner
 def chain(search: Search, city: int, side: int, tolerated: float) -> tuple[float, float]:
-    """Make a chain from a city if it gains, and its violation is `tolerated`.
+    """Make a chain from a city if it gains, and if its violation is at most `tolerated`.
 
-    Return the gain and the violation.
+    Return the gain and the violation. A chain that fails is taken back.
     """
-    ring, land = search.ring, search.land
-    direction = ring.state[DIRECTION]
-    ring.state[DIRECTION] = direction * (1 - 2 * side)
-    if ring.state[ENTRIES] + 3 * DEPTH > len(ring.journal):
-        ring.state[ENTRIES], ring.state[OVERFLOWED] = 0, 1
-    earlier_entries, size = ring.state[ENTRIES], len(ring.order)
-    tail, head = city, neighbour(ring, city, int64(1))
-    credit = cost(land, tail, head, side)
-    for depth in range(DEPTH):
-        kind, a, b, new_tail, credit = _best_move(search, tail, head, credit, side, 2 * depth)
-        if kind == _NONE:
+    tour, lists = search.tour, search.lists
+    direction = tour.state[DIRECTION]
+    tour.state[DIRECTION] = direction * _sign(side)
+    if tour.state[ENTRIES] + 3 * _DEPTH > len(tour.journal):
+        tour.state[ENTRIES], tour.state[OVERFLOWED] = 0, 1
+    earlier_entries, size = tour.state[ENTRIES], len(tour.order)
+    tail, head = city, adjacent(tour, city, int64(1))
+    credit = cost(lists, tail, head, side)
+    for depth in range(_DEPTH):
+        move = _best_move(search, _Path(head, tail, credit, side, 2 * depth))
+        if move.kind == _NO_MOVE:
             break
-        gain = credit - cost(land, new_tail, head, side)
+        credit = move.credit
+        gain = credit - cost(lists, move.new_tail, head, side)
         if size > 2 * _LONGEST_TRIAL:
-            to_a, to_b = ahead(ring, head, a), ahead(ring, head, b)
-            reach = max(min(to_a, size - to_a), min(to_b, size - to_b))
-            if reach > _LONGEST_TRIAL and gain <= land.noise:
+            to_a, to_b = steps_between(tour, head, move.a), steps_between(tour, head, move.b)
+            reversed_cities = max(min(to_a, size - to_a), min(to_b, size - to_b))
+            if reversed_cities > _LONGEST_TRIAL and gain <= lists.noise:
                 break
-            spend(search.callbacks, 0, 4 * reach)
-        loose = neighbour(ring, a, 1 if kind >= _FLIP else -1)
-        search.joined[2 * depth, 0], search.joined[2 * depth, 1] = tail, a
-        search.joined[2 * depth + 1, 0], search.joined[2 * depth + 1, 1] = loose, b
-        _make(ring, kind, head, a, loose, b, new_tail)
-        tail = new_tail
-        broken = violation(search, side) if gain > land.noise else np.inf
-        if broken <= tolerated:
-            for step in range(2 * depth + 2):
-                wake(search, search.joined[step, 0])
-                wake(search, search.joined[step, 1])
-            wake(search, head)
-            wake(search, tail)
-            ring.state[DIRECTION] *= 1 - 2 * side
-            return gain, broken
-    for entry in range(ring.state[ENTRIES] - 1, earlier_entries - 1, -1):
-        mirror(ring, ring.journal[entry, 0], ring.journal[entry, 1])
-    ring.state[DIRECTION], ring.state[ENTRIES] = direction, earlier_entries
+            spend(search.callbacks, 0, 4 * reversed_cities)
+        search.added[2 * depth, _FROM], search.added[2 * depth, _TO] = tail, move.a
+        search.added[2 * depth + 1, _FROM], search.added[2 * depth + 1, _TO] = move.loose, move.b
+        _make(tour, head, move)
+        tail = move.new_tail
+        violated = violation(search, side) if gain > lists.noise else np.inf
+        if violated <= tolerated:
+            for arc in range(2 * depth + 2):
+                activate(search, search.added[arc, _FROM])
+                activate(search, search.added[arc, _TO])
+            activate(search, head)
+            activate(search, tail)
+            tour.state[DIRECTION] *= _sign(side)
+            return gain, violated
+    for entry in range(tour.state[ENTRIES] - 1, earlier_entries - 1, -1):
+        mirror(tour, tour.journal[entry, START], tour.journal[entry, LENGTH])
+    tour.state[DIRECTION], tour.state[ENTRIES] = direction, earlier_entries
     return 0.0, tolerated
 
 
 @inlined
-def _is_new(search: Search, made: int, a: int, b: int) -> bool:
-    """Whether the chain has made this step, and so may not break it."""
-    for step in range(made):
-        x, y = search.joined[step, 0], search.joined[step, 1]
+def _sign(side: int) -> int:
+    """Give 1 for the side FORWARD, and -1 for BACKWARD."""
+    return 1 - 2 * side
+
+
+@inlined
+def _was_added(search: Search, arcs_added: int, a: int, b: int) -> bool:
+    """Say whether the chain has added this arc, and so may not remove it."""
+    for arc in range(arcs_added):
+        x, y = search.added[arc, _FROM], search.added[arc, _TO]
         if (x == a and y == b) or (x == b and y == a):
             return True
     return False
 
 
 @inner
-def _best_move(
-    search: Search, tail: int, head: int, credit: float, side: int, made: int
-) -> tuple[int, int, int, int, float]:
-    """Join the tail to a, break a's step to `loose`, join that to b, and break a step of b.
-
-    Return the first move that can close with a gain, or else the one with the most credit left:
-    its kind, a, b, the new tail and the credit.
-    """
-    ring, land = search.ring, search.land
+def _best_move(search: Search, path: _Path) -> _Move:
+    """Find the first move that can close with a gain, or else the one with most credit left."""
+    tour, lists = search.tour, search.lists
+    head, tail, credit, side, arcs_added = path
     spend(search.callbacks, 0, 400)
-    best = (int64(_NONE), tail, tail, tail, 0.0)
-    for rank, a in enumerate(land.near[side, tail]):
-        left = credit - land.near_cost[side, tail, rank]
-        if left <= land.noise:
+    best = _Move(int64(_NO_MOVE), tail, tail, tail, tail, 0.0)
+    for rank, a in enumerate(lists.near[side, tail]):
+        after_a = credit - lists.near_cost[side, tail, rank]
+        if after_a <= lists.noise:
             break
         if a == head:
             continue
-        to_a = ahead(ring, head, a)
-        for flips in range(2 if land.symmetric else 1):
-            loose = neighbour(ring, a, 2 * flips - 1)
-            if loose == tail or _is_new(search, made, a, loose):
+        to_a = steps_between(tour, head, a)
+        for two_opt in range(2 if lists.symmetric else 1):
+            loose = adjacent(tour, a, 1 if two_opt else -1)
+            if loose == tail or _was_added(search, arcs_added, a, loose):
                 continue
-            opened = left + cost(land, loose, a, side)
-            if flips and opened - cost(land, loose, head, side) > land.noise:
-                return int64(_FLIP), a, a, loose, opened
-            for second, b in enumerate(land.near[side, loose]):
-                rest = opened - land.near_cost[side, loose, second]
-                if rest <= land.noise:
+            after_loose = after_a + cost(lists, loose, a, side)
+            if two_opt and after_loose - cost(lists, loose, head, side) > lists.noise:
+                return _Move(int64(_TWO_OPT), a, loose, a, loose, after_loose)
+            for second_rank, b in enumerate(lists.near[side, loose]):
+                after_b = after_loose - lists.near_cost[side, loose, second_rank]
+                if after_b <= lists.noise:
                     break
-                beyond = ahead(ring, head, b) > to_a
-                if b == a or not (flips or beyond):
+                beyond_a = steps_between(tour, head, b) > to_a
+                if b == a or not (two_opt or beyond_a):
                     continue
-                for turned in range(2 if land.symmetric and not flips else 1):
-                    end = neighbour(ring, b, 1 if turned or not beyond else -1)
-                    if end == loose or end == head or (flips and b == head):  # noqa: SIM109
+                for reverses in range(2 if lists.symmetric and not two_opt else 1):
+                    end = adjacent(tour, b, 1 if reverses or not beyond_a else -1)
+                    if end == loose or end == head or (two_opt and b == head):  # noqa: SIM109
                         continue
-                    total = rest + cost(land, end, b, side)
-                    closes = total - cost(land, end, head, side) > land.noise
-                    if (closes or total > best[4]) and not _is_new(search, made, b, end):
-                        best = (int64(_TWO_FLIPS if flips else _SWAP + turned), a, b, end, total)
-                        if closes:
+                    total = after_b + cost(lists, end, b, side)
+                    gains = total - cost(lists, end, head, side) > lists.noise
+                    is_better = gains or total > best.credit
+                    if is_better and not _was_added(search, arcs_added, b, end):
+                        swap = _SWAP_REVERSED if reverses else _SWAP
+                        kind = _DOUBLE_TWO_OPT if two_opt else swap
+                        best = _Move(int64(kind), a, loose, b, end, total)
+                        if gains:
                             return best
     return best
 
 
 @inner
-def _make(ring: Ring, kind: int, head: int, a: int, loose: int, b: int, tail: int) -> None:
-    """Make a move, and leave the cycle facing from the new tail to the head."""
-    if kind == _SWAP:
-        reverse(ring, head, tail)
-        reverse(ring, tail, a)
-        reverse(ring, loose, head)
+def _make(tour: TourArray, head: int, move: _Move) -> None:
+    """Make a move, and leave the direction of travel from the new tail to the head."""
+    if move.kind == _SWAP:
+        reverse(tour, head, move.new_tail)
+        reverse(tour, move.new_tail, move.a)
+        reverse(tour, move.loose, head)
         return
-    if kind == _SWAP_TURNED:
-        reverse(ring, head, b)
-        reverse(ring, b, a)
+    if move.kind == _SWAP_REVERSED:
+        reverse(tour, head, move.b)
+        reverse(tour, move.b, move.a)
     else:
-        reverse(ring, head, a)
-        if kind == _TWO_FLIPS:
-            ring.state[DIRECTION] *= -1
-            reverse(ring, head, b)
-    ring.state[DIRECTION] *= -1
+        reverse(tour, head, move.a)
+        if move.kind == _DOUBLE_TWO_OPT:
+            tour.state[DIRECTION] *= -1
+            reverse(tour, head, move.b)
+    tour.state[DIRECTION] *= -1

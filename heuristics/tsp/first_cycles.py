@@ -7,7 +7,7 @@ import numpy as np
 from ...evaluation.kernels import Floats, Ints
 from ...instances import metrics
 from ...instances.tsp.problem import Tsp
-from .neighbours import nudged
+from .geometric_neighbours import nudged
 
 _TRIED = 5  # the steps from each loose end that one round of the greedy cycle looks at
 
@@ -35,7 +35,7 @@ def greedy_edge_cycle(problem: Tsp, near: Ints, give_up: Callable[[], bool]) -> 
     """
     size, points = problem.size, nudged(problem.points)
     far_end = list(range(size))  # of the path that ends at a city; -1 inside a path
-    beside = [0] * size  # the sum of a city's neighbours, so that either gives the other
+    neighbour_sum = [0] * size  # the sum of a city's neighbours, so that either gives the other
     ends, others, paths = np.arange(size), near[:, :_TRIED], size
     while not give_up():
         starts, stops = np.repeat(ends, others.shape[1]), others.ravel()
@@ -48,19 +48,19 @@ def greedy_edge_cycle(problem: Tsp, near: Ints, give_up: Callable[[], bool]) -> 
             if beyond_a >= 0 and beyond_b >= 0 and beyond_a != b:
                 far_end[a] = far_end[b] = -1
                 far_end[beyond_a], far_end[beyond_b] = beyond_b, beyond_a
-                beside[a] += b
-                beside[b] += a
+                neighbour_sum[a] += b
+                neighbour_sum[b] += a
                 paths -= 1
         ends = ends[np.array([far_end[end] >= 0 for end in ends.tolist()])]
         if paths == 1:
-            return _walk(beside, int(ends[0]))
+            return _walk(neighbour_sum, int(ends[0]))
         others = ends[metrics.nearest(points[ends], problem.metric, min(_TRIED, len(ends) - 1))]
     return None
 
 
-def _walk(beside: list[int], end: int) -> Ints:
-    """The cities of a path in order, given the sum of each one's neighbours along it."""
-    order = [end, beside[end]]
-    for _ in range(len(beside) - 2):
-        order.append(beside[order[-1]] - order[-2])
+def _walk(neighbour_sum: list[int], end: int) -> Ints:
+    """List the cities of a path in order, given the sum of each one's neighbours along it."""
+    order = [end, neighbour_sum[end]]
+    for _ in range(len(neighbour_sum) - 2):
+        order.append(neighbour_sum[order[-1]] - order[-2])
     return np.array(order)

@@ -1,4 +1,4 @@
-"""Always go on to the place that can be reached soonest."""
+"""The nearest-neighbour rule: always go on to the place that can be reached soonest."""
 
 import math
 
@@ -8,7 +8,7 @@ from ...core.run import Run
 from ...core.schema import NoOptions as Options
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Flags, Floats, kernel
-from ...evaluation.tsp.evaluator import Scorer, arrival, may_keep_rules, score, scoring
+from ...evaluation.tsp.evaluator import UNPLACED, Scorer, arrival, may_keep_rules, score, scoring
 from ...instances.tsp.orders import OrderProblem
 
 __all__ = ["Options", "solve"]
@@ -20,20 +20,24 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
     with scoring(problem, run) as scorer:
         tried = np.zeros((problem.size + 1, problem.size), bool)
         most = _MOST_WORK if run.limits.time_limit is None else 2**62
-        _walk(scorer, tried, np.zeros(problem.size), most)
+        _walk(scorer, tried, times=np.zeros(problem.size), most_work=most)
 
 
 @kernel
 def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
-    """Ties go to the place listed first. At a dead end, step back and take the next nearest."""
+    """Build one feasible order. At a dead end, step back and take the next nearest place.
+
+    Ties go to the place listed first. `tried[step, place]` marks the choices already made at a
+    step, and `times[step]` is when the stay there ends.
+    """
     legs, order, position = scorer.legs, scorer.order, scorer.position
     size, step, work = len(order), 1, 0
     for place in range(1, size):
-        position[place] = -1
+        position[place] = UNPLACED
     while step > 0 and work < most_work and not stopped(scorer.callbacks):
         nearest, soonest = 0, math.inf
         for place in range(1, size):
-            if position[place] < 0 and not tried[step, place]:
+            if position[place] == UNPLACED and not tried[step, place]:
                 time = arrival(legs, order[step - 1], place, times[step - 1])
                 if time < soonest and time <= legs.latest[place]:
                     nearest, soonest = place, time
@@ -43,7 +47,8 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
             order[step], position[nearest], tried[step, nearest] = nearest, step, True
             times[step] = soonest + legs.stay[nearest]
             if step == size - 1:
-                if not score(scorer)[1]:
+                _, violation = score(scorer)
+                if not violation:
                     return
             elif may_keep_rules(scorer.rules, order, position, step):
                 step += 1
@@ -52,4 +57,4 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
                 continue
         else:
             step -= 1
-        position[order[step]] = -1
+        position[order[step]] = UNPLACED

@@ -5,40 +5,46 @@ from typing import NamedTuple
 import numpy as np
 
 from ...evaluation.kernels import Floats, Ints, inlined, inner
-from ...evaluation.tsp.assignment import assignment_prices
+from ...evaluation.tsp.assignment import assignment_duals
 from ...instances import metrics
 from ...instances.tsp.orders import OrderProblem
 from ...instances.tsp.problem import Tsp
-from .neighbours import MOST_NEIGHBOURS, neighbours_of
+from .geometric_neighbours import MOST_NEIGHBOURS, neighbours_of
 
 _WHOLE_SUMS = 2.0**53 / 32  # up to here, a chain's sums of whole numbers are exact
+
+FORWARD, BACKWARD = range(2)  # the sides: the cycle is travelled as it is, or against its arcs
 
 _distance = inner(metrics.distance)
 
 
-class Landscape(NamedTuple):
-    """Asymmetric costs are less a price on leaving and on entering each city. That shortens every
-    cycle alike, and shows which arcs are good. A missing arc costs more than any whole cycle."""
+class NeighbourLists(NamedTuple):
+    """Each city's candidates for a new arc, and the costs that the search works with.
+
+    Asymmetric costs are the reduced costs of the assignment problem. That shortens every cycle
+    alike, and shows which arcs are good. A missing arc costs more than any whole cycle.
+    """
 
     matrix: Floats  # empty where distances come from the points
     points: Floats
     metric: int
     symmetric: bool
-    near: Ints  # [out or in, city, rank]: cheapest first, and -1 after the last
+    near: Ints  # [side, city, rank]: cheapest first, and -1 after the last
     near_cost: Floats
     noise: float  # a gain below this is rounding
 
 
 @inlined
-def cost(land: Landscape, a: int, b: int, side: int) -> float:
-    """On `side` 1, the cycle is travelled backwards."""
-    if len(land.matrix):
-        return float(land.matrix[b, a] if side else land.matrix[a, b])
-    points = land.points
-    return float(_distance(land.metric, points[a, 0], points[a, 1], points[b, 0], points[b, 1]))
+def cost(lists: NeighbourLists, a: int, b: int, side: int) -> float:
+    """Give the cost from a to b. On the side BACKWARD, that is the arc from b to a."""
+    if len(lists.matrix):
+        return float(lists.matrix[b, a] if side else lists.matrix[a, b])
+    points = lists.points
+    return float(_distance(lists.metric, points[a, 0], points[a, 1], points[b, 0], points[b, 1]))
 
 
-def survey(problem: OrderProblem) -> Landscape:
+def neighbour_lists(problem: OrderProblem) -> NeighbourLists:
+    """Choose each city's candidates, from its coordinates or else from the matrix."""
     if isinstance(problem, Tsp) and problem.distances is None:
         return _from_points(problem)
     costs = problem.legs.direct.copy()
@@ -47,18 +53,26 @@ def survey(problem: OrderProblem) -> Landscape:
     costs = _without_outliers(costs)
     np.fill_diagonal(costs, np.inf)
     if not symmetric:
-        leaving, entering = assignment_prices(costs)
+        leaving, entering = assignment_duals(costs)
         costs = costs - leaving[:, None] - entering
     count = min(MOST_NEIGHBOURS - 1, problem.size - 1)
     near = np.array([_cheapest(table, count) for table in (costs, costs.T)])
     near_cost = np.take_along_axis(np.array([costs, costs.T]), near, axis=2)
     largest = float(costs[np.isfinite(costs)].max())
     noise = _noise(largest, is_whole=bool(np.array_equal(costs, np.floor(costs))))
-    return Landscape(costs, np.zeros((0, 2)), 0, symmetric, near, near_cost, noise)
+    return NeighbourLists(
+        matrix=costs,
+        points=np.zeros((0, 2)),
+        metric=metrics.EUCLIDEAN,
+        symmetric=symmetric,
+        near=near,
+        near_cost=near_cost,
+        noise=noise,
+    )
 
 
 def _without_outliers(costs: Floats) -> Floats:
-    """Finite costs that rank cycles as the given ones do, and are no larger than that needs.
+    """Make the costs finite and no larger than they need be, without changing how cycles rank.
 
     A missing arc need only cost more than any cycle without one. So need a closed road that is
     coded as 1e12, whose sums would otherwise lose the other costs' decimals.
@@ -73,25 +87,25 @@ def _without_outliers(costs: Floats) -> Floats:
 
 
 def _noise(largest: float, *, is_whole: bool) -> float:
-    """The most that rounding can add to a chain's gain, given the largest cost."""
+    """Bound what rounding can add to a chain's gain, given the largest cost."""
     return 0.25 if is_whole and largest < _WHOLE_SUMS else 2e-14 * largest
 
 
 def _cheapest(costs: Floats, count: int) -> Ints:
-    """Among equals, each city favours different ones, so that none is on every list."""
+    """List each city's cheapest arcs. Ties go by rotation, so that no city is on every list."""
     size = len(costs)
     turned = (np.arange(size)[:, None] + 1 + np.arange(size)) % size
     ranks = np.argsort(np.take_along_axis(costs, turned, axis=1), axis=1, kind="stable")
     return np.take_along_axis(turned, ranks[:, :count], axis=1)
 
 
-def _from_points(problem: Tsp) -> Landscape:
+def _from_points(problem: Tsp) -> NeighbourLists:
     size, near = problem.size, neighbours_of(problem)
     widest = 2 * float(problem.between(np.arange(size), 0).max())
     near_cost = np.where(near < 0, np.inf, problem.between(np.arange(size)[:, None], near))
     ranks = np.argsort(near_cost, axis=1, kind="stable")
     near, near_cost = (np.take_along_axis(table, ranks, axis=1) for table in (near, near_cost))
-    return Landscape(
+    return NeighbourLists(
         matrix=problem.legs.direct if problem.has_matrix else np.zeros((0, 0)),
         points=problem.points,
         metric=metrics.CODES[problem.metric],

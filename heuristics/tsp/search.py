@@ -1,9 +1,13 @@
-"""Kicks a cycle, improves it by chains of moves, and keeps the outcome unless it is much worse."""
+"""Chained Lin-Kernighan: kicks a cycle, improves it by chains of moves, and repeats.
+
+The outcome of a kick is kept or taken back as in simulated annealing.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
@@ -12,71 +16,101 @@ from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...instances.tsp.orders import POSITION, OrderProblem
 from ...instances.tsp.problem import Tsp
 from ..magnitudes import groups
-from .chains import DEPTH, Search, chain, violation, wake
+from .chains import Search, activate, chain, new_search, pop_active, violation
 from .first_cycles import greedy_edge_cycle, nearest_neighbour_cycle, strip_cycle
-from .neighbour_lists import Landscape, cost, survey
-from .tour_array import DIRECTION, FACING, Ring, ahead, neighbour, reverse, settle
+from .neighbour_lists import BACKWARD, FORWARD, NeighbourLists, cost, neighbour_lists
+from .tour_array import (
+    BEST_DIRECTION,
+    DIRECTION,
+    TourArray,
+    adjacent,
+    reverse,
+    settle,
+    steps_between,
+    tour_array,
+)
 
-_EXCESS, _VIOLATION, _DIRECTION, _BEST_KICK, _BEST_FACING, _KICKS = range(6)
-_HEAT = 0.5  # as a share of a step to a near city; later coolings start hotter
-_COOLING = 30  # kicks a city
+# The cells of `Memory.figures`. The current cycle is the one that was last kept.
+_EXCESS = 0  # the current cycle's length, less that of the best
+_VIOLATION = 1  # of the current cycle
+_CURRENT_DIRECTION = 2
+_BEST_KICK = 3  # the kick that found the best cycle, or _NO_KICK
+_SAVED_DIRECTION = 4  # in which to read `Memory.best`
+_KICKS = 5  # the number made so far
+_NO_KICK = -1
+
+_TEMPERATURE = 0.5  # as a share of a step to a near city; later coolings start hotter
+_COOLING = 30  # the kicks of one cooling, for each city
 _MOST_HEATED = 10_000  # on more cities a cooling takes too long, so the first one is cold
-_JOURNAL = 1000  # reversals
+_CUTS = 4  # of a double bridge
 
 
 class Options(Schema):
-    patience: Count | None = None
+    patience: Count | None = Field(
+        default=None, description="Without a limit, stop after this many iterations without gain."
+    )
 
 
 class Memory(NamedTuple):
-    """The length of the current cycle is held as its excess over the best one's."""
+    """What the search carries from one kick to the next, and the working space of a kick."""
 
-    best: Ints  # as it lay in the ring
+    best: Ints  # the best cycle, as it lay in the tour array
     figures: Floats
-    cuts: Ints  # [4]
+    cuts: Ints  # the cities after which a kick cuts the cycle
+    after_cut: Ints  # the city that followed each of them
+
+
+def _new_memory(order: Ints) -> Memory:
+    figures = np.zeros(_KICKS + 1)
+    figures[_VIOLATION] = math.inf
+    figures[_CURRENT_DIRECTION] = 1
+    figures[_BEST_KICK] = _NO_KICK
+    cuts = np.zeros(_CUTS, np.int64)
+    return Memory(best=order.copy(), figures=figures, cuts=cuts, after_cut=cuts.copy())
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    """An iteration is one kick."""
+    """Kick in growing batches, and report the best cycle between them. An iteration is a kick."""
     if (start := _start(problem, run)) is None:
         return
-    size, (land, order) = problem.size, start
-    journal = np.zeros((_JOURNAL, 2), np.int64)
-    ring = Ring(order, np.argsort(order), np.array([1, 1, 0, 0]), journal, order.copy())
-    figures = np.zeros(6)
-    figures[[_VIOLATION, _DIRECTION, _BEST_KICK]] = math.inf, 1, -1
-    memory = Memory(order.copy(), figures, np.zeros(4, np.int64))
-    heat = _HEAT * _usual_step(land)
+    lists, order = start
+    size, memory, shown = problem.size, _new_memory(order), order.copy()
+    figures = memory.figures
+    heat = _TEMPERATURE * _usual_step(lists)
     patience = options.patience or min(40 * size + 500, 50_000)
     # Handing over a cycle takes as long as one kick for every few hundred cities.
-    kicks_between_reports = 0 if len(land.matrix) else size // 10
-    shown = order.copy()
+    kicks_between_reports = 0 if len(lists.matrix) else size // 10
+    most_kicks = run.limits.iterations or math.inf
     with callbacks_to(run, lambda: problem.solution_for(shown.tolist())) as callbacks:
-        waiting, joined = np.append(order, size), np.zeros((2 * DEPTH, 2), np.int64)
-        search = Search(
-            ring, land, problem.order_rules, callbacks, shown, waiting, np.ones(size, bool), joined
-        )
-        kicks, reported, last, is_over = 0, 0, run.limits.iterations or math.inf, False
+        search = new_search(tour_array(order), lists, problem.order_rules, callbacks, shown)
+        kicks, reported, is_over = 0, 0, False
         while not is_over:
-            batch = int(min(last - kicks, 1 + kicks // 4, 1000))
+            batch = int(min(most_kicks - kicks, 1 + kicks // 4, 1000))
             is_cold = size > _MOST_HEATED and kicks < _COOLING * size
-            _iterate(search, memory, run.rng, kicks, kicks + batch, 0.0 if is_cold else heat)
+            _iterate(
+                search,
+                memory,
+                run.rng,
+                first=kicks,
+                last=kicks + batch,
+                heat=0.0 if is_cold else heat,
+            )
             run.count(figures[_KICKS] - kicks)
             kicks += batch
-            is_tired = run.open_ended and kicks - figures[_BEST_KICK] > patience
-            is_over = kicks >= last or is_tired or stopped(callbacks) or run.should_stop()
+            is_stalled = run.open_ended and kicks - figures[_BEST_KICK] > patience
+            is_over = kicks >= most_kicks or is_stalled or stopped(callbacks) or run.should_stop()
             is_due = is_over or not reported or kicks >= reported + kicks_between_reports
             if is_due and figures[_BEST_KICK] >= reported:
-                _hand_over(problem, memory.best[:: int(figures[_BEST_FACING])], run)
+                _hand_over(problem, memory.best[:: int(figures[_SAVED_DIRECTION])], run)
                 reported, is_over = kicks, is_over or run.should_stop()
 
 
-def _start(problem: OrderProblem, run: Run) -> tuple[Landscape, Ints] | None:
-    """The landscape and the cycle to improve, or None if the time is up before they are ready."""
+def _start(problem: OrderProblem, run: Run) -> tuple[NeighbourLists, Ints] | None:
+    """Make the neighbour lists and the first cycle. Return None if the time is up before that."""
     known = None if run.solution is None else np.array(problem.order_of(run.solution))
     if not isinstance(problem, Tsp) or problem.has_matrix:
-        land = survey(problem)
-        return land, nearest_neighbour_cycle(land.matrix) if known is None else known
+        lists = neighbour_lists(problem)
+        return lists, nearest_neighbour_cycle(lists.matrix) if known is None else known
     strips = strip_cycle(problem.points) if known is None else known
     if known is None and not problem.constraints:  # so that even a brief run has an answer
         _hand_over(problem, strips, run)
@@ -86,17 +120,17 @@ def _start(problem: OrderProblem, run: Run) -> tuple[Landscape, Ints] | None:
 
     if give_up():
         return None
-    land = survey(problem)
+    lists = neighbour_lists(problem)
     if known is not None and problem.constraints:
-        return land, known
-    if (greedy := greedy_edge_cycle(problem, land.near[0], give_up)) is None:
+        return lists, known
+    if (greedy := greedy_edge_cycle(problem, lists.near[FORWARD], give_up)) is None:
         return None
-    return land, min(greedy, strips, key=lambda order: _length(problem, order))
+    return lists, min(greedy, strips, key=lambda order: _length(problem, order))
 
 
-def _usual_step(land: Landscape) -> float:
-    """The cost of a step to a near city, with closed roads left out where there are others."""
-    steps = land.near_cost[0, :, :5]
+def _usual_step(lists: NeighbourLists) -> float:
+    """Estimate the cost of a step to a near city, leaving out closed roads if there are others."""
+    steps = lists.near_cost[FORWARD, :, :5]
     sizes = groups(steps)
     # A few cities that nearly coincide say nothing about the usual step.
     usual = next((own for own in sizes if 4 * len(own) >= len(steps)), sizes[-1])
@@ -105,10 +139,10 @@ def _usual_step(land: Landscape) -> float:
 
 
 def _length(problem: OrderProblem, order: Ints) -> float:
-    onward = np.roll(order, -1)
+    following = np.roll(order, -1)
     if isinstance(problem, Tsp):
-        return float(problem.between(order, onward).sum())
-    return float(problem.legs.direct[order, onward].sum() + problem.legs.stay.sum())
+        return float(problem.between(order, following).sum())
+    return float(problem.legs.direct[order, following].sum() + problem.legs.stay.sum())
 
 
 def _hand_over(problem: OrderProblem, cycle: Ints, run: Run) -> None:
@@ -122,97 +156,101 @@ def _hand_over(problem: OrderProblem, cycle: Ints, run: Run) -> None:
 def _iterate(
     search: Search, memory: Memory, rng: np.random.Generator, first: int, last: int, heat: float
 ) -> None:
-    ring, figures, size = search.ring, memory.figures, len(memory.best)
-    noise = search.land.noise
-    is_free = not len(search.rules.limits) and not search.callbacks.has_predicates
+    """Make the kicks from `first` up to `last`. Improve each outcome, and keep or undo it."""
+    tour, figures, size = search.tour, memory.figures, len(memory.best)
+    noise = search.lists.noise
+    is_unconstrained = not len(search.rules.limits) and not search.callbacks.has_predicates
     is_unsaved = False  # the settled cycle is the best, and is copied only before it is left
     for kick in range(first, last):
         change = _kick(search, memory, rng) if kick else 0.0
-        broken = violation(search, int64(0))
-        while search.waiting[-1] and not stopped(search.callbacks):
-            search.waiting[-1] -= 1
-            city = search.waiting[search.waiting[-1]]
-            search.is_waiting[city] = False
-            for side in range(2):
-                gain, broken = chain(search, city, side, broken)
+        violated = violation(search, int64(FORWARD))
+        while search.active_count[0] and not stopped(search.callbacks):
+            city = pop_active(search)
+            for side in range(FORWARD, BACKWARD + 1):
+                gain, violated = chain(search, city, side, violated)
                 change -= gain
         spend(search.callbacks, 0, min(size, 2000))
         figures[_KICKS] = kick + 1
         excess = figures[_EXCESS] + (change if abs(change) > noise else 0.0)
-        is_best = not broken and (excess < -noise or figures[_BEST_KICK] < 0)
+        is_best = not violated and (excess < -noise or figures[_BEST_KICK] == _NO_KICK)
         if is_best:
-            ring.state[FACING] = ring.state[DIRECTION]
-            violation(search, int64(0))
-            excess, figures[_BEST_KICK], figures[_BEST_FACING] = 0.0, kick, ring.state[FACING]
+            tour.state[BEST_DIRECTION] = tour.state[DIRECTION]
+            violation(search, int64(FORWARD))
+            figures[_BEST_KICK], figures[_SAVED_DIRECTION] = kick, tour.state[BEST_DIRECTION]
+            excess = 0.0
+        # Each cooling falls to 0. Four in a row start ever hotter, and then the round repeats.
         coolings = kick / (_COOLING * size)
-        warmth = heat * 2.5 ** (int(coolings) % 4) * (1 - coolings % 1) ** 2
-        tolerated = figures[_EXCESS] - warmth * math.log(1 - rng.random())
+        temperature = heat * 2.5 ** (int(coolings) % 4) * (1 - coolings % 1) ** 2
+        tolerated = figures[_EXCESS] - temperature * math.log(1 - rng.random())
         # While rules are broken, any length will do, and so now and then will any violation.
         wandering = figures[_VIOLATION] > 0 and (
-            broken <= figures[_VIOLATION] or rng.random() < 0.1
+            violated <= figures[_VIOLATION] or rng.random() < 0.1
         )
-        keep = is_best or wandering or (not broken and excess <= tolerated)
+        keep = is_best or wandering or (not violated and excess <= tolerated)
         if keep:
             # A cycle as short as the best will do for it, where its direction does not matter.
-            is_as_good = is_free and search.land.symmetric and excess <= 0
+            is_as_good = is_unconstrained and search.lists.symmetric and excess <= 0
             if is_unsaved and not is_best and not is_as_good:
-                _save(ring, memory)
+                _save(tour, memory)
             is_unsaved = is_best or (is_unsaved and is_as_good)
-            figures[_EXCESS], figures[_VIOLATION] = excess, broken
-            figures[_DIRECTION] = ring.state[DIRECTION]
-        ring.state[DIRECTION] = figures[_DIRECTION]
-        settle(ring, keep)
+            figures[_EXCESS], figures[_VIOLATION] = excess, violated
+            figures[_CURRENT_DIRECTION] = tour.state[DIRECTION]
+        tour.state[DIRECTION] = figures[_CURRENT_DIRECTION]
+        settle(tour, keep)
         if stopped(search.callbacks):
             break
     if is_unsaved:
-        _save(ring, memory)
+        _save(tour, memory)
 
 
 @inner
-def _save(ring: Ring, memory: Memory) -> None:
-    for position, city in enumerate(ring.settled):
+def _save(tour: TourArray, memory: Memory) -> None:
+    for position, city in enumerate(tour.settled):
         memory.best[position] = city
 
 
 @inner
 def _kick(search: Search, memory: Memory, rng: np.random.Generator) -> float:
-    """Cut the cycle after up to four cities, and put the stretches between in reverse order, each
-    still running the same way. With four it is a double bridge. Return the change in length."""
-    ring, land, cuts, size = search.ring, search.land, memory.cuts, len(memory.best)
+    """Perturb the cycle by a double bridge, and return the change in its length.
+
+    Four cuts turn the segments A B C D into A D C B, each still running the same way. Cuts that
+    coincide make a smaller move.
+    """
+    tour, lists, cuts, size = search.tour, search.lists, memory.cuts, len(memory.best)
     city, way = below(rng, size), rng.random()
-    for cut in range(4):
+    for cut in range(_CUTS):
         cuts[cut] = city
         if way < 0.45:  # near by a random walk
             for _ in range(2 + below(rng, 10)):
-                other = land.near[below(rng, 2), city, below(rng, land.near.shape[2])]
+                other = lists.near[below(rng, 2), city, below(rng, lists.near.shape[2])]
                 city = other if other >= 0 else city
         else:  # near along the cycle, or anywhere
             reach = size if way > 0.97 else min(size, 30)
-            city = ring.order[(ring.position[city] + 1 + below(rng, reach)) % size]
+            city = tour.order[(tour.position[city] + 1 + below(rng, reach)) % size]
     if len(search.rules.weights) and rng.random() < (0.7 if memory.figures[_VIOLATION] else 0.1):
         _aim_at_a_rule(search, cuts, rng)
-    origin = cuts[0]
-    for _ in range(3):
-        for cut in range(3):
-            if ahead(ring, origin, cuts[cut]) > ahead(ring, origin, cuts[cut + 1]):
+    origin = cuts[0]  # sort the cuts along the cycle from here
+    for _ in range(_CUTS - 1):
+        for cut in range(_CUTS - 1):
+            if steps_between(tour, origin, cuts[cut]) > steps_between(tour, origin, cuts[cut + 1]):
                 cuts[cut], cuts[cut + 1] = cuts[cut + 1], cuts[cut]
-    count = 1
-    for cut in range(1, 4):
+    count = 1  # drop any cut that was drawn twice
+    for cut in range(1, _CUTS):
         cuts[count] = cuts[cut]
         count += cuts[cut] != cuts[count - 1]
-    change, forward = 0.0, int64(0)
+    change, forward = 0.0, int64(FORWARD)
     for cut in range(count):
-        onward = neighbour(ring, cuts[cut], int64(1))
-        change -= cost(land, cuts[cut], onward, forward)
-        wake(search, cuts[cut])
-        wake(search, onward)
-        search.joined[cut, 0] = onward
+        following = adjacent(tour, cuts[cut], int64(1))
+        change -= cost(lists, cuts[cut], following, forward)
+        activate(search, cuts[cut])
+        activate(search, following)
+        memory.after_cut[cut] = following
     if count > 2:
-        reverse(ring, search.joined[0, 0], cuts[count - 1])
+        reverse(tour, memory.after_cut[0], cuts[count - 1])
         for cut in range(1, count):
-            reverse(ring, cuts[cut], search.joined[cut - 1, 0])
+            reverse(tour, cuts[cut], memory.after_cut[cut - 1])
     for cut in range(count):
-        change += cost(land, cuts[cut], neighbour(ring, cuts[cut], int64(1)), forward)
+        change += cost(lists, cuts[cut], adjacent(tour, cuts[cut], int64(1)), forward)
     return change
 
 
@@ -222,5 +260,5 @@ def _aim_at_a_rule(search: Search, cuts: Ints, rng: np.random.Generator) -> None
     a, b = search.rules.places[below(rng, len(search.rules.weights))]
     if b == POSITION or rng.random() < 0.3:
         a, b = below(rng, len(search.shown)), a
-    cuts[0], cuts[1] = neighbour(search.ring, b, int64(-1)), b
+    cuts[0], cuts[1] = adjacent(search.tour, b, int64(-1)), b
     cuts[2] = cuts[3] = a

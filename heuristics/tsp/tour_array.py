@@ -1,81 +1,99 @@
-"""A cycle held in an array, which changes only by reversing stretches of it."""
+"""The array representation of a cycle, which changes only by reversing segments of it.
+
+A journal lists the reversals, so that a trial can be taken back at the cost of making it.
+"""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...evaluation.kernels import Ints, inlined, inner
 
+# The cells of `TourArray.state`
 DIRECTION = 0  # of travel through `order`: 1 or -1
-FACING = 1  # the direction in which the rules were last best kept
-ENTRIES = 2  # of the journal
+BEST_DIRECTION = 1  # the one in which the cycle kept the rules best, when they were last measured
+ENTRIES = 2  # the number in the journal
 OVERFLOWED = 3  # 1 if the journal has dropped entries since `settle`
 
+START, LENGTH = range(2)  # the columns of the journal
+_MOST_ENTRIES = 1000
 
-class Ring(NamedTuple):
+
+class TourArray(NamedTuple):
     order: Ints
     position: Ints  # [city]
     state: Ints
-    journal: Ints  # [entry]: the first position and the length of a reversal
+    journal: Ints  # [entry]: the START and the LENGTH of a reversal
     settled: Ints  # the order as `settle` last left it
 
 
-@inlined
-def neighbour(ring: Ring, city: int, step: int) -> int:
-    """The city after this one, or for a `step` of -1 the one before."""
-    position, size = ring.position[city] + step * ring.state[DIRECTION], len(ring.order)
-    return int(ring.order[0 if position == size else size - 1 if position < 0 else position])
+def tour_array(order: Ints) -> TourArray:
+    """Hold a cycle for kernels, which change `order` in place."""
+    state = np.zeros(OVERFLOWED + 1, np.int64)
+    state[DIRECTION] = state[BEST_DIRECTION] = 1
+    journal = np.zeros((_MOST_ENTRIES, 2), np.int64)
+    return TourArray(order, np.argsort(order), state, journal, settled=order.copy())
 
 
 @inlined
-def ahead(ring: Ring, start: int, city: int) -> int:
-    """The steps from `start` on to a city."""
-    steps = (ring.position[city] - ring.position[start]) * ring.state[DIRECTION]
-    return int(steps + len(ring.order) if steps < 0 else steps)
+def adjacent(tour: TourArray, city: int, step: int) -> int:
+    """Give the city after this one, or for a `step` of -1 the one before."""
+    position, size = tour.position[city] + step * tour.state[DIRECTION], len(tour.order)
+    return int(tour.order[0 if position == size else size - 1 if position < 0 else position])
+
+
+@inlined
+def steps_between(tour: TourArray, start: int, city: int) -> int:
+    """Count the steps from `start` on to a city, in the direction of travel."""
+    steps = (tour.position[city] - tour.position[start]) * tour.state[DIRECTION]
+    return int(steps + len(tour.order) if steps < 0 else steps)
 
 
 @inner
-def reverse(ring: Ring, first: int, last: int) -> None:
-    """Reverse a stretch. If the rest is shorter, reverse that and the direction of travel."""
-    size, length = len(ring.order), ahead(ring, first, last) + 1
-    start = ring.position[first if ring.state[DIRECTION] > 0 else last]
+def reverse(tour: TourArray, first: int, last: int) -> None:
+    """Reverse a segment. If the rest is shorter, reverse that and the direction of travel."""
+    size, length = len(tour.order), steps_between(tour, first, last) + 1
+    start = tour.position[first if tour.state[DIRECTION] > 0 else last]
     if 2 * length > size:
         start, length = (start + length) % size, size - length
-        ring.state[DIRECTION] *= -1
-    entry = ring.state[ENTRIES]
-    ring.journal[entry, 0], ring.journal[entry, 1], ring.state[ENTRIES] = start, length, entry + 1
-    mirror(ring, start, length)
+        tour.state[DIRECTION] *= -1
+    entry = tour.state[ENTRIES]
+    tour.journal[entry, START], tour.journal[entry, LENGTH] = start, length
+    tour.state[ENTRIES] = entry + 1
+    mirror(tour, start, length)
 
 
 @inner
-def mirror(ring: Ring, start: int, length: int) -> None:
+def mirror(tour: TourArray, start: int, length: int) -> None:
     """Reverse part of the array. Doing so again undoes it."""
-    order, size = ring.order, len(ring.order)
+    order, size = tour.order, len(tour.order)
     low, high = start, (start + length - 1) % size
     for _ in range(length // 2):
         a, b = order[low], order[high]
         order[low], order[high] = b, a
-        ring.position[a], ring.position[b] = high, low
+        tour.position[a], tour.position[b] = high, low
         low = low + 1 if low + 1 < size else 0
         high = high - 1 if high else size - 1
 
 
 @inner
-def settle(ring: Ring, keep: bool) -> None:
+def settle(tour: TourArray, keep: bool) -> None:
     """Keep the reversals since the last call, or take them back, and empty the journal.
 
-    Only the stretches that were reversed are visited, which on a large cycle are a small part.
+    Only the segments that were reversed are visited, which on a large cycle are a small part.
     """
-    size, entries, changed = len(ring.order), ring.state[ENTRIES], 0
+    size, entries, changed = len(tour.order), tour.state[ENTRIES], 0
     for entry in range(entries):
-        changed += ring.journal[entry, 1]
-    if ring.state[OVERFLOWED] or changed > size:
-        ring.journal[0, 0], ring.journal[0, 1], entries = 0, size, 1
+        changed += tour.journal[entry, LENGTH]
+    if tour.state[OVERFLOWED] or changed > size:
+        tour.journal[0, START], tour.journal[0, LENGTH], entries = 0, size, 1
     for entry in range(entries):
-        start = ring.journal[entry, 0]
-        for unwrapped in range(start, start + ring.journal[entry, 1]):
+        start = tour.journal[entry, START]
+        for unwrapped in range(start, start + tour.journal[entry, LENGTH]):
             position = unwrapped if unwrapped < size else unwrapped - size
-            city = ring.settled[position]
+            city = tour.settled[position]
             if keep:
-                ring.settled[position] = ring.order[position]
-            elif ring.order[position] != city:
-                ring.order[position], ring.position[city] = city, position
-    ring.state[ENTRIES] = ring.state[OVERFLOWED] = 0
+                tour.settled[position] = tour.order[position]
+            elif tour.order[position] != city:
+                tour.order[position], tour.position[city] = city, position
+    tour.state[ENTRIES] = tour.state[OVERFLOWED] = 0

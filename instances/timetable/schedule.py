@@ -104,24 +104,29 @@ class Schedule:
         return self.station_of[self.stops[self.calls.stop[call]]]
 
     def transfer(self, start: Berth, end: Berth) -> Transfer | None:
-        """The most specific row that applies: trips count first, then routes, then stops."""
-        best, rank = None, (-1, -1, -1)
+        """Find the most specific row for a change: trips count first, then routes, then stops."""
+        best, best_rank = None, (-1, -1, -1)
+        actual = (start.route, end.route, start.trip, end.trip)
         ends = ([(self.station_of[berth.stop], 0), (berth.stop, 1)] for berth in (start, end))
-        for (a, exact_a), (b, exact_b) in product(*ends):
+        for (a, a_is_stop), (b, b_is_stop) in product(*ends):
             for row in self.transfers.get((a, b), ()):
-                actual = (start.route, end.route, start.trip, end.trip)
-                if all(named in ("", own) for named, own in zip(row[:4], actual, strict=True)):
+                wanted = (row.from_route, row.to_route, row.from_trip, row.to_trip)
+                if all(named in ("", own) for named, own in zip(wanted, actual, strict=True)):
                     trips = bool(row.from_trip) + bool(row.to_trip)
                     routes = int(bool(row.from_route) and not row.from_trip)
                     routes += bool(row.to_route and not row.to_trip)
-                    if (trips, routes, exact_a + exact_b) > rank:
-                        best, rank = row, (trips, routes, exact_a + exact_b)
+                    if (rank := (trips, routes, a_is_stop + b_is_stop)) > best_rank:
+                        best, best_rank = row, rank
         return best
 
     def digest(self) -> str:
         digest = hashlib.sha256()
         listed = [self.date, self.station_of, list(self.trips.values()), self.transfers]
-        shifted = [(key, start) for key, start in self.day_starts.items() if start != key[1] * DAY]
+        shifted = [
+            ((route, day), start)
+            for (route, day), start in self.day_starts.items()
+            if start != day * DAY
+        ]
         if shifted or self.joints:  # else they add nothing, and stored fingerprints stay valid
             listed += [sorted(shifted), sorted(self.joints)]
         digest.update(ascii(listed).encode())

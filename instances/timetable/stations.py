@@ -16,7 +16,7 @@ class Station(NamedTuple):
 
 
 def metres(a: Station, b: Station) -> float:
-    """The distance in a straight line, or inf if it is not known."""
+    """Measure the straight line between two stations. It is inf if a position is not known."""
     if a.position is None or b.position is None:
         return math.inf
     radians = map(math.radians, (*a.position[::-1], *b.position[::-1]))

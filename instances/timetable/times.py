@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
@@ -11,7 +11,7 @@ from ...core.errors import quoted
 DAY = 86_400
 
 
-def _duration(value: Any) -> Any:
+def _duration(value: object) -> object:
     if isinstance(value, datetime.timedelta):
         value = value.total_seconds()
     if isinstance(value, str):
@@ -24,7 +24,7 @@ def _duration(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _time_of_day(value: Any) -> Any:
+def _time_of_day(value: object) -> str:
     text = value.isoformat("seconds") if isinstance(value, datetime.time) else value
     if isinstance(text, str) and (
         parts := re.fullmatch(r"([0-4]?\d)(:[0-5]\d){1,2}", text.strip())
@@ -34,7 +34,7 @@ def _time_of_day(value: Any) -> Any:
     raise ValueError(f'{quoted(value)} is no time. Write "08:30", or "25:10" for the next day.')
 
 
-def _date(value: Any) -> Any:
+def _date(value: object) -> datetime.date:
     try:
         day = value if type(value) is datetime.date else datetime.date.fromisoformat(str(value))
     except ValueError:
@@ -50,17 +50,20 @@ Date = Annotated[datetime.date, BeforeValidator(_date)]
 
 
 def seconds_of(time: str) -> int:
+    """Count the seconds after midnight of a time such as "08:05:30"."""
     hours, minutes, seconds = map(int, time.split(":"))
     return 3600 * hours + 60 * minutes + seconds
 
 
 def clock_text(seconds: float) -> str:
-    """Seconds after midnight, such as "08:05:30" or "00:40:00 +1" on the day after."""
+    """Write seconds after midnight as "08:05:30", or as "00:40:00 +1" on the day after."""
     day, rest = divmod(round(seconds), DAY)
-    return f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}" + f" {day:+}" * bool(day)
+    time = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+    return f"{time} {day:+}" if day else time
 
 
 def span_text(seconds: float) -> str:
+    """Write a duration as "1 h 5 min"."""
     hours, rest = divmod(round(seconds), 3600)
     parts = zip((hours, *divmod(rest, 60)), ("h", "min", "s"), strict=True)
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"

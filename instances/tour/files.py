@@ -4,14 +4,17 @@ import numbers
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import cast
 
 from ...core.errors import InputError, InputWarning, quoted
 from ..formats.instance_file import InstanceFile, blaming
 from ..formats.solution_text import id_list, split_ids, text_rows
 from ..timetable.times import Date
+from .itinerary import Itinerary, Leg
 from .line_files import read_railway
-from .problem import Itinerary, Leg, Tour, TourSettings
+from .problem import Tour
 from .railway import Railway
+from .settings import TourSettings
 
 _FOR_LINES, _FOR_GTFS = {"walks", "stations", "stop_time"}, {"date", "walk_radius", "walk_speed"}
 _LEG = {"toward": str, "from": str, "to": str, "depart": numbers.Real, "arrive": numbers.Real}
@@ -60,7 +63,7 @@ def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Tour:
 
 
 def solution_from_data(problem: Tour, data: object) -> Itinerary:
-    """An itinerary in its usual shape. An order without legs gets the quickest ones."""
+    """Bring an itinerary into its usual shape. An order without legs gets the quickest ones."""
     order = list(map(problem.place_of, id_list(data, "order")))
     if problem.returns and len(order) > problem.size and order[-1] == 0:
         order.pop()
@@ -69,11 +72,10 @@ def solution_from_data(problem: Tour, data: object) -> Itinerary:
     names = list(map(problem.place_name, order))
     legs = data.get("legs") if isinstance(data, Mapping) else None
     if legs is None:
-        whole = sorted(order[: problem.size]) == list(range(problem.size)) and order[0] == 0
-        return {
-            "order": names,
-            "legs": problem.planner.quickest_legs(problem, order[: problem.size]) if whole else [],
-        }
+        places = order[: problem.size]
+        is_whole = sorted(places) == list(range(problem.size)) and places[0] == 0
+        quickest = problem.planner.quickest_legs(problem, places) if is_whole else []
+        return {"order": names, "legs": quickest}
     if not isinstance(legs, list):
         raise InputError('"legs" should be a list. Leave it out to have the quickest ones found.')
     return {"order": names, "legs": [_leg(problem, leg, n) for n, leg in enumerate(legs, 1)]}
@@ -85,15 +87,17 @@ def _leg(problem: Tour, leg: object, number: int) -> Leg:
     kinds: dict[str, type] = dict(_LEG)
     if leg["mode"] == "ride":
         kinds |= {"line": str, "stations": list}
-        kinds |= {} if problem.railway.schedule is None else {"trip": str, "day": int}
+        if problem.railway.schedule is not None:
+            kinds |= {"trip": str, "day": int}
     for key, kind in kinds.items():
         value = leg.get(key)
         is_odd = isinstance(value, int | float) and not abs(value) < 1e12
         if not isinstance(value, kind) or is_odd:
             raise InputError(f"leg {number} has no proper {quoted(key)}. Add it, or give no legs.")
-    return dict(leg) | (
-        {"stations": list(map(str, leg["stations"]))} if "stations" in kinds else {}
-    )
+    checked = dict(leg)
+    if leg["mode"] == "ride":
+        checked["stations"] = list(map(str, leg["stations"]))
+    return cast(Leg, checked)
 
 
 def solution_from_text(problem: Tour, text: str, path: Path) -> Itinerary:

@@ -26,7 +26,7 @@ transfer_time = 180
 
 
 def generate(name: str, size: int, seed: int) -> dict[str, str]:
-    """The files of an instance, by name. `size` counts stations."""
+    """Make the files of an instance, by name. `size` counts stations."""
     rng = np.random.default_rng(seed)
     cells: dict[tuple[int, int], str] = {(0, 0): "S1"}  # a kilometre square
     rows: list[tuple[object, ...]] = [("line", "from", "to", "time")]

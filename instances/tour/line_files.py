@@ -16,7 +16,7 @@ def read_railway(lines: Path, walks: Path | None = None, stations: Path | None =
     rides = _read_times(lines, ["line", "from", "to"], positions)
     if not rides:
         raise InputError(f"{lines}: it has no lines. Add a row for each two neighbouring stations.")
-    known = positions or {name: None for key in rides for name in key[1:]}
+    known = positions or {name: None for _, *ends in rides for name in ends}
     paths = {} if walks is None else _read_times(walks, ["from", "to"], known)
     with blaming(lines):
         return Railway.from_lines(
@@ -34,10 +34,11 @@ def _read_times(
     warn_of_one_way([row.cells for row in rows], path)
     for row in rows:
         key, time = tuple(map(row.text, keys)), row.number("time")
-        for end in keys[-2:] if stations else ():
-            row.choice(end, stations or {}, "station")
-        if key[-1] == key[-2]:
-            raise row.fault(f"it starts and ends at {quoted(key[-1])}. Correct or remove it.")
+        if stations:
+            row.choice("from", stations, "station")
+            row.choice("to", stations, "station")
+        if (end := row.text("to")) == row.text("from"):
+            raise row.fault(f"it starts and ends at {quoted(end)}. Correct or remove it.")
         if time > LONGEST:
             raise row.fault(f"time is {time:g}. Give seconds, up to {LONGEST:,}.")
         if times.setdefault(key, time) != time:

@@ -1,125 +1,73 @@
-"""The rail tour problem, its terms and its solutions."""
+"""The rail tour problem."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import (
-    Annotated,
-    Any,
-    ClassVar,
-    NamedTuple,
-    NotRequired,
-    Protocol,
-    Self,
-    TypedDict,
-    cast,
-)
+from typing import ClassVar, Protocol, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+from pydantic import InstanceOf
 
 from ...core.errors import InputError, listed, quoted, suggest
 from ...core.registry import definition_for
-from ...core.schema import Schema
 from ...core.terms import Term, TermType
 from ..timetable.clock import Clock
-from ..timetable.times import Duration, TimeOfDay, seconds_of
-from ..tsp.orders import LATE_BY_ROUNDING, POSITION, Legs, OrderProblem
+from ..timetable.times import seconds_of
+from ..tsp.order_terms import Fault
+from ..tsp.orders import LATE_BY_ROUNDING, Legs, OrderProblem
+from .itinerary import Itinerary
+from .places import Place, check_distinct, list_places, place_named
+from .planning import Planner, Router
 from .railway import Railway
+from .settings import Appointment, TourSettings
+from .terms import TERMS
 
 MOST_VISITS, MOST_TIMED_VISITS = 2_000, 250
-
-Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-Names = Annotated[
-    tuple[Name, ...], BeforeValidator(lambda value: tuple(value) if type(value) is list else value)
-]
-Leg = dict[
-    str, Any
-]  # mode, toward, from, to, depart, arrive; for a ride: line, stations, trip, day, stays_aboard
-
-TERMS = (
-    TermType("position", ("station",), "the station's place in the order; the start is 0"),
-    TermType("follows", ("station", "station"), "1 if the second is next after the first, else 0"),
-)
-
-
-class Itinerary(TypedDict):
-    order: list[str]
-    legs: NotRequired[list[Leg]]
-
-
-class Appointment(Schema):
-    station: Name
-    stay: Duration | None = None
-    earliest: TimeOfDay | None = None
-    latest: TimeOfDay | None = None
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.earliest and self.latest and self.earliest > self.latest:
-            raise ValueError('earliest is after latest. Write "25:10" for a time on the next day.')
-        return self
-
-
-def _appointments(values: Any) -> Any:
-    return tuple(values) if type(values) is list else values
-
-
-class Place(NamedTuple):
-    """The start, a visit or the end. Times are moments on the tour's `Clock`."""
-
-    name: str
-    stations: tuple[str, ...]
-    stay: int = 0
-    earliest: float = 0
-    latest: float = math.inf
-
-
-class Router(Protocol):
-    """Times count from the tour's departure, and place 0 as a destination is the end."""
-
-    @property
-    def legs(self) -> Legs:
-        """Without stays or appointments."""
-
-    def journey(self, a: int, b: int, time: float) -> list[Leg]:
-        """The rides and walks that get from a to b soonest."""
-
-
-class Planner(Protocol):
-    """Finds a tour's journeys. It is compiled code, which the tour's definition supplies."""
-
-    def router_for(self, problem: Tour) -> Router: ...
-
-    def quickest_legs(self, problem: Tour, order: Sequence[int]) -> list[Leg]: ...
-
-    def obstacle(self, problem: Tour) -> str | None: ...
 
 
 class _HasPlanner(Protocol):
     @property
-    def planner(self) -> Planner: ...
-
-
-class TourSettings(Schema):
-    start: Name
-    visit: Names = ()
-    end: Name | None = None
-    depart: TimeOfDay = "08:00:00"
-    stay: Duration = 0
-    transfer_time: Duration = 120
-    stop_time: Duration = 0
-    walk_radius: Annotated[float, Field(ge=0, le=5000)] = 400
-    walk_speed: Annotated[float, Field(ge=0.1, le=100)] = 1.2
-    closed_stations: Names = ()
-    closed_lines: Names = ()
-    appointments: Annotated[tuple[Appointment, ...], BeforeValidator(_appointments)] = ()
+    def planner(self) -> Planner[Tour]: ...
 
 
 class Tour(OrderProblem[Itinerary], TourSettings):
-    """Visit some stations by rail, and be back as soon as possible."""
+    """Visit some stations by rail, and be back as soon as possible.
+
+    Stations go by id, or by name in any letter case. A duration is seconds, a `timedelta` or text
+    such as "1h30m". A time is text such as "08:30", or "25:10" on the next day.
+
+    Parameters
+    ----------
+    railway : Railway
+        The network, from `Railway.from_lines` or `Railway.from_gtfs`.
+    start : str
+        The station where the tour begins.
+    visit : sequence of str
+        The stations to visit, in any order. Passing through a station is no visit.
+    end : str, optional
+        The station where the tour ends. By default it returns to the start.
+    depart : time, default "08:00"
+        When the clock starts.
+    stay : duration, default 0
+        How long each visit lasts.
+    transfer_time : duration, default 120
+        What a change takes, unless a feed says otherwise.
+    stop_time : duration, default 0
+        On a table of lines, what each station that is ridden through adds.
+    walk_radius : float, default 400
+        On a timetable, the longest walk between stations, in metres.
+    walk_speed : float, default 1.2
+        On a timetable, the speed of a walk, in metres a second.
+    closed_stations, closed_lines : sequence of str, optional
+        They are taken out of the network, so no train passes through a closed station.
+    appointments : sequence of dict, optional
+        Each has a "station", and may have its own "stay" and an "earliest" and a "latest" start.
+    name : str, default "unnamed"
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them by `with_constraint`.
+    """
 
     kind: ClassVar[str] = "tour"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
@@ -129,36 +77,18 @@ class Tour(OrderProblem[Itinerary], TourSettings):
     @cached_property
     def places(self) -> tuple[Place, ...]:
         """The start, then the visits. An appointment's station is a visit, listed or not."""
-        places = [self._place(self.start), *(self._place(name, self.stay) for name in self.visit)]
-        agreed = set()
-        for appointment in self.appointments:
-            stations = self.railway.find(appointment.station)
-            known = (p for p, place in enumerate(places) if p and {*stations} & {*place.stations})
-            if (p := next(known, len(places))) in agreed:
-                raise InputError(f"{quoted(appointment.station)} has two appointments. Keep one.")
-            agreed.add(p)
-            name, stations = places[p][:2] if p < len(places) else (appointment.station, stations)
-            stay = self.stay if appointment.stay is None else appointment.stay
-            place = self._place(name, stay)._replace(stations=stations)
-            if appointment.earliest:
-                place = place._replace(earliest=self._moment(appointment.earliest))
-            if appointment.latest:
-                place = place._replace(latest=self._moment(appointment.latest))
-            places[p : p + 1] = [place]
-        return tuple(places)
+        return list_places(self, self.railway, self.clock)
 
     @cached_property
     def finish(self) -> Place:
+        """The place where the tour ends, which is the start if it returns."""
         if self.end is None or self.railway.find(self.end) == self.places[0].stations:
             return self.places[0]
-        return self._place(self.end)
+        return place_named(self.end, self.railway, self.start_time)
 
-    def _place(self, name: str, stay: int = 0) -> Place:
-        # On the day that the clocks go back, the first hour comes before moment 0.
-        return Place(name, self.railway.find(name), stay, earliest=min(0, self.start_time))
-
-    def _moment(self, time: str) -> int:
-        return self.clock.moment(seconds_of(time))
+    @property
+    def _places_and_end(self) -> tuple[Place, ...]:
+        return self.places if self.returns else (*self.places, self.finish)
 
     @property
     def clock(self) -> Clock:
@@ -167,6 +97,7 @@ class Tour(OrderProblem[Itinerary], TourSettings):
 
     @property
     def returns(self) -> bool:
+        """Whether the tour ends where it starts."""
         return self.finish is self.places[0]
 
     @property
@@ -176,14 +107,17 @@ class Tour(OrderProblem[Itinerary], TourSettings):
 
     @property
     def size(self) -> int:
+        """The number of places: the start and the visits."""
         return len(self.places)
 
     @cached_property
     def start_time(self) -> int:
-        return self._moment(self.depart)
+        """The moment of departure, in seconds on the tour's `clock`."""
+        return self.clock.moment(seconds_of(self.depart))
 
     @cached_property
     def stations_out(self) -> frozenset[str]:
+        """The ids of the closed stations."""
         return frozenset(id for name in self.closed_stations for id in self.railway.find(name))
 
     @cached_property
@@ -201,24 +135,40 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         return frozenset(line_of.values()) - still_open
 
     @property
-    def planner(self) -> Planner:
+    def planner(self) -> Planner[Tour]:
+        """The journey planner that the problem's definition supplies."""
         return cast("_HasPlanner", definition_for(self.kind)).planner
 
     @cached_property
     def router(self) -> Router:
+        """The quickest journeys between the places. They are found on first use."""
         return self.planner.router_for(self)
 
     @cached_property
     def legs(self) -> Legs:
-        stay, earliest, latest = np.array([place[2:] for place in self.targets], float).T.copy()
-        earliest, latest = np.maximum(earliest - self.start_time, 0), latest - self.start_time
+        """The travel times, stays and time windows, in seconds from the departure."""
+        earliest = np.array([place.earliest for place in self.targets], float)
+        latest = np.array([place.latest for place in self.targets], float)
         return self.router.legs._replace(
-            stay=stay, earliest=earliest, latest=latest + LATE_BY_ROUNDING
+            stay=np.array([place.stay for place in self.targets], float),
+            earliest=np.maximum(earliest - self.start_time, 0),
+            latest=latest - self.start_time + LATE_BY_ROUNDING,
         )
 
     def place_of(self, name: str) -> int:
-        """A place by any name of its station. An end that is not the start has the last number."""
-        places = self.places if self.returns else (*self.places, self.finish)
+        """Find the number of a place.
+
+        Parameters
+        ----------
+        name : str
+            Any name or id of its station.
+
+        Returns
+        -------
+        int
+            Its index in `places`, or `size` for an end that is not the start.
+        """
+        places = self._places_and_end
         if name in (names := [place.name for place in places]):
             return names.index(name)
         stations = set(self.railway.find(name))
@@ -228,38 +178,66 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         raise InputError(f"the tour does not visit {quoted(name)}. {suggest(name, names)}")
 
     def place_name(self, place: int) -> str:
+        """Give the name that itineraries use for a place.
+
+        Parameters
+        ----------
+        place : int
+            Its number, as from `place_of`.
+
+        Returns
+        -------
+        str
+            The name as it was typed in the settings.
+        """
         return self.places[place].name if place < self.size else self.finish.name
 
     def solution_for(self, order: Sequence[int]) -> Itinerary:
-        """Its legs are left for later, unless a predicate may want them."""
-        names = [self.places[place].name for place in order] + [self.finish.name] * (
-            not self.returns
-        )
-        return (
-            {"order": names, "legs": self.planner.quickest_legs(self, order)}
-            if self.predicates
-            else {"order": names}
-        )
+        """Turn an order of places into an itinerary.
+
+        Parameters
+        ----------
+        order : sequence of int
+            Indices in `places`, starting with 0.
+
+        Returns
+        -------
+        dict
+            Its legs are left for the check to fill in, unless a predicate may want them.
+        """
+        names = [self.places[place].name for place in order]
+        if not self.returns:
+            names.append(self.finish.name)
+        if self.predicates:
+            return {"order": names, "legs": self.planner.quickest_legs(self, order)}
+        return {"order": names}
 
     def order_of(self, solution: Itinerary) -> list[int]:
+        """Turn an itinerary into an order of places.
+
+        Parameters
+        ----------
+        solution : dict
+            An itinerary, with or without legs.
+
+        Returns
+        -------
+        list of int
+            Indices in `places`, without the end.
+        """
         return list(map(self.place_of, solution["order"][: self.size]))
 
-    def places_of(self, term: Term) -> tuple[int, int] | int:
-        a, *others = map(self.place_of, term.ids)
-        if not others:
-            return (a, POSITION) if a < self.size else self.size
-        if a == self.size or (others[0] == 0 and not self.returns):
-            return 0
-        b = others[0] % self.size
-        return 0 if a == b else (a, b)
-
     def obstacle(self) -> str | None:
+        """Name a station out of reach, or an appointment that cannot be kept, if there is one."""
         return self.planner.obstacle(self)
 
     def caveats(self) -> list[str]:
+        """List what was left out of the timetable. Every result carries these as notes."""
         if (schedule := self.railway.schedule) is None:
             return []
-        caveats = [*schedule.caveats, *([schedule.idle.message] if schedule.idle else [])]
+        caveats = list(schedule.caveats)
+        if schedule.idle:
+            caveats.append(schedule.idle.message)
         if misplaced := self._misplaced():
             names = listed((quoted(self.railway.stations[id].name) for id in misplaced), 2)
             caveats.append(
@@ -269,15 +247,28 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         return caveats
 
     def _misplaced(self) -> list[str]:
-        """The stations whose position is in doubt, if the tour measures walks at all."""
+        """List the stations whose position is in doubt, if the tour measures walks at all."""
         schedule = self.railway.schedule
         measures = schedule and (self.walk_radius or schedule.transfers)
         return sorted(schedule.misplaced) if schedule and measures else []
 
     def own_limits(self) -> list[str]:
+        """Name the appointments that have a time window, since they can be part of a conflict."""
         return [_limit_name(each) for each in self.appointments if each.earliest or each.latest]
 
     def keeping(self, names: Collection[str]) -> Self:
+        """Copy the tour with only some of its constraints and time windows.
+
+        Parameters
+        ----------
+        names : collection of str
+            The constraints and `own_limits` to keep.
+
+        Returns
+        -------
+        Tour
+            The other appointments are still visits, but at any time.
+        """
         free = {"earliest": None, "latest": None}
         kept = [
             a if _limit_name(a) in names else a.model_copy(update=free) for a in self.appointments
@@ -287,6 +278,7 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         return relaxed
 
     def check_data(self) -> None:
+        """Refuse unknown or repeated stations, too many visits, and a date without trains."""
         most = MOST_VISITS if self.railway.schedule is None else MOST_TIMED_VISITS
         if not 0 < max(len(self.visit), len(self.appointments)) <= most:
             raise InputError(
@@ -295,31 +287,39 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         idle = self.railway.schedule.idle if self.railway.schedule else None
         if idle and idle.last_arrival <= self.start_time - self.clock.moment(0):
             raise InputError(idle.message)
-        named: dict[str, Place] = {}
-        for place in self.places if self.returns else (*self.places, self.finish):
-            for station in place.stations:
-                if (other := named.setdefault(station, place)) is not place:
-                    raise InputError(
-                        f"{quoted(other.name)} and {quoted(place.name)} are the same station. "
-                        "Name each once among the start, the visits and the end."
-                    )
+        check_distinct(self._places_and_end)
         _ = self.stations_out, self.lines_out  # finds unknown names
 
     def ids_of(self, kind: str) -> Collection[str]:
+        """List the names that rules may use.
+
+        Parameters
+        ----------
+        kind : str
+            It is always "station".
+
+        Returns
+        -------
+        collection of str
+            The names of the start, the visits and the end.
+        """
         return [place.name for place in (*self.places, self.finish)]
 
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
-        if (fault := super()._term_fault(term)) and not fault[0]:
-            return fault
-        places = []
+    def _naming_fault(self, term: Term) -> Fault | None:
+        """A rule may call a station by any of its names, and not only by one of `ids_of`."""
+        if fault := super()._naming_fault(term):
+            part, _ = fault
+            if part == 0:  # the term's own name, or the number of its ids
+                return fault
         for part, name in enumerate(term.ids, 1):
             try:
-                places.append(self.place_of(name))
+                self.place_of(name)
             except InputError as error:
                 return part, str(error)
-        return (2, "a station cannot follow itself.") if len(set(places)) < len(places) else None
+        return None
 
     def fingerprint_data(self) -> object:
+        """Give the railway, the places and the settings that decide the answer."""
         walking = self.walk_radius, self.walk_speed
         times = self.depart, self.transfer_time, self.stop_time
         places = [list(map(str, place)) for place in (*self.places, self.finish)]

@@ -21,14 +21,41 @@ from ..timetable.stations import LONGEST, SAME_PLACE, Station, metres
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Railway:
-    """With a schedule, `links` holds each line's typical times, which no tour relies on."""
+    """With a schedule, `links` holds each line's typical times, which no tour relies on.
+
+    A railway is the network that a `Tour` travels on. Make one by `from_lines` or `from_gtfs`.
+
+    Parameters
+    ----------
+    stations : mapping of str to Station
+        The stations, by id.
+    links : mapping of tuple to float
+        The seconds between neighbouring stations, by line, from and to.
+    walks : mapping of tuple to float, optional
+        The seconds on foot, by from and to.
+    schedule : Schedule, optional
+        The timetable. Without one, a train is always ready to leave.
+    stop_names : sequence of tuple, optional
+        Further ids and names, each with the id of its station.
+    route_names : sequence of tuple, optional
+        A timetable's ids and names of routes, each with the id of its route.
+    line_names : sequence of tuple, optional
+        Further names, each with its line. By default they are those of the lines' routes.
+    """
 
     stations: Mapping[str, Station]
-    links: Mapping[tuple[str, str, str], float]  # seconds by line, from and to
+    links: Mapping[tuple[str, str, str], float]
     walks: Mapping[tuple[str, str], float] = field(default_factory=dict)
     schedule: Schedule | None = None
-    stop_names: Sequence[tuple[str, str]] = ()  # further ids and names, each with its station
-    route_names: Sequence[tuple[str, str]] = ()  # a timetable's ids and names, each with its route
+    stop_names: Sequence[tuple[str, str]] = ()
+    route_names: Sequence[tuple[str, str]] = ()
+    line_names: Sequence[tuple[str, str]] = ()
+
+    def __post_init__(self) -> None:
+        if not self.line_names:
+            line_of = self.schedule.line_of if self.schedule else {}
+            names = [(name, line_of.get(route, route)) for name, route in self.route_names]
+            object.__setattr__(self, "line_names", names or ())
 
     @staticmethod
     def from_lines(
@@ -36,9 +63,21 @@ class Railway:
         walks: Iterable[tuple[object, object, float]] = (),
         positions: Mapping[str, tuple[float, float]] | None = None,
     ) -> Railway:
-        """A network from rows of (line, from, to, seconds) and of (from, to, seconds).
+        """Make a network from a table of lines. A row is two-way unless its reverse is listed.
 
-        `positions` holds longitudes and latitudes.
+        Parameters
+        ----------
+        lines : iterable of tuple
+            A row (line, from, to, seconds) for each two neighbouring stations.
+        walks : iterable of tuple, optional
+            Rows of (from, to, seconds).
+        positions : mapping of str to tuple, optional
+            The longitude and latitude of stations, for drawing.
+
+        Returns
+        -------
+        Railway
+            A network without a timetable.
         """
         try:
             links = {(str(line), str(a), str(b)): float(time) for line, a, b, time in lines}
@@ -50,13 +89,14 @@ class Railway:
         if not links:
             raise InputError("there are no lines. Add a row for each two neighbouring stations.")
         for key, time in [*links.items(), *paths.items()]:
-            if not 0 <= time <= LONGEST or key[-1] == key[-2]:
+            *_, start, end = key
+            if not 0 <= time <= LONGEST or start == end:
                 raise InputError(
                     f"{key} takes {time:g} s. Join two stations, in 0 to {LONGEST:,} s."
                 )
         links = {(line, b, a): time for (line, a, b), time in links.items()} | links
         paths = {(b, a): time for (a, b), time in paths.items()} | paths
-        names = sorted({key[-1] for key in [*links, *paths]})
+        names = sorted({end for *_, end in [*links, *paths]})
         _warn_of_lookalikes("stations", names)
         _warn_of_lookalikes("lines", sorted({line for line, _, _ in links}))
         stations = {name: Station(name, name, (positions or {}).get(name)) for name in names}
@@ -64,7 +104,20 @@ class Railway:
 
     @staticmethod
     def from_gtfs(feeds: Iterable[str | Path] | str | Path, date: datetime.date) -> Railway:
-        """The trips of one or more feeds, zipped or not, that run on a date or the day after."""
+        """Read the trips that run on a date or the day after from GTFS feeds.
+
+        Parameters
+        ----------
+        feeds : path or iterable of paths
+            One or more feeds, as zips or folders.
+        date : datetime.date
+            The day of travel.
+
+        Returns
+        -------
+        Railway
+            A network with a timetable.
+        """
         from ..formats.gtfs.reader import read_feeds
 
         if type(date) is not datetime.date:
@@ -84,7 +137,18 @@ class Railway:
         return dict(named)
 
     def find(self, name: str) -> tuple[str, ...]:
-        """The stations that a name or an id means."""
+        """Find the stations that a name or an id means.
+
+        Parameters
+        ----------
+        name : str
+            An id, or a name in any letter case.
+
+        Returns
+        -------
+        tuple of str
+            Their ids. There are several if stations within 500 m share the name.
+        """
         if name in self.stations and (self.schedule is None or self.stations[name].name != name):
             return (name,)
         ids = tuple(self._by_name.get(_folded(name), ()))
@@ -103,22 +167,61 @@ class Railway:
         return ids
 
     def walking_metres(self, a: str, b: str) -> float:
-        """The straight line between two stations, or inf if a position is unknown or in doubt."""
+        """Measure the straight line between two stations.
+
+        Parameters
+        ----------
+        a, b : str
+            The stations' ids.
+
+        Returns
+        -------
+        float
+            Metres, or inf if a position is unknown or in doubt.
+        """
         if self.schedule and not self.schedule.misplaced.isdisjoint((a, b)):
             return math.inf
         return metres(self.stations[a], self.stations[b])
 
-    def find_routes(self, name: str) -> set[str]:
-        """The routes that a name or an id means. On a table of lines, each line is one route.
+    def find_lines(self, name: str) -> set[str]:
+        """Find the lines that a name or an id means.
 
-        Several routes of a timetable may share a name. An id means its own route alone.
+        Parameters
+        ----------
+        name : str
+            A line's name, or the id or a name of one of its routes, in any letter case.
+
+        Returns
+        -------
+        set of str
+            The lines, as `links` names them.
         """
-        names = self.route_names if self.schedule else [(line, line) for line, _, _ in self.links]
-        routes = {route for known, route in names if _folded(known) == _folded(name)}
+        names = [*((line, line) for line, _, _ in self.links), *self.line_names]
+        if lines := {line for known, line in names if _folded(known) == _folded(name)}:
+            return lines
+        known = (known for known, _ in names)
+        raise InputError(f"unknown line {quoted(name)}. {_nearest(name, known)}")
+
+    def find_routes(self, name: str) -> set[str]:
+        """Find the routes that a name or an id means. On a table of lines, a line is one route.
+
+        Parameters
+        ----------
+        name : str
+            A name, which several routes may share, or an id, which means its own route alone.
+
+        Returns
+        -------
+        set of str
+            The routes' ids.
+        """
+        if self.schedule is None:
+            return self.find_lines(name)
+        routes = {route for known, route in self.route_names if _folded(known) == _folded(name)}
         if not routes:
-            known = (known for known, _ in names)
-            raise InputError(f"unknown line {quoted(name)}. {_nearest(name, known)}")
-        if self.schedule is None or name not in routes:
+            lines = self.find_lines(name)
+            return {route for route, line in self.schedule.line_of.items() if line in lines}
+        if name not in routes:
             return routes
         if others := sorted(routes - {name}):
             message = (
@@ -130,6 +233,7 @@ class Railway:
 
     @cached_property
     def lines_at(self) -> Mapping[str, list[str]]:
+        """The names of the lines that call at each station, by its id."""
         lines = defaultdict(set)
         for line, a, b in self.links:
             lines[a].add(line)
@@ -137,7 +241,7 @@ class Railway:
         return {station: sorted(names) for station, names in lines.items()}
 
     def content(self) -> object:
-        """All that can affect an answer, fit for JSON."""
+        """Give all that can affect an answer, as data fit for JSON."""
         if self.schedule is None:
             return [sorted(self.links.items()), sorted(self.walks.items())]
         return [list(self.stations.values()), self.schedule.digest()]

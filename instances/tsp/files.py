@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.schema import Schema
@@ -18,6 +18,15 @@ from ..network_files import read_stops
 from .problem import MOST_CITIES, Cycle, Tsp
 
 NUMBERS_STOPS = True  # its readers take zero_based
+
+
+class _Fields(TypedDict, total=False):
+    """The arguments of `Tsp` that files can supply."""
+
+    distances: object
+    coordinates: object
+    metric: Metric
+    cities: list[str]
 
 
 class TspTable(Schema):
@@ -36,9 +45,9 @@ class File(InstanceFile):
             raise InputError(f"{path}: [tsp] needs either tsplib, or matrix or coordinates.")
         if table.metric and (table.tsplib or table.matrix):
             raise InputError(f"{path}: the distances are given, so metric has no use. Remove it.")
-        fields: dict[str, Any] = {}
+        fields: _Fields = {}
         if table.tsplib:
-            fields |= read_tsplib(folder / table.tsplib, MOST_CITIES)
+            fields |= cast(_Fields, read_tsplib(folder / table.tsplib, MOST_CITIES))
         if table.coordinates:
             fields |= _read_coordinates(folder / table.coordinates, table.metric)
         if table.matrix:
@@ -53,13 +62,13 @@ def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Tsp:
 
 
 def foreign_instance(path: Path, text: str) -> dict[str, object] | None:
-    """The keys that stand for a TSPLIB file, if this is one."""
+    """Give the keys of an instance file that stand for a TSPLIB file, if this is one."""
     if path.suffix.casefold() in (".tsp", ".atsp") or is_tsplib(text):
         return {"format": 1, "problem": Tsp.kind, "tsp": {"tsplib": path.name}}
     return None
 
 
-def _read_coordinates(path: Path, metric: Metric | None) -> dict[str, Any]:
+def _read_coordinates(path: Path, metric: Metric | None) -> _Fields:
     on_earth = read_grid(path).header(["lat", "lon"]) is not None
     stops = read_stops(path, warn_of_degrees=False)  # that depends on the metric
     for stop in stops:
@@ -74,7 +83,7 @@ def _read_coordinates(path: Path, metric: Metric | None) -> dict[str, Any]:
     }
 
 
-def _read_matrix(path: Path, cities: list[str] | None) -> dict[str, Any]:
+def _read_matrix(path: Path, cities: list[str] | None) -> _Fields:
     square = read_square(read_grid(path), cities)
     if square is None:
         raise InputError(f"{path}: this is not a square matrix. Give a row and a column a city.")
@@ -84,7 +93,7 @@ def _read_matrix(path: Path, cities: list[str] | None) -> dict[str, Any]:
 
 
 def solution_from_data(problem: Tsp, data: object, zero_based: bool = False) -> Cycle:
-    """An order in its usual shape. Whether it is feasible is for the checker to say."""
+    """Bring an order into its usual shape. Whether it is feasible is for the checker to say."""
     order = id_list(data, "order")
     if zero_based:
         order = from_zero(order, problem.cities)

@@ -22,7 +22,7 @@ coordinates = "{name}-cities.csv"
 
 
 def generate(name: str, size: int, seed: int) -> dict[str, str]:
-    """The files of an instance, by name. A large one has coordinates and no matrix."""
+    """Make the files of an instance, by name. A large one has coordinates and no matrix."""
     rng = np.random.default_rng(seed)
     places = rng.integers(0, round(160 * size**0.5), (size, 2))
     ids = list(range(1, size + 1))

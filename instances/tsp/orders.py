@@ -1,18 +1,22 @@
 """What cycles and rail tours share: an order of places, from place 0 and back to it."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.problem import Problem, Sense, SolutionT
+from ...core.rules import Rule
 from ...core.terms import Term
+from .order_terms import Fault, OrderTermType, Step
 
-POSITION = -1  # in place of a second place, for a term that is a position
+POSITION = -1  # stands for the second place in an entry of OrderRules that is a position
 LATE_BY_ROUNDING = 1e-6  # seconds by which a visit may miss its latest start
+
+_Value = TypeVar("_Value")
 
 
 class Legs(NamedTuple):
@@ -32,8 +36,17 @@ class Legs(NamedTuple):
 
     @staticmethod
     def fixed(direct: NDArray[np.float64]) -> "Legs":
-        none, zeros = np.zeros(0), np.zeros(len(direct))
-        return Legs(direct.copy(), np.zeros(0, np.int64), none, none, zeros, zeros, zeros + np.inf)
+        """Make legs that take the same time whenever they start, with no stays."""
+        size = len(direct)
+        return Legs(
+            direct=direct.copy(),
+            first=np.zeros(0, np.int64),
+            leaves=np.zeros(0),
+            arrives=np.zeros(0),
+            stay=np.zeros(size),
+            earliest=np.zeros(size),
+            latest=np.full(size, np.inf),
+        )
 
     @property
     def timed(self) -> bool:
@@ -41,13 +54,16 @@ class Legs(NamedTuple):
         return bool(len(self.leaves) or self.earliest.any() or np.isfinite(self.latest).any())
 
     def connections(self, a: int, b: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """When they leave and when they arrive."""
-        own = slice(*self.first[a * len(self.direct) + b :][:2]) if len(self.leaves) else slice(0)
+        """Give the departures and the arrivals of the timed connections from a to b."""
+        if not len(self.leaves):
+            return self.leaves, self.arrives
+        leg = a * len(self.direct) + b
+        own = slice(self.first[leg], self.first[leg + 1])
         return self.leaves[own], self.arrives[own]
 
     @property
     def costs(self) -> NDArray[np.float64]:
-        """Each leg at its quickest, with the stay after it."""
+        """The least time that each leg and the stay after it can take."""
         costs = self.direct.copy()
         if len(self.leaves):
             served = np.flatnonzero(np.diff(self.first))
@@ -59,7 +75,7 @@ class Legs(NamedTuple):
 
 
 class OrderRules(NamedTuple):
-    """Rules as arrays. An entry is one weighted term."""
+    """The rules as arrays, for kernels. Each is a sum of entries: weighted positions and steps."""
 
     first: NDArray[np.int64]  # [rule + 1]: where each rule's entries begin
     places: NDArray[np.int64]  # [entry]: a place, and the one that follows it or POSITION
@@ -68,6 +84,8 @@ class OrderRules(NamedTuple):
 
 
 class OrderProblem(Problem[SolutionT]):
+    """A problem whose methods look for an order of the places 0 to `size - 1`, with 0 first."""
+
     sense: ClassVar[Sense] = "min"
 
     @property
@@ -76,44 +94,138 @@ class OrderProblem(Problem[SolutionT]):
         """The number of places."""
 
     @property
+    def returns(self) -> bool:
+        """Whether the order ends where it starts."""
+        return True
+
+    @property
     @abstractmethod
-    def legs(self) -> Legs: ...
+    def legs(self) -> Legs:
+        """The time from each place to each other."""
 
     @abstractmethod
-    def solution_for(self, order: Sequence[int]) -> SolutionT: ...
+    def solution_for(self, order: Sequence[int]) -> SolutionT:
+        """Turn an order of place numbers into a solution."""
 
     @abstractmethod
-    def order_of(self, solution: SolutionT) -> list[int]: ...
+    def order_of(self, solution: SolutionT) -> list[int]:
+        """Turn a solution into an order of place numbers, with 0 first."""
 
     @abstractmethod
-    def places_of(self, term: Term) -> tuple[int, int] | int:
-        """A term as an entry of OrderRules, or its value if that never changes."""
+    def place_of(self, name: str) -> int:
+        """Find the number of the place that an id in a rule means."""
 
     @abstractmethod
-    def place_name(self, place: int) -> str: ...
+    def place_name(self, place: int) -> str:
+        """Give the name that solutions use for a place."""
 
-    def _reach(self, term: Term) -> float:
-        return self.size
+    def term_type(self, term: Term) -> OrderTermType:
+        """Find the declaration of a term.
+
+        Parameters
+        ----------
+        term : Term
+            A term of one of the rules.
+
+        Returns
+        -------
+        OrderTermType
+            A term that has none raises `NotImplementedError`, since no method could obey it.
+        """
+        declared = super().term_type(term)
+        if not isinstance(declared, OrderTermType):
+            raise NotImplementedError(term)
+        return declared
+
+    def summands(
+        self, rule: Rule, position: Callable[[int], _Value], step: Callable[[Step], _Value]
+    ) -> Iterator[tuple[float, _Value | int]]:
+        """Write a rule's sum in a method's own variables. All models and kernels get rules here.
+
+        Parameters
+        ----------
+        rule : Rule
+            One of `rules`.
+        position, step : callable
+            They give what stands for a place's position, and for whether a step is taken.
+
+        Yields
+        ------
+        tuple
+            A weight, and the position, step or whole number that it multiplies.
+        """
+        for term, weight in rule.weights:
+            form = self.term_type(term).form(self, *term.ids)
+            for place, factor in form.positions.items():
+                yield weight * float(factor), position(place)
+            for places, factor in form.steps.items():
+                yield weight * float(factor), step(places)
+            if form.constant or not (form.positions or form.steps):
+                yield weight, form.constant
 
     @cached_property
     def order_rules(self) -> OrderRules:
+        """The rules as arrays, with their constants moved into their limits."""
         first, places, weights, limits = [0], [], [], []
         for rule in self.rules:
-            constant = 0.0
-            for term, weight in rule.weights:
-                if term.name not in ("position", "follows"):
-                    raise NotImplementedError(term)
-                if isinstance(entry := self.places_of(term), int):
-                    constant += weight * entry
-                else:
+            constant = heaviest = 0.0
+            for weight, entry in self.summands(rule, _position_entry, _step_entry):
+                heaviest = max(heaviest, abs(weight))
+                if isinstance(entry, tuple):
                     places.append(entry)
                     weights.append(weight)
-            heaviest = max(abs(weight) for _, weight in rule.weights) or 1.0
-            limits.append((*(side - constant for side in rule.span), heaviest))
+                else:
+                    constant += weight * entry
+            least, most = rule.span
+            limits.append((least - constant, most - constant, heaviest or 1.0))
             first.append(len(places))
         return OrderRules(
-            np.array(first),
-            np.array(places, np.int64).reshape(-1, 2),
-            np.array(weights, float),
-            np.array(limits, float).reshape(-1, 3),
+            first=np.array(first),
+            places=np.array(places, np.int64).reshape(-1, 2),
+            weights=np.array(weights, float),
+            limits=np.array(limits, float).reshape(-1, 3),
         )
+
+    def places_of(self, term: Term) -> tuple[int, int] | int:
+        """Give the places that a term speaks of. `summands` also serves terms that are sums.
+
+        Parameters
+        ----------
+        term : Term
+            A term that is one position, one step or a constant.
+
+        Returns
+        -------
+        tuple of int, or int
+            Its entry in `order_rules`, or its value if that never changes.
+        """
+        form = self.term_type(term).form(self, *term.ids)
+        entries = [*map(_position_entry, form.positions), *form.steps]
+        if not entries:
+            return form.constant
+        if form.constant or [*form.positions.values(), *form.steps.values()] != [1]:
+            raise NotImplementedError(term)
+        return entries[0]
+
+    def _reach(self, term: Term) -> float:
+        return self.term_type(term).reach(self)
+
+    def _term_fault(self, term: Term) -> Fault | None:
+        return self._naming_fault(term) or self.term_type(term).fault(self, *term.ids)
+
+    def _naming_fault(self, term: Term) -> Fault | None:
+        """Find an unknown name or id in a term, or a wrong number of ids."""
+        return super()._term_fault(term)
+
+
+def number_of_places(problem: OrderProblem) -> int:
+    """Give the reach of a term that cannot exceed the last position."""
+    return problem.size
+
+
+def _position_entry(place: int) -> tuple[int, int]:
+    return place, POSITION
+
+
+def _step_entry(step: Step) -> tuple[int, int]:
+    return step

@@ -1,4 +1,4 @@
-"""The travelling salesman problem, its terms and its solutions."""
+"""The travelling salesman problem and its solutions."""
 
 import hashlib
 from collections import Counter
@@ -10,59 +10,81 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ...core.errors import InputError, TooLargeError, quoted, warn
-from ...core.terms import Term, TermType
+from ...core.terms import TermType
 from .. import metrics
 from ..formats.frames import Labels, count_rows, has_degrees, is_frame, is_series
-from ..metrics import Metric, Points
+from ..metrics import Indices, Matrix, Metric, Points
 from . import plausibility
-from .orders import POSITION, Legs, OrderProblem
+from .orders import Legs, OrderProblem
+from .terms import TERMS
 
 MOST_CITIES = 200_000
 MOST_FOR_MATRIX = 2_500  # beyond it, distances between coordinates are never all held at once
 LONGEST = 1e12  # a sum of such distances is still exact
-
-TERMS = (
-    TermType("position", ("city",), "the city's place in the cycle; the first city is 0"),
-    TermType("follows", ("city", "city"), "1 if the second comes straight after the first, else 0"),
-)
 
 # The tables that problems hold, by identity and metric. A copy of a problem warns of nothing anew.
 _vetted: WeakValueDictionary[tuple[int, Metric], Points] = WeakValueDictionary()
 
 
 class Cycle(TypedDict):
+    """A solution: the id of each city once, in the order of travel."""
+
     order: list[str]
 
 
 class Tsp(OrderProblem[Cycle]):
-    """Find the shortest cycle through all the cities."""
+    """Find the shortest cycle through all the cities.
+
+    Parameters
+    ----------
+    distances : array_like or DataFrame, optional
+        The distance from each city (row) to each city (column), and inf where there is no way.
+        The diagonal is ignored. It is kept as a read-only array.
+    coordinates : array_like or DataFrame, optional
+        An x and a y for each city. Beside `distances`, they only serve drawing.
+    metric : {"euclidean", "great-circle", "EUC_2D", "CEIL_2D", "ATT", "GEO"}, default "euclidean"
+        How coordinates give distances. "great-circle" takes longitude and latitude, and gives
+        kilometres. The last four are rounded as TSPLIB defines them.
+    cities : sequence, optional
+        The cities' ids, which are kept as a tuple of text. By default they are 1, 2, 3 and so on.
+    name : str, default "unnamed"
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them by `with_constraint`.
+    """
 
     kind: ClassVar[str] = "tsp"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
 
-    distances: Any = None  # from each city (row) to each city; inf where there is no way
-    coordinates: Any = None  # x and y; beside `distances`, they only serve drawing
+    # Each takes lists, arrays or frames, and `check_data` leaves it as an array or a tuple.
+    distances: Any = None
+    coordinates: Any = None
     metric: Metric = "euclidean"
-    cities: Any = None  # their ids; by default 1, 2, 3 and so on
+    cities: Any = None
 
     @property
     def size(self) -> int:
+        """The number of cities."""
         return len(self.cities)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
+        """The place of each city in `cities`, by its id."""
         return {city: place for place, city in enumerate(self.cities)}
 
     @cached_property
     def points(self) -> Points:
+        """The coordinates as the metric takes them: on Earth, latitude and longitude in radians."""
         return metrics.prepared(self.coordinates, self.metric)
 
     @property
     def has_matrix(self) -> bool:
+        """Whether the distances are given, or are few enough to be held all at once."""
         return self.distances is not None or self.size <= MOST_FOR_MATRIX
 
     @cached_property
     def legs(self) -> Legs:
+        """All the distances, as methods take them. Without `has_matrix`, this is an error."""
         if not self.has_matrix:
             raise TooLargeError(
                 f"this method takes up to {MOST_FOR_MATRIX:,} cities, and there are {self.size:,}. "
@@ -71,27 +93,87 @@ class Tsp(OrderProblem[Cycle]):
         places = np.arange(self.size)
         return Legs.fixed(self.between(places[:, None], places))
 
-    def between(self, a: Any, b: Any) -> Points:
-        """The distances between cities, by their places in `cities`. Arrays broadcast."""
+    def between(self, a: Indices, b: Indices) -> Matrix:
+        """Measure the distances between cities.
+
+        Parameters
+        ----------
+        a, b : int or ndarray of int
+            The places in `cities` of the origins and the destinations. Arrays broadcast.
+
+        Returns
+        -------
+        ndarray
+            The distance for each pair.
+        """
         if self.distances is not None:
             return np.asarray(self.distances[a, b])
         return metrics.between(self.points, self.metric, a, b)
 
     def solution_for(self, order: Sequence[int]) -> Cycle:
+        """Turn an order of places into a solution.
+
+        Parameters
+        ----------
+        order : sequence of int
+            Places in `cities`.
+
+        Returns
+        -------
+        dict
+            The cities' ids, under "order".
+        """
         return {"order": list(map(self.cities.__getitem__, order))}
 
     def order_of(self, solution: Cycle) -> list[int]:
-        order = [self.index[city] for city in solution["order"]]
-        return order[order.index(0) :] + order[: order.index(0)]
+        """Turn a solution into an order of places.
 
-    def places_of(self, term: Term) -> tuple[int, int]:
-        a, *b = (self.index[city] for city in term.ids)
-        return a, b[0] if b else POSITION
+        Parameters
+        ----------
+        solution : dict
+            A cycle, which may start at any city.
+
+        Returns
+        -------
+        list of int
+            Places in `cities`, starting with 0.
+        """
+        order = [self.index[city] for city in solution["order"]]
+        start = order.index(0)
+        return order[start:] + order[:start]
+
+    def place_of(self, name: str) -> int:
+        """Find a city's place in `cities`.
+
+        Parameters
+        ----------
+        name : str
+            The city's id.
+
+        Returns
+        -------
+        int
+            Its place, from 0.
+        """
+        return self.index[name]
 
     def place_name(self, place: int) -> str:
+        """Give the id of a city.
+
+        Parameters
+        ----------
+        place : int
+            Its place in `cities`.
+
+        Returns
+        -------
+        str
+            Its id.
+        """
         return str(self.cities[place])
 
     def obstacle(self) -> str | None:
+        """Name a city that has no way in or no way out, if there is one."""
         if self.distances is not None:
             ways = np.isfinite(self.distances) & ~np.eye(self.size, dtype=bool)
             for axis, side in enumerate(("into", "out of")):
@@ -100,6 +182,7 @@ class Tsp(OrderProblem[Cycle]):
         return None
 
     def check_data(self) -> None:
+        """Refuse faulty data, warn of implausible data, and store the rest as read-only arrays."""
         if self.distances is None and self.coordinates is None:
             raise InputError("there are neither distances nor coordinates. Give one of them.")
         given = None if self.cities is None else tuple(map(str, self.cities))
@@ -126,7 +209,7 @@ class Tsp(OrderProblem[Cycle]):
             _check_coordinates(coordinates, cities, self.metric)
         if is_new and distances is not None:
             plausibility.warn_of_zeros(distances, cities)
-        elif is_new:
+        elif is_new and coordinates is not None:
             plausibility.warn_of_coordinates(coordinates, cities, self.metric)
         for name, table in (("distances", distances), ("coordinates", coordinates)):
             if table is not None:
@@ -135,8 +218,8 @@ class Tsp(OrderProblem[Cycle]):
                 _vetted[id(table), self.metric] = table
         object.__setattr__(self, "cities", cities)
 
-    def _tables_in_order(self, cities: tuple[str, ...]) -> tuple[Any, Any]:
-        """Copies of the distances and coordinates, with any labels matched to the cities."""
+    def _tables_in_order(self, cities: tuple[str, ...]) -> tuple[Matrix | None, Points | None]:
+        """Copy the distances and coordinates, with any labels matched to the cities."""
         labels, given = Labels(cities, noun="city"), self.cities is not None
         distances, coordinates = self.distances, self.coordinates
         labels.adopt(distances, "distances", "cities", given)
@@ -152,26 +235,34 @@ class Tsp(OrderProblem[Cycle]):
             )
         if is_frame(coordinates) or is_series(coordinates):
             coordinates = labels.points(coordinates, "coordinates", latitude_first)
-        return _table(distances), _table(coordinates)
+        return (
+            None if distances is None else _table(distances),
+            None if coordinates is None else _table(coordinates),
+        )
 
     def ids_of(self, kind: str) -> Collection[str]:
+        """List the ids that rules may use.
+
+        Parameters
+        ----------
+        kind : str
+            It is always "city".
+
+        Returns
+        -------
+        collection of str
+            The cities' ids.
+        """
         return self.index
 
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
-        fault = super()._term_fault(term)
-        if not fault and term.name == "follows" and term.ids[0] == term.ids[1]:
-            return 2, "a city cannot follow itself. Name another."
-        return fault
-
     def fingerprint_data(self) -> object:
+        """Give the ids, the metric and a digest of the table that the distances come from."""
         table = self.coordinates if self.distances is None else self.distances
         digest = hashlib.sha256(table.astype("<f8").tobytes()).hexdigest()
         return [self.cities, self.metric if self.distances is None else "matrix", digest]
 
 
-def _table(values: Any) -> Any:
-    if values is None:
-        return None
+def _table(values: object) -> Matrix:
     try:
         table = np.array(values, np.float64, order="C")
     except (TypeError, ValueError):
@@ -181,14 +272,14 @@ def _table(values: Any) -> Any:
     return table
 
 
-def _check_distances(distances: Points, cities: tuple[str, ...]) -> None:
+def _check_distances(distances: Matrix, cities: tuple[str, ...]) -> None:
     if distances.shape[0] != distances.shape[1]:
         raise InputError(f"distances has the shape {distances.shape}. Give a square matrix.")
     plausibility.warn_of_totals(distances, cities)
     np.fill_diagonal(distances, 0)  # files hold all kinds of junk there
-    for a, b in np.argwhere(~((distances >= 0) & (distances <= LONGEST) | (distances == np.inf)))[
-        :1
-    ]:
+    is_valid = (distances >= 0) & (distances <= LONGEST) | (distances == np.inf)
+    if not is_valid.all():
+        a, b = np.argwhere(~is_valid)[0]
         raise InputError(
             f"the distance from {quoted(cities[a])} to {quoted(cities[b])} is {distances[a, b]:g}. "
             f"Give 0 to {LONGEST:g}, or Inf for no way."
@@ -199,7 +290,9 @@ def _check_coordinates(coordinates: Points, cities: tuple[str, ...], metric: Met
     if coordinates.shape != (len(cities), 2):
         raise InputError(f"there are {len(cities)} cities. Give one x and one y for each.")
     limits = (180, 90) if metric == "great-circle" else (LONGEST / 4, LONGEST / 4)
-    for place, axis in np.argwhere(~(np.abs(coordinates) <= limits))[:1]:
+    is_valid = np.abs(coordinates) <= limits
+    if not is_valid.all():
+        place, axis = np.argwhere(~is_valid)[0]
         raise InputError(
             f"city {quoted(cities[place])} has the coordinate {coordinates[place, axis]:g}. "
             f"Keep it between -{limits[axis]:g} and {limits[axis]:g}."

@@ -14,14 +14,21 @@ from ..tsp.arcs import Arc, Arcs
 MOST_DEPARTURES = 300_000
 
 
+class Departure(NamedTuple):
+    leaves: float
+    arrives: float
+
+
 class Departures(NamedTuple):
+    """The ways to travel each arc, in seconds from the tour's departure."""
+
     horizon: float  # no tour of interest ends later
-    options: dict[Arc, list[tuple[float, float]]]  # each leaves and arrives, in order
+    timed_ways: dict[Arc, list[Departure]]  # in order of time
     direct: dict[Arc, float]  # the legs that can start at any moment
 
 
 def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures:
-    """Those that can be part of a tour no longer than the best so far."""
+    """List the departures that can be part of a tour no longer than the `best` so far."""
     legs = problem.legs
     direct = {arc: float(legs.direct[arc]) for arc in arcs.costs if legs.direct[arc] < math.inf}
     horizon = best
@@ -30,25 +37,29 @@ def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures
         horizon += legs.stay.sum() + problem.size * max(direct.values(), default=0)
     graph = csgraph_from_dense(legs.costs, null_value=math.inf)
     since_start, until_end = dijkstra(graph, indices=0), dijkstra(graph.T, indices=0)
-    options = {}
+    timed_ways = {}
     for a, b in arcs.costs:
         leaves, arrives = legs.connections(a, b)
         useful = (leaves + LATE_BY_ROUNDING >= since_start[a]) & (arrives <= legs.latest[b])
         useful &= arrives + legs.stay[b] + until_end[b] <= horizon + LATE_BY_ROUNDING
-        timed = list(zip(leaves[useful].tolist(), arrives[useful].tolist(), strict=True))
-        options[a, b] = timed if a else timed[:1]
-    if sum(map(len, options.values())) > MOST_DEPARTURES:
+        timed = list(map(Departure, leaves[useful].tolist(), arrives[useful].tolist()))
+        timed_ways[a, b] = timed if a else timed[:1]  # from the start, the first is the best
+    if sum(map(len, timed_ways.values())) > MOST_DEPARTURES:
         raise TooLargeError(
             f"the model holds up to {MOST_DEPARTURES:,} departures. Use the method exact or auto."
         )
-    return Departures(float(horizon), options, direct)
+    return Departures(float(horizon), timed_ways, direct)
 
 
-def within_reach(problem: Tour, arcs: Arcs, run: Run, a_second: int) -> Departures | None:
-    """The departures, unless they are more than a model can take in within the run's time."""
+def within_reach(
+    problem: Tour, arcs: Arcs, run: Run, departures_a_second: int
+) -> Departures | None:
+    """List the departures, unless they are more than a model can take in within the run's time."""
     try:
         departures = list_departures(problem, arcs, run.objective)
-        if sum(map(len, departures.options.values())) <= a_second * (1 + run.limits.remaining()):
+        if sum(map(len, departures.timed_ways.values())) <= departures_a_second * (
+            1 + run.limits.remaining()
+        ):
             return departures
     except TooLargeError:
         pass

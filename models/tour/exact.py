@@ -13,6 +13,7 @@ __all__ = ["Options", "solve"]
 
 
 def uses_dp(problem: Tour) -> bool:
+    """Say whether the Held-Karp programme is likely to be quicker than CP-SAT."""
     # Rules make dp enumerate, and cost a model little. Times and predicates do the reverse.
     if problem.predicates or (problem.legs.timed and not problem.rules):
         most = dp.MOST_PLACES
@@ -30,6 +31,8 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         run.note("The exact method was dp.")
         dp.solve(problem, NoOptions(), run)
     else:
-        unheeded = ", which cannot encode a predicate and so gives only a bound"
-        run.note(f"The exact method was cpsat{unheeded * bool(problem.predicates)}.")
+        note = "The exact method was cpsat"
+        if problem.predicates:
+            note += ", which cannot encode a predicate and so gives only a bound"
+        run.note(f"{note}.")
         cpsat.solve(problem, options, run)

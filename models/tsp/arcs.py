@@ -19,12 +19,15 @@ Arc = tuple[int, int]
 
 
 class Arcs(NamedTuple):
+    """The arcs that a model gets a variable for, and what is known about them."""
+
     costs: dict[Arc, float]
     start: set[Arc]  # those of the best cycle so far
-    subtours: list[Mask]
+    subtours: list[Mask]  # the sets of places whose cuts bind in the relaxation
 
 
 def all_arcs(problem: OrderProblem, most: float = MOST_ARCS) -> Arcs:
+    """List every arc that exists, unless there could be more than `most`."""
     if problem.size * (problem.size - 1) > min(most, MOST_ARCS):
         raise TooLargeError(
             f"the whole model holds up to {math.isqrt(MOST_ARCS)} places, and there are "
@@ -57,7 +60,9 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
         return None
     kept, start = np.isfinite(costs), set()
     if run.objective is not None:
-        kept &= relaxation.bound + relaxation.reduced <= run.objective - is_whole(costs)
+        # Reduced-cost fixing: drop each arc that no shorter cycle can use.
+        least_gain = 1 if is_whole(costs) else 0
+        kept &= relaxation.bound + relaxation.reduced <= run.objective - least_gain
         kept &= costs <= run.objective
         start = set(pairwise([*problem.order_of(run.solution), 0]))
         kept[tuple(np.transpose(list(start)))] = True
@@ -72,7 +77,7 @@ def _listed(costs: Matrix, kept: Mask) -> dict[Arc, float]:
 
 
 def cycles(chosen: list[Arc]) -> list[list[int]]:
-    """The cycles that the arcs form, the one from place 0 first."""
+    """Split arcs into the cycles that they form, with the one from place 0 first."""
     following, found = dict(sorted(chosen)), []
     while following:
         cycle = [next(iter(following))]

@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from ...core.outcome import TOO_FINE
 from ...core.problem import Solution
+from ...core.rules import Rule
 from ...core.run import Run
-from ...core.terms import Term
 from ...evaluation.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import cpsat_models
+from ..algebra import Linear
 from ..cpsat_models import Model, Solved, check_settings, solve_model
 from ..solvers.costs import harmless_doubt
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 
 
 class Options(cpsat_models.Options):
-    warm_start: bool = True
+    warm_start: bool = Field(default=True, description="Start from the solution of the search.")
 
 
 class Circuit(Model):
-    """`follows[a, b]` is true if b comes straight after a. It goes by the places' names."""
+    """A choice of arcs that form one cycle and keep the rules.
+
+    `follows[a, b]` is true if b comes straight after a. It goes by the places' names, and `arcs`
+    holds the same literals by the places' numbers.
+    """
 
     subsolvers = ("max_lp", "default_lp", "quick_restart_max_lp", "pseudo_costs")
 
@@ -38,7 +43,7 @@ class Circuit(Model):
         self.add_circuit([*loops, *((a, b, arc) for (a, b), arc in self.arcs.items())])
         self._positions = self._add_positions() if POSITION in problem.order_rules.places else []
         for rule in problem.rules:
-            self.add_rule(rule, self._term, largest=problem.size)
+            self._add_user_rule(rule)
 
     def count_in_whole_numbers(self, costs: Sequence[float]) -> None:
         """Choose the scale. Costs that have many decimals will be rounded down, far out."""
@@ -51,48 +56,53 @@ class Circuit(Model):
         self.harmless = harmless_doubt(np.array(costs))
 
     def scaled(self, cost: float) -> int:
-        """A cost in the model's units, never more than it is."""
+        """Convert a cost to the model's units, rounding down so that bounds stay valid."""
         exact = cost * self.scale
         return round(exact) if not self.harmless and _is_whole(exact) else math.floor(exact)
 
-    def _add_positions(self) -> list[Any]:
+    def _add_positions(self) -> list[Linear]:
+        """Number the places along the circuit, as the Miller-Tucker-Zemlin formulation does."""
         last = self.problem.size - 1
-        positions: list[Any] = [
-            0,
-            *(self.new_int_var(1, last, f"position[{p + 1}]") for p in range(last)),
-        ]
+        positions: list[Linear] = [0]
+        positions += [self.new_int_var(1, last, f"position[{p}]") for p in range(1, last + 1)]
         for (a, b), arc in self.arcs.items():
             self.add(positions[a] == (positions[b] - 1 if b else last)).only_enforce_if(arc)
         return positions
 
-    def _term(self, term: Term) -> Any:
-        if isinstance(places := self.problem.places_of(term), int):
-            return places
-        return self._positions[places[0]] if places[1] == POSITION else self.arcs.get(places, 0)
+    def _add_user_rule(self, rule: Rule) -> None:
+        def step(arc: Arc) -> Linear:
+            return self.arcs.get(arc, 0)
+
+        summands = self.problem.summands(rule, self._positions.__getitem__, step)
+        weights, values = zip(*summands, strict=True)
+        constants = [abs(value) for value in values if isinstance(value, int)]
+        self.add_row(weights, values, rule.span, largest=max([self.problem.size, *constants]))
 
 
 def _is_whole(product: float) -> bool:
-    """Whether it is a whole number but for the last bits, as 0.29 * 100 is."""
+    """Say whether a product is a whole number but for the last bits, as 0.29 * 100 is."""
     return abs(product - round(product)) <= 4 * math.ulp(product)
 
 
 def build(problem: OrderProblem, arcs: Arcs) -> Circuit:
+    """Choose the circuit of least cost among some arcs."""
     model = Circuit(problem, arcs.costs)
     model.count_in_whole_numbers(list(arcs.costs.values()))
     model.minimize(sum(model.scaled(arcs.costs[places]) * x for places, x in model.arcs.items()))
-    for places, arc in model.arcs.items() if arcs.start else []:
-        model.add_hint(arc, places in arcs.start)
+    if arcs.start:
+        for places, arc in model.arcs.items():
+            model.add_hint(arc, places in arcs.start)
     return model
 
 
 def build_model(problem: OrderProblem) -> Circuit:
+    """Build the model over every arc, for a user to edit or export."""
     return build(problem, all_arcs(problem))
 
 
 def read_order(solved: Solved) -> list[int]:
-    return cycles(
-        [places for places, arc in solved.model.arcs.items() if solved.solver.value(arc)]
-    )[0]
+    taken = [places for places, arc in solved.model.arcs.items() if solved.solver.value(arc)]
+    return cycles(taken)[0]
 
 
 def read_solution(problem: OrderProblem, solved: Solved) -> Solution:
@@ -100,15 +110,18 @@ def read_solution(problem: OrderProblem, solved: Solved) -> Solution:
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    check_settings(options)
     solve_circuit(problem, lambda arcs: build(problem, arcs), options, run)
 
 
 def solve_circuit(
     problem: OrderProblem, model_for: Callable[[Arcs], Circuit | None], options: Options, run: Run
 ) -> None:
-    """If huge costs leave no digits for the others, solve again without the arcs that the first
-    solution rules out."""
+    """Remove the useless arcs, and solve the model that `model_for` makes of the others.
+
+    If huge costs leave no digits for the small ones, solve again without the arcs that the first
+    solution rules out.
+    """
+    check_settings(options)
     while (arcs := useful_arcs(problem, run, arcs_a_second=10_000)) and (model := model_for(arcs)):
         before = run.objective
         outcome = solve_model(

@@ -1,4 +1,7 @@
-"""Tries orders from their end backwards, skipping those that a table proves too long."""
+"""Enumerates orders from their end backwards, and prunes by the Held-Karp table if given one.
+
+A set of places is a bit mask, in which place p has bit p - 1.
+"""
 
 import math
 
@@ -8,7 +11,7 @@ from ...core.errors import TooLargeError
 from ...core.run import Run
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Floats, Ints, int64, kernel
-from ...evaluation.tsp.evaluator import Scorer, finish, ready, score, scoring
+from ...evaluation.tsp.evaluator import Scorer, ready_to_leave, score, scoring, time_at_end
 from ...instances.tsp.orders import OrderProblem
 
 
@@ -21,11 +24,12 @@ def require_at_most(places: int, problem: OrderProblem, method: str) -> None:
 
 
 def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> None:
+    """Report the best order to the run, and that the search was complete if it was."""
     others = problem.size - 1
     with scoring(problem, run) as scorer:
         table = np.empty((2**others if with_table else 0, others))
         if with_table:
-            least = _fill(scorer, table)
+            least = _held_karp(scorer, table)
             if stopped(scorer.callbacks):
                 return
             run.bounded(least)
@@ -35,20 +39,24 @@ def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> No
 
 
 @kernel
-def _fill(scorer: Scorer, table: Floats) -> float:
-    """Held and Karp: table[set, p - 1] is the earliest that one can have visited a set of places,
-    p last. Return the shortest length of all, which takes no account of rules."""
+def _held_karp(scorer: Scorer, table: Floats) -> float:
+    """Fill the table, and return the length of the shortest order, whatever the rules say.
+
+    `table[places, p - 1]` is the earliest time by which one can have visited a set of places,
+    with p last.
+    """
     legs, others = scorer.legs, table.shape[1]
     for places in range(1, len(table)):
         for last in range(others):
             if not places >> last & 1:
                 continue
-            before = places ^ 1 << last
-            earliest = math.inf if before else ready(legs, int64(0), last + 1, 0.0)
+            before = places ^ (1 << last)
+            earliest = math.inf if before else ready_to_leave(legs, int64(0), last + 1, 0.0)
             for previous in range(others):
                 if before >> previous & 1 and table[before, previous] < earliest:
                     earliest = min(
-                        earliest, ready(legs, previous + 1, last + 1, table[before, previous])
+                        earliest,
+                        ready_to_leave(legs, previous + 1, last + 1, table[before, previous]),
                     )
             table[places, last] = earliest
         spend(scorer.callbacks, 0, others * others)
@@ -56,30 +64,30 @@ def _fill(scorer: Scorer, table: Floats) -> float:
             return math.inf
     least = math.inf
     for last in range(others):
-        least = min(least, ready(legs, last + 1, int64(0), table[len(table) - 1, last]))
+        least = min(least, ready_to_leave(legs, last + 1, int64(0), table[len(table) - 1, last]))
     return least
 
 
 @kernel
 def _try_orders(scorer: Scorer, table: Floats, tried: Ints) -> bool:
-    """Return whether every order was scored or ruled out.
+    """Search depth first, and return whether every order was scored or ruled out.
 
     With a table, each position takes its most promising place first, so that without rules the
     first order is the best. `tried[position]` is the set of places that it has had.
     """
     order, size = scorer.order, len(scorer.order)
-    position, left = size - 1, (1 << (size - 1)) - 1
+    position, unplaced = size - 1, (1 << (size - 1)) - 1
     while position < size:
-        chosen, promise = 0, scorer.best[0]
+        chosen, shortest = 0, scorer.best[0]
         for place in range(1, size):
-            if (left & ~tried[position]) >> (place - 1) & 1:
+            if (unplaced & ~tried[position]) >> (place - 1) & 1:
                 if not len(table):
                     chosen = place
                     break
                 order[position] = place
-                length, late = finish(scorer.legs, order, position, table[left, place - 1])
-                if length < promise and not late:
-                    chosen, promise = place, length
+                length, late = time_at_end(scorer.legs, order, position, table[unplaced, place - 1])
+                if length < shortest and not late:
+                    chosen, shortest = place, length
         spend(scorer.callbacks, 0, size * size)
         if stopped(scorer.callbacks):
             return False
@@ -89,9 +97,10 @@ def _try_orders(scorer: Scorer, table: Floats, tried: Ints) -> bool:
             if position == 1:
                 score(scorer)
             else:
-                position, left = position - 1, left ^ 1 << (chosen - 1)
+                position, unplaced = position - 1, unplaced ^ (1 << (chosen - 1))
                 tried[position] = 0
         else:
             position += 1
-            left |= 1 << (order[position] - 1) if position < size else 0
+            if position < size:
+                unplaced |= 1 << (order[position] - 1)
     return True

@@ -1,19 +1,22 @@
-"""The Pyomo model of a cycle, with subtour cuts added in rounds."""
+"""The Pyomo model of a cycle. docs/tsp.md gives each row as an equation.
+
+It is the formulation of Dantzig, Fulkerson and Johnson, whose subtour cuts are added in rounds.
+"""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 import pyomo.environ as pyo
+from pydantic import Field
 
 from ...core.errors import VerificationError
 from ...core.problem import Solution
 from ...core.run import Run
-from ...core.terms import Term
 from ...evaluation.tsp.evaluator import offer
 from ...instances.tsp.orders import POSITION, OrderProblem
 from .. import pyomo_models
+from ..algebra import Linear, Row
 from ..pyomo_models import rule_row
 from ..solvers.choice import chosen
 from ..solvers.proving import RevisedModelError, solve_model
@@ -21,11 +24,16 @@ from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 
 
 class Options(pyomo_models.Options):
-    warm_start: bool = True
+    warm_start: bool = Field(default=True, description="Start from the solution of the search.")
 
 
-def circuit(problem: OrderProblem, arcs: Collection[Arc], with_positions: bool) -> Any:
-    """The choice of arcs under the rules. Only positions, or cuts, rule out subtours."""
+def circuit(
+    problem: OrderProblem, arcs: Collection[Arc], with_positions: bool
+) -> pyo.ConcreteModel:
+    """Choose one arc out of and into each place, within the rules.
+
+    Subtours remain possible, unless the model has positions or gets cuts in `no_subtour`.
+    """
     m = pyo.ConcreteModel(problem.kind)
     places = range(problem.size)
     m.follows = pyo.Var(list(arcs), within=pyo.Binary)
@@ -36,11 +44,11 @@ def circuit(problem: OrderProblem, arcs: Collection[Arc], with_positions: bool) 
         into[b].append(m.follows[a, b])
 
     @m.Constraint(places)
-    def leave_once(m: Any, place: int) -> Any:
+    def leave_once(m: pyo.Model, place: int) -> Row:
         return sum(out[place], m.nothing) == 1
 
     @m.Constraint(places)
-    def enter_once(m: Any, place: int) -> Any:
+    def enter_once(m: pyo.Model, place: int) -> Row:
         return sum(into[place], m.nothing) == 1
 
     m.no_subtour = pyo.ConstraintList()
@@ -49,38 +57,44 @@ def circuit(problem: OrderProblem, arcs: Collection[Arc], with_positions: bool) 
         m.position = pyo.Var(places, bounds=lambda _, place: (1, last) if place else (0, 0))
 
         @m.Constraint([(a, b) for a, b in arcs if a and b])
-        def counts_up(m: Any, a: int, b: int) -> Any:
+        def counts_up(m: pyo.Model, a: int, b: int) -> Row:
+            """This is the Miller-Tucker-Zemlin row, lifted as by Desrochers and Laporte."""
             back = (last - 2) * m.follows[b, a] if (b, a) in arcs else 0
             return m.position[a] - m.position[b] + last * m.follows[a, b] + back <= last - 1
 
-    def value(term: Term) -> Any:
-        if isinstance(entry := problem.places_of(term), int):
-            return entry
-        if entry[1] == POSITION:
-            return m.position[entry[0]]
-        return m.follows[entry] if entry in arcs else 0
+    def position(place: int) -> Linear:
+        return m.position[place]
+
+    def step(arc: Arc) -> Linear:
+        return m.follows[arc] if arc in arcs else 0
 
     @m.Constraint(range(len(problem.rules)))
-    def user_rule(m: Any, number: int) -> Any:
+    def user_rule(m: pyo.Model, number: int) -> Row:
         rule = problem.rules[number]
-        total = sum((weight * value(term) for term, weight in rule.weights), m.nothing)
-        return rule_row(rule, total)
+        summands = problem.summands(rule, position, step)
+        return rule_row(rule, sum((weight * value for weight, value in summands), m.nothing))
 
     return m
 
 
-def build(problem: OrderProblem, arcs: Arcs, with_positions: bool = False) -> Any:
+def build(problem: OrderProblem, arcs: Arcs, with_positions: bool = False) -> pyo.ConcreteModel:
+    """Choose the cycle of least cost among some arcs, with the cuts that are known to matter."""
     m = circuit(problem, arcs.costs, with_positions)
-    m.length = pyo.Objective(
-        expr=sum((c * m.follows[arc] for arc, c in arcs.costs.items()), m.nothing)
-    )
+
+    @m.Objective()
+    def length(m: pyo.Model) -> Linear:
+        return sum((cost * m.follows[arc] for arc, cost in arcs.costs.items()), m.nothing)
+
     pairs = [(a, b) for a, b in arcs.costs if a < b and (b, a) in arcs.costs and problem.size > 2]
-    _cut(m, [*pairs, *(np.flatnonzero(subtour).tolist() for subtour in arcs.subtours)])
+    _add_subtour_cuts(m, [*pairs, *(np.flatnonzero(subtour).tolist() for subtour in arcs.subtours)])
     return m
 
 
-def _cut(m: Any, subtours: Iterable[Collection[int]]) -> None:
-    """Fewer arcs lie within a set of places than it has members. The smaller side is listed."""
+def _add_subtour_cuts(m: pyo.ConcreteModel, subtours: Iterable[Collection[int]]) -> None:
+    """Allow fewer arcs within each set than it has places.
+
+    The cut of a set is also that of its complement, so the smaller of the two is used.
+    """
     everywhere = set(m.leave_once)
     for subtour in subtours:
         side = set(subtour) if 2 * len(subtour) <= len(everywhere) else everywhere - set(subtour)
@@ -89,16 +103,16 @@ def _cut(m: Any, subtours: Iterable[Collection[int]]) -> None:
             m.no_subtour.add(sum(inside) <= len(side) - 1)
 
 
-def build_model(problem: OrderProblem) -> Any:
-    """A model that is whole without rounds of cuts."""
+def build_model(problem: OrderProblem) -> pyo.ConcreteModel:
+    """Build the model over every arc, with positions so that it needs no rounds of cuts."""
     return build(problem, all_arcs(problem), with_positions=True)
 
 
-def _cycles(model: Any) -> list[list[int]]:
+def _cycles(model: pyo.ConcreteModel) -> list[list[int]]:
     return cycles([places for places, arc in model.follows.items() if (arc.value or 0) > 0.5])
 
 
-def read_solution(problem: OrderProblem, model: Any) -> Solution:
+def read_solution(problem: OrderProblem, model: pyo.ConcreteModel) -> Solution:
     order = _cycles(model)[0]
     if len(order) < problem.size:
         raise VerificationError(
@@ -108,27 +122,39 @@ def read_solution(problem: OrderProblem, model: Any) -> Solution:
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    chosen(options)
-    if (arcs := useful_arcs(problem, run, arcs_a_second=3_000)) is not None:
-        solve_in_rounds(problem, build(problem, arcs), arcs.start, options, run)
+    solve_circuit(problem, lambda arcs: build(problem, arcs), options, run)
 
 
-def solve_in_rounds(
-    problem: OrderProblem, model: Any, start: set[Arc], options: Options, run: Run
+def solve_circuit(
+    problem: OrderProblem,
+    model_for: Callable[[Arcs], pyo.ConcreteModel | None],
+    options: Options,
+    run: Run,
+) -> None:
+    """Remove the useless arcs, and solve the model that `model_for` makes of the others."""
+    chosen(options)  # refuses an unknown solver before any long work
+    arcs = useful_arcs(problem, run, arcs_a_second=3_000)
+    if arcs is not None and (model := model_for(arcs)) is not None:
+        _solve_in_rounds(problem, model, arcs.start, options, run)
+
+
+def _solve_in_rounds(
+    problem: OrderProblem, model: pyo.ConcreteModel, start: set[Arc], options: Options, run: Run
 ) -> None:
     """Solve again with a cut for each subtour, until the solution has none."""
 
     def judge(_: float) -> float | None:
         if len(found := _cycles(model)) > 1:
-            _cut(model, found)
+            _add_subtour_cuts(model, found)
             raise RevisedModelError
         return offer(problem, found[0], run)
 
     while not run.should_stop():
         for variable in model.component_data_objects(pyo.Var):
             variable.value = None
-        for places, arc in model.follows.items() if start else []:
-            arc.value = places in start
+        if start:
+            for places, arc in model.follows.items():
+                arc.value = places in start
         outcome = solve_model(model, options, run, judge, decisions=model.follows.values())
         outcome.report(run)
         if outcome.status != "revised":

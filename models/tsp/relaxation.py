@@ -1,7 +1,7 @@
-"""The subtour relaxation: a bound, and the arcs that a shorter cycle cannot use.
+"""The subtour relaxation of Dantzig, Fulkerson and Johnson: a bound, and reduced costs.
 
-The solver only suggests prices. The bound and the reduced costs are worked out here from them, and
-are valid for any prices, so they do not rest on the solver's tolerances.
+The solver only suggests duals. The bound and the reduced costs are worked out here from them, and
+are valid for any duals, so they do not rest on the solver's tolerances.
 """
 
 import math
@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ...core.run import Run
-from ...evaluation.tsp.assignment import assignment_prices
+from ...evaluation.tsp.assignment import assignment_duals
 from ...instances.metrics import Matrix
 from ..solvers.highs import new_highs, run_highs
 
@@ -32,7 +32,7 @@ class Relaxation(NamedTuple):
 
 def relax(costs: Matrix, run: Run) -> Relaxation:
     """Add cuts and arcs in rounds, until none is missing or the time is up."""
-    leaving, entering = assignment_prices(costs)
+    leaving, entering = assignment_duals(costs)
     reduced = costs - leaving[:, None] - entering
     best = Relaxation(_safely(math.fsum([*leaving, *entering]), leaving, entering), reduced, [])
     if len(costs) < 4 or run.should_stop():
@@ -44,11 +44,11 @@ def relax(costs: Matrix, run: Run) -> Relaxation:
         if subtours and programme.rounds % 8:
             programme.add_cuts(subtours)
             continue
-        relaxation, gains = programme.price()
+        relaxation, reduced = programme.relaxation()
         best = max(best, relaxation, key=lambda each: each.bound)
         run.bounded(rounded_up(best.bound, costs))
-        wanted = _cheapest(np.where(programme.present, 0, gains), 3)
-        wanted &= ~programme.present & (gains < -1e-7 * programme.unit)
+        wanted = _cheapest(np.where(programme.present, 0, reduced), 3)
+        wanted &= ~programme.present & (reduced < -1e-7 * programme.unit)
         if not subtours and not wanted.any():
             break
         programme.add_cuts(subtours)
@@ -61,16 +61,17 @@ def is_whole(costs: Matrix) -> bool:
 
 
 def rounded_up(bound: float, costs: Matrix) -> float:
+    """Round a bound up if every cycle has a whole length."""
     return max(0, math.ceil(bound) if is_whole(costs) else bound)
 
 
-def _safely(bound: float, *prices: Matrix) -> float:
-    """The bound, less all that rounding could have added to it or to a reduced cost."""
-    return bound - 1e-9 * abs(bound) - 1e-12 * sum(float(np.abs(each).sum()) for each in prices)
+def _safely(bound: float, *duals: Matrix) -> float:
+    """Lower a bound by all that rounding could have added to it or to a reduced cost."""
+    return bound - 1e-9 * abs(bound) - 1e-12 * sum(float(np.abs(each).sum()) for each in duals)
 
 
 def _cheapest(costs: Matrix, count: int) -> Mask:
-    """Each place's cheapest arcs out and in."""
+    """Mark each place's cheapest arcs out and in."""
     mask = np.zeros(costs.shape, bool)
     for axis in (0, 1):
         places = np.argpartition(costs, min(count, len(costs) - 1), axis).take(
@@ -94,7 +95,7 @@ class _Programme:
         self.unit = float(costs.min(axis=1).mean() or 1)
         self.penalty = 4 * costs[np.isfinite(costs)].max() / self.unit + 1
         self.present = np.zeros(costs.shape, bool)
-        self.arcs = np.zeros((0, 3), np.int64)  # from, to, column
+        self.starts = self.ends = self.columns = np.zeros(0, np.int64)  # [arc]
         self.cuts = np.zeros((0, self.size), bool)
         self.degrees = self.size * (1 if self.two_way else 2)
         self.rounds = 0
@@ -104,7 +105,7 @@ class _Programme:
     def _add_rows(self, entries: csr_array, most: float) -> None:
         count, first = entries.shape[0], self.highs.getNumRow()
         ones = np.ones(count)
-        rows = entries.nnz, entries.indptr[:-1], self.arcs[entries.indices, 2], entries.data
+        rows = entries.nnz, entries.indptr[:-1], self.columns[entries.indices], entries.data
         self.highs.addRows(count, self.needed * ones, most * ones, *rows)
         slacks = count, np.arange(count), first + np.arange(count), ones
         self.highs.addCols(count, self.penalty * ones, 0 * ones, math.inf * ones, *slacks)
@@ -122,8 +123,8 @@ class _Programme:
         rows = np.concatenate([starts, ends + self.degrees - self.size, self.degrees + cut])
         shape = count, self.highs.getNumRow()
         entries = csr_array((np.ones(len(rows)), (np.concatenate([arcs, arcs, arc]), rows)), shape)
-        columns = self.highs.getNumCol() + arcs
-        self.arcs = np.vstack([self.arcs, np.column_stack([starts, ends, columns])])
+        self.starts, self.ends = np.append(self.starts, starts), np.append(self.ends, ends)
+        self.columns = np.append(self.columns, self.highs.getNumCol() + arcs)
         limits = self.costs[starts, ends] / self.unit, np.zeros(count), np.ones(count)
         self.highs.addCols(
             count, *limits, entries.nnz, entries.indptr[:-1], entries.indices, entries.data
@@ -131,7 +132,7 @@ class _Programme:
 
     def add_cuts(self, subtours: list[Mask]) -> None:
         if subtours:
-            crossing = self._crossing(np.array(subtours), *self.arcs[:, :2].T)
+            crossing = self._crossing(np.array(subtours), self.starts, self.ends)
             self._add_rows(csr_array(crossing, dtype=float), math.inf)
             self.cuts = np.vstack([self.cuts, subtours])
 
@@ -141,38 +142,41 @@ class _Programme:
         return bool(run_highs(self.highs) == highspy.HighsModelStatus.kOptimal)
 
     def support(self) -> csr_array:
-        """The solution as an undirected graph, in which every cut should weigh 2."""
-        values = np.array(self.highs.getSolution().col_value)[self.arcs[:, 2]]
+        """Give the solution as an undirected graph, in which every cut should weigh 2."""
+        values = np.array(self.highs.getSolution().col_value)[self.columns]
         used = values > 1e-7
-        graph = csr_array((values[used], tuple(self.arcs[used, :2].T)), self.costs.shape)
-        crossed = np.array(self.highs.getSolution().col_value).sum() - values.sum()
-        return graph + graph.T if crossed < 1e-6 else csr_array((1, 1))  # slack: arcs are wanted
+        graph = csr_array((values[used], (self.starts[used], self.ends[used])), self.costs.shape)
+        slack = np.array(self.highs.getSolution().col_value).sum() - values.sum()
+        if slack < 1e-6:
+            return graph + graph.T
+        return csr_array((1, 1))  # it has no subtour, so that arcs are added before more cuts
 
-    def price(self) -> tuple[Relaxation, Matrix]:
-        """The relaxation at the present prices, and its reduced costs with their signs."""
-        prices = np.array(self.highs.getSolution().row_dual) * self.unit
-        degrees, tolls = prices[: self.degrees], prices[self.degrees :]
-        binding, tolls = self.cuts[tolls > 0], tolls[tolls > 0]
-        crossing = (binding.T * tolls) @ ~binding
+    def relaxation(self) -> tuple[Relaxation, Matrix]:
+        """Work out the bound at the present duals. Also return the reduced costs with signs."""
+        duals = np.array(self.highs.getSolution().row_dual) * self.unit
+        degree_duals, cut_duals = duals[: self.degrees], duals[self.degrees :]
+        binding, cut_duals = self.cuts[cut_duals > 0], cut_duals[cut_duals > 0]
+        crossing = (binding.T * cut_duals) @ ~binding
         if self.two_way:
             crossing = crossing + crossing.T
-        gains = self.costs - degrees[: self.size, None] - degrees[-self.size :] - crossing
-        bound = self.needed * (math.fsum(degrees) + math.fsum(tolls))
-        bound += gains[gains < 0].sum() / self.needed
-        return Relaxation(
-            _safely(bound, degrees, tolls), np.maximum(gains, 0), list(binding)
-        ), gains
+        leaving, entering = degree_duals[: self.size], degree_duals[-self.size :]
+        reduced = self.costs - leaving[:, None] - entering - crossing
+        bound = self.needed * (math.fsum(degree_duals) + math.fsum(cut_duals))
+        bound += reduced[reduced < 0].sum() / self.needed
+        bound = _safely(bound, degree_duals, cut_duals)
+        return Relaxation(bound, np.maximum(reduced, 0), list(binding)), reduced
 
 
 def _subtours(graph: csr_array) -> list[Mask]:
-    """Sets of places whose cut weighs less than 2."""
+    """Find sets of places whose cut weighs less than 2, in the end by Stoer-Wagner minimum cut."""
     count, part = connected_components(graph, directed=False)
     if count > 1:
-        return [part == each for each in range(count - (count == 2))]
+        parts = 1 if count == 2 else count  # two parts have the same cut
+        return [part == each for each in range(parts)]
     merged = nx.from_scipy_sparse_array(graph)
     members = {place: [place] for place in merged}
     found = []
-    # Two sets that are joined by 1 or more, and keep their own cuts, may be taken as one.
+    # Shrink the graph: two sets that are joined by 1 or more, and keep their cuts, count as one.
     pending = list(merged)
     while pending and len(merged) > 2:
         if (a := pending.pop()) not in merged:

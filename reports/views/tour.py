@@ -13,7 +13,8 @@ from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.metrics import Matrix
 from ...instances.timetable.times import span_text
-from ...instances.tour.problem import Itinerary, Leg, Tour
+from ...instances.tour.itinerary import Itinerary, Leg
+from ...instances.tour.problem import Tour
 from ...instances.tour.railway import Railway
 from ...verification.checkers.tour import Step, replay
 from . import geojson
@@ -105,7 +106,7 @@ def _layout(railway: Railway) -> Matrix:
     graph = nx.Graph()
     graph.add_nodes_from(railway.stations)
     graph.add_weighted_edges_from(
-        (*key[-2:], t) for key, t in [*railway.links.items(), *railway.walks.items()]
+        (a, b, time) for (*_, a, b), time in [*railway.links.items(), *railway.walks.items()]
     )
     known = {id: station.position for id, station in railway.stations.items() if station.position}
     if 2 * len(known) < len(graph):
@@ -126,7 +127,8 @@ def draw(figure: Figure, problem: Tour, solution: Itinerary, beside: Sequence[It
     on_map, timeline = figure.subplots(1, 2, width_ratios=(7, 1))
     _draw_map(on_map, problem, solution, beside, colour)
     _draw_timeline(timeline, problem, solution, beside, colour)
-    used = dict(zip(*on_map.get_legend_handles_labels()[::-1], strict=True))
+    handles, labels = on_map.get_legend_handles_labels()
+    used = dict(zip(labels, handles, strict=True))
     if 0 < len(used) <= 16:
         columns = max(1, int(figure.get_figwidth() / (0.45 + 0.07 * max(map(len, used)))))
         settings = {"frameon": False, "columnspacing": 1, "handlelength": 1, "fontsize": 8}
@@ -187,7 +189,10 @@ def _draw_timeline(
     colour: dict[str, str],
 ) -> None:
     steps = list(replay(problem, solution))
-    fills = [_PLAIN.get(step.kind) or colour[(step.leg or {})["line"]] for step in steps]
+    fills = [
+        colour[step.leg["line"]] if step.leg and step.kind == "ride" else _PLAIN[step.kind]
+        for step in steps
+    ]
     heights, starts = [step.end - step.start for step in steps], [step.start for step in steps]
     axes.bar(0, heights, 1, starts, color=fills, linewidth=0)
     visits = [step for step in steps if step.kind == "visit"]
@@ -201,6 +206,11 @@ def _draw_timeline(
     )
     ticks = np.arange(-(-first // every) * every, last + 1, every)
     readings = map(problem.clock.text, ticks.tolist())
-    axes.set_yticks(ticks, [text[:5] + text[8:] for text in readings], size=8)
+    axes.set_yticks(ticks, list(map(_without_seconds, readings)), size=8)
     axes.set(xlim=(-0.5, 1.5), ylim=(max(last, first + 1), first), xticks=[])
     axes.spines[["bottom", "left"]].set_visible(False)
+
+
+def _without_seconds(reading: str) -> str:
+    """Shorten "00:40:00 +1" to "00:40 +1", for an axis."""
+    return reading[: len("00:40")] + reading[len("00:40:00") :]

@@ -45,10 +45,10 @@ def tables(problem: Tsp, solution: Cycle) -> list[Table]:
     if len(order) <= 12:
         steps = [(a, b, number(distance(problem, a, b))) for a, b in pairwise([*order, order[0]])]
         return [Table("The cycle", ("From", "To", "Distance"), steps, "llr")]
-    rest = f" and {len(order) - _MOST_LISTED:,} more, as in the JSON" * (len(order) > _MOST_LISTED)
-    return [
-        Table("The cycle", ("Cities in order",), [(", ".join(order[:_MOST_LISTED]) + rest,)], "l")
-    ]
+    cities = ", ".join(order[:_MOST_LISTED])
+    if len(order) > _MOST_LISTED:
+        cities += f" and {len(order) - _MOST_LISTED:,} more, as in the JSON"
+    return [Table("The cycle", ("Cities in order",), [(cities,)], "l")]
 
 
 @lru_cache(maxsize=2)
@@ -75,13 +75,15 @@ def draw(figure: Figure, problem: Tsp, solution: Cycle, beside: Sequence[Cycle])
         ends = places[chosen.reshape(-1, 2)]
         broken = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1)
         axes.plot(*broken.reshape(-1, 2).T, color=colour, linewidth=width)
-        for start, end in ends if problem.size <= 100 else []:
+        if problem.size <= 100:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 11}
-            axes.annotate("", tuple(0.4 * start + 0.6 * end), tuple(start), arrowprops=arrow)
+            for start, end in ends:
+                axes.annotate("", tuple(0.4 * start + 0.6 * end), tuple(start), arrowprops=arrow)
     if problem.size <= 1500:
         axes.plot(*places.T, "o", color=INK, markersize=1.8 * width, markeredgewidth=0)
     axes.plot(*places[0], "s", color=INK, markersize=7)
-    for city, place in zip(problem.cities, places, strict=True) if problem.size <= 30 else []:
-        annotate(axes, label(city, 16), place)
+    if problem.size <= 30:
+        for city, place in zip(problem.cities, places, strict=True):
+            annotate(axes, label(city, 16), place)
     axes.set_aspect("equal")
     axes.set_axis_off()

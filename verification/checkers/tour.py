@@ -9,13 +9,17 @@ from typing import NamedTuple
 from ...core.errors import quoted
 from ...core.findings import Findings
 from ...core.terms import Term
-from ...instances.tour.problem import Itinerary, Leg, Place, Tour
+from ...instances.tour.itinerary import Itinerary, Leg
+from ...instances.tour.places import Place
+from ...instances.tour.problem import Tour
 from .tour_timetable import BrokenError, Need, named, on_timetable
 
 _ROUNDING = 1e-6  # seconds
 
 
 class Step(NamedTuple):
+    """One thing that the traveller does, from one moment to another."""
+
     kind: str  # ride, aboard (between two trips), walk, change, wait or visit
     start: float
     end: float
@@ -47,7 +51,8 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         if term.name == "position":
             return order.index(names[0])
         if term.name == "follows":
-            return (names[0], names[1]) in pairwise(order + order[:1] * problem.returns)
+            first, second = names
+            return (first, second) in pairwise([*order, order[0]] if problem.returns else order)
         raise NotImplementedError(term)
 
     rides = [leg for leg in solution["legs"] if leg["mode"] == "ride"]
@@ -82,6 +87,7 @@ def _order_faults(problem: Tour, order: list[str]) -> Iterator[str]:
 
 
 def replay(problem: Tour, solution: Itinerary) -> Iterator[Step]:
+    """Follow an itinerary step by step. Raise `BrokenError` where it cannot be followed."""
     by_name = {place.name: place for place in problem.places}
     stops = [by_name[name] for name in solution["order"][: problem.size]] + [problem.finish]
     legs, clock = list(solution["legs"]), float(problem.start_time)
@@ -141,7 +147,7 @@ def _journey(
 
 
 def _on_lines(problem: Tour, legs: list[Leg]) -> Iterator[Need]:
-    """For each leg, the seconds needed before it and for it."""
+    """Give the seconds that each leg of one journey needs, before it and for it."""
     railway, has_ridden = problem.railway, False
     for leg in legs:
         if leg["mode"] == "walk":
@@ -151,5 +157,5 @@ def _on_lines(problem: Tour, legs: list[Leg]) -> Iterator[Need]:
             railway.links.get((leg["line"], *hop), math.inf) for hop in pairwise(leg["stations"])
         ]
         riding = sum(hops) + problem.stop_time * (len(hops) - 1)
-        yield Need(problem.transfer_time * has_ridden, riding)
+        yield Need(problem.transfer_time if has_ridden else 0, riding)
         has_ridden = True

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ...core.errors import quoted
 from ...instances.timetable.schedule import Berth, Guarantee, Passage, Schedule
-from ...instances.tour.problem import Leg, Tour
+from ...instances.tour.itinerary import Leg
+from ...instances.tour.problem import Tour
 
 
 class BrokenError(Exception):
@@ -28,13 +29,13 @@ class _Ride(NamedTuple):
 
 
 def named(problem: Tour, leg: Leg) -> str:
-    """A leg as messages name it."""
+    """Describe a leg for a message."""
     time = problem.clock.text(leg["depart"])
     return f"the {leg['mode']} from {leg['from']} to {leg['to']} at {time}"
 
 
 def on_timetable(problem: Tour, schedule: Schedule, legs: list[Leg]) -> Iterator[Need]:
-    """What each leg of one journey needs."""
+    """Give the seconds that each leg of one journey needs, before it and for it."""
     rides = _rides(problem, schedule, legs)
 
     def berth(passage: Passage) -> Berth:
@@ -72,6 +73,7 @@ def on_timetable(problem: Tour, schedule: Schedule, legs: list[Leg]) -> Iterator
 def _change(
     problem: Tour, schedule: Schedule, start: Berth, end: Berth, *, between_rides: bool
 ) -> float:
+    """Give the seconds that a change or a walk needs. It is inf if there is no such way."""
     row = schedule.transfer(start, end)
     if between_rides and isinstance(row, Guarantee):
         return 0
@@ -87,7 +89,10 @@ def _change(
 
 
 def _rides(problem: Tour, schedule: Schedule, legs: list[Leg]) -> dict[int, _Ride]:
-    """The rides by their place among the legs. Bans do not bind one who stays aboard."""
+    """Find each ride in the timetable, by its number among the legs.
+
+    Bans on boarding and alighting do not bind one who stays aboard.
+    """
     offered = {
         n: list(_matches(problem, schedule, leg))
         for n, leg in enumerate(legs)
@@ -113,7 +118,7 @@ def _rides(problem: Tour, schedule: Schedule, legs: list[Leg]) -> dict[int, _Rid
 
 
 def _matches(problem: Tour, schedule: Schedule, leg: Leg) -> Iterator[_Ride]:
-    """The parts of the leg's trip that have its stations and times. A loop may have several."""
+    """Find the parts of the leg's trip that have its stations and times. A loop may repeat."""
     trip, calls, day = schedule.trips.get(leg["trip"]), schedule.calls, leg["day"]
     if trip is None or day not in trip.days or leg["line"] != trip.line:
         raise BrokenError(
@@ -134,6 +139,6 @@ def _matches(problem: Tour, schedule: Schedule, leg: Leg) -> Iterator[_Ride]:
             and leg["arrive"] - leg["depart"] == calls.arrival[last] - calls.departure[first]
         ):
             yield _Ride(
-                Passage(trip.id, day, first, leg["depart"]),
-                Passage(trip.id, day, last, leg["arrive"]),
+                Passage(trip.id, day, first, round(leg["depart"])),
+                Passage(trip.id, day, last, round(leg["arrive"])),
             )

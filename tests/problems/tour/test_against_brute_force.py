@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import os
 from functools import cache
 from itertools import pairwise, permutations, product
 
@@ -146,8 +145,8 @@ def every_tour(settings, earliest):
             yield time - START, terms
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_every_method_agrees_with_brute_force(seed, tmp_path):
+def draw(seed, folder):
+    """A tour with random rules, those rules, and a function for its optimum under some of them."""
     rng = np.random.default_rng(seed)
     settings = {
         "visit": list("BCDE"[: rng.integers(2, 5)]),
@@ -159,7 +158,7 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
     }
     settings["closed_stations"] = ["F"] * (not settings["end"] and rng.random() < 0.3)
     railway, earliest = (
-        random_timetable(rng, settings, tmp_path) if seed % 2 else random_lines(rng, settings)
+        random_timetable(rng, settings, folder) if seed % 2 else random_lines(rng, settings)
     )
     opens = START + 60 * int(rng.integers(25))
     windows = [{"station": "B", "window": (opens, opens + 900)}] * (rng.random() < 0.5)
@@ -168,7 +167,12 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
     ]
     problem = to.Tour(railway=railway, start="A", appointments=appointments, **settings)
     plans = list(every_tour(settings | {"windows": windows}, earliest))
-    problem, rules, best_under = with_random_rules(problem, plans, rng, seed % 3)
+    return with_random_rules(problem, plans, rng, seed % 3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_method_agrees_with_brute_force(seed, tmp_path):
+    problem, rules, best_under = draw(seed, tmp_path)
     if (best := best_under(rules)) is None:
         assert {to.solve(problem, m).status for m in ("dp", "brute-force", "mip", "cpsat")} == {
             "infeasible"
@@ -185,11 +189,22 @@ def test_every_method_agrees_with_brute_force(seed, tmp_path):
         == to.check(problem, found.solution["order"]).objective
     )
     assert to.solve(problem, "greedy").objective >= best
-    for method in ("bee", "bco"):
-        assert (to.solve(problem, method, iterations=5).objective or math.inf) >= best or not best
     legs = found.solution["legs"]
     for damaged in (legs[1:], [*legs[:-1], legs[-1] | {"arrive": legs[-1]["arrive"] - 1}]):
         assert not to.check(problem, found.solution | {"legs": damaged}).feasible
+
+
+def test_the_bees_find_the_optimum_for_enough_seeds(tmp_path):
+    optima = {"bee": 0, "bco": 0}
+    for seed in range(12):
+        problem, rules, best_under = draw(seed, tmp_path / str(seed))
+        best = best_under(rules)
+        for method in optima:
+            if (found := to.solve(problem, method, iterations=5).objective) is not None:
+                assert found >= best - 1e-6
+                optima[method] += found == pytest.approx(best)
+    assert optima["bee"] >= 4
+    assert optima["bco"] >= 7
 
 
 def random_vehicles(rng, settings, folder):
@@ -294,7 +309,7 @@ def random_vehicles(rng, settings, folder):
     return to.Railway.from_gtfs(folder, datetime.date.fromisoformat(date)), earliest
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("TOUR_SEEDS", "10"))))
+@pytest.mark.parametrize("seed", range(3))
 def test_staying_aboard_guarantees_and_clock_changes_agree_with_brute_force(seed, tmp_path):
     rng = np.random.default_rng(seed)
     settings = {

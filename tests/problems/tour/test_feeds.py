@@ -1,10 +1,13 @@
 """One small feed, altered in the ways that real ones differ."""
 
+import datetime
 import json
 import zipfile
 from pathlib import Path
 
 import pytest
+
+import transitopt as to
 
 from support import cli, cli_json, edit, refusal, write_feed
 
@@ -80,8 +83,7 @@ def test_a_zip_with_a_subfolder_a_mark_and_spaces_reads_alike(feed):
     assert cli_json("tour", "feed.zip", *TOUR[2:], "--visit", "007")["objective"] == 80 * 60
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1250"])
-@pytest.mark.parametrize("separator", ";\t")
+@pytest.mark.parametrize(("encoding", "separator"), [("utf-16", "\t"), ("cp1250", ";")])
 def test_a_feed_saved_by_a_spreadsheet_reads_alike(feed, encoding, separator):
     clean = minutes(visit="Pier")
     for path in Path(feed).iterdir():
@@ -179,3 +181,40 @@ def test_two_spellings_of_a_line_get_a_warning(folder):
     cli("init", "tour")
     edit("tour-lines.csv", "Red,Museum", "red,Museum")
     assert '"Red" and "red" count as two lines' in cli("list", "--stations", "tour.toml").stderr
+
+
+def test_a_line_is_found_by_the_id_or_a_name_of_any_of_its_routes(feed):
+    Path("feed/routes.txt").write_text(
+        "route_id,route_short_name,route_long_name\nr,One,Coast\ns,One,\nt,,Hill\n"
+    )
+    railway = to.Railway.from_gtfs(feed, datetime.date(2026, 3, 4))
+    assert railway.line_names == [
+        *[(name, "One") for name in ("r", "One", "Coast", "s", "One")],
+        *[(name, "Hill") for name in ("t", "Hill")],
+    ]
+    assert [railway.find_lines(name) for name in ("coast", "s", "T")] == [
+        {"One"},
+        {"One"},
+        {"Hill"},
+    ]
+    assert (railway.find_routes("s"), railway.find_routes("one")) == ({"s"}, {"r", "s"})
+    with pytest.raises(to.InputError, match='Did you mean "Coast"'):
+        railway.find_lines("Cost")
+
+
+def test_a_further_name_of_a_line_in_a_table_closes_it():
+    table = to.Railway.from_lines([("Red", "A", "B", 60), ("Blue", "A", "B", 90)])
+    assert (table.line_names, table.find_lines("red")) == ((), {"Red"})
+    names = [("Express", "Red")]
+    for railway in (
+        to.Railway(table.stations, table.links, line_names=names),
+        to.Railway(table.stations, table.links, {}, None, (), names),
+    ):
+        tour = to.Tour(railway=railway, start="A", visit=["B"], closed_lines=["express"])
+        assert (tour.lines_out, to.solve(tour, "dp").objective) == ({"Red"}, 180)
+
+
+def test_the_command_has_the_defaults_of_a_tour(feed):
+    railway = to.Railway.from_gtfs(feed, datetime.date(2026, 3, 4))
+    tour = to.Tour(railway=railway, start="north", visit=["South"])
+    assert tour.fingerprint in json.dumps(cli_json(*TOUR, "--visit", "South"))

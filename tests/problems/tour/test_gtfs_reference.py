@@ -282,6 +282,7 @@ def test_a_zip_of_feeds_is_read_as_them_all():
         assert arrival(path="both.zip") == 20
 
 
+@pytest.mark.xdist_group("routes")  # it needs the compiled code of that group
 def test_a_written_feed_holds_ids_and_names_as_they_were_typed():
     Path("n.csv").write_text("id,name,lat,lon\n-1,@Market,51.48,-0.00005\n2,=Quay,51.5,0.02\n")
     Path("l.csv").write_text("from,to,travel_time\n-1,2,4\n")

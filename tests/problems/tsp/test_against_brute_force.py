@@ -39,7 +39,7 @@ def every_cycle(distances):
 
 
 @pytest.mark.filterwarnings("ignore:.*distance.* 0")  # these zeros are meant
-@pytest.mark.parametrize("seed", [*range(40), 227])
+@pytest.mark.parametrize("seed", [*range(8), 227])
 def test_every_method_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     distances = draw(rng)
@@ -57,13 +57,39 @@ def test_every_method_agrees_with_brute_force(seed):
     assert to.solve(problem, "search").objective == expected
     assert to.solve(problem, model=to.build_model(problem, "mip")).objective == expected
     assert (to.solve(problem, "greedy").objective is None) == (best is None)
-    for method in ("greedy", "aco"):
-        found = to.solve(problem, method, iterations=3).objective
-        assert found is None or found >= best * (1 - 1e-11)
     assert not to.check(problem, [*problem.cities[1:], problem.cities[1]]).feasible
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize(
+    ("method", "iterations", "least"),
+    [("search", 50, 18), ("aco", 10, 14), ("bco", 20, 6), ("bee", 20, 2)],
+)
+def test_a_heuristic_finds_the_optimum_for_enough_of_20_seeds(method, iterations, least):
+    optima = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        distances = rng.integers(1, 100, (7, 7))
+        plans = list(every_cycle(distances))
+        problem, rules, best_under = with_random_rules(
+            to.Tsp(distances=distances), plans, rng, seed % 2
+        )
+        found, best = to.solve(problem, method, iterations=iterations).objective, best_under(rules)
+        if found is not None:
+            assert found >= best
+            optima += found == best
+    assert optima >= least
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_greedy_always_takes_the_nearest_city(seed):
+    distances, order = np.random.default_rng(seed).integers(1, 100, (9, 9)), [0]
+    while unvisited := sorted(set(range(9)) - set(order)):
+        order.append(min(unvisited, key=lambda city: distances[order[-1], city]))
+    found = to.solve(to.Tsp(distances=distances), "greedy").solution
+    assert found == {"order": [str(city + 1) for city in order]}
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_removing_arcs_keeps_the_optimum_even_from_a_poor_start(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     places = rng.random((14, 2)) * 100

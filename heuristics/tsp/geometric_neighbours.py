@@ -16,18 +16,22 @@ _LOOKED_AT = 12
 
 
 def neighbours_of(problem: Tsp) -> Ints:
-    """Each city's row of neighbours, in no order. Unused cells hold -1."""
-    return _all_round(problem) if problem.size > _MOST_TRIANGULATED else _natural(problem)
+    """List each city's neighbours, in no order. Unused cells hold -1."""
+    return (
+        _quadrant_neighbours(problem)
+        if problem.size > _MOST_TRIANGULATED
+        else _delaunay_neighbours(problem)
+    )
 
 
 def nudged(points: Floats) -> Floats:
-    """The points, moved by a hair so that none coincide. A tree of points cannot split a heap."""
+    """Move the points by a hair so that none coincide, since a k-d tree cannot split such ones."""
     hair = 1e-12 * np.abs(points) + 1e-100
     return points + hair * np.random.default_rng(0).uniform(-1, 1, points.shape)
 
 
 def _triangulation(points: Floats, options: str | None = None) -> tuple[Ints, Ints]:
-    """Where each point's Delaunay neighbours begin, and the list of them all."""
+    """Return where each point's Delaunay neighbours begin, and the list of them all."""
     try:
         first, joined = Delaunay(points, qhull_options=options).vertex_neighbor_vertices
     except QhullError:  # too few, or all on a line
@@ -35,8 +39,8 @@ def _triangulation(points: Floats, options: str | None = None) -> tuple[Ints, In
     return first, joined
 
 
-def _natural(problem: Tsp) -> Ints:
-    """The nearest cities and the Delaunay neighbours, which join clusters that lie apart."""
+def _delaunay_neighbours(problem: Tsp) -> Ints:
+    """Choose the nearest cities and the Delaunay neighbours, which join distant clusters."""
     size = problem.size
     nearest = metrics.nearest(problem.points, problem.metric, min(MOST_NEIGHBOURS, size - 1))
     first, joined = _triangulation(problem.points)
@@ -51,8 +55,8 @@ def _natural(problem: Tsp) -> Ints:
 
 
 @lru_cache(maxsize=1)  # `auto` searches twice
-def _all_round(problem: Tsp) -> Ints:
-    """The nearest city in each quadrant, and then the nearest of the rest.
+def _quadrant_neighbours(problem: Tsp) -> Ints:
+    """Choose the nearest city in each quadrant, and then the nearest of the rest.
 
     Triangulating all the cities would take seconds. Only those with an empty quadrant, as on the
     rim of a cluster, are triangulated, to find a neighbour on that side.
@@ -74,7 +78,7 @@ def _all_round(problem: Tsp) -> Ints:
 
 
 def _across_gaps(problem: Tsp, points: Floats, is_empty: Flags) -> Ints:
-    """For cities on a rim, the nearest Delaunay neighbour in each quadrant. Elsewhere it is -1."""
+    """Find the nearest Delaunay neighbour in each quadrant of a city on a rim. Others get -1."""
     barest_first = np.argsort(-is_empty.sum(axis=1), kind="stable")
     rim = barest_first[: min(_MOST_TRIANGULATED, max(4, int(is_empty.any(axis=1).sum())))]
     first, joined = _triangulation(points[rim], "QJ Qbb")  # joggling keeps it quick on a grid
@@ -88,6 +92,6 @@ def _across_gaps(problem: Tsp, points: Floats, is_empty: Flags) -> Ints:
 
 
 def _quadrant(points: Floats, starts: Ints, ends: Ints) -> Ints:
-    """The direction of each step, from 0 to 3. A grid's rows run through the quadrants' middles."""
+    """Number each step's direction from 0 to 3. A grid's rows run through quadrants' middles."""
     rising, falling = points[:, 0] + points[:, 1], points[:, 0] - points[:, 1]
     return np.asarray(2 * (rising[ends] > rising[starts]) + (falling[ends] > falling[starts]))

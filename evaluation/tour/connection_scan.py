@@ -1,4 +1,8 @@
-"""For every departure, the earliest arrival at several destinations, by one backward scan."""
+"""The profile variant of the Connection Scan Algorithm, for several destinations at once.
+
+One pass over the connections, from the last departure to the first, finds the earliest arrival at
+each destination for every departure.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +14,7 @@ from ..kernels import Ints, inner, int64, kernel
 from .connections import Changes, Connections, Joints
 
 NEVER = 2**30
-_Times = NDArray[np.int32]
+Times = NDArray[np.int32]
 
 
 class Board(NamedTuple):
@@ -19,6 +23,22 @@ class Board(NamedTuple):
     first: Ints  # [berth + 1]
     leaves: Ints
     slot: Ints  # [connection]: its place here, or -1
+
+
+class _Timetable(NamedTuple):
+    connections: Connections
+    changes: Changes
+    first_change: Ints  # [berth + 1]: where the changes from each berth begin
+    joints: Joints
+    board: Board
+
+
+class _Arrivals(NamedTuple):
+    """The earliest arrival at each destination (column), from three kinds of situation."""
+
+    egress: Times  # [berth]: having alighted there, in seconds from then
+    aboard: Times  # [connection]: riding it
+    waiting: Times  # [slot]: ready for that departure, or a later one from its berth
 
 
 def departure_board(connections: Connections, berths: int) -> Board:
@@ -31,30 +51,28 @@ def departure_board(connections: Connections, berths: int) -> Board:
 
 
 def earliest_arrivals(
-    connections: Connections, changes: Changes, joints: Joints, board: Board, tails: _Times
-) -> _Times:
-    """[slot, destination]: the arrival for one who takes that departure, or a later one there.
+    connections: Connections, changes: Changes, joints: Joints, board: Board, egress: Times
+) -> Times:
+    """Find the earliest arrival from each slot of the board (row) at each destination (column).
 
-    `tails[berth, destination]` is the time from alighting there to being at the destination.
+    `egress[berth, destination]` is the time from alighting there to being at the destination.
     """
-    aboard = np.full((len(connections.start), tails.shape[1]), NEVER, np.int32)
-    waiting = np.full((len(board.leaves), tails.shape[1]), NEVER, np.int32)
+    destinations = egress.shape[1]
+    arrivals = _Arrivals(
+        egress=egress,
+        aboard=np.full((len(connections.start), destinations), NEVER, np.int32),
+        waiting=np.full((len(board.leaves), destinations), NEVER, np.int32),
+    )
     first_change = np.searchsorted(changes.start, np.arange(len(board.first)))
-    _scan(connections, changes, first_change, joints, board, tails, aboard, waiting)
-    return waiting
+    _scan(_Timetable(connections, changes, first_change, joints, board), arrivals)
+    return arrivals.waiting
 
 
 @kernel
-def _scan(
-    connections: Connections,
-    changes: Changes,
-    first_change: Ints,
-    joints: Joints,
-    board: Board,
-    tails: _Times,
-    aboard: _Times,
-    waiting: _Times,
-) -> None:
+def _scan(timetable: _Timetable, arrivals: _Arrivals) -> None:
+    """Fill in the arrivals, for one second's connections (`low` up to `high`) at a time."""
+    connections, changes, first_change, joints, board = timetable
+    egress, aboard, waiting = arrivals
     high, joints_left = len(aboard), len(joints.start)
     while high:
         # Hops that take no time can feed each other within one second, so repeat that second.
@@ -69,7 +87,7 @@ def _scan(
                 joint -= 1
                 changed |= _lower(best, aboard[joints.end[joint]], int64(0))
             if connections.drop_off[low]:
-                changed |= _lower(best, tails[berth], time)
+                changed |= _lower(best, egress[berth], time)
                 for change in range(first_change[berth], first_change[berth + 1]):
                     slot = _next_slot(board, changes.end[change], time + changes.seconds[change])
                     if slot >= 0:
@@ -84,14 +102,16 @@ def _scan(
 
 
 @inner
-def _lower(best: _Times, offered: _Times, extra: int) -> bool:
+def _lower(best: Times, offered: Times, extra: int) -> bool:
+    """Lower each best arrival to the one offered plus `extra`, and say whether any fell."""
     changed = False
-    for lane in range(len(best)):
-        changed |= offered[lane] + extra < best[lane]
-        best[lane] = min(best[lane], offered[lane] + extra)
+    for destination in range(len(best)):
+        changed |= offered[destination] + extra < best[destination]
+        best[destination] = min(best[destination], offered[destination] + extra)
     return changed
 
 
 @inner
 def _next_slot(board: Board, berth: int, time: int) -> int:
+    """Find the first departure from a berth at `time` or later. It is -1 if there is none."""
     return first_at_least(board.leaves, board.first[berth], board.first[berth + 1], time)

@@ -1,0 +1,36 @@
+"""Chooses between a cycle's model and a timed one, in the same way for every solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from ...core.run import Run
+from ...instances.tour.problem import Tour
+from ..tsp.arcs import Arcs, all_arcs
+from .departures import Departures, list_departures, within_reach
+
+_Model = TypeVar("_Model")
+
+
+@dataclass(frozen=True)
+class Formulation(Generic[_Model]):
+    """One solver's models. A tour whose legs do not depend on the time is a plain cycle."""
+
+    whole_cycle: Callable[[Tour], _Model]
+    cycle: Callable[[Tour, Arcs], _Model]
+    timed: Callable[[Tour, Arcs, Departures], _Model]
+    departures_a_second: int  # what a model can take in before its solver hears the clock
+
+    def build_model(self, problem: Tour) -> _Model:
+        """Build the model over every arc and departure, for a user to edit or export."""
+        if not problem.legs.timed:
+            return self.whole_cycle(problem)
+        arcs = all_arcs(problem)
+        return self.timed(problem, arcs, list_departures(problem, arcs, best=None))
+
+    def build_for_run(self, problem: Tour, arcs: Arcs, run: Run) -> _Model | None:
+        """Build the model over some arcs, unless it is too large for the time that is left."""
+        if not problem.legs.timed:
+            return self.cycle(problem, arcs)
+        departures = within_reach(problem, arcs, run, self.departures_a_second)
+        return None if departures is None else self.timed(problem, arcs, departures)
