@@ -237,7 +237,8 @@ def _kick(search: Search, memory: Memory, rng: np.random.Generator) -> float:
     count = 1  # drop any cut that was drawn twice
     for cut in range(1, _CUTS):
         cuts[count] = cuts[cut]
-        count += cuts[cut] != cuts[count - 1]
+        if cuts[cut] != cuts[count - 1]:
+            count += 1
     change, forward = 0.0, int64(FORWARD)
     for cut in range(count):
         following = adjacent(tour, cuts[cut], int64(1))

@@ -1,5 +1,6 @@
 """What cycles and rail tours share: an order of places, from place 0 and back to it."""
 
+import operator
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -161,7 +162,7 @@ class OrderProblem(Problem[SolutionT]):
             for places, factor in form.steps.items():
                 yield weight * float(factor), step(places)
             if form.constant or not (form.positions or form.steps):
-                yield weight, form.constant
+                yield weight, operator.index(form.constant)  # CP-SAT needs it whole
 
     @cached_property
     def order_rules(self) -> OrderRules:

@@ -1,7 +1,5 @@
 """The further seeds and the slow examples of tests/problems/tsp and tests/problems/tour."""
 
-import os
-
 import pytest
 
 from problems.tour import test_against_brute_force as tours
@@ -34,7 +32,7 @@ def test_every_method_agrees_with_brute_force_on_a_tour(seed, tmp_path):
     tours.test_every_method_agrees_with_brute_force(seed, tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(3, int(os.environ.get("TOUR_SEEDS", "10"))))
+@pytest.mark.parametrize("seed", range(3, 10))
 def test_staying_aboard_guarantees_and_clock_changes_agree_with_brute_force(seed, tmp_path):
     tours.test_staying_aboard_guarantees_and_clock_changes_agree_with_brute_force(seed, tmp_path)
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import os
 from functools import cache
 from itertools import pairwise, permutations, product
 
@@ -309,7 +310,7 @@ def random_vehicles(rng, settings, folder):
     return to.Railway.from_gtfs(folder, datetime.date.fromisoformat(date)), earliest
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TOUR_SEEDS", "3"))))
 def test_staying_aboard_guarantees_and_clock_changes_agree_with_brute_force(seed, tmp_path):
     rng = np.random.default_rng(seed)
     settings = {
