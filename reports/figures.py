@@ -38,8 +38,6 @@ _STYLE: "dict[RcKeyType, object]" = {
 
 
 class Titled(NamedTuple):
-    """A result to be drawn, with its caption."""
-
     title: str
     result: Result
 

@@ -16,7 +16,7 @@ LEVEL = 0.95
 
 
 class Mean(NamedTuple):
-    """A sample's mean and standard deviation, with Student's confidence interval for the mean."""
+    """A mean comes with the sample's standard deviation and Student's confidence interval."""
 
     value: float | None = None
     deviation: float | None = None

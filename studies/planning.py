@@ -40,7 +40,7 @@ _MOST_VARIANTS = 10_000
 
 @dataclass(frozen=True)
 class Case:
-    """An instance under one combination of overrides. `swept` holds those that vary."""
+    """A case is an instance under one combination of overrides. `swept` holds those that vary."""
 
     problem: Problem
     base: str  # the instance's name without the swept values
@@ -49,7 +49,7 @@ class Case:
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
-    """A method under one combination of options and limits. `swept` holds those that vary."""
+    """A variant is a method with one choice of options and limits. `swept` holds those varied."""
 
     base: str  # the method's label without the swept values
     swept: dict[str, object] = field(default_factory=dict)

@@ -28,7 +28,7 @@ Runs = list[tuple[Result, float | None]]  # each with its gap
 
 @dataclass(frozen=True)
 class Sweep:
-    """A sensitivity plot: the runs at each value of a setting, by instance or by method."""
+    """A sweep holds the runs at each value of one setting, by instance or by method."""
 
     title: str
     setting: str

@@ -15,7 +15,7 @@ from .ranks import RankTest, rank_tests
 
 @dataclass(frozen=True)
 class InstanceRuns:
-    """One instance's runs. `variants` and `estimates` follow the order of `gaps.methods`."""
+    """This holds one instance's runs. `variants` and `estimates` follow `gaps.methods`."""
 
     case: Case
     variants: list[Variant]
@@ -37,7 +37,7 @@ class InstanceRuns:
 
 @dataclass(frozen=True)
 class StudyResults:
-    """The content of a `StudyReport`, which documents these fields and can write them."""
+    """This is the content of a `StudyReport`, which documents the fields and writes them."""
 
     name: str
     measured: list[InstanceRuns] = field(repr=False)

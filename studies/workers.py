@@ -21,7 +21,7 @@ _COMMAND = f"from {serve.__module__} import serve; serve()"
 
 
 class WorkerProcesses:
-    """The worker processes of one study on one machine."""
+    """This keeps the worker processes of one study on one machine."""
 
     def __init__(self, threads: int) -> None:
         """Start no process yet. Each will be held to this number of `threads`."""

@@ -10,7 +10,7 @@ def _count(first: int, size: int) -> list[str]:
 
 
 def is_numbered_from(first: int, ids: Sequence[str], size: int) -> bool:
-    """Whether the ids are `size` numbers in a row from `first`, in any order."""
+    """Check whether the ids are `size` numbers in a row from `first`, in any order."""
     return len(ids) == size and set(ids) == set(_count(first, size))
 
 

@@ -165,7 +165,7 @@ class Labels:
         return {label: place for place, label in enumerate(known)}
 
     def _overlap(self, labels: list[str]) -> bool:
-        """Whether some labels are ids or names. A mere count from 0 is neither."""
+        """Check whether some labels are ids or names. A mere count from 0 is neither."""
         counts = labels == list(map(str, range(len(labels))))
         return not counts and bool(set(labels) & {*self.ids, *self.names})
 
@@ -202,7 +202,7 @@ def _row_labels(values: object, what: str, square: bool) -> list[str] | None:
 
 
 def has_degrees(values: object) -> bool:
-    """Whether a frame has columns of latitudes and longitudes."""
+    """Check whether a frame has columns of latitudes and longitudes."""
     headings = list(map(str, values.columns)) if is_frame(values) else []
     return {"lat", "lon"} <= set(column_names(headings, []))
 

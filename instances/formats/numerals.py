@@ -15,7 +15,7 @@ OTHER_MARK = {",": ".", ".": ","}
 
 
 def is_infinity(cell: str) -> bool:
-    """Whether the cell spells infinity, which stands for "no way"."""
+    """Check whether the cell spells infinity, which stands for "no way"."""
     return bool(_INFINITY.fullmatch(cell))
 
 

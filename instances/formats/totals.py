@@ -26,12 +26,12 @@ _TOTAL = re.compile(
 
 
 def is_total(label: str) -> bool:
-    """Whether a spreadsheet or its user might head a total with this label."""
+    """Check whether a spreadsheet or its user might head a total with this label."""
     return bool(_TOTAL.fullmatch(label.casefold()))
 
 
 def adds_up(stated: float, total: float, count: int) -> bool:
-    """Whether a stated total is the sum of `count` figures, given that all may be rounded."""
+    """Check whether a stated total is the sum of `count` figures, all of which may be rounded."""
     unit = 1.0 if float(stated).is_integer() else 0.1
     return abs(stated - total) <= min(unit * math.sqrt(count), 0.1 * total) + 1e-6 * total
 
@@ -123,7 +123,7 @@ def _first_wrong_sum(
 
 
 def ends_in_totals(matrix: NDArray[np.float64]) -> bool:
-    """Whether the last row and column of a matrix without labels are the sums of the others."""
+    """Check whether an unlabelled matrix's last row and column are the sums of the others."""
     if len(matrix) < 4 or not 0 < matrix[-1, -1] < np.inf:
         return False
     last, labels = len(matrix) - 1, [""] * len(matrix)

@@ -39,7 +39,7 @@ class FaultyCell(str):
 
 
 def is_workbook(path: Path) -> bool:
-    """Whether this is BOOK.xlsx, or one of its sheets as BOOK.xlsx#SHEET."""
+    """Check whether a path is BOOK.xlsx, or one of its sheets as BOOK.xlsx#SHEET."""
     return bool(_NAMED.fullmatch(path.name))
 
 

@@ -102,7 +102,7 @@ def _stations(table: FeedTable, places: dict[str, Station]) -> dict[str, str]:
 
 
 def _together(a: Station, b: Station) -> bool:
-    """Whether two stops are plainly one place. The very same point may be a placeholder."""
+    """Check whether two stops are plainly one place. The very same point may be a placeholder."""
     return metres(a, b) <= SAME_PLACE and (a.position != b.position or a.name == b.name)
 
 

@@ -110,7 +110,7 @@ def _past_midnight(times: list[int]) -> list[int]:
 
 
 def _is_stray(times: list[int], fall: int) -> bool:
-    """Whether the times on both sides fit closely without a call just before or after a fall."""
+    """Check whether the times on both sides of a fall fit closely once one call is left out."""
     spans = [(fall - 1, fall + 1), (fall - 1, fall + 2), (fall - 2, fall), (fall - 3, fall)]
     return any(a >= 0 and b < len(times) and 0 <= times[b] - times[a] <= _NEAR for a, b in spans)
 
