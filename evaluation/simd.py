@@ -1,121 +1,144 @@
-"""Vector instructions for kernels: 32 neighbouring cells of a table's row, handled as one value.
+"""SIMD instructions for kernels: 32 neighbouring cells of a table's row, handled as one vector.
 
 numba vectorises a loop only when it sees fit. These always do, on any processor, and let a kernel
 keep its running minimum in registers. Rows must be a multiple of `WIDTH` long.
+
+Each instruction is a numba intrinsic. It is called with the types of its arguments, and returns
+its signature and a function that generates its LLVM code.
 """
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
+from numpy.typing import DTypeLike, NDArray
 
 from .kernels import intrinsic, numba
 
 WIDTH = 32
 
+Table: TypeAlias = NDArray[np.int16 | np.float32 | np.float64]
+Untyped: TypeAlias = Any  # an object of numba's or llvmlite's, which have no annotations
+_Instruction: TypeAlias = tuple[Untyped, Callable[..., Untyped]]
+_Values: TypeAlias = Sequence[Untyped]
+
 _INDEX = ir.IntType(32)
+_CACHE_LINE = 64  # bytes
 
 
-def padded(rows: int, columns: int, fill: float, dtype: Any) -> Any:
-    """A table with whole lanes in each row, which start on the processor's cache lines."""
+def padded(rows: int, columns: int, fill: float, dtype: DTypeLike) -> Table:
+    """Make a table with whole vectors in each row, which start on the processor's cache lines."""
     width = -(-columns // WIDTH) * WIDTH
-    room = np.full(rows * width + 64, fill, dtype)
-    skip = -room.ctypes.data % 64 // room.itemsize
+    room = np.full(rows * width + _CACHE_LINE, fill, dtype)
+    skip = -room.ctypes.data % _CACHE_LINE // room.itemsize
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
-class _Lanes(numba.types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
+class _Vector(numba.types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Untyped) -> None:
         self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-@numba.extending.register_model(_Lanes)
+@numba.extending.register_model(_Vector)
 class _Model(numba.extending.models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, models: Any, lanes: _Lanes) -> None:
-        cell = models.lookup(lanes.dtype).get_value_type()
-        super().__init__(models, lanes, ir.VectorType(cell, WIDTH))
+    def __init__(self, models: Untyped, vector: _Vector) -> None:
+        cell = models.lookup(vector.dtype).get_value_type()
+        super().__init__(models, vector, ir.VectorType(cell, WIDTH))
 
 
-def _are_floats(lanes: _Lanes) -> bool:
-    return isinstance(lanes.dtype, numba.types.Float)
+def _holds_floats(vector: _Vector) -> bool:
+    return isinstance(vector.dtype, numba.types.Float)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind = signature.args[0]
-    table = context.make_array(kind)(context, builder, arguments[0])
-    cell = numba.core.cgutils.get_item_pointer(context, builder, kind, table, arguments[1:3])
-    return builder.bitcast(cell, context.get_value_type(_Lanes(kind.dtype)).as_pointer())
-
-
-@intrinsic
-def load(_typing: Any, table: Any, _row: Any, _column: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
-
-    return _Lanes(table.dtype)(table, numba.intp, numba.intp), generate
+def _address(context: Untyped, builder: Untyped, table: Untyped, values: _Values) -> Untyped:
+    """A pointer to the vector that starts at a cell. `values` are the table, a row and a column."""
+    array, *indices = values
+    array = context.make_array(table)(context, builder, array)
+    cell = numba.core.cgutils.get_item_pointer(context, builder, table, array, indices)
+    return builder.bitcast(cell, context.get_value_type(_Vector(table.dtype)).as_pointer())
 
 
 @intrinsic
-def store(_typing: Any, table: Any, _row: Any, _column: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=1)
+def load(_typing: object, table: Untyped, _row: object, _column: object) -> _Instruction:
+    """Read table[row, column : column + WIDTH]."""
 
-    return numba.void(table, numba.intp, numba.intp, lanes), generate
+    def generate(context: Untyped, builder: Untyped, _: object, values: _Values) -> Untyped:
+        return builder.load(_address(context, builder, table, values), align=1)
 
-
-@intrinsic
-def plus(_typing: Any, lanes: Any, _number: Any) -> Any:
-    """Add one number to every lane."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        values, number = arguments
-        first = builder.insert_element(values.type(None), number, _INDEX(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
-        return (builder.fadd if _are_floats(lanes) else builder.add)(values, spread)
-
-    return lanes(lanes, lanes.dtype), generate
+    return _Vector(table.dtype)(table, numba.intp, numba.intp), generate
 
 
 @intrinsic
-def least(_typing: Any, lanes: Any, _others: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        compare = builder.fcmp_ordered if _are_floats(lanes) else builder.icmp_signed
-        return builder.select(compare("<", *arguments), *arguments)
+def store(
+    _typing: object, table: Untyped, _row: object, _column: object, vector: _Vector
+) -> _Instruction:
+    """Write a vector to table[row, column : column + WIDTH]."""
 
-    return lanes(lanes, lanes), generate
+    def generate(context: Untyped, builder: Untyped, _: object, values: _Values) -> None:
+        *place, stored = values
+        builder.store(stored, _address(context, builder, table, place), align=1)
+
+    return numba.void(table, numba.intp, numba.intp, vector), generate
 
 
 @intrinsic
-def zeros(_typing: Any, weights: Any) -> Any:
-    """A sum for `add_weighted` to start from, as precise as a table of weights."""
-    sums = _Lanes(weights.dtype)
+def plus(_typing: object, vector: _Vector, _number: object) -> _Instruction:
+    """Add one number to every cell."""
 
-    def generate(context: Any, _builder: Any, _signature: Any, _arguments: Any) -> Any:
+    def generate(_context: object, builder: Untyped, _: object, values: _Values) -> Untyped:
+        cells, number = values
+        first = builder.insert_element(cells.type(None), number, _INDEX(0))
+        broadcast = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+        return (builder.fadd if _holds_floats(vector) else builder.add)(cells, broadcast)
+
+    return vector(vector, vector.dtype), generate
+
+
+@intrinsic
+def least(_typing: object, vector: _Vector, _other: object) -> _Instruction:
+    """Take the minimum of two vectors, cell by cell."""
+
+    def generate(_context: object, builder: Untyped, _: object, values: _Values) -> Untyped:
+        compare = builder.fcmp_ordered if _holds_floats(vector) else builder.icmp_signed
+        return builder.select(compare("<", *values), *values)
+
+    return vector(vector, vector), generate
+
+
+@intrinsic
+def zeros(_typing: object, weights: Untyped) -> _Instruction:
+    """Make a sum for `add_weighted` to start from, as precise as a table of weights."""
+    sums = _Vector(weights.dtype)
+
+    def generate(context: Untyped, _builder: object, _: object, _values: object) -> Untyped:
         return context.get_value_type(sums)(None)
 
     return sums(weights), generate
 
 
 @intrinsic
-def add_weighted(_typing: Any, sums: Any, lanes: Any, _weights: Any) -> Any:
-    """sums + lanes * weights, in the precision of the sums."""
+def add_weighted(_typing: object, sums: _Vector, vector: _Vector, _weights: object) -> _Instruction:
+    """Compute sums + vector * weights, in the precision of the sums."""
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        so_far, values, weights = arguments
-        values = values if _are_floats(lanes) else builder.sitofp(values, so_far.type)
-        return builder.fadd(so_far, builder.fmul(values, weights))
+    def generate(_context: object, builder: Untyped, _: object, values: _Values) -> Untyped:
+        so_far, cells, weights = values
+        cells = cells if _holds_floats(vector) else builder.sitofp(cells, so_far.type)
+        return builder.fadd(so_far, builder.fmul(cells, weights))
 
-    return sums(sums, lanes, sums), generate
+    return sums(sums, vector, sums), generate
 
 
 @intrinsic
-def total(_typing: Any, lanes: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        sums, width = builder.fpext(arguments[0], ir.VectorType(ir.DoubleType(), WIDTH)), WIDTH
+def total(_typing: object, vector: _Vector) -> _Instruction:
+    """Sum a vector of floats in double precision, by adding its two halves again and again."""
+
+    def generate(_context: object, builder: Untyped, _: object, values: _Values) -> Untyped:
+        sums, width = builder.fpext(values[0], ir.VectorType(ir.DoubleType(), WIDTH)), WIDTH
         while width := width // 2:
             halves = (ir.VectorType(_INDEX, width)(list(range(s, s + width))) for s in (0, width))
             sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))
         return builder.extract_element(sums, _INDEX(0))
 
-    return numba.float64(lanes), generate
+    return numba.float64(vector), generate

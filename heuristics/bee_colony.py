@@ -6,6 +6,8 @@ import numpy as np
 
 from ..evaluation.kernels import Floats, Ints, inner
 
+_UNDECIDED = -1
+
 
 @inner
 def recruit(costs: Floats, rng: np.random.Generator, leader: Ints) -> None:
@@ -16,19 +18,24 @@ def recruit(costs: Floats, rng: np.random.Generator, leader: Ints) -> None:
     """
     best, worst = math.inf, -math.inf
     for cost in costs:
-        best, worst = min(best, cost), max(worst, cost) if cost < math.inf else worst
-    total = 0.0
+        if cost < math.inf:
+            best, worst = min(best, cost), max(worst, cost)
+    quality, loyal_quality = costs, 0.0
     for bee, cost in enumerate(costs):
-        costs[bee] = (
-            0.0 if cost == math.inf else (worst - cost) / (worst - best) if worst > best else 1.0
-        )
-        loyal = cost < math.inf and rng.random() < math.exp(costs[bee] - 1)
-        leader[bee] = bee if loyal or best == math.inf else -1
-        total += costs[bee] * loyal
-    for bee in range(len(costs)):
-        if leader[bee] < 0:
-            left, chosen = rng.random() * total, bee
-            for other in range(len(costs)):
-                if leader[other] == other and costs[other] > 0 and left >= 0:
-                    left, chosen = left - costs[other], other
+        if cost == math.inf:
+            quality[bee] = 0.0
+            leader[bee] = bee if best == math.inf else _UNDECIDED
+            continue
+        quality[bee] = (worst - cost) / (worst - best) if worst > best else 1.0
+        if rng.random() < math.exp(quality[bee] - 1):
+            leader[bee] = bee
+            loyal_quality += quality[bee]
+        else:
+            leader[bee] = _UNDECIDED
+    for bee in range(len(leader)):
+        if leader[bee] == _UNDECIDED:  # roulette-wheel selection among the loyal
+            left, chosen = rng.random() * loyal_quality, bee
+            for other in range(len(leader)):
+                if leader[other] == other and quality[other] > 0 and left >= 0:
+                    left, chosen = left - quality[other], other
             leader[bee] = chosen

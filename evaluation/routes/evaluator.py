@@ -14,17 +14,20 @@ from ..kernels import kernel
 
 
 def ride_times(problem: RouteSetProblem, route: Route) -> Matrix:
-    """From each of a route's stops to each, by their places along it."""
+    """The minutes from each of a route's stops to each, indexed by position along it."""
     stops = np.array(route)
-    legs = (problem.times[stops[:-1], stops[1:]], problem.times[stops[1:], stops[:-1]])
+    links_out, links_back = (
+        problem.times[stops[:-1], stops[1:]],
+        problem.times[stops[1:], stops[:-1]],
+    )
     # Each row is summed from its own stop, so that a huge link elsewhere costs no precision.
-    ahead = np.cumsum(np.triu(np.tile([0, *legs[0]], (len(stops), 1)), 1), axis=1)
-    back = np.cumsum(np.tril(np.tile([*legs[1], 0], (len(stops), 1)), -1)[:, ::-1], axis=1)
+    ahead = np.cumsum(np.triu(np.tile([0, *links_out], (len(stops), 1)), 1), axis=1)
+    back = np.cumsum(np.tril(np.tile([*links_back, 0], (len(stops), 1)), -1)[:, ::-1], axis=1)
     return np.asarray(ahead + back[:, ::-1])
 
 
 def journey_times(problem: Routes, routes: Sequence[Route]) -> Matrix:
-    """With the penalties for changes, and inf where there is no journey."""
+    """The quickest journey between each two stops, with its penalties. It is inf without one."""
     direct = np.full(problem.times.shape, math.inf)
     for route in routes:
         block = np.ix_(route, route)
@@ -39,17 +42,20 @@ def journey_times(problem: Routes, routes: Sequence[Route]) -> Matrix:
 
 @kernel
 def _join_rides(times: Matrix) -> None:
-    """Turn the times of single rides into those of journeys, by Floyd and Warshall's algorithm."""
+    """Turn the times of single rides into those of journeys, by Floyd-Warshall."""
     for change in range(len(times)):
         onward = times[change]
         for origin in range(len(times)):
             best, so_far = times[origin], times[origin, change]
-            for stop in range(len(times) if so_far < math.inf else 0):
+            if so_far == math.inf:
+                continue
+            for stop in range(len(times)):
                 through = so_far + onward[stop]
                 best[stop] = through if through < best[stop] else best[stop]
 
 
 def average(problem: Routes, times: Matrix) -> float:
+    """The mean of the times between stops, weighted by their trips."""
     demand = problem.network.demand
     return float(np.sum(times[demand > 0] * demand[demand > 0]) / demand.sum())
 
@@ -65,8 +71,11 @@ def keeps_rules(problem: RouteSetProblem, routes: Sequence[Route]) -> bool:
 def offer(
     problem: Routes, routes: Sequence[Route], run: Run, *, final: bool = False
 ) -> float | None:
-    """Hand a connected set to the run if it is allowed. Return its objective, unless it breaks a
-    rule. A `final` set replaces the run's, even if that is better."""
+    """Hand a connected set to the run if it is allowed.
+
+    Return its objective, or None if it breaks a rule. A `final` set replaces the run's, even if
+    that is better.
+    """
     if not keeps_rules(problem, routes):
         return None
     objective = total = math.fsum(map(problem.one_way_time, routes))

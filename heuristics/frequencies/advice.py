@@ -13,12 +13,14 @@ _SECONDS = 0.6
 
 
 def explain(problem: Frequencies, run: Run) -> None:
-    fine = run.solution is not None and not run.standing[0]
-    if fine or problem.max_fleet is None or problem.routes is not None or problem.obstacle():
+    """Note the least fleet found, if `max_fleet` seems to be why trips are unserved."""
+    left_unserved, _ = run.standing
+    serves_all = run.solution is not None and not left_unserved
+    if serves_all or problem.max_fleet is None or problem.routes is not None or problem.obstacle():
         return
     unserved, fleet = _least_fleet(problem)
     serves_more = run.solution is None or (
-        unserved < run.standing[0] and not same(unserved, run.standing[0])
+        unserved < left_unserved and not same(unserved, left_unserved)
     )
     if fleet is not None and fleet > problem.max_fleet and serves_more:
         trips = f"all but {number(unserved)} trips" if unserved else "every trip"
@@ -30,7 +32,9 @@ def explain(problem: Frequencies, run: Run) -> None:
 
 @lru_cache(maxsize=1)
 def _least_fleet(problem: Frequencies) -> tuple[float, float | None]:
+    """Search briefly without `max_fleet`. Return the unserved trips and the fleet."""
     unlimited = problem.replace(max_fleet=None, objective="operator")
     run = Run(unlimited, Limits(_SECONDS), seed=0)
     search.solve(unlimited, search.Options(), run)
-    return run.standing[0], run.objective
+    unserved, _ = run.standing
+    return unserved, run.objective

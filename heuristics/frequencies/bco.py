@@ -15,6 +15,7 @@ from ...core.schema import Amount, Count, Schema
 from ...evaluation.callbacks import Callbacks, stopped
 from ...evaluation.frequencies.evaluator import (
     FLEET,
+    NO_CUTOFF,
     TOTAL,
     UNSERVED,
     VIOLATION,
@@ -24,7 +25,17 @@ from ...evaluation.frequencies.evaluator import (
     settle_fixed,
 )
 from ...evaluation.kernels import Floats, Ints, below, inner, kernel
-from ...evaluation.routes.streets import Streets, as_rows, copy, turn, valid_time
+from ...evaluation.routes.rows import (
+    LENGTH,
+    append,
+    as_rows,
+    copy,
+    copy_all,
+    last_stop,
+    length,
+    reverse,
+)
+from ...evaluation.routes.streets import Streets, valid_time
 from ...instances.frequencies.problem import Frequencies
 from ..bee_colony import recruit
 from .greedy_start import greedy_start, predecessors
@@ -33,22 +44,31 @@ _ITERATIONS = 200
 
 
 class Options(Schema):
-    bees: Annotated[int, Field(ge=1, le=10_000)] = 20
-    passes: Count = 5
-    changes: Count = 1
-    unserved_weight: Amount = 0.5
-    objective_weight: Amount = 0.4
-    other_weight: Amount = 0.1
+    bees: Annotated[int, Field(ge=1, le=10_000)] = Field(
+        default=20, description="The bees in the colony."
+    )
+    passes: Count = Field(default=5, description="The forward and backward passes an iteration.")
+    changes: Count = Field(default=1, description="The changes that a bee makes in a forward pass.")
+    unserved_weight: Amount = Field(
+        default=0.5, description="The weight of unserved trips in a bee's cost."
+    )
+    objective_weight: Amount = Field(
+        default=0.4, description="The weight of the objective in a bee's cost."
+    )
+    other_weight: Amount = Field(
+        default=0.1, description="The weight of the figure that breaks ties in a bee's cost."
+    )
 
 
 class Colony(NamedTuple):
     routes: Ints  # [bee, route]
-    scores: Floats  # [bee, figure]
-    before: Ints  # the shortest paths
-    trips: Floats
+    scores: Floats  # [bee]: a copy of `Scorer.score`
+    before: Ints  # [start, end]: the stop before the end on the shortest path
+    trips: Floats  # [origin, destination]
 
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
+    """An iteration puts every bee on the best set, and makes `passes` passes from there."""
     if settle_fixed(problem, run):
         return
     before = predecessors(problem)
@@ -61,28 +81,27 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     )
     with scoring(problem, run) as (scorer, callbacks):
         scorer.routes[:] = best = as_rows(start, 2 * problem.most_stops)
-        evaluate(scorer, callbacks, math.inf, math.inf, 0.0)
-        record, leader = scorer.score.copy(), np.zeros(options.bees, np.int64)
+        evaluate(scorer, callbacks, NO_CUTOFF)
+        best_score, leader = scorer.score.copy(), np.zeros(options.bees, np.int64)
         colony = Colony(
-            np.array([best] * options.bees),
-            np.array([record] * options.bees),
-            before,
-            problem.trips,
+            routes=np.tile(best, (options.bees, 1, 1)),
+            scores=np.tile(best_score, (options.bees, 1)),
+            before=before,
+            trips=problem.trips,
         )
         for _ in range(run.limits.iterations or _ITERATIONS):
-            colony.routes[:], colony.scores[:] = best, record
+            colony.routes[:], colony.scores[:] = best, best_score
             for _ in range(options.passes):
                 for _ in range(options.changes):
                     _forward(scorer, callbacks, run.rng, colony)
                     bee = np.lexsort(colony.scores[:, ranking[::-1]].T)[0]
-                    if colony.scores[bee, ranking].tolist() < record[ranking].tolist():
-                        best, record = colony.routes[bee].copy(), colony.scores[bee].copy()
+                    if colony.scores[bee, ranking].tolist() < best_score[ranking].tolist():
+                        best, best_score = colony.routes[bee].copy(), colony.scores[bee].copy()
                     if run.should_stop() or stopped(callbacks):
                         return
                 figures = colony.scores[:, ranking]
-                _backward(
-                    figures / np.maximum(figures.max(axis=0), 1e-300) @ weights, run.rng, leader
-                )
+                costs = figures / np.maximum(figures.max(axis=0), 1e-300) @ weights
+                _backward(costs, run.rng, leader)
                 colony.routes[:], colony.scores[:] = colony.routes[leader], colony.scores[leader]
 
 
@@ -97,19 +116,16 @@ def _forward(
 ) -> None:
     """Each bee changes one route. A change that breaks the limits on a route is dropped."""
     for bee, own in enumerate(colony.routes):
-        for number, route in enumerate(own):
-            copy(route, scorer.routes[number])
+        copy_all(own, scorer.routes)
         number = _draw_route(colony.trips, rng, own)
         route = scorer.routes[number]
         if rng.random() < 0.5:
-            turn(route)
+            reverse(route)
         if 2 * bee < len(colony.routes):
             _swap_terminal(scorer.streets, colony.before, rng, route)
         else:
             _drop_or_add(scorer.streets, rng, route)
-        if valid_time(scorer.streets, route) < math.inf and evaluate(
-            scorer, callbacks, math.inf, math.inf, 0.0
-        ):
+        if valid_time(scorer.streets, route) < math.inf and evaluate(scorer, callbacks, NO_CUTOFF):
             copy(route, own[number])
             for figure, value in enumerate(scorer.score):
                 colony.scores[bee, figure] = value
@@ -119,12 +135,12 @@ def _forward(
 
 @inner
 def _draw_route(trips: Floats, rng: np.random.Generator, routes: Ints) -> int:
-    """In inverse proportion to the trips between a route's own stops."""
+    """Draw a route, in inverse proportion to the trips between its own stops."""
     chosen, total = 0, 0.0
     for number, route in enumerate(routes):
         riders = 1e-9
-        for a in range(route[-1]):
-            for b in range(route[-1]):
+        for a in range(length(route)):
+            for b in range(length(route)):
                 riders += trips[route[a], route[b]]
         total += 1 / riders
         chosen = number if rng.random() * total <= 1 / riders else chosen
@@ -133,26 +149,29 @@ def _draw_route(trips: Floats, rng: np.random.Generator, routes: Ints) -> int:
 
 @inner
 def _swap_terminal(streets: Streets, before: Ints, rng: np.random.Generator, route: Ints) -> None:
+    """Keep the route's first stop, and take the shortest path between it and a random terminal."""
     start, stop = route[0], below(rng, len(before))
     while not streets.terminal[stop] or stop == start:
         stop = below(rng, len(before))
-    route[0], route[-1] = stop, 1
-    while stop != start and route[-1] <= streets.max_stops:
-        stop = route[route[-1]] = before[start, stop]
-        route[-1] += 1
+    route[0], route[LENGTH] = stop, 1
+    while stop != start and length(route) <= streets.max_stops:
+        stop = before[start, stop]
+        append(route, stop)
 
 
 @inner
 def _drop_or_add(streets: Streets, rng: np.random.Generator, route: Ints) -> None:
+    """Drop the route's last stop, or else go on to a random neighbour that it lacks."""
     if rng.random() < 0.5:
-        route[-1] -= 1
+        route[LENGTH] -= 1
         return
-    near, free = streets.near[route[route[-1] - 1]], 0
-    for option in range(near[-1]):
+    neighbours, chosen, candidates = streets.neighbours[last_stop(route)], 0, 0
+    for option in range(length(neighbours)):
         is_new = True
-        for position in range(route[-1]):
-            is_new &= route[position] != near[option]
-        free += is_new
-        if is_new and rng.random() * free < 1:
-            route[route[-1]] = near[option]
-    route[-1] += free > 0
+        for position in range(length(route)):
+            is_new &= route[position] != neighbours[option]
+        candidates += is_new
+        if is_new and rng.random() * candidates < 1:  # reservoir sampling
+            chosen = neighbours[option]
+    if candidates:
+        append(route, chosen)

@@ -15,15 +15,14 @@ from ..magnitudes import groups
 
 
 def predecessors(problem: Frequencies) -> Ints:
-    """[start, end]: the stop before the end on the shortest path, ties to the fewest stops.
+    """For each start and end, find the stop before the end on the shortest path.
 
-    At the start itself, and where there is no path, it is the start.
+    Ties go to the fewest stops. At the start itself, and where there is no path, it is the start.
     """
     means = (problem.times + problem.times.T) / 2
     nudge = 1e-9 * max(groups(means), key=len).mean()
-    before = dijkstra(
-        csgraph_from_dense(means + nudge, null_value=math.inf), return_predecessors=True
-    )[1]
+    graph = csgraph_from_dense(means + nudge, null_value=math.inf)
+    _, before = dijkstra(graph, return_predecessors=True)
     return np.where(before < 0, np.arange(len(before))[:, None], before).astype(np.int64)
 
 
@@ -36,8 +35,7 @@ def greedy_start(problem: Frequencies, before: Ints, give_up: Callable[[], bool]
     starts, ends = np.indices((size, size))
 
     def along(value: Callable[[Ints, Ints], Matrix]) -> Matrix:
-        """For each path, the sum of a value over its links, from the stop before to the
-        stop after."""
+        """For each shortest path, sum `value(a, b)` over its links from a to b."""
         total, stop = np.zeros((size, size)), ends
         while (moving := stop != starts).any():
             previous = before[starts, stop]
@@ -57,9 +55,10 @@ def greedy_start(problem: Frequencies, before: Ints, give_up: Callable[[], bool]
     if not usable.any():  # every shortest path breaks a limit, so any route must do
         route = next(filter(None, each_route(problem, 10**6, give_up)), None)
         return [route] * problem.count if route else []
-    waiting, routes = problem.trips + problem.trips.T, list[Route]()
+    indirect, routes = problem.trips + problem.trips.T, list[Route]()
     while len(routes) < problem.count and not (routes and give_up()):
-        ending = along(lambda a, b: waiting[a, ends])
+        # First the trips between a path's end and its other stops, then those between any two.
+        ending = along(lambda a, b: indirect[a, ends])
         gain = along(lambda a, b, ending=ending: ending[starts, b])  # type: ignore[misc]
         start, end = np.unravel_index(
             np.where(usable, gain * (1 + 1e-9 * stops), -1).argmax(), usable.shape
@@ -68,5 +67,5 @@ def greedy_start(problem: Frequencies, before: Ints, give_up: Callable[[], bool]
         while path[-1] != start:
             path.append(int(before[start, path[-1]]))
         routes.append(tuple(path[::-1]))
-        waiting[np.ix_(path, path)] = 0
+        indirect[np.ix_(path, path)] = 0
     return (routes * problem.count)[: problem.count]

@@ -1,91 +1,96 @@
-"""Rounds of simulated annealing. A round takes two routes out, and tries many changes to them."""
+"""Rounds of simulated annealing. A round takes two routes out, and tries many changes to them.
+
+The journeys over all the other routes are found once a round, so a change is cheap to score. A
+chain may pass through infeasible sets, whose violation has a weight that adapts as it goes.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...evaluation.callbacks import Callbacks, allowed
-from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
-from ...evaluation.routes.streets import (
-    Rules,
-    Streets,
-    add_shares,
-    copy,
-    join,
-    missed,
-    same_route,
-    valid_time,
-)
-from .archive import Archive, is_new, record
+from ...evaluation.kernels import Floats, Ints, below, folded, inner, int64, kernel
+from ...evaluation.routes.rows import LENGTH, copy, length, same_route
+from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
+from ...evaluation.routes.streets import UNMARKED, Streets, join, mark, unmark, valid_time
+from ...evaluation.simd import Table
+from .archive import Archive, is_undominated, record
 from .journeys import Journeys, all_journeys, with_route
 from .moves import change, fit, swap_tails
 
-TRIES = 16  # for each of the two routes
-SWAPS = 4
-_FROM_THE_LIST = 0.2  # the share of moves that take a listed route
-MOVES = 2 * TRIES + SWAPS
+# A round's moves: so many changes to its first route, as many to its second, then swaps of tails.
+_CHANGES, _SWAPS = 16, 4
+MOVES = 2 * _CHANGES + _SWAPS
+_FROM_THE_LIST = 0.2  # the share of changes that take a listed route
+
+_OTHERS, _ALL = range(2)  # a figure for the routes that stay, and with the round's two added
 
 
 class Aim(NamedTuple):
-    """The search minimises for_passengers * average time + for_operator * total time."""
+    """The search minimises for_passengers * average travel time + for_operator * total time."""
 
     for_passengers: float
     for_operator: float
     fill: float  # the chance that a changed route is grown to its full length
-    front: bool
-    passes: int  # a second lets a journey board the new route again, as on small networks
-    surcharge: float = 0.0  # on the price of a unit of violation, whatever the temperature
+    front: bool = False
+    boardings: int = 1  # how often a journey may board the changed route
+    least_weight: float = 0.0  # the part of the violation's weight that does not cool
+
+
+class Batch(NamedTuple):
+    """Some rounds, over which the temperature falls geometrically from `hot` to `cold`."""
+
+    rounds: int
+    hot: float
+    cold: float
 
 
 class Chain(NamedTuple):
+    """One Markov chain: its current set, the best that it has seen, and its scratch space."""
+
     streets: Streets
     rules: Rules
     journeys: Journeys
     archive: Archive
     listed: Ints  # every possible route if they are scarce, and else none
     routes: Ints  # one more than `count`, which stays empty and partners a single route
-    minutes: Floats  # [route]
-    held: Ints  # the round's two routes as they stand
-    without_both: Any  # journey times
-    without_one: Any
-    spare: Any
-    parts: Ints  # [2, stop]: how the other routes join the stops, and a copy to work on
-    sums: Floats  # [2, rule]: likewise
-    price: Floats  # [0]: of a unit of violation, in temperatures
+    minutes: Floats  # [route]: its one-way time
+    accepted: Ints  # the round's two routes as they were last accepted
+    without_both: Table  # journey times without the round's two routes
+    without_one: Table  # those with the partner of the changed route put back
+    with_both: Table
+    components: Ints  # [_OTHERS or _ALL, stop]: a union-find forest
+    sums: Floats  # [_OTHERS or _ALL, rule]
+    violation_weight: Floats  # one cell: what a unit of violation costs, in temperatures
+
+
+class Others(NamedTuple):
+    """What the routes that stay in a round come to."""
+
+    minutes: float
+    missing_joins: int  # one less than the components that they leave
+    repeats: int
 
 
 @kernel
 def anneal(
-    chain: Chain,
-    aim: Aim,
-    callbacks: Callbacks,
-    rng: np.random.Generator,
-    rounds: int,
-    hot: float,
-    cold: float,
+    chain: Chain, aim: Aim, callbacks: Callbacks, rng: np.random.Generator, batch: Batch
 ) -> int:
-    """Return the number of evaluations."""
-    streets, routes, held, minutes = chain.streets, chain.routes, chain.held, chain.minutes
+    """Run a batch of rounds, and return the number of evaluations."""
+    streets, routes, weight = chain.streets, chain.routes, chain.violation_weight[0]
     count, evaluations = len(routes) - 1, 0
     violation = math.inf  # not known yet
-    for round in range(rounds):
-        temperature = hot * (cold / hot) ** (round / rounds)
+    for round in range(batch.rounds):
+        temperature = batch.hot * (batch.cold / batch.hot) ** (round / batch.rounds)
         pair = _draw_pair(chain, rng)
-        for side in range(2):
-            copy(routes[pair[side]], held[side])
-            routes[pair[side], -1] = 0
-        apart, others = _survey(chain)
-        repeats = _repeats(routes) if violation else 0
-        if aim.for_passengers:
-            all_journeys(chain.journeys, routes, chain.without_both)
-        for side in range(2):
-            copy(held[side], routes[pair[side]])
+        others = _survey_others(chain, aim, pair, violation > 0)
         energy = violation = 0.0
-        for move in range(MOVES if count > 1 else TRIES):
-            side, is_start = int64(move >= TRIES), move == 0 or move == TRIES
+        for move in range(MOVES if count > 1 else _CHANGES):
+            side, is_swap = int64(move >= _CHANGES), move >= 2 * _CHANGES
+            is_start = move == 0 or move == _CHANGES  # it scores the set as it stands
             route, partner = routes[pair[side]], routes[pair[1 - side]]
-            if move >= 2 * TRIES:
+            if is_swap:
                 if not swap_tails(streets, rng, route, partner):
                     break
                 fit(streets, rng, route, aim.fill)
@@ -93,120 +98,146 @@ def anneal(
             elif not is_start and len(chain.listed) and rng.random() < _FROM_THE_LIST:
                 copy(chain.listed[below(rng, len(chain.listed))], route)
             elif not is_start:
-                change(streets, chain.rules, rng, held[side], route, aim.fill)
-            own = valid_time(streets, route) if route[-1] else 0.0
-            theirs = valid_time(streets, partner) if partner[-1] else 0.0
-            accepted = False
-            if own + theirs < math.inf and (is_start or not same_route(route, held[side])):
-                broken = repeats + _violation(
-                    chain, pair, apart, own if side == 0 else theirs, theirs if side == 0 else own
-                )
-                total, average = others + own + theirs, 0.0
-                slack = -temperature * math.log(1 - rng.random())
-                if violation:  # a high price must not freeze it where it cannot become feasible
-                    slack *= max(1.0, chain.price[0] / 100)
-                penalty = chain.price[0] * temperature + aim.surcharge
-                if aim.for_passengers:
-                    if is_start or move >= 2 * TRIES:
-                        with_route(
-                            chain.journeys, chain.without_both, partner, chain.without_one, True
-                        )
-                    source = chain.without_one
-                    for left in range(aim.passes - 1, -1, -1):
-                        average = with_route(chain.journeys, source, route, chain.spare, left > 0)
-                        source = chain.spare
+                change(streets, chain.rules, rng, chain.accepted[side], route, aim.fill)
+
+            own = valid_time(streets, route) if length(route) else 0.0
+            theirs = valid_time(streets, partner) if length(partner) else 0.0
+            accept = False
+            if own + theirs < math.inf and (
+                is_start or not same_route(route, chain.accepted[side])
+            ):
                 evaluations += 1
-                value = aim.for_passengers * average + aim.for_operator * total
-                accepted = is_start or value - energy <= penalty * (violation - broken) + slack
-                counted = total if aim.for_operator or aim.front else 0.0
-                novel = not broken and is_new(chain.archive, counted, average)
-                if (accepted or novel) and not broken and not allowed(callbacks):
-                    broken, novel = 1.0, False
-                    accepted = is_start or value - energy <= penalty * (violation - 1) + slack
-                if novel:
-                    record(chain.archive, counted, average, routes[:count])
-                if accepted:
+                minutes = (theirs, own) if side else (own, theirs)
+                broken = others.repeats + _violation(chain, pair, minutes, others.missing_joins)
+                total_time = others.minutes + own + theirs
+                travel_time = 0.0
+                if aim.for_passengers:
+                    travel_time = _travel_time(chain, aim, route, partner, is_start or is_swap)
+                value = aim.for_passengers * travel_time + aim.for_operator * total_time
+
+                # The Metropolis rule, as a random threshold on how much worse a move may be.
+                threshold = -temperature * math.log(1 - rng.random())
+                if violation:  # a high weight must not freeze it where it cannot become feasible
+                    threshold *= max(1.0, weight / 100)
+                unit_cost = weight * temperature + aim.least_weight
+                accept = is_start or value - energy <= unit_cost * (violation - broken) + threshold
+                ranked_time = total_time if aim.for_operator or aim.front else 0.0
+                is_best = not broken and is_undominated(chain.archive, ranked_time, travel_time)
+                # Predicates are slow, so they are asked only about sets that would be kept.
+                if (accept or is_best) and not broken and not allowed(callbacks):
+                    broken, is_best = 1.0, False
+                    accept = is_start or value - energy <= unit_cost * (violation - 1) + threshold
+                if is_best:
+                    record(chain.archive, ranked_time, travel_time, routes[:count])
+                if accept:
                     energy, violation = value, broken
-                    minutes[pair[side]], minutes[pair[1 - side]] = own, theirs
+                    chain.minutes[pair[0]], chain.minutes[pair[1]] = minutes
             for each in range(2):
-                if accepted:
-                    copy(routes[pair[each]], held[each])
+                if accept:
+                    copy(routes[pair[each]], chain.accepted[each])
                 else:
-                    copy(held[each], routes[pair[each]])
-        # The price keeps the search on the edge of what is feasible.
-        chain.price[0] = min(max(chain.price[0] * (1.1 if violation else 0.98), 1.0), 1e7)
+                    copy(chain.accepted[each], routes[pair[each]])
+        # Strategic oscillation: the weight keeps the search on the edge of what is feasible.
+        weight = min(max(weight * (1.1 if violation else 0.98), 1.0), 1e7)
+    chain.violation_weight[0] = weight
     return evaluations
 
 
 @inner
 def _draw_pair(chain: Chain, rng: np.random.Generator) -> tuple[int, int]:
-    """Two routes, which share a stop if a few draws find one."""
-    count, place = len(chain.routes) - 1, chain.streets.place
+    """Draw two routes, which share a stop if a few draws find such a pair."""
+    count, marks = len(chain.routes) - 1, chain.streets.marks
     first = second = below(rng, count)
-    route, shared = chain.routes[first], False
-    for position in range(route[-1]):
-        place[route[position]] = position
+    mark(marks, chain.routes[first])
+    shared = False
     for _ in range(4):
         second = (first + 1 + below(rng, count - 1)) % count if count > 1 else 1
-        for position in range(chain.routes[second, -1]):
-            shared |= place[chain.routes[second, position]] >= 0
+        for position in range(length(chain.routes[second])):
+            shared |= marks[chain.routes[second, position]] != UNMARKED
         if shared:
             break
-    for position in range(route[-1]):
-        place[route[position]] = -1
+    unmark(marks, chain.routes[first])
     return first, second
 
 
+@folded
+def _survey_others(chain: Chain, aim: Aim, pair: tuple[int, int], may_repeat: bool) -> Others:
+    """Work out the journeys, components and rule sums of the set without the round's two routes."""
+    routes = chain.routes
+    for side in range(2):
+        copy(routes[pair[side]], chain.accepted[side])
+        routes[pair[side], LENGTH] = 0
+    minutes, missing_joins = _sum_up(chain)
+    repeats = _repeats(routes) if may_repeat else 0
+    if aim.for_passengers:
+        all_journeys(chain.journeys, routes, chain.without_both)
+    for side in range(2):
+        copy(chain.accepted[side], routes[pair[side]])
+    return Others(minutes, missing_joins, repeats)
+
+
 @inner
-def _survey(chain: Chain) -> tuple[int, float]:
-    """Fill in `parts` and `sums`. Return the joins that are lacking, and the total time."""
-    parts, total = chain.parts[0], 0.0
-    for stop in range(len(parts)):
-        parts[stop] = stop
-    for rule in range(chain.sums.shape[1]):
-        chain.sums[0, rule] = 0.0
-    apart = len(parts) - 1
+def _sum_up(chain: Chain) -> tuple[float, int]:
+    """Fill in `components` and `sums`. Return the total time, and the joins that are missing."""
+    components, sums = chain.components[_OTHERS], chain.sums[_OTHERS]
+    for stop in range(len(components)):
+        components[stop] = stop
+    for rule in range(len(sums)):
+        sums[rule] = 0.0
+    minutes, missing_joins = 0.0, len(components) - 1
     for number, route in enumerate(chain.routes):
-        if route[-1]:
-            apart -= join(parts, route)
-            total += chain.minutes[number]
-            add_shares(chain.streets, chain.rules, route, chain.minutes[number], chain.sums[0])
-    return apart, total
+        if length(route):
+            missing_joins -= join(components, route)
+            minutes += chain.minutes[number]
+            add_route(chain.rules, chain.streets.marks, route, chain.minutes[number], sums)
+    return minutes, missing_joins
 
 
 @inner
 def _repeats(routes: Ints) -> int:
-    """The routes that repeat an earlier one. A round's own two are out, and are counted later."""
+    """Count the routes that repeat an earlier one."""
     repeats = 0
-    for number in range(len(routes)):
+    for number, route in enumerate(routes):
         for other in range(number):
-            if routes[other, -1] == routes[number, -1] and same_route(
-                routes[other], routes[number]
-            ):
+            if length(routes[other]) == length(route) and same_route(routes[other], route):
                 repeats += 1
                 break
     return repeats
 
 
+@folded
+def _travel_time(chain: Chain, aim: Aim, route: Ints, partner: Ints, is_new_partner: bool) -> float:
+    """The average travel time once the round's two routes are put back."""
+    if is_new_partner:
+        with_route(chain.journeys, chain.without_both, partner, chain.without_one, keep=True)
+    average, times = 0.0, chain.without_one
+    for boarding in range(1, aim.boardings + 1):
+        average = with_route(
+            chain.journeys, times, route, chain.with_both, boarding < aim.boardings
+        )
+        times = chain.with_both
+    return average
+
+
 @inner
 def _violation(
-    chain: Chain, pair: tuple[int, int], apart: int, first: float, second: float
+    chain: Chain, pair: tuple[int, int], minutes: tuple[float, float], missing_joins: int
 ) -> float:
-    """Joins that are lacking, routes that are missing or repeated, and how far rules are missed."""
-    routes, count, faults = chain.routes, len(chain.routes) - 1, 0
-    for stop in range(chain.parts.shape[1] if apart else 0):
-        chain.parts[1, stop] = chain.parts[0, stop]
-    for rule in range(chain.sums.shape[1]):
-        chain.sums[1, rule] = chain.sums[0, rule]
+    """Sum the missing joins, the empty or repeated routes, and how far the rules are missed."""
+    routes, components, sums = chain.routes, chain.components[_ALL], chain.sums[_ALL]
+    if missing_joins:
+        for stop in range(len(components)):
+            components[stop] = chain.components[_OTHERS, stop]
+    for rule in range(len(sums)):
+        sums[rule] = chain.sums[_OTHERS, rule]
     for side, number in enumerate(pair):
-        if apart:
-            apart -= join(chain.parts[1], routes[number])
-        add_shares(
-            chain.streets, chain.rules, routes[number], second if side else first, chain.sums[1]
-        )
-    for other in range(count):
-        faults += routes[other, -1] == 0
+        if missing_joins:
+            missing_joins -= join(components, routes[number])
+        add_route(chain.rules, chain.streets.marks, routes[number], minutes[side], sums)
+    faults = 0
+    for other in range(len(routes) - 1):
+        faults += length(routes[other]) == 0
         for number in pair:
-            if routes[other, -1] == routes[number, -1] and other != number:
+            if length(routes[other]) == length(routes[number]) and other != number:
                 faults += same_route(routes[other], routes[number])
-    return apart + 2.0 * faults + missed(chain.rules, chain.sums[1])
+    return missing_joins + 2.0 * faults + rule_violation(chain.rules, sums)

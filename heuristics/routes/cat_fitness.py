@@ -1,21 +1,19 @@
-"""The cat swarm's fitness: equations 4 to 11 of Katsaragakis, Tassopoulos and Beligiannis
-(2020)."""
+"""The cat swarm's fitness.
+
+The names are those of equations 4 to 11 in Katsaragakis, Tassopoulos and Beligiannis (2020).
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...evaluation.kernels import Floats, Ints, folded, inner
-from ...evaluation.routes.streets import (
-    Rules,
-    Streets,
-    add_shares,
-    join,
-    missed,
-    same_route,
-    valid_time,
-)
+from ...evaluation.routes.rows import length, same_route
+from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation, rules_of
+from ...evaluation.routes.streets import Streets, join, streets_of, valid_time
+from ...evaluation.simd import Table
 from ...instances.routes.problem import Routes
 from .journeys import Journeys, all_journeys, journeys_over, table_for
 
@@ -28,57 +26,75 @@ _RIDES = 64  # a journey is stored as its time * _RIDES + its boardings, so that
 
 
 class Judge(NamedTuple):
+    """What it takes to score a cat, which is a set of routes."""
+
     streets: Streets
     rules: Rules
     journeys: Journeys
-    times: Any
-    trips: Any  # [destination, origin], as shares
-    shortest: Any
+    times: Table  # [destination, origin]: the journeys of the cat that was last scored
+    trips: NDArray[np.float32]  # [destination, origin], as shares
+    shortest: NDArray[np.float32]  # [destination, origin]
     minute: float  # in the journeys' unit
     penalty: float
     omega3: float
     x4m: float  # inf to leave F4 out
-    parts: Ints
-    sums: Floats
+    components: Ints  # [stop]: scratch space for a union-find forest
+    sums: Floats  # [rule]: scratch space
 
 
-def judge_for(problem: Routes, streets: Streets, rules: Rules, omega3: float, x4m: float) -> Judge:
+def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
     links = np.where(np.isfinite(problem.times), problem.times, 0)
     links = np.minimum(links, 8 * problem.shortest.max())  # a closed road must not set the unit
     longest = 8 * max(problem.shortest.max(), links.max()) or 1.0
     minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
-    journeys = journeys_over((np.rint(links * minute) * _RIDES).astype(np.float32), 1, 2**23 - 1)
-    trips = problem.network.demand.T / problem.network.demand.sum()
-    trips, shortest = (np.ascontiguousarray(t, np.float32) for t in (trips, problem.shortest.T))
-    scratch = np.zeros(len(links), np.int64), np.zeros(len(problem.rules))
-    figures = minute, problem.transfer_penalty, omega3, x4m
-    return Judge(streets, rules, journeys, table_for(journeys), trips, shortest, *figures, *scratch)
+    coded_links = (np.rint(links * minute) * _RIDES).astype(np.float32)
+    journeys = journeys_over(coded_links, penalty=1, never=2**23 - 1)
+    demand = problem.network.demand
+    return Judge(
+        streets=streets_of(problem),
+        rules=rules_of(problem),
+        journeys=journeys,
+        times=table_for(journeys),
+        trips=np.ascontiguousarray(demand.T / demand.sum(), np.float32),
+        shortest=np.ascontiguousarray(problem.shortest.T, np.float32),
+        minute=minute,
+        penalty=problem.transfer_penalty,
+        omega3=omega3,
+        x4m=x4m,
+        components=np.zeros(len(links), np.int64),
+        sums=np.zeros(len(problem.rules)),
+    )
 
 
 @inner
 def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
-    """A cat's violation, infinite if a route breaks its limits, and its total time."""
-    for stop in range(len(judge.parts)):
-        judge.parts[stop] = stop
+    """Return a cat's violation and its total time. Both are inf if a route breaks its limits."""
+    for stop in range(len(judge.components)):
+        judge.components[stop] = stop
     for rule in range(len(judge.sums)):
         judge.sums[rule] = 0.0
-    faults, total = len(judge.parts) - 1, 0.0
+    faults, total = len(judge.components) - 1, 0.0  # missing joins, and then repeated routes
     for number, route in enumerate(cat):
         minutes = valid_time(judge.streets, route)
         if minutes == math.inf:
             return math.inf, math.inf
         total += minutes
-        faults -= join(judge.parts, route)
-        add_shares(judge.streets, judge.rules, route, minutes, judge.sums)
+        faults -= join(judge.components, route)
+        add_route(judge.rules, judge.streets.marks, route, minutes, judge.sums)
         for other in range(number):
-            if cat[other, -1] == route[-1]:
+            if length(cat[other]) == length(route):
                 faults += same_route(route, cat[other])
-    return faults + missed(judge.rules, judge.sums), total
+    return faults + rule_violation(judge.rules, judge.sums), total
 
 
 @folded
 def fitness(judge: Judge, cat: Ints, total_time: float) -> float:
-    """By the paper's method A: passengers choose by riding time alone, and then pay for changes."""
+    """Sum the paper's four scores.
+
+    F1 rewards journeys near their shortest time, F2 trips with at most two changes, F3 few other
+    trips, and F4 a short total time. As in the paper's method A, passengers choose by riding time
+    alone, and then pay for their changes.
+    """
     all_journeys(judge.journeys, cat, judge.times)
     single = np.float32
     satisfied, closeness = single(0), single(0)

@@ -7,118 +7,121 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...evaluation.callbacks import Callbacks, allowed, spend, stopped
-from ...evaluation.kernels import Floats, Ints, below, inner, kernel
-from ...evaluation.routes.streets import Streets, copy, turn, valid_time
+from ...evaluation.kernels import Floats, Ints, below, inlined, inner, kernel
+from ...evaluation.routes.rows import LENGTH, append, copy, copy_all, last_stop, length, reverse
+from ...evaluation.routes.streets import UNMARKED, Streets, unmark, valid_time
 from ...instances.routes.problem import Routes
 from .cat_fitness import Judge, fitness, inspect
 
-_UNFIT = 1e6  # fitness lost for a unit of violation
+FITNESS, VIOLATION = range(2)  # the columns of a stored `Score`
+ROUTE, POSITION, STOP = range(3)  # the columns of a change: which stop goes where
+
+_VIOLATION_WEIGHT = 1e6  # the fitness that is lost for a unit of violation
+_NO_STOP = -1
+
+
+class Score(NamedTuple):
+    fitness: float  # less the weighted violation; -inf for a cat that is turned down
+    violation: float
 
 
 class Swarm(NamedTuple):
     cats: Ints  # [cat, route]
-    fitness: Floats  # less a large price for violation
-    violation: Floats
-    best: Ints  # [route]
-    record: Floats  # the best cat's fitness and violation
+    scores: Floats  # [cat]: FITNESS, VIOLATION
+    best: Ints  # [route]: the best cat yet
+    best_score: Floats  # FITNESS, VIOLATION
     trial: Ints  # [route]: the cat being judged
-    activity: Floats  # [stop]: the trips that start or end there
-    changes: Ints  # [copy]: route, position, stop
-    scores: Floats  # [copy]: fitness, violation
+    activity: Floats  # [stop]: the share of trips that start or end there
+    copy_changes: Ints  # [copy of a tracing cat]: ROUTE, POSITION, STOP
+    copy_scores: Floats  # [copy of a tracing cat]: FITNESS, VIOLATION
 
 
 def empty_swarm(problem: Routes, cats: int, copies: int) -> Swarm:
     shape, demand = (problem.count, problem.most_stops + 1), problem.network.demand
     if cats * math.prod(shape) > 10**8:
         raise TooLargeError("so many cats need too much memory. Lower created, or max_stops.")
+    unscored = Score(fitness=-math.inf, violation=math.inf)
     return Swarm(
         cats=np.zeros((cats, *shape), np.int64),
-        fitness=np.full(cats, -math.inf),
-        violation=np.full(cats, math.inf),
+        scores=np.tile(unscored, (cats, 1)),
         best=np.zeros(shape, np.int64),
-        record=np.array([-math.inf, math.inf]),
+        best_score=np.array(unscored),
         trial=np.zeros(shape, np.int64),
         activity=(demand.sum(axis=0) + demand.sum(axis=1)) / demand.sum(),
-        changes=np.zeros((copies, 3), np.int64),
-        scores=np.zeros((copies, 2)),
+        copy_changes=np.zeros((copies, 3), np.int64),
+        copy_scores=np.zeros((copies, 2)),
     )
 
 
-def thin(swarm: Swarm, active: int, by_fitness: bool) -> Swarm:
+def thin(swarm: Swarm, active: int, *, by_fitness: bool) -> Swarm:
     """Keep the cats with the most stops, or for the operator the fittest."""
-    merit = swarm.fitness if by_fitness else swarm.cats[:, :, -1].sum(axis=1)
-    kept = np.lexsort((-merit, swarm.violation))[:active]
-    kept = kept[np.isfinite(swarm.violation[kept])]
+    fitnesses, violations = swarm.scores[:, FITNESS], swarm.scores[:, VIOLATION]
+    merit = fitnesses if by_fitness else swarm.cats[:, :, LENGTH].sum(axis=1)
+    kept = np.lexsort((-merit, violations))[:active]
+    kept = kept[np.isfinite(violations[kept])]
     if len(kept):
-        best = kept[np.lexsort((-swarm.fitness[kept], swarm.violation[kept] > 0))[0]]
-        swarm.best[:], swarm.record[:] = (
-            swarm.cats[best],
-            (swarm.fitness[best], swarm.violation[best]),
-        )
-    return swarm._replace(
-        cats=swarm.cats[kept], fitness=swarm.fitness[kept], violation=swarm.violation[kept]
-    )
+        best = kept[np.lexsort((-fitnesses[kept], violations[kept] > 0))[0]]
+        swarm.best[:], swarm.best_score[:] = swarm.cats[best], swarm.scores[best]
+    return swarm._replace(cats=swarm.cats[kept], scores=swarm.scores[kept])
 
 
 @inner
-def judged(
-    judge: Judge, swarm: Swarm, callbacks: Callbacks, tolerated: float
-) -> tuple[float, float]:
-    """The trial's fitness and violation. It has no fitness if its violation is not tolerated."""
-    violation, total = inspect(judge, swarm.trial)
+def judge_trial(judge: Judge, swarm: Swarm, callbacks: Callbacks, tolerated: float) -> Score:
+    """Score the trial cat. It is turned down if its violation is more than is tolerated."""
+    violation, total_time = inspect(judge, swarm.trial)
     if not violation and not allowed(callbacks):
         violation = 1.0
     if violation > tolerated or violation == math.inf:
-        return -math.inf, violation
-    score = fitness(judge, swarm.trial, total) - _UNFIT * violation
-    spend(callbacks, 1, 2000 + len(judge.parts) ** 3 // 10)
-    return score, violation
+        return Score(-math.inf, violation)
+    value = fitness(judge, swarm.trial, total_time) - _VIOLATION_WEIGHT * violation
+    spend(callbacks, 1, 2000 + len(judge.components) ** 3 // 10)
+    return Score(value, violation)
+
+
+@inlined
+def store_score(score: Score, row: Floats) -> None:
+    row[FITNESS], row[VIOLATION] = score
 
 
 @inner
-def beats_record(swarm: Swarm, score: float, violation: float) -> bool:
+def beats_best(swarm: Swarm, score: Score) -> bool:
     """Whether a cat is the best yet. A feasible one wins, however low huge times make its score."""
-    if score > -math.inf and (violation == 0) != (swarm.record[1] == 0):
-        return violation == 0
-    return bool(score > swarm.record[0])
-
-
-@inner
-def copy_all(source: Ints, target: Ints) -> None:
-    for number, route in enumerate(source):
-        copy(route, target[number])
+    is_feasible = score.violation == 0
+    if score.fitness > -math.inf and is_feasible != (swarm.best_score[VIOLATION] == 0):
+        return is_feasible
+    return bool(score.fitness > swarm.best_score[FITNESS])
 
 
 @kernel
 def create(
     judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, any_length: bool
 ) -> None:
-    """Draw routes, and draw one again while the set is not feasible, unless that makes it worse.
+    """Draw each cat's routes. While they are not feasible, draw one again unless that is worse.
 
     A cat that has routes already begins with those.
     """
-    count = len(swarm.trial)
+    streets, trial, count = judge.streets, swarm.trial, len(swarm.trial)
     for number, cat in enumerate(swarm.cats):
-        violation, given = math.inf, count if cat[0, -1] else 0
+        violation, given = math.inf, count if length(cat[0]) else 0
         if given:
-            copy_all(cat, swarm.trial)
-            violation = inspect(judge, swarm.trial)[0]
-        for attempt in range(given, 40 * count + 200 if violation else 0):
-            route = attempt if attempt < count else below(rng, count)
-            _draw_route(
-                judge.streets, swarm.activity, rng, swarm.trial[route], any_length, attempt >= count
-            )
-            spend(callbacks, 0, 20 * swarm.trial.size)
+            copy_all(cat, trial)
+            violation, _ = inspect(judge, trial)
+        attempts = 40 * count + 200 if violation else 0
+        for attempt in range(given, attempts):
+            is_repair = attempt >= count
+            route = below(rng, count) if is_repair else attempt
+            _draw_route(streets, swarm.activity, rng, trial[route], any_length, evenly=is_repair)
+            spend(callbacks, 0, 20 * trial.size)
             if attempt >= count - 1:
-                now = inspect(judge, swarm.trial)[0]
+                now, _ = inspect(judge, trial)
                 if now <= violation:
                     violation = now
-                    copy_all(swarm.trial, cat)
-                copy(cat[route], swarm.trial[route])
+                    copy_all(trial, cat)
+                copy(cat[route], trial[route])
             if not violation or stopped(callbacks):
                 break
-        copy_all(swarm.trial, cat)  # even if time ran out before all its routes were drawn
-        swarm.fitness[number], swarm.violation[number] = judged(judge, swarm, callbacks, math.inf)
+        copy_all(trial, cat)  # even if time ran out before all its routes were drawn
+        store_score(judge_trial(judge, swarm, callbacks, math.inf), swarm.scores[number])
         if stopped(callbacks):
             return
 
@@ -132,32 +135,33 @@ def _draw_route(
     any_length: bool,
     evenly: bool,
 ) -> None:
-    """Start at a stop drawn by its trips, go on likewise, and at a dead end go on from the
-    other."""
-    size = len(activity)
-    for _ in range(200):
+    """Grow a route from a terminal, drawing stops by their trips or else `evenly`.
+
+    At a dead end it goes on from its other end.
+    """
+    for _attempt in range(200):
         spare = below(rng, streets.max_stops - streets.min_stops + 1) if any_length else 0
-        route[-1], minutes, turns = 0, 0.0, 0
-        while route[-1] < streets.max_stops - spare and turns < 2:
-            last = route[max(route[-1] - 1, 0)]
-            chosen, total = -1, 0.0
-            for option in range(streets.near[last, -1] if route[-1] else size):
-                stop = streets.near[last, option] if route[-1] else option
-                fits = minutes + streets.times[last, stop] <= streets.max_time
-                if streets.place[stop] < 0 and (fits if route[-1] else streets.terminal[stop]):
+        route[LENGTH], minutes, dead_ends = 0, 0.0, 0
+        while length(route) < streets.max_stops - spare and dead_ends < 2:
+            is_first, last = length(route) == 0, route[max(length(route) - 1, 0)]
+            neighbours, chosen, total = streets.neighbours[last], _NO_STOP, 0.0
+            for option in range(len(activity) if is_first else length(neighbours)):
+                stop = option if is_first else neighbours[option]
+                in_time = minutes + streets.times[last, stop] <= streets.max_time
+                fits = streets.terminal[stop] if is_first else in_time
+                if fits and streets.marks[stop] == UNMARKED:
                     weight = 1.0 if evenly else activity[stop] + 1e-9
                     total += weight
                     chosen = stop if rng.random() * total <= weight else chosen
-            if chosen < 0:
-                turns += 1
-                turn(route)
+            if chosen == _NO_STOP:
+                dead_ends += 1
+                reverse(route)
             else:
-                minutes += streets.times[last, chosen] if route[-1] else 0.0
-                route[route[-1]], streets.place[chosen] = chosen, 0
-                route[-1] += 1
-        for position in range(route[-1]):
-            streets.place[route[position]] = -1
-        while route[-1] > 1 and not streets.terminal[route[route[-1] - 1]]:
-            route[-1] -= 1
+                minutes += 0.0 if is_first else streets.times[last, chosen]
+                streets.marks[chosen] = length(route)
+                append(route, chosen)
+        unmark(streets.marks, route)
+        while length(route) > 1 and not streets.terminal[last_stop(route)]:
+            route[LENGTH] -= 1
         if valid_time(streets, route) < math.inf:
             return

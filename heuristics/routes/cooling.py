@@ -11,11 +11,11 @@ from ...core import cores
 from ...core.run import Run
 from ...evaluation.callbacks import Callbacks
 from ...evaluation.routes.evaluator import offer
-from ...evaluation.routes.streets import as_routes
+from ...evaluation.routes.rows import as_routes, as_rows
 from ...instances.routes.problem import Routes
 from ..magnitudes import GAP, groups
-from .annealing import Aim, Chain, anneal
-from .archive import Archive, archive_for
+from .annealing import Aim, Batch, Chain, anneal
+from .archive import Archive, archive_for, size_of
 from .journeys import guiding_penalty
 
 # The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
@@ -40,7 +40,7 @@ class Cooling:
     callbacks: Callbacks
     threads: Executor
     run: Run
-    batch: int  # the most rounds in one
+    longest_batch: int  # in rounds
     seconds_a_round: float = math.inf  # as last measured
     seconds_an_offer: float = 0.0
 
@@ -55,7 +55,7 @@ class Cooling:
         ends = limits.elapsed() + seconds
         for stage in _stages(self.problem, aim):
             if own_rounds := math.ceil(stage.share * rounds):
-                own_aim = aim._replace(surcharge=self._surcharge(aim, stage))
+                own_aim = aim._replace(least_weight=self._least_weight(aim, stage))
                 self._cool(own_aim, stage.unit, own_rounds, stage.share * (ends - limits.elapsed()))
                 rounds -= own_rounds
         self._hand_over()
@@ -75,47 +75,46 @@ class Cooling:
         while progress < 1 and not self.is_time_up():
             step = min(self._next_batch(seconds), rounds - done)
             done, batches = done + step, batches + 1
-            timed = (
-                0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
-            )
+            spent = run.limits.elapsed() - began
+            timed = 0 if run.limits.iterations else spent / max(seconds, 1e-9)
             reached = min(1.0, max(done / rounds, timed))
             first, last = (unit * hot * (cold / hot) ** share for share in (progress, reached))
-            self._anneal_all(aim, step, first, last)
+            self._anneal_all(aim, Batch(step, hot=first, cold=last))
             progress = reached
             if not aim.front and (batches % 10 == 0 or run.solution is None):
                 self._hand_over()
 
     def _next_batch(self, cooling_seconds: float) -> int:
-        """Its rounds. Under a time limit they are few enough for the cooling to end on time."""
+        """Choose its rounds. Under a time limit they are few enough to end the cooling on time."""
         if self.run.limits.time_limit is None or self.run.limits.iterations:
-            return self.batch
+            return self.longest_batch
         seconds = min(self._spare_seconds() / 2, cooling_seconds / 20)
-        return int(max(1, min(self.batch, seconds / self.seconds_a_round)))
+        return int(max(1, min(self.longest_batch, seconds / self.seconds_a_round)))
 
-    def _anneal_all(self, aim: Aim, rounds: int, hot: float, cold: float) -> None:
+    def _anneal_all(self, aim: Aim, batch: Batch) -> None:
         pairs = list(zip(self.chains, self.rngs, strict=True))
         own = -(-len(pairs) // cores.available())  # this thread's share of the chains
-        began, work = self.run.limits.elapsed(), (rounds, hot, cold)
+        began = self.run.limits.elapsed()
         jobs = [
-            self.threads.submit(anneal, chain, aim, self.callbacks, rng, *work)
+            self.threads.submit(anneal, chain, aim, self.callbacks, rng, batch)
             for chain, rng in pairs[own:]
         ]
         self.run.count(
-            sum(anneal(chain, aim, self.callbacks, rng, *work) for chain, rng in pairs[:own])
+            sum(anneal(chain, aim, self.callbacks, rng, batch) for chain, rng in pairs[:own])
             + sum(job.result() for job in jobs)
         )
-        self.seconds_a_round = max(self.run.limits.elapsed() - began, 1e-9) / rounds
+        self.seconds_a_round = max(self.run.limits.elapsed() - began, 1e-9) / batch.rounds
 
-    def _surcharge(self, aim: Aim, stage: Stage) -> float:
-        """What keeps a chain feasible where breaking a rule would save a huge figure.
+    def _least_weight(self, aim: Aim, stage: Stage) -> float:
+        """A weight on violation that keeps a chain feasible where that forgoes a huge saving.
 
-        That is so if even the best set so far is worth far more than this stage's figures.
+        It is 0 unless even the best set so far is worth far more than this stage's figures.
         """
         worth = min(
             (
                 aim.for_operator * minutes + aim.for_passengers * average
                 for chain in self.chains
-                for minutes, average in chain.archive.figures[: chain.archive.size[0]].tolist()
+                for minutes, average in chain.archive.figures[: size_of(chain.archive)].tolist()
             ),
             default=0.0,
         )
@@ -128,21 +127,19 @@ class Cooling:
         bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
         chain.routes.fill(0)
         if len(chain.listed):
-            drawn = rng.choice(chain.listed, problem.count, replace=False)
-            chain.routes[:-1, : problem.most_stops], chain.routes[:-1, -1] = (
-                drawn[:, :-1],
-                drawn[:, -1],
-            )
-            chain.minutes[:-1] = [problem.one_way_time(route) for route in as_routes(drawn)]
-        aim, rounds = Aim(0.0, 0.0, max(fill, 0.5), False, 1), min(problem.count, 100)
+            drawn = as_routes(rng.choice(chain.listed, problem.count, replace=False))
+            chain.routes[: problem.count] = as_rows(drawn, room=2 * problem.most_stops)
+            chain.minutes[: problem.count] = [problem.one_way_time(route) for route in drawn]
+        aim = Aim(for_passengers=0.0, for_operator=0.0, fill=max(fill, 0.5))
+        rounds = min(problem.count, 100)
         for _ in range((20 + len(problem.times) // 2) * problem.count // rounds):
-            if bare.archive.size[0] or (self.run.solution is not None and self.is_time_up()):
+            if size_of(bare.archive) or (self.run.solution is not None and self.is_time_up()):
                 break
-            chain.price.fill(10.0)
-            anneal(bare, aim, self.callbacks, rng, rounds, 1.0, 1.0)
+            chain.violation_weight.fill(10.0)
+            anneal(bare, aim, self.callbacks, rng, Batch(rounds, hot=1.0, cold=1.0))
             if self.run.should_stop():
                 break
-        if bare.archive.size[0] and self.run.solution is None:
+        if size_of(bare.archive) and self.run.solution is None:
             self._offer(bare.archive, bare.archive.slot[0])
 
     def _hand_over(self) -> None:
@@ -150,7 +147,7 @@ class Cooling:
         waiting = [(c.archive, slot) for c in self.chains for slot in _fresh_slots(c.archive)]
         # The best of each end come first, in case there is no time for the rest.
         waiting.sort(key=lambda each: _figures(*each))
-        for archive, slot in waiting[:1] + waiting[:0:-1]:
+        for archive, slot in [*waiting[:1], *reversed(waiting[1:])]:
             self._offer(archive, slot)
             if self.run.limits.remaining() < self.seconds_an_offer:
                 break
@@ -163,7 +160,7 @@ class Cooling:
 
 
 def _fresh_slots(archive: Archive) -> list[int]:
-    slots = archive.slot[: archive.size[0]]
+    slots = archive.slot[: size_of(archive)]
     return list(slots[archive.fresh[slots]])
 
 
@@ -173,7 +170,7 @@ def _figures(archive: Archive, slot: int) -> list[float]:
 
 
 def _stages(problem: Routes, aim: Aim) -> list[Stage]:
-    """A stage for each size among the links and the penalty, the largest first."""
+    """Plan a stage for each size among the links and the transfer penalty, the largest first."""
     penalty = guiding_penalty(problem) if aim.for_passengers else 0.0
     sizes = groups(np.append(problem.times, penalty))
     slots = problem.count * min(problem.most_stops, 40)

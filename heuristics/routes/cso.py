@@ -11,63 +11,89 @@ from ...core.schema import Amount, Positive, Schema
 from ...evaluation.callbacks import Callbacks, callbacks_to, stopped
 from ...evaluation.kernels import below, folded, int64, kernel
 from ...evaluation.routes.evaluator import offer
-from ...evaluation.routes.streets import (
-    as_routes,
-    as_rows,
-    copy,
-    rules_of,
-    streets_of,
-    turn,
-    valid_time,
-)
+from ...evaluation.routes.rows import LENGTH, as_routes, as_rows, copy, copy_all, length, reverse
+from ...evaluation.routes.streets import valid_time
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from .cat_fitness import Judge, judge_for
-from .cat_population import Swarm, beats_record, copy_all, create, empty_swarm, judged, thin
+from .cat_population import (
+    FITNESS,
+    POSITION,
+    ROUTE,
+    STOP,
+    VIOLATION,
+    Score,
+    Swarm,
+    beats_best,
+    create,
+    empty_swarm,
+    judge_trial,
+    store_score,
+    thin,
+)
 
-_SIZES, _CREATED, _ACTIVE = (30, 70, 110, 127), (1000, 648, 288, 135), (500, 335, 135, 50)
+# Table 3: the stops of the paper's networks, and the cats that it creates and keeps for each.
+_SIZES = (30, 70, 110, 127)
+_CREATED = (1000, 648, 288, 135)
+_ACTIVE = (500, 335, 135, 50)
+
 _Population = Annotated[int, Field(ge=1, le=100_000)]
 
 
 class Options(Schema):
-    created: _Population | None = None
-    cats: _Population | None = None
-    mixture_ratio: Annotated[float, Field(ge=0, le=1)] = 0.04
-    copies: Annotated[int, Field(ge=1, le=1000)] = 10
-    omega3: Amount | None = None
-    x4m: Positive | None = None
+    created: _Population | None = Field(
+        default=None, description="The cats that are drawn at first. By default, by network size."
+    )
+    cats: _Population | None = Field(
+        default=None, description="The cats that are kept of those. By default, by network size."
+    )
+    mixture_ratio: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=0.04, description="The chance that a cat seeks, and does not trace."
+    )
+    copies: Annotated[int, Field(ge=1, le=1000)] = Field(
+        default=10, description="The changed copies that a tracing cat chooses among."
+    )
+    omega3: Amount | None = Field(
+        default=None, description="The weight of F3, the score for few unsatisfied trips."
+    )
+    x4m: Positive | None = Field(
+        default=None, description="The total route time beyond which the score F4 falls."
+    )
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
+    """An iteration moves each cat once."""
     size, for_operator = len(problem.times), problem.objective == "operator"
-    omega3 = options.omega3 if options.omega3 is not None else 121.0 if problem.count < 6 else 1.0
-    x4m = options.x4m or (problem.tree_time / 3 or 1.0 if for_operator else math.inf)
-    judge = judge_for(problem, streets_of(problem), rules_of(problem), omega3, x4m)
+    usual_omega3 = 121.0 if problem.count < 6 else 1.0
+    usual_x4m = (problem.tree_time / 3 or 1.0) if for_operator else math.inf
+    omega3 = usual_omega3 if options.omega3 is None else options.omega3
+    judge = judge_for(problem, omega3=omega3, x4m=options.x4m or usual_x4m)
     active = options.cats or _scaled(_ACTIVE, size)
     created = max(active, options.created or _scaled(_CREATED, size))
     swarm = empty_swarm(problem, created, options.copies)
-    shown = [swarm.record[0]]
+    offered_fitness = -math.inf
 
-    def show_best() -> None:
-        if not swarm.record[1] and swarm.record[0] != shown[0]:
-            shown[0] = swarm.record[0]
+    def offer_best() -> None:
+        nonlocal offered_fitness
+        if not swarm.best_score[VIOLATION] and swarm.best_score[FITNESS] != offered_fitness:
+            offered_fitness = swarm.best_score[FITNESS]
             offer(problem, as_routes(swarm.best), run, final=True)
 
     with callbacks_to(run, lambda: problem.solution_for(as_routes(swarm.trial))) as callbacks:
-        create(judge, swarm, callbacks, run.rng, for_operator)
-        swarm = thin(swarm, active, for_operator)
+        create(judge, swarm, callbacks, run.rng, any_length=for_operator)
+        swarm = thin(swarm, active, by_fitness=for_operator)
         if _lacks_routes(swarm) and not stopped(callbacks):
             swarm = _varied_swarm(problem, active, options.copies, run.rng)
-            create(judge, swarm, callbacks, run.rng, True)
-            swarm = thin(swarm, active, for_operator)
+            create(judge, swarm, callbacks, run.rng, any_length=True)
+            swarm = thin(swarm, active, by_fitness=for_operator)
         for _ in range(run.limits.iterations or 300 + size):
-            show_best()
+            offer_best()
             if run.should_stop() or stopped(callbacks):
                 break
-            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, False)
+            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, refine=False)
         if not for_operator:
-            _move(judge, swarm, callbacks, run.rng, 0.0, True)
-    show_best()
+            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, refine=True)
+    offer_best()
 
 
 def _lacks_routes(swarm: Swarm) -> bool:
@@ -80,16 +106,17 @@ def _lacks_routes(swarm: Swarm) -> bool:
 
 
 def _varied_swarm(problem: Routes, cats: int, copies: int, rng: np.random.Generator) -> Swarm:
-    """A swarm to create afresh. Where routes are scarce, each cat is dealt different ones."""
+    """Make a swarm to create afresh. Where routes are scarce, each cat is dealt different ones."""
     swarm = empty_swarm(problem, cats, copies)
     listed = as_rows(scarce_routes(problem), problem.most_stops)
-    for cat in swarm.cats if len(listed) else ():
-        cat[:] = rng.choice(listed, problem.count, replace=False)
+    if len(listed):
+        for cat in swarm.cats:
+            cat[:] = rng.choice(listed, problem.count, replace=False)
     return swarm
 
 
 def _scaled(populations: tuple[int, ...], size: int) -> int:
-    """Table 3's for its networks, between them in proportion, and beyond them for equal work."""
+    """Interpolate a population from Table 3. Beyond its networks, keep the work the same."""
     return max(
         10, round(float(np.interp(size, _SIZES, populations)) * min(1, _SIZES[-1] / size) ** 3)
     )
@@ -104,21 +131,25 @@ def _move(
     mixture_ratio: float,
     refine: bool,
 ) -> None:
-    """One iteration, in which each cat seeks or traces. Or else the last pass."""
+    """Let each cat seek or trace once, or else `refine` the best.
+
+    One kernel does both, so that the fitness is not compiled once more.
+    """
     if refine:
         _refine(judge, swarm, callbacks)
         return
     for number, cat in enumerate(swarm.cats):
+        before = Score(swarm.scores[number, FITNESS], swarm.scores[number, VIOLATION])
         copy_all(cat, swarm.trial)
         if rng.random() < mixture_ratio:
-            score, violation = _seek(judge, swarm, callbacks, rng, number)
+            score = _seek(judge, swarm, callbacks, rng, before)
         else:
-            score, violation = _trace(judge, swarm, callbacks, rng, swarm.violation[number])
-        if score > -math.inf:
-            swarm.fitness[number], swarm.violation[number] = score, violation
+            score = _trace(judge, swarm, callbacks, rng, before.violation)
+        if score.fitness > -math.inf:
+            store_score(score, swarm.scores[number])
             copy_all(swarm.trial, cat)
-        if beats_record(swarm, score, violation):
-            swarm.record[0], swarm.record[1] = score, violation
+        if beats_best(swarm, score):
+            store_score(score, swarm.best_score)
             copy_all(swarm.trial, swarm.best)
         if stopped(callbacks):
             return
@@ -126,76 +157,73 @@ def _move(
 
 @folded
 def _seek(
-    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, cat: int
-) -> tuple[float, float]:
+    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, before: Score
+) -> Score:
     """Take one of the best cat's routes, if that is an improvement."""
     route = below(rng, len(swarm.trial))
     copy(swarm.best[route], swarm.trial[route])
-    score, violation = judged(judge, swarm, callbacks, swarm.violation[cat])
-    return score if score > swarm.fitness[cat] else -math.inf, violation
+    score = judge_trial(judge, swarm, callbacks, before.violation)
+    return score if score.fitness > before.fitness else Score(-math.inf, score.violation)
 
 
 @folded
 def _trace(
     judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, tolerated: float
-) -> tuple[float, float]:
+) -> Score:
     """In each copy, replace one stop by the first that fits. Then draw a copy by roulette."""
-    streets, scores, copies = judge.streets, swarm.scores, len(swarm.scores)
-    unchanged, lowest = (-math.inf, tolerated), math.inf
-    for each in range(copies):
+    streets, changes, scores = judge.streets, swarm.copy_changes, swarm.copy_scores
+    turned_down = Score(-math.inf, tolerated)
+    unchanged, lowest = turned_down, math.inf
+    for each in range(len(scores)):
         if stopped(callbacks):
-            return -math.inf, tolerated
+            return turned_down
         number = below(rng, len(swarm.trial))
         route = swarm.trial[number]
-        position = below(rng, route[-1])
-        old, near = route[position], streets.near[route[position - 1 if position else 1]]
-        outcome = (-math.inf, tolerated)
-        # The old stop comes last, for a copy that stays as it is.
-        for option in range(near[-1] + 1):
-            route[position] = near[option] if option < near[-1] else old
-            if option == near[-1]:
-                outcome = unchanged = (
-                    judged(judge, swarm, callbacks, tolerated)
-                    if unchanged[0] == -math.inf
-                    else unchanged
-                )
-            elif route[position] != old and valid_time(streets, route) < math.inf:
-                outcome = judged(judge, swarm, callbacks, tolerated)
-            if outcome[0] > -math.inf:
-                break
-        swarm.changes[each, 0], swarm.changes[each, 1], swarm.changes[each, 2] = (
-            number,
-            position,
-            route[position],
-        )
-        scores[each, 0], scores[each, 1] = outcome
-        route[position], lowest = old, min(lowest, outcome[0])
+        position = below(rng, length(route))
+        old, beside = route[position], route[position - 1 if position else 1]
+        neighbours, score = streets.neighbours[beside], turned_down
+        for option in range(length(neighbours)):
+            route[position] = neighbours[option]
+            if route[position] != old and valid_time(streets, route) < math.inf:
+                score = judge_trial(judge, swarm, callbacks, tolerated)
+                if score.fitness > -math.inf:
+                    break
+        if score.fitness == -math.inf:  # no stop fits, so this copy stays as it is
+            route[position] = old
+            if unchanged.fitness == -math.inf:
+                unchanged = judge_trial(judge, swarm, callbacks, tolerated)
+            score = unchanged
+        changes[each, ROUTE], changes[each, POSITION] = number, position
+        changes[each, STOP] = route[position]
+        store_score(score, scores[each])
+        route[position], lowest = old, min(lowest, score.fitness)
     chosen, total = int64(0), 0.0
-    for each in range(copies):
-        weight = scores[each, 0] - lowest + 1e-12
+    for each in range(len(scores)):
+        weight = scores[each, FITNESS] - lowest + 1e-12
         total += weight
         chosen = each if rng.random() * total <= weight else chosen
-    swarm.trial[swarm.changes[chosen, 0], swarm.changes[chosen, 1]] = swarm.changes[chosen, 2]
-    return scores[chosen, 0], scores[chosen, 1]
+    swarm.trial[changes[chosen, ROUTE], changes[chosen, POSITION]] = changes[chosen, STOP]
+    return Score(scores[chosen, FITNESS], scores[chosen, VIOLATION])
 
 
 @folded
 def _refine(judge: Judge, swarm: Swarm, callbacks: Callbacks) -> None:
-    """Add a stop to each of the best cat's routes, at its end or else its start, unless all
-    harm."""
+    """Add a stop to each of the best cat's routes if that helps: at its end, or else its start."""
     copy_all(swarm.best, swarm.trial)
     for number, route in enumerate(swarm.trial):
-        stops = route[-1]
-        for _ in range(2 if 0 < stops < judge.streets.max_stops and not stopped(callbacks) else 0):
-            near = judge.streets.near[route[stops - 1]]
-            for option in range(near[-1]):
-                route[stops], route[-1] = near[option], stops + 1
-                score, violation = judged(judge, swarm, callbacks, swarm.record[1])
-                if beats_record(swarm, score, violation):
-                    swarm.record[0], swarm.record[1] = score, violation
+        stops = length(route)
+        if not 0 < stops < judge.streets.max_stops or stopped(callbacks):
+            continue
+        for _end in range(2):
+            neighbours = judge.streets.neighbours[route[stops - 1]]
+            for option in range(length(neighbours)):
+                route[stops], route[LENGTH] = neighbours[option], stops + 1
+                score = judge_trial(judge, swarm, callbacks, swarm.best_score[VIOLATION])
+                if beats_best(swarm, score):
+                    store_score(score, swarm.best_score)
                     copy(route, swarm.best[number])
-            route[-1] = stops
-            if swarm.best[number, -1] > stops:
+            route[LENGTH] = stops
+            if length(swarm.best[number]) > stops:
                 break
-            turn(route)
+            reverse(route)
         copy(swarm.best[number], route)

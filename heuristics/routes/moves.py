@@ -6,131 +6,163 @@ Rows must have room for twice `max_stops`.
 import numpy as np
 
 from ...evaluation.kernels import Ints, below, inlined, inner, int64
-from ...evaluation.routes.streets import Rules, Streets, copy, turn
+from ...evaluation.routes.rows import LENGTH, append, copy, last_stop, length, reverse
+from ...evaluation.routes.rule_arrays import Rules
+from ...evaluation.routes.streets import UNMARKED, Streets, mark, unmark
 
+_NO_STOP = -1
+_TAKEN = 0  # the mark of a stop that a walk must avoid, wherever it lies
 
-@inlined
-def _mark(streets: Streets, route: Ints, value: int) -> None:
-    for position in range(route[-1]):
-        streets.place[route[position]] = value
-
-
-@inner
-def _walk(streets: Streets, rng: np.random.Generator, route: Ints, goal: int, most: int) -> None:
-    """Add unmarked stops until there are `most`, the goal is reached, or there is no way on.
-
-    Each step is the best of a few draws: towards the goal, or without one straight ahead.
-    """
-    while route[-1] < most and route[route[-1] - 1] != goal:
-        here, behind = route[route[-1] - 1], route[max(0, route[-1] - 4)]
-        chosen, least, near = -1, np.inf, streets.near[here]
-        blur = 4.0 * rng.random() * streets.times[here, near[0]] or 1e-9
-        for position in range(near[-1]):
-            stop = near[position]
-            if streets.place[stop] < 0 or stop == goal:
-                detour = streets.times[here, stop] + blur * rng.random()
-                detour += (
-                    streets.shortest[stop, goal] if goal >= 0 else -streets.shortest[behind, stop]
-                )
-                if detour < least:
-                    chosen, least = stop, detour
-        if chosen < 0:
-            return
-        route[route[-1]], streets.place[chosen] = chosen, 0
-        route[-1] += 1
+# A draw from 0 to 1 picks the first kind of change that it is under, or else a detour.
+_NEW_ROUTE, _TRIM, _REDIRECT = 0.02, 0.42, 0.52
+_LONGEST_DETOUR = 8  # stops
 
 
 @inner
 def change(
     streets: Streets, rules: Rules, rng: np.random.Generator, old: Ints, route: Ints, fill: float
 ) -> None:
-    """Make `route` a variation of `old`. With the chance `fill`, it is grown to its full length."""
-    size, kind, goal, most = len(streets.place), rng.random(), int64(-1), 2 * streets.max_stops
+    """Make `route` a variation of `old`. With the chance `fill`, it is grown to its full length.
+
+    Each kind of change keeps some first stops, and may name a goal to walk to from there.
+    """
+    marks, size, room = streets.marks, len(streets.marks), 2 * streets.max_stops
+    kind, goal, parked = rng.random(), int64(_NO_STOP), int64(0)
     copy(old, route)
     if rng.random() < 0.5:
-        turn(route)
-    stops, rest = route[-1], int64(0)
-    if kind < 0.02 or not stops:  # a new route, which may be one that a rule is about
-        route[0], route[-1], goal = below(rng, size), 1, below(rng, size)
-        if len(rules.weights) and rng.random() < 0.5:
-            named = rules.stops[below(rng, len(rules.weights))]
-            if 1 < named[-1] <= streets.max_stops and streets.times[named[0], named[1]] < np.inf:
-                copy(named, route)
-                goal, fill = int64(-1), fill / 2
-            elif named[-1]:
-                route[0], goal = named[0], named[1] if named[-1] > 1 else goal
-    elif kind < 0.42:  # trim an end
-        route[-1] = max(1, stops - below(rng, 2 + below(rng, 4)))
-    elif kind < 0.52:  # keep the first stops, and head somewhere else
-        route[-1], goal = 1 + below(rng, stops), below(rng, size)
-    else:  # take another way between two stops; the stops beyond wait at the end of the row
+        reverse(route)
+    stops = length(route)
+    if kind < _NEW_ROUTE or not stops:
+        goal, fill = _begin_route(streets, rules, rng, route, fill)
+    elif kind < _TRIM:
+        route[LENGTH] = max(1, stops - below(rng, 2 + below(rng, 4)))
+    elif kind < _REDIRECT:
+        route[LENGTH], goal = 1 + below(rng, stops), below(rng, size)
+    else:  # a detour from `start` to `end`. The stops beyond are parked at the end of the row
         start = below(rng, stops - 1)
         end = min(stops - 1, start + 1 + below(rng, 2 + below(rng, 5)))
-        goal, rest, avoided = route[end], stops - 1 - end, route[start + 1]
-        for position in range(rest):
-            route[most - rest + position] = route[end + 1 + position]
-            streets.place[route[end + 1 + position]] = 0
-        route[-1] = start + 1
+        goal, parked, bypassed = route[end], stops - 1 - end, route[start + 1]
+        for position in range(parked):
+            route[room - parked + position] = route[end + 1 + position]
+            marks[route[end + 1 + position]] = _TAKEN
+        route[LENGTH] = start + 1
         if end == start + 1:  # leave by another stop, or the same link would be taken again
-            streets.place[goal] = 0
-            _mark(streets, route, int64(0))
-            _walk(streets, rng, route, int64(-1), start + 2)
+            marks[goal] = _TAKEN
+            mark(marks, route)
+            _walk(streets, rng, route, int64(_NO_STOP), start + 2)
         elif rng.random() < 0.7:
-            streets.place[avoided] = 0
-    _mark(streets, route, int64(0))
-    if goal >= 0 and (kind >= 0.52 or streets.place[goal] < 0):
-        _walk(streets, rng, route, goal, min(streets.max_stops, route[-1] + 8 if rest else most))
-    for position in range(rest if route[route[-1] - 1] == goal else 0):
-        route[route[-1]] = route[most - rest + position]
-        route[-1] += 1
-    _mark(streets, old, int64(-1))
-    _mark(streets, route, int64(-1))
+            marks[bypassed] = _TAKEN
+    mark(marks, route)
+    if goal != _NO_STOP and (kind >= _REDIRECT or marks[goal] == UNMARKED):
+        most = length(route) + _LONGEST_DETOUR if parked else room
+        _walk(streets, rng, route, goal, min(streets.max_stops, most))
+    if last_stop(route) == goal:
+        for position in range(parked):
+            append(route, route[room - parked + position])
+    unmark(marks, old)
+    unmark(marks, route)
     fit(streets, rng, route, fill)
+
+
+@inlined
+def _begin_route(
+    streets: Streets, rules: Rules, rng: np.random.Generator, route: Ints, fill: float
+) -> tuple[int, float]:
+    """Start a route at a random stop, or at those that a rule names. Return its goal and `fill`."""
+    size = len(streets.marks)
+    route[0], route[LENGTH], goal = below(rng, size), 1, below(rng, size)
+    if len(rules.stops) and rng.random() < 0.5:
+        named = rules.stops[below(rng, len(rules.stops))]
+        if 1 < length(named) <= streets.max_stops and streets.times[named[0], named[1]] < np.inf:
+            copy(named, route)
+            goal, fill = int64(_NO_STOP), fill / 2
+        elif length(named):
+            route[0], goal = named[0], named[1] if length(named) > 1 else goal
+    return goal, fill
+
+
+@inner
+def _walk(streets: Streets, rng: np.random.Generator, route: Ints, goal: int, most: int) -> None:
+    """Add unmarked stops until there are `most`, the goal is reached, or there is no way on.
+
+    Each step takes the neighbour that leads most directly to the goal, give or take some noise.
+    Without a goal, it leads most directly away from the stop three places back.
+    """
+    while length(route) < most and last_stop(route) != goal:
+        here, behind = last_stop(route), route[max(0, length(route) - 4)]
+        chosen, least, neighbours = _NO_STOP, np.inf, streets.neighbours[here]
+        noise = 4.0 * rng.random() * streets.times[here, neighbours[0]] or 1e-9
+        for option in range(length(neighbours)):
+            stop = neighbours[option]
+            if streets.marks[stop] == UNMARKED or stop == goal:
+                detour = streets.times[here, stop] + noise * rng.random()
+                if goal == _NO_STOP:
+                    detour -= streets.shortest[behind, stop]
+                else:
+                    detour += streets.shortest[stop, goal]
+                if detour < least:
+                    chosen, least = stop, detour
+        if chosen == _NO_STOP:
+            return
+        append(route, chosen)
+        streets.marks[chosen] = _TAKEN
 
 
 @inner
 def fit(streets: Streets, rng: np.random.Generator, route: Ints, fill: float) -> None:
     """Grow or trim a route's ends, to bring it within its limits and to terminals."""
-    wanted = streets.max_stops if rng.random() < fill else route[-1] + below(rng, 2) * below(rng, 3)
+    if rng.random() < fill:
+        wanted = streets.max_stops
+    else:
+        wanted = length(route) + below(rng, 2) * below(rng, 3)
     wanted = min(max(wanted, streets.min_stops), streets.max_stops)
     if rng.random() < 0.5:
-        turn(route)
-    route[-1] = min(route[-1], streets.max_stops)
-    for _ in range(2):
-        _mark(streets, route, int64(0))
-        _walk(streets, rng, route, int64(-1), wanted)
-        while not streets.terminal[route[route[-1] - 1]] and route[-1] < streets.max_stops:
-            before = route[-1]
-            _walk(streets, rng, route, int64(-1), before + 1)
-            if route[-1] == before:
+        reverse(route)
+    route[LENGTH] = min(length(route), streets.max_stops)
+    for _end in range(2):
+        mark(streets.marks, route)
+        _walk(streets, rng, route, int64(_NO_STOP), wanted)
+        while not streets.terminal[last_stop(route)] and length(route) < streets.max_stops:
+            before = length(route)
+            _walk(streets, rng, route, int64(_NO_STOP), before + 1)
+            if length(route) == before:
                 break
-        _mark(streets, route, int64(-1))
-        out, back, kept = 0.0, 0.0, 1
-        for position in range(1, route[-1]):
-            out += streets.times[route[position - 1], route[position]]
-            back += streets.times[route[position], route[position - 1]]
-            if streets.terminal[route[position]] and max(out, back) <= streets.max_time:
-                kept = position + 1
-        route[-1] = kept
-        turn(route)
+        unmark(streets.marks, route)
+        _trim_to_terminal(streets, route)
+        reverse(route)
+
+
+@inlined
+def _trim_to_terminal(streets: Streets, route: Ints) -> None:
+    """End the route at the last terminal that it reaches within `max_time`."""
+    out, back, kept = 0.0, 0.0, 1
+    for position in range(1, length(route)):
+        out += streets.times[route[position - 1], route[position]]
+        back += streets.times[route[position], route[position - 1]]
+        if streets.terminal[route[position]] and max(out, back) <= streets.max_time:
+            kept = position + 1
+    route[LENGTH] = kept
 
 
 @inner
 def swap_tails(streets: Streets, rng: np.random.Generator, a: Ints, b: Ints) -> bool:
-    """Exchange what follows a shared stop, if there is one."""
+    """Exchange what follows a random shared stop, as in 2-opt*. Return False if they share none.
+
+    At stop 5, the routes 1-5-2 and 3-5-4 become 1-5-4 and 3-5-2.
+    """
     if rng.random() < 0.5:
-        turn(b)
-    for position in range(b[-1]):
-        streets.place[b[position]] = position
-    here, shared = -1, 0
-    for position in range(a[-1]):
-        if streets.place[a[position]] >= 0:
+        reverse(b)
+    mark(streets.marks, b)
+    in_a, in_b, shared = 0, 0, 0
+    for position in range(length(a)):
+        if streets.marks[a[position]] != UNMARKED:
             shared += 1
-            here = position if rng.random() * shared < 1 else here
-    there = streets.place[a[here]] if shared else -1
-    _mark(streets, b, int64(-1))
+            if rng.random() * shared < 1:  # reservoir sampling
+                in_a, in_b = position, streets.marks[a[position]]
+    unmark(streets.marks, b)
     if shared:
-        for step in range(max(a[-1] - here, b[-1] - there)):
-            a[here + step], b[there + step] = b[there + step], a[here + step]
-        a[-1], b[-1] = here + b[-1] - there, there + a[-1] - here
+        tail_a, tail_b = length(a) - in_a, length(b) - in_b
+        for step in range(max(tail_a, tail_b)):
+            a[in_a + step], b[in_b + step] = b[in_b + step], a[in_a + step]
+        a[LENGTH], b[LENGTH] = in_a + tail_b, in_b + tail_a
     return shared > 0

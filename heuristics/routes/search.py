@@ -1,4 +1,4 @@
-"""Anneals route sets on several cores, in coolings that each start afresh."""
+"""Simulated annealing of route sets on several cores, in coolings that each start afresh."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +14,9 @@ from ...core.schema import Count, Schema
 from ...evaluation.callbacks import callbacks_to
 from ...evaluation.kernels import Ints
 from ...evaluation.routes.evaluator import average
-from ...evaluation.routes.streets import as_routes, as_rows, rules_of, streets_of
+from ...evaluation.routes.rows import as_routes, as_rows, empty_rows
+from ...evaluation.routes.rule_arrays import rules_of
+from ...evaluation.routes.streets import streets_of
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from .annealing import MOVES, Aim, Chain
@@ -23,13 +25,18 @@ from .cooling import Cooling
 from .journeys import FEW_STOPS, Journeys, journeys_of, table_for
 
 _GROWTH = 16  # under a time limit, one long cooling does better than several short ones
-_WORK_A_BATCH = 3e8  # lane cells: some tens of milliseconds
-_WORK_UNLIMITED = 2e11
+_WORK_A_BATCH = 3e8  # cells of the journey tables: some tens of milliseconds
+_WORK_UNLIMITED = 2e11  # the most in a cooling, where the user sets no limit
+_FIRST_POWERS = (-2.0, 1.5, -3.0)  # of ten, in the operator's weight on a front's first coolings
 
 
 class Options(Schema):
-    chains: Annotated[int, Field(ge=1, le=64)] = 2
-    patience: Count = 4
+    chains: Annotated[int, Field(ge=1, le=64)] = Field(
+        default=2, description="How many chains anneal side by side, each on a core."
+    )
+    patience: Count = Field(
+        default=4, description="Without a limit, it stops after this many coolings without gain."
+    )
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
@@ -38,6 +45,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     journeys, wanted = journeys_of(problem), 1 if problem.predicates else options.chains
     chains = [_chain(problem, journeys, listed) for _ in range(wanted)]
     size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
+    # The cells that a round touches: its moves, and one run of Floyd-Warshall.
     work = MOVES * (1000 + size * size * problem.most_stops / 20) + size**3 / 20
     longest = max(200, int(6 * slots**2 * size / MOVES))
     if problem.objective == "pareto":
@@ -48,18 +56,24 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     left, idle = run.limits.iterations or math.inf, 0
 
     def current() -> object:
-        return problem.solution_for(as_routes(chains[0].routes[:-1]))
+        return problem.solution_for(as_routes(chains[0].routes[: problem.count]))
 
     with (
         callbacks_to(run, current) as callbacks,
         ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
     ):
         cooling = Cooling(
-            problem, chains, run.rng.spawn(len(chains)), callbacks, threads, run, batch
+            problem=problem,
+            chains=chains,
+            rngs=run.rng.spawn(len(chains)),
+            callbacks=callbacks,
+            threads=threads,
+            run=run,
+            longest_batch=batch,
         )
         for number in count():
             before = len(run.trace), run.front
-            rounds = int(min(left, _length(problem, longest, number, run)))
+            rounds = int(min(left, _rounds(problem, longest, number, run)))
             cooling.run_once(_aim(problem, number, run), rounds)
             left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
             patience = options.patience * (10 if problem.objective == "pareto" else 1)
@@ -68,8 +82,8 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
                 break
 
 
-def _length(problem: Routes, longest: int, cooling: int, run: Run) -> int:
-    """A cooling's rounds. The first is brief, so that there soon is an answer."""
+def _rounds(problem: Routes, longest: int, cooling: int, run: Run) -> int:
+    """Choose a cooling's rounds. The first is brief, so that there soon is an answer."""
     if run.limits.iterations:
         return longest
     if cooling == 0:
@@ -83,30 +97,41 @@ def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
     stops, size = problem.most_stops, len(problem.times)
     points = max(50, min(500, 6_000_000 // (size * problem.count * stops)))
     return Chain(
-        streets_of(problem),
-        rules_of(problem),
-        journeys._replace(reach=table_for(journeys)),  # the one table that a chain writes to
-        archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
-        listed,
-        np.zeros((problem.count + 1, 2 * stops + 1), np.int64),
-        np.zeros(problem.count + 1),
-        np.zeros((2, 2 * stops + 1), np.int64),
-        table_for(journeys),
-        table_for(journeys),
-        table_for(journeys),
-        np.zeros((2, size), np.int64),
-        np.zeros((2, len(problem.rules))),
-        np.ones(1),
+        streets=streets_of(problem),
+        rules=rules_of(problem),
+        journeys=journeys._replace(arrivals=table_for(journeys)),  # chains share the other tables
+        archive=archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
+        listed=listed,
+        routes=empty_rows(problem.count + 1, room=2 * stops),
+        minutes=np.zeros(problem.count + 1),
+        accepted=empty_rows(2, room=2 * stops),
+        without_both=table_for(journeys),
+        without_one=table_for(journeys),
+        with_both=table_for(journeys),
+        components=np.zeros((2, size), np.int64),
+        sums=np.zeros((2, len(problem.rules))),
+        violation_weight=np.ones(1),
     )
 
 
 def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
-    """For a front, the first coolings go to its two ends, and later ones weigh them at random."""
-    passes = 1 + (len(problem.times) <= FEW_STOPS)
+    """Weigh the two objectives for a cooling.
+
+    A front is traced by weighted sums. The first coolings go to its ends, and later ones draw
+    their weights at random.
+    """
+    boardings = 2 if len(problem.times) <= FEW_STOPS else 1
     if problem.objective == "operator":
-        return Aim(0.0, 1.0, 0.0, False, passes)
+        return Aim(for_passengers=0.0, for_operator=1.0, fill=0.0, boardings=boardings)
     if problem.objective == "passenger":
-        return Aim(1.0, 0.0, 0.5 if problem.constraints else 0.9, False, passes)
-    power = {0: -2.0, 1: 1.5, 2: -3.0}.get(cooling) or run.rng.uniform(-3, 1)
-    exchange = (average(problem, problem.shortest) or 1) / (problem.tree_time or 1)
-    return Aim(1.0, exchange * 10**power, 0.5 if power < -1.5 else 0.1, True, passes)
+        fill = 0.5 if problem.constraints else 0.9
+        return Aim(for_passengers=1.0, for_operator=0.0, fill=fill, boardings=boardings)
+    power = _FIRST_POWERS[cooling] if cooling < len(_FIRST_POWERS) else run.rng.uniform(-3, 1)
+    even_weight = (average(problem, problem.shortest) or 1) / (problem.tree_time or 1)
+    return Aim(
+        for_passengers=1.0,
+        for_operator=even_weight * 10**power,
+        fill=0.5 if power < -1.5 else 0.1,
+        front=True,
+        boardings=boardings,
+    )

@@ -1,4 +1,4 @@
-"""The problem of routes with frequencies, its terms and its solutions."""
+"""The problem of routes with frequencies, and its solutions."""
 
 import datetime
 import zoneinfo
@@ -14,19 +14,22 @@ from ...core.schema import Amount, Positive, Schema
 from ...core.terms import TermType
 from ..formats.solution_text import id_list
 from ..metrics import Matrix
-from ..routes import route_sets
 from ..routes.route_sets import RouteLimits, RouteSetProblem
 from ..timetable.times import Date, TimeOfDay
+from .terms import TERMS
 
-TERMS = (*route_sets.TERMS, TermType("fleet", (), "the buses that all the routes need"))
-
-FIRST_FREQUENCY, SETTLED, MOST_ROUNDS = 6.0, 0.001, 200
+# Loads and frequencies depend on each other, and are found by fixed-point iteration.
+FIRST_FREQUENCY = 6.0  # buses an hour, on every route
+SETTLED = 0.001  # it ends once no frequency moves by this much
+MOST_ROUNDS = 200
 
 _Tolerance = Annotated[float, Field(ge=1, le=100)]
 _Rate = Annotated[float, Field(ge=1e-3, le=1e6)]
 
 
 class Service(TypedDict):
+    """A solution of `Frequencies`. The frequencies and buses follow from the routes."""
+
     routes: list[list[str]]
     frequencies: NotRequired[list[float]]  # buses an hour
     buses: NotRequired[list[int]]
@@ -91,41 +94,95 @@ class FrequencySettings(RouteLimits):
 
 
 class Frequencies(RouteSetProblem[Service], FrequencySettings):
-    """Choose routes whose frequencies follow from their loads. Serving more trips comes first."""
+    """Choose routes whose frequencies follow from their loads. Serving more trips comes first.
+
+    Routes need not serve every stop or connect. A trip is served if it needs at most one change.
+
+    Parameters
+    ----------
+    network : Network
+        The stops, the links between them, and the trips.
+    count : int
+        The number of routes, which may repeat. It is not needed with `routes`.
+    routes : sequence of sequence of str, optional
+        Routes to keep, each as the ids of its stops. Only their frequencies are then set, and the
+        limits on a route do not apply.
+    min_stops : int, default 3
+        The fewest stops on a route.
+    max_stops : int, optional
+        The most stops on a route.
+    max_time : float, optional
+        The most minutes that a route may take in either direction.
+    transfer_penalty : float, default 5
+        The minutes that a change counts as.
+    objective : {"passenger", "operator"}, default "passenger"
+        What to minimise after the unserved trips: the passengers' total time, or the fleet. The
+        other breaks ties.
+    direct_tolerance, transfer_tolerance : float, default 1.1
+        Passengers consider the direct rides, or else the paths with one change, that take at most
+        this many times as long as their quickest.
+    seats : float, default 40
+        The seats on a bus.
+    load_factor : float, default 1.25
+        The passengers that a bus may carry for each seat.
+    min_frequency : float, default 1
+        The fewest buses an hour on a route.
+    max_frequency : float, optional
+        The most buses an hour on a route, even if they are then overloaded.
+    headways : sequence of float, optional
+        The minutes between buses that are allowed. A route's headway is rounded down to one.
+    max_fleet : int, optional
+        The most buses that all the routes may need.
+    layover : float, default 0
+        The minutes that are added to each round trip.
+    demand_hours : float, default 1
+        The hours that the network's trips cover.
+    gtfs : FeedSettings or dict, optional
+        The agency, dates and hours of an exported GTFS feed.
+    name : str, optional
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them with `with_constraint`.
+    """
 
     kind: ClassVar[str] = "frequencies"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
     has_tie_break: ClassVar[bool] = True
 
     min_stops: Annotated[int, Field(ge=2)] = 3
-    routes: Any = None  # fixed ones, to which the limits on a route do not apply
+    routes: tuple[tuple[str, ...], ...] | None = None
 
     def __init__(self, **fields: Any) -> None:
-        if fields.get("routes") is not None:
-            fields["routes"] = tuple(tuple(id_list(route, "routes")) for route in fields["routes"])
-            fields = {"count": len(fields["routes"])} | fields | {"max_time": None}
+        if (given := fields.get("routes")) is not None:
+            routes = tuple(tuple(id_list(route, "routes")) for route in given)
+            fields = {"count": len(routes), **fields, "routes": routes, "max_time": None}
         super().__init__(**fields)
 
     @cached_property
     def trips(self) -> Matrix:
-        """An hour's."""
+        """The trips in one hour, from each stop to each."""
         return self.network.demand / self.demand_hours
 
     @property
     def capacity(self) -> float:
+        """The passengers that one bus may carry."""
         return self.seats * self.load_factor
 
     @property
     def most_stops(self) -> int:
+        """The most stops that a route can have, or that a fixed one has."""
         return super().most_stops if self.routes is None else max(map(len, self.routes))
 
-    def standing(self, metrics: Mapping[str, Any]) -> Standing:
+    def standing(self, metrics: Mapping[str, float]) -> Standing:
+        """Give the unserved trips, which outrank the objective, and the figure for ties."""
         return metrics["unserved"], metrics["fleet" if self.objective == "passenger" else "total"]
 
     def obstacle(self) -> str | None:
+        """Say why no route can meet the limits, if that is plain. Fixed routes have none."""
         return super().obstacle() if self.routes is None else None
 
     def check_data(self) -> None:
+        """Raise an `InputError` if the network or a fixed route is unusable."""
         super().check_data()
         if self.routes is not None and len(self.routes) != self.count:
             raise InputError(
@@ -136,6 +193,7 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
                 raise InputError(f"fixed route {position} {fault}")
 
     def fingerprint_data(self) -> object:
+        """Give the network and every setting but `gtfs`, which changes no answer."""
         names = {*FrequencySettings.model_fields, "routes"} - {"gtfs"}
         return [self.network.content(), {name: _plain(getattr(self, name)) for name in names}]
 

@@ -53,8 +53,10 @@ def solution_from_text(
 
 
 def read_routes(network: Network, text: str, path: Path, zero_based: bool) -> list[list[str]]:
-    """One route a row. A title with a count below it, labels, brackets and padding are
-    passed over."""
+    """Read one route a row, such as `1st Route: {6 14 7 -1}`.
+
+    A title with a count below it, labels, brackets and padding are passed over.
+    """
     rows = text_rows(text)
     for position, (_, row) in enumerate(rows[:2]):
         if row == str(len(rows) - position - 1):
@@ -75,7 +77,7 @@ def read_routes(network: Network, text: str, path: Path, zero_based: bool) -> li
 
 
 def _resolved(network: Network, routes: dict[str, list[str]], zero_based: bool) -> list[list[str]]:
-    """The routes in the network's ids. They go by the place that a message would name."""
+    """Put the routes in the network's ids. Each one's key says where it stands, for messages."""
 
     def reading(shifted: bool) -> list[list[str]]:
         return [

@@ -9,7 +9,7 @@ from .route_sets import Route, RouteSetProblem
 def each_route(
     problem: RouteSetProblem, most_steps: int, give_up: Callable[[], bool], *, eager: bool = False
 ) -> Iterator[Route | None]:
-    """Each in one direction. If the search is cut short, the last is None.
+    """Yield each route in one direction, depth first. If that is cut short, yield None last.
 
     A route is listed from its lower end, so an `eager` search, which starts at the lowest stops,
     comes by many routes sooner.
@@ -30,7 +30,9 @@ def each_route(
         last = route[-1]
         if len(route) >= problem.min_stops and terminal[last] and route[0] < last:
             yield route
-        for stop in neighbours[last] if len(route) < problem.most_stops else ():
+        if len(route) >= problem.most_stops:
+            continue
+        for stop in neighbours[last]:
             if stop not in route:
                 there, home = out + times.item(last, stop), back + times.item(stop, last)
                 if max(there, home) <= problem.longest:
@@ -41,13 +43,13 @@ def each_route(
 def all_routes(
     problem: RouteSetProblem, most: int, give_up: Callable[[], bool]
 ) -> list[Route] | None:
-    """None if there are over `most`, or if the search is given up."""
+    """List the routes, or return None if there are over `most` or the search is given up."""
     routes = list(islice(each_route(problem, 10 * most, give_up, eager=True), most + 1))
     return None if len(routes) > most or None in routes else sorted(filter(None, routes))
 
 
 def scarce_routes(problem: RouteSetProblem) -> list[Route]:
-    """All the routes if they are few beside `count`, and else none.
+    """List all the routes if they are few beside `count`, and else none.
 
     Random changes are then slow to hit on a route that a set lacks, so methods draw from the list.
     """
@@ -55,11 +57,12 @@ def scarce_routes(problem: RouteSetProblem) -> list[Route]:
 
 
 def unextendable(routes: list[Route]) -> list[Route]:
-    """Those that are no stretch of another."""
+    """Keep the routes that are not part of a longer one: 1-2-3 drops both 1-2 and 3-2."""
     stretches = {
         route[start:end]
         for route in routes
         for start in range(len(route))
-        for end in range(start + 2, len(route) + (start > 0))
+        for end in range(start + 2, len(route) + 1)
+        if end - start < len(route)
     }
     return [route for route in routes if route not in stretches and route[::-1] not in stretches]

@@ -12,10 +12,13 @@ from ...core.errors import listed, quoted
 from ...core.terms import TermType
 from ...core.text import counted, number
 from .listing import each_route
-from .route_sets import TERMS, RouteLimits, RouteSetProblem
+from .route_sets import RouteLimits, RouteSetProblem
+from .terms import TERMS
 
 
 class RouteSet(TypedDict):
+    """A solution of `Routes`. Each route is the ids of its stops, in order."""
+
     routes: list[list[str]]
 
 
@@ -24,23 +27,51 @@ class RoutesSettings(RouteLimits):
 
 
 class Routes(RouteSetProblem[RouteSet], RoutesSettings):
-    """Choose a connected set of routes that serves every stop, for passengers or the operator."""
+    """Choose a connected set of routes that serves every stop, for passengers or the operator.
+
+    A route is a path of distinct stops between two terminals, and is run both ways. A passenger
+    takes the journey with the least riding time plus penalties for changes.
+
+    Parameters
+    ----------
+    network : Network
+        The stops, the links between them, and the trips.
+    count : int
+        The number of routes, which must all differ.
+    min_stops : int, default 2
+        The fewest stops on a route.
+    max_stops : int, optional
+        The most stops on a route.
+    max_time : float, optional
+        The most minutes that a route may take in either direction.
+    transfer_penalty : float, default 5
+        The minutes that a change counts as.
+    objective : {"passenger", "operator", "pareto"}, default "passenger"
+        What to minimise: the average travel time, the sum of the routes' one-way times, or both,
+        which gives a front.
+    name : str, optional
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them with `with_constraint`.
+    """
 
     kind: ClassVar[str] = "routes"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
 
     @property
     def front_cost(self) -> str | None:
+        """The metric that a front trades against travel time, or None without a front."""
         return "total_time" if self.objective == "pareto" else None
 
     def solution_for(self, routes: Iterable[Sequence[int]]) -> RouteSet:
+        """Make a solution of routes of stop numbers, in a standard order and direction."""
         return {
             "routes": self.named(sorted(min(list(route), list(route)[::-1]) for route in routes))
         }
 
     @cached_property
     def tree_time(self) -> float:
-        """The one-way time of the shortest links that join all stops."""
+        """The one-way time of a minimum spanning tree, which no connected set is under."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -49,6 +80,7 @@ class Routes(RouteSetProblem[RouteSet], RoutesSettings):
         return math.fsum(means[minimum_spanning_tree(csr_array(weights)).nonzero()])
 
     def obstacle(self) -> str | None:
+        """Say why no set of routes can meet the limits, if that is plain without a search."""
         stops, routes = self.network.stops, counted(self.count, "route")
         joined = np.isfinite(self.shortest)
         if not joined.all():
@@ -67,8 +99,7 @@ class Routes(RouteSetProblem[RouteSet], RoutesSettings):
         if self.count * self.longest < self.tree_time:
             return (
                 f"Joining every stop takes {number(self.tree_time)} minutes of route, "
-                "which is more "
-                f"than {routes} may last. Raise count or max_time."
+                f"which is more than {routes} may last. Raise count or max_time."
             )
         dead_ends = [
             stop for stop, near in zip(stops, self.neighbours, strict=True) if len(near) == 1

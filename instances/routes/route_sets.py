@@ -1,38 +1,30 @@
-"""What routes and frequencies share: the limits on a route, and the terms of a set of routes."""
+"""What routes and frequencies share: the limits on a route, and the links that it can use."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...core.errors import InputError, quoted
+from ...core.errors import InputError
 from ...core.problem import Problem, Sense, SolutionT
 from ...core.schema import Amount, Positive, Schema
-from ...core.terms import Term, TermType
+from ...core.terms import Term
 from ...core.tolerance import time_slack
 from ..metrics import Matrix
 from ..network import Network
+from .terms import Contribution, Fault, RouteTerm
 
 MOST_STOPS = 3000
 
 Route = tuple[int, ...]  # stops by their place in the network
 
-TERMS = (
-    TermType("routes_at", ("stop",), "the routes that call at the stop"),
-    TermType("routes_on", ("stop", "stop"), "the routes that run along the link"),
-    TermType("routes_between", ("stop", "stop"), "the routes that serve both stops"),
-    TermType("routes_ending", ("stop",), "the routes that have an end at the stop"),
-    TermType("has_route", ("stop", "stop", "..."), "1 if a route has just these stops, in order"),
-    TermType("total_time", (), "the sum of the routes' one-way times"),
-)
-
 
 class RouteLimits(Schema):
-    """Times are in minutes."""
+    """How many routes there are, and what each may be like. Times are in minutes."""
 
     count: Annotated[int, Field(ge=1, le=2000)]
     min_stops: Annotated[int, Field(ge=2)] = 2
@@ -50,12 +42,18 @@ class RouteLimits(Schema):
 
 
 class RouteSetProblem(Problem[SolutionT], RouteLimits):
+    """A problem whose solution is a set of routes.
+
+    Its arrays, and a `Route`, number the stops by their place in `network.stops`.
+    """
+
     sense: ClassVar[Sense] = "min"
 
     network: InstanceOf[Network]
 
     @property
     def most_stops(self) -> int:
+        """The most stops that a route can have, whether or not `max_stops` is set."""
         return min(self.max_stops or MOST_STOPS, len(self.network.stops))
 
     @property
@@ -77,42 +75,48 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
 
     @cached_property
     def shortest(self) -> Matrix:
-        """The least time over those links."""
+        """The minutes of the shortest path from each stop to each, over the links in `times`."""
         from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
         return np.asarray(dijkstra(csgraph_from_dense(self.times, null_value=math.inf)))
 
     @cached_property
     def neighbours(self) -> list[list[int]]:
+        """For each stop, those that a route can call at next."""
         return [np.flatnonzero(row < math.inf).tolist() for row in self.times]
 
     def one_way_time(self, route: Sequence[int]) -> float:
-        """The mean of the two directions."""
+        """A route's minutes from end to end, as the mean of its two directions."""
         return math.fsum(self.times[a, b] + self.times[b, a] for a, b in pairwise(route)) / 2
 
     def named(self, routes: Iterable[Sequence[int]]) -> list[list[str]]:
+        """Turn routes of stop numbers into routes of ids."""
         return [[self.network.stops[stop].id for stop in route] for route in routes]
 
     def numbered(self, routes: Iterable[Sequence[str]]) -> list[Route]:
+        """Turn routes of ids into routes of stop numbers."""
         return [tuple(self.network.index[stop] for stop in route) for route in routes]
 
+    def contribution(self, term: Term) -> Contribution:
+        """The general form of what one route adds to a term. Every method reads terms by this."""
+        declared = self.term_type(term)
+        if not isinstance(declared, RouteTerm):
+            raise NotImplementedError(term)
+        return declared.adds
+
     def share(self, term: Term, route: Route) -> float:
-        """What one route adds to a term."""
-        (stops,) = self.numbered([term.ids])
-        match term.name:
-            case "routes_at" | "routes_between":
-                return all(stop in route for stop in stops)
-            case "routes_on":
-                return any(link in (stops, stops[::-1]) for link in pairwise(route))
-            case "routes_ending":
-                return stops[0] in (route[0], route[-1])
-            case "has_route":
-                return route in (stops, stops[::-1])
-            case "total_time":
-                return self.one_way_time(route)
-        raise NotImplementedError(term)
+        """What one route adds to a term. A term that counts buses has no such figure."""
+        adds, (stops,) = self.contribution(term), self.numbered([term.ids])
+        if adds.per_bus:
+            raise NotImplementedError(term)
+        if not adds.counts(route, stops):
+            return 0.0
+        if adds.per_minute:
+            return adds.per_route + adds.per_minute * self.one_way_time(route)
+        return adds.per_route
 
     def obstacle(self) -> str | None:
+        """Say why no route can meet the limits, if that is plain without a search."""
         stops = self.network.stops
         ends = [number for number, stop in enumerate(stops) if stop.terminal]
         if self.min_stops > len(stops):
@@ -125,31 +129,32 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         return None
 
     def check_data(self) -> None:
+        """Raise an `InputError` if the network is too large, or has no trips."""
         if len(self.network.stops) > MOST_STOPS:
             raise InputError(f"the network has over {MOST_STOPS:,} stops. Merge some into zones.")
         if not self.network.demand.any():
             raise InputError("the network has no trips. Add some.")
 
     def ids_of(self, kind: str) -> Collection[str]:
+        """List the ids of the stops, which are all that terms name."""
         return self.network.index
 
     def _reach(self, term: Term) -> float:
-        if term.name == "total_time":
-            return self.count * math.fsum(self.times[np.isfinite(self.times)]) / 2
+        declared = self.term_type(term)
+        if isinstance(declared, RouteTerm) and declared.reach:
+            return self.count * declared.reach(self.times)
         return super()._reach(term)
 
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
+    def _term_fault(self, term: Term) -> Fault | None:
         if fault := super()._term_fault(term):
             return fault
-        if term.name in ("routes_on", "has_route") and (cause := self.network.path_fault(term.ids)):
-            return 1, f"no route can be there: it {cause}"
-        if term.name == "routes_between" and term.ids[0] == term.ids[1]:
-            return 2, f"it names {quoted(term.ids[0])} twice. Use routes_at for one stop."
+        declared = self.term_type(term)
+        if isinstance(declared, RouteTerm) and declared.fault:
+            return declared.fault(self.network, term.ids)
         return None
 
     def fingerprint_data(self) -> object:
+        """Give the network and every setting."""
         apart = {"network", *Problem.model_fields}
-        settings: dict[str, Any] = {
-            k: getattr(self, k) for k in type(self).model_fields if k not in apart
-        }
+        settings = {key: getattr(self, key) for key in type(self).model_fields if key not in apart}
         return [self.network.content(), settings]

@@ -1,15 +1,25 @@
 """Scores every set of routes that might be the best, or bounds an instance with too many."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Schema
 from ...evaluation.callbacks import Callbacks, spend, stopped
-from ...evaluation.frequencies.evaluator import Scorer, evaluate, scoring, settle_fixed
-from ...evaluation.kernels import Floats, Ints, inner, kernel
-from ...evaluation.routes.streets import as_rows, copy
+from ...evaluation.frequencies.evaluator import (
+    BEST_OBJECTIVE,
+    BEST_UNSERVED,
+    Cutoff,
+    Scorer,
+    evaluate,
+    scoring,
+    settle_fixed,
+)
+from ...evaluation.kernels import Floats, Ints, inlined, inner, kernel
+from ...evaluation.routes.rows import as_rows, copy, length
 from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.listing import all_routes
 from .bound import bound_all_served
@@ -19,7 +29,17 @@ _SETS_A_SECOND = 2_000_000  # where most are pruned
 
 
 class Options(Schema):
-    warm_start: bool = True
+    warm_start: bool = Field(default=True, description="Whether to start from a set by search.")
+
+
+class Tree(NamedTuple):
+    """The search tree has a level for each route of a set."""
+
+    listed: Ints  # every possible route
+    chosen: Ints  # [level]: a place in that list, no lower than the level before has
+    visits: Ints  # [stop]: the chosen routes that call there
+    activity: Floats  # [stop]: the trips that start or end there
+    busiest_first: Ints  # the stops, by falling activity
 
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
@@ -39,68 +59,70 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     routes.sort(key=lambda route: -problem.trips[np.ix_(route, route)].sum())  # good sets first
     activity = problem.trips.sum(axis=0) + problem.trips.sum(axis=1)
     with scoring(problem, run) as (scorer, callbacks):
-        chosen, visits = np.zeros(problem.count, np.int64), np.zeros(len(activity), np.int64)
-        listed = as_rows(routes, problem.most_stops)
-        complete = _try_sets(
-            scorer, callbacks, listed, chosen, visits, np.argsort(activity), activity
+        tree = Tree(
+            listed=as_rows(routes, problem.most_stops),
+            chosen=np.zeros(problem.count, np.int64),
+            visits=np.zeros(len(activity), np.int64),
+            activity=activity,
+            busiest_first=np.argsort(activity)[::-1].copy(),
         )
+        complete = _try_sets(scorer, callbacks, tree)
     if complete:
         run.exhausted()
 
 
 @kernel
-def _try_sets(
-    scorer: Scorer,
-    callbacks: Callbacks,
-    listed: Ints,
-    chosen: Ints,
-    visits: Ints,
-    quietest: Ints,
-    activity: Floats,
-) -> bool:
-    """Depth first, over routes in the order of the list, with repeats. Return whether it
-    finished."""
-    depth, last, best = 0, len(chosen) - 1, scorer.best
+def _try_sets(scorer: Scorer, callbacks: Callbacks, tree: Tree) -> bool:
+    """Branch and bound, depth first, over routes in the order of the list and with repeats.
+
+    Return whether it finished.
+    """
+    listed, chosen, best = tree.listed, tree.chosen, scorer.best
+    depth, last = 0, len(chosen) - 1
     while depth or chosen[0] < len(listed):
         if chosen[depth] < len(listed):
             copy(listed[chosen[depth]], scorer.routes[depth])
-            _visit(scorer.routes[depth], visits, 1)
-            tolerated = best[0] * (1 + 1e-9)
+            _count_visits(scorer.routes[depth], tree.visits, 1)
+            tolerated = best[BEST_UNSERVED] * (1 + 1e-9)
             room = (last - depth) * scorer.streets.max_stops
-            if _least_unserved(visits, room, quietest, activity) <= tolerated:
+            if _least_unserved(tree, room) <= tolerated:
                 if depth < last:
                     depth += 1
                     chosen[depth] = chosen[depth - 1]
                     continue
-                # Only among sets that serve all does less time settle it, whatever is unserved.
-                by_time = best[0] == 0 and not scorer.for_operator
-                evaluate(
-                    scorer, callbacks, tolerated, best[1] * (1 + 1e-9) if by_time else math.inf, 0.0
-                )
-            spend(callbacks, 0, 20 * len(visits))
+                # A slower set may still win by serving more, unless the best serves every trip.
+                by_time = best[BEST_UNSERVED] == 0 and not scorer.for_operator
+                minutes = best[BEST_OBJECTIVE] * (1 + 1e-9) if by_time else math.inf
+                cutoff = Cutoff(unserved=tolerated, minutes=minutes, minutes_per_unserved=0.0)
+                evaluate(scorer, callbacks, cutoff)
+            spend(callbacks, 0, 20 * len(tree.visits))
             if stopped(callbacks):
                 return False
         else:
             depth -= 1
-        _visit(scorer.routes[depth], visits, -1)
+        _count_visits(scorer.routes[depth], tree.visits, -1)
         chosen[depth] += 1
     return True
 
 
 @inner
-def _visit(route: Ints, visits: Ints, change: int) -> None:
-    for position in range(route[-1]):
+def _count_visits(route: Ints, visits: Ints, change: int) -> None:
+    for position in range(length(route)):
         visits[route[position]] += change
 
 
-@inner
-def _least_unserved(visits: Ints, room: int, quietest: Ints, activity: Floats) -> float:
-    """If the routes to come have `room` for so many stops, and take the busiest that lack one."""
+@inlined
+def _least_unserved(tree: Tree, room: int) -> float:
+    """Bound the unserved trips, if the routes to come have `room` for so many more stops.
+
+    At best they take the busiest stops that lack a route. The trips of the rest are unserved, and
+    each is counted at two stops at most.
+    """
     total = busiest = 0.0
-    for position in range(len(quietest) - 1, -1, -1):
-        if not visits[quietest[position]]:
+    for stop in tree.busiest_first:
+        if not tree.visits[stop]:
             room -= 1
             if room < 0:
-                total += activity[quietest[position]]
-                busiest = max(busiest, activity[quietest[position]])
+                total += tree.activity[stop]
+                busiest = max(busiest, tree.activity[stop])
     return max(total / 2, busiest)

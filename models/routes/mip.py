@@ -3,11 +3,12 @@
 import math
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import cast
 
 import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
+from pydantic import Field
 
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.fronts import Point
@@ -16,25 +17,27 @@ from ...core.outcome import BUILDING_SHARE, Outcome
 from ...core.run import Run
 from ...core.tolerance import ROUNDING
 from ...evaluation.routes.evaluator import average, journey_times, offer
+from ...instances.metrics import Matrix
 from ...instances.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route
 from .. import pyomo_models
 from ..solvers import choice
 from ..solvers.proving import RevisedModelError, solve_model
-from .formulation import Pair, add_connection, build, list_rides
-from .lagrangian import bound_by_prices
+from .formulation import build
+from .lagrangian import lagrangian_bound
+from .rides import Pair, list_rides
 
 MOST_ROUTES, MOST_STOPS = 10_000, 40
 _MOST_EXPORTED_FLOWS = 15_000
 
 
 class Options(pyomo_models.Options):
-    warm_start: bool = True
+    warm_start: bool = Field(default=True, description="Whether to start from a set by search.")
 
 
-def build_model(problem: Routes) -> Any:
-    """Exact for small instances. For others the passengers' part is the relaxation."""
+def build_model(problem: Routes) -> pyo.ConcreteModel:
+    """Build the model over every route. The journeys are relaxed unless the instance is small."""
     if (routes := _listed(problem, None)) is None:
         raise TooLargeError(
             f"the model holds up to {MOST_ROUTES:,} possible routes on {MOST_STOPS} stops. "
@@ -42,16 +45,8 @@ def build_model(problem: Routes) -> Any:
         )
     rides = list_rides(problem, routes, None)
     small = len(rides.trips) * len(rides.minutes) * (1 + rides.two_way) <= _MOST_EXPORTED_FLOWS
-    model = build(
-        problem,
-        routes,
-        rides,
-        dict.fromkeys(rides.trips if small else (), math.inf),
-        at_most=False,
-        limits=None,
-    )
-    add_connection(model, problem)
-    return model
+    fallbacks = dict.fromkeys(rides.trips, math.inf) if small else {}
+    return build(problem, routes, rides, fallbacks=fallbacks, connected=True)
 
 
 def _listed(problem: Routes, run: Run | None) -> list[Route] | None:
@@ -60,7 +55,7 @@ def _listed(problem: Routes, run: Run | None) -> list[Route] | None:
     return all_routes(problem, MOST_ROUTES, run.should_stop if run else lambda: False)
 
 
-def _chosen(model: Any) -> list[Route]:
+def _chosen(model: pyo.Model) -> list[Route]:
     return [
         route
         for route, x in zip(model.routes, model.chosen.values(), strict=True)
@@ -68,12 +63,12 @@ def _chosen(model: Any) -> list[Route]:
     ]
 
 
-def read_solution(problem: Routes, model: Any) -> RouteSet:
+def read_solution(problem: Routes, model: pyo.Model) -> RouteSet:
     return problem.solution_for(_chosen(model))
 
 
 def least_total_time(problem: Routes) -> float:
-    """The routes hold a spanning tree, and any links beyond it are no shorter than the shortest."""
+    """Bound the total time by a minimum spanning tree, plus the links that `min_stops` forces."""
     spare = problem.count * (problem.min_stops - 1) - (len(problem.network.stops) - 1)
     return problem.tree_time + max(0, spare) * float((problem.times + problem.times.T).min()) / 2
 
@@ -98,7 +93,8 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
             if problem.objective == "pareto":
                 _trace_front(rounds)
             else:
-                rounds.solve(math.inf)[0].report(run)
+                outcome, _ = rounds.solve(most_time=math.inf)
+                outcome.report(run)
         except OutOfTimeError:
             _bound_without_model(problem, run, "The model is too large for the time.")
 
@@ -115,24 +111,28 @@ def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
         run.note(f"{reason} The bound comes from a spanning tree.")
     else:
         run.note(f"{reason} The bound comes from a Lagrangian relaxation.")
-        bound_by_prices(problem, run)
+        lagrangian_bound(problem, run)
 
 
 class Rounds:
-    """Solves the relaxation, and tightens it until its solution has the value that it claims."""
+    """Solves the relaxation, and tightens it until its solution has the value that it claims.
+
+    This is row and column generation. A solution that is disconnected adds the spanning tree's
+    rows, and a pair that pays less than its true journey gets an exact flow.
+    """
 
     def __init__(self, problem: Routes, every: list[Route], options: Options, run: Run) -> None:
         self.problem, self.every, self.options, self.run = problem, every, options, run
         # Extending a route never harms passengers, unless a rule says so.
-        self.reduced = problem.objective == "passenger" and not problem.rules
+        self.only_unextendable = problem.objective == "passenger" and not problem.rules
         with run.stage(share=BUILDING_SHARE):
-            self.routes = unextendable(every) if self.reduced else every
+            self.routes = unextendable(every) if self.only_unextendable else every
             self.rides = list_rides(problem, self.routes, run.limits)
-        self.detailed: dict[Pair, float] = {}
+        self.fallbacks: dict[Pair, float] = {}  # the pairs that are modelled exactly so far
         self.connected = problem.objective != "passenger"  # passengers mostly see to it themselves
 
     def solve(self, most_time: float) -> tuple[Outcome, Point | None]:
-        """The best set within a total time, of those whose value is the model's."""
+        """Find the best set within a total time. The point is None unless a set was confirmed."""
         while True:
             with self.run.stage(share=BUILDING_SHARE):
                 model = self._model(most_time)
@@ -146,7 +146,13 @@ class Rounds:
             if self.run.should_stop():
                 return outcome._replace(status="stopped"), None
 
-    def _judge(self, model: Any, most_time: float, points: list[Point], _: float) -> float | None:
+    def _judge(
+        self, model: pyo.Model, most_time: float, points: list[Point], _: float
+    ) -> float | None:
+        """Give the true objective of the solver's set, or None if that is not allowed.
+
+        Raise `RevisedModelError` once the set has shown where the model must be tightened.
+        """
         problem, chosen = self.problem, _chosen(model)
         spare = [route for route in self.every if route not in chosen]
         routes = chosen + spare[: problem.count - len(chosen)]
@@ -160,12 +166,12 @@ class Rounds:
         if total > most_time or (objective := offer(problem, routes, self.run)) is None:
             return None
         if undervalued := self._undervalued(model, times):
-            self.detailed |= undervalued
+            self.fallbacks |= undervalued
             raise RevisedModelError
         points.append(Point(total, objective))
         return objective
 
-    def _undervalued(self, model: Any, times: Any) -> dict[Pair, float]:
+    def _undervalued(self, model: pyo.Model, times: Matrix) -> dict[Pair, float]:
         """The pairs that pay less than their journey takes, with that time."""
         if self.problem.objective == "operator":
             return {}
@@ -173,31 +179,33 @@ class Rounds:
             pair: float(times[pair])
             for pair in self.rides.trips
             if pyo.value(model.journey[pair]) < times[pair] * (1 - 1e-11)
-            and self.detailed.get(pair, 0) < times[pair]
+            and self.fallbacks.get(pair, 0) < times[pair]
         }
 
-    def _model(self, most_time: float) -> Any:
+    def _model(self, most_time: float) -> pyo.ConcreteModel:
         model = build(
             self.problem,
             self.routes,
             self.rides,
-            self.detailed,
-            at_most=self.reduced,
+            fallbacks=self.fallbacks,
+            connected=self.connected,
+            allow_fewer=self.only_unextendable,
+            most_time=most_time,
             limits=self.run.limits,
         )
-        chosen = dict(zip(self.routes, model.chosen.values(), strict=True))
-        if self.connected:
-            add_connection(model, self.problem)
-        if most_time < math.inf:
-            model.cuts.add(model.total_time <= most_time)
         keep_to(self.run.limits)
-        within = [point.solution for point in self.run.front if point.cost <= most_time]
-        start = self.run.solution if most_time == math.inf else within[-1] if within else None
-        if start is not None:
+        if (start := self._start(most_time)) is not None:
             wanted = {self._containing(route) for route in self.problem.numbered(start["routes"])}
-            for route, variable in chosen.items():
-                variable.value = route in wanted
+            for route, chosen in zip(self.routes, model.chosen.values(), strict=True):
+                chosen.value = route in wanted
         return model
+
+    def _start(self, most_time: float) -> RouteSet | None:
+        """The best set within a total time that the run knows, as a warm start."""
+        if most_time == math.inf:
+            return cast("RouteSet | None", self.run.solution)
+        within = [point.solution for point in self.run.front if point.cost <= most_time]
+        return within[-1] if within else None
 
     def _containing(self, stretch: Route) -> Route:
         """The shortest of the model's routes that has this one as a stretch."""
@@ -207,10 +215,14 @@ class Rounds:
 
 
 def _trace_front(rounds: Rounds) -> None:
-    """Find the best for passengers, ask for less total time, and repeat until there is none."""
+    """Trace the front by the epsilon-constraint method.
+
+    Find the best set for passengers, ask for less total time, and repeat until there is none.
+    """
     problem, run, most_time = rounds.problem, rounds.run, math.inf
-    halves = (problem.times + problem.times.T)[np.isfinite(problem.times)]
-    whole = np.array_equal(halves, np.rint(halves))
+    # With whole round trips, total times are half a minute apart, and a larger step is safe.
+    round_trips = (problem.times + problem.times.T)[np.isfinite(problem.times)]
+    in_half_minutes = np.array_equal(round_trips, np.rint(round_trips))
     while most_time >= (0 if run.independent else least_total_time(problem) * (1 - ROUNDING)):
         outcome, point = rounds.solve(most_time)
         if outcome.status == "infeasible":
@@ -224,7 +236,7 @@ def _trace_front(rounds: Rounds) -> None:
         if not any(known.covers(point) for known in run.front):
             return  # a predicate refuses it, so what lies behind it is unknown
         cheapest = min(known.cost for known in run.front if known.covers(point))
-        most_time = cheapest - (0.25 if whole else 2 * ROUNDING * cheapest + math.ulp(0))
+        most_time = cheapest - (0.25 if in_half_minutes else 2 * ROUNDING * cheapest + math.ulp(0))
     if run.front:
         run.front_complete = True
     else:

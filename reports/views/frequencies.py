@@ -33,8 +33,7 @@ METRICS = {
 }
 LEGEND = (
     "A route is wider where it carries more passengers, in its busier direction, "
-    "and has its number "
-    "at each end. The bar splits the total time of an hour's trips."
+    "and has its number at each end. The bar splits the total time of an hour's trips."
 )
 
 
@@ -74,18 +73,10 @@ def tables(problem: Frequencies, solution: Service) -> list[Table]:
 
 def exports(problem: Frequencies, solution: Service) -> dict[str, bytes]:
     plan, stops = _plan(problem, solution), solution["routes"]
-    lines = [
-        (
-            stops[n],
-            {
-                "route": n + 1,
-                "frequency": f,
-                "buses": plan.buses[n],
-                "peak_load": max(plan.loads[n]),
-            },
-        )
-        for n, f in enumerate(plan.frequencies)
-    ]
+    lines = []
+    for n, route in enumerate(stops):
+        service = {"frequency": plan.frequencies[n], "buses": plan.buses[n]}
+        lines.append((route, {"route": n + 1, **service, "peak_load": max(plan.loads[n])}))
     return geojson.of_network(problem.network, lines) | gtfs.feed(problem, stops, plan.frequencies)
 
 

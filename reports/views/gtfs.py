@@ -13,13 +13,13 @@ from ...instances.timetable.times import seconds_of
 from .drawing import colours
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_BUS = 3
+_BUS = 3  # its route_type
 
 
 def feed(
     problem: Frequencies, routes: Sequence[Sequence[str]], frequencies: Sequence[float]
 ) -> dict[str, bytes]:
-    """The zip by its name, if every stop that is served has a place on Earth."""
+    """Make the zip, keyed by its file name. There is none unless every served stop is on a map."""
     network, settings = problem.network, problem.gtfs
     served = {stop for route in routes for stop in route}
     stops = [
@@ -52,14 +52,12 @@ def feed(
         "stop_times": [("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")],
         "frequencies": [("trip_id", "start_time", "end_time", "headway_secs", "exact_times")],
     }
-    name, colour = (
-        {row[0]: row[1] for row in stops},
-        list(colours(map(str, range(len(routes)))).values()),
-    )
+    name = {stop_id: stop_name for stop_id, stop_name, *_ in stops}
+    colour = [code.removeprefix("#") for code in colours(map(str, range(len(routes)))).values()]
     for line, (route, frequency) in enumerate(zip(routes, frequencies, strict=True), 1):
         title = f"{name[route[0]]} - {name[route[-1]]}"
         tables["routes"].append(
-            (line, "agency", line, title, _BUS, colour[line - 1][1:].upper(), "FFFFFF")
+            (line, "agency", line, title, _BUS, colour[line - 1].upper(), "FFFFFF")
         )
         for direction, calls in enumerate((route, route[::-1])):
             trip, headway = f"{line}-{direction}", max(1, round(3600 / frequency))
@@ -77,14 +75,14 @@ def feed(
 
 
 def _as_typed(rows: Sequence[Sequence[object]]) -> str:
-    """Rows as CSV. Programs read a feed, so no cell is altered to guard a spreadsheet."""
+    """Write rows as CSV. Programs read a feed, so no cell is altered to guard a spreadsheet."""
     out = io.StringIO()
     csv.writer(out).writerows(rows)
     return out.getvalue()
 
 
 def _degrees(value: float) -> str:
-    """A coordinate without an exponent, as GTFS asks."""
+    """Write a coordinate without an exponent, as GTFS asks."""
     return np.format_float_positional(value, trim="0")
 
 

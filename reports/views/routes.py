@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, cast
 
 from ...core.table import Table
 from ...core.text import counted, number
+from ...instances.metrics import Matrix
 from ...instances.network import Network
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
@@ -36,6 +38,7 @@ LEGEND = (
     "The bar splits all trips by their number of changes."
 )
 _SHADES = ("#17395c", "#5b8db8", "#b5cde1", "#d55e00")
+_MOST_NUMBERED = 20  # routes on a map
 
 
 def objective(problem: Routes) -> tuple[str, str]:
@@ -88,7 +91,7 @@ def draw_routes(
     routes: Sequence[Sequence[str]],
     widths: Sequence[Sequence[float]] = (),
 ) -> None:
-    """`widths` scale each link of each route, from 0 to 1."""
+    """Draw the routes over the roads. `widths` scale each link of each route, from 0 to 1."""
     places = layout(network)
     draw_roads(axes, network)
     colour = list(colours(map(str, range(len(routes)))).values())
@@ -107,36 +110,28 @@ def draw_routes(
         markeredgewidth=0.6,
         zorder=4,
     )
-    taken: dict[str, int] = {}  # so that routes which end at one stop label different points
-    for position, (route, points) in enumerate(
-        zip(routes, drawn, strict=True) if len(routes) <= 20 else []
-    ):
-        for stop, end, inner in (
-            (route[0], points[0], points[1]),
-            (route[-1], points[-1], points[-2]),
-        ):
-            taken[stop] = taken.get(stop, -1) + 1
-            x, y = end + (0.25 + 0.2 * (taken[stop] % 3)) * (inner - end)
-            badge = {
-                "boxstyle": "round,pad=0.15",
-                "facecolor": colour[position],
-                "edgecolor": "none",
-            }
+    if len(routes) <= _MOST_NUMBERED:
+        _number_ends(axes, routes, drawn, colour)
+
+
+def _number_ends(
+    axes: Axes, routes: Sequence[Sequence[str]], drawn: Sequence[Matrix], colour: Sequence[str]
+) -> None:
+    """Put each route's number on its first and last links. `drawn` holds its points on the map."""
+    badges: Counter[str] = Counter()  # routes that end at one stop get theirs at different points
+    for position, (route, points) in enumerate(zip(routes, drawn, strict=True)):
+        box = {"boxstyle": "round,pad=0.15", "facecolor": colour[position], "edgecolor": "none"}
+        for stop, (end, next_in) in ((route[0], points[:2]), (route[-1], points[::-1][:2])):
+            x, y = end + (0.25 + 0.2 * (badges[stop] % 3)) * (next_in - end)
+            badges[stop] += 1
+            label = str(position + 1)
             axes.text(
-                x,
-                y,
-                str(position + 1),
-                color="white",
-                size=6.5,
-                ha="center",
-                va="center",
-                bbox=badge,
-                zorder=6,
+                x, y, label, color="white", size=6.5, ha="center", va="center", bbox=box, zorder=6
             )
 
 
 def draw_shares(axes: Axes, shares: Mapping[str, float]) -> None:
-    """One bar of percentages, with its key below."""
+    """Draw one bar of percentages, with its key below."""
     start = 0.0
     for (name, share), shade in zip(shares.items(), _SHADES, strict=False):
         if share:

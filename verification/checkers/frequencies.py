@@ -47,11 +47,9 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
     def value(term: Term) -> float:
         return fleet if term.name == "fleet" else measure(network, routes, term)
 
-    notes = (
-        []
-        if plan.metrics["settled"]
-        else [f"The frequencies have not settled after {MOST_ROUNDS} rounds."]
-    )
+    notes = []
+    if not plan.metrics["settled"]:
+        notes.append(f"The frequencies have not settled after {MOST_ROUNDS} rounds.")
     if plan.metrics["peak_occupancy"] > 1.01:
         notes.append(
             f"The fullest bus carries {plan.metrics['peak_occupancy']:.0%} of its capacity."
@@ -66,10 +64,12 @@ def _either_way(routes: Sequence[Stops]) -> Counter[tuple[str, ...]]:
 
 
 def work_out(problem: Frequencies, routes: Sequence[Stops]) -> Plan:
+    """Iterate loads and frequencies to a fixed point, and measure the service there."""
     network, passengers = problem.network, Passengers(problem, routes)
     frequencies, settled = [FIRST_FREQUENCY] * len(routes), False
     for _ in range(MOST_ROUNDS):
-        loads = passengers.loads(passengers.assign(frequencies)[0])
+        flows, _ = passengers.assign(frequencies)
+        loads = passengers.loads(flows)
         previous, frequencies = frequencies, [_frequency(problem, max(own)) for own in loads]
         if settled := all(abs(a - b) < SETTLED for a, b in zip(previous, frequencies, strict=True)):
             break
@@ -78,19 +78,26 @@ def work_out(problem: Frequencies, routes: Sequence[Stops]) -> Plan:
     round_trips = (2 * one_way_time(network, route) + problem.layover for route in routes)
     needs = [f * minutes / 60 for f, minutes in zip(frequencies, round_trips, strict=True)]
     buses = [math.ceil(need - time_slack(need)) for need in needs]
-    by_rides = list(map(math.fsum, passengers.trips_by_rides))
+    unserved, direct, changing = map(math.fsum, passengers.trips_by_rides)
+    trips = unserved + direct + changing
     times = {
         "in_vehicle": math.fsum(flows * passengers.minutes),
         "waiting": waiting,
-        "transfer": by_rides[2] * problem.transfer_penalty,
+        "transfer": changing * problem.transfer_penalty,
     }
-    shares = dict(
-        zip(("dun", "d0", "d1"), (100 * trips / sum(by_rides) for trips in by_rides), strict=True)
-    )
     fullest = max((max(own) / f for own, f in zip(loads, frequencies, strict=True)), default=0)
-    figures = {"unserved": by_rides[0], "fleet": sum(buses), "total": math.fsum(times.values())}
-    state = {"peak_occupancy": fullest / problem.capacity, "settled": settled}
-    return Plan(frequencies, buses, loads, figures | times | shares | state)
+    metrics = {
+        "unserved": unserved,
+        "fleet": sum(buses),
+        "total": math.fsum(times.values()),
+        **times,
+        "dun": 100 * unserved / trips,
+        "d0": 100 * direct / trips,
+        "d1": 100 * changing / trips,
+        "peak_occupancy": fullest / problem.capacity,
+        "settled": settled,
+    }
+    return Plan(frequencies, buses, loads, metrics)
 
 
 def _frequency(problem: Frequencies, peak_load: float) -> float:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
 from ...instances.metrics import Matrix
 from .routes import Stops
+
+
+class _Group(NamedTuple):
+    """Those of a pair's paths that start with the same ride."""
+
+    pair: int
+    first_ride: int
+    trips: float  # of the whole pair
+    share: float  # of the pair's paths that start on this ride's route
 
 
 class Passengers:
@@ -23,28 +33,32 @@ class Passengers:
         self.route_of: list[int] = []  # [ride]
         for number, route in enumerate(routes):
             self._add_route(number, route)
-        self.shared = [[[s for s in own if s in other] for other in self.ride] for own in routes]
-        self.trips_by_rides: tuple[list[float], ...] = [], [], []
-        # A group is those of a pair's paths that start with the same ride.
-        groups: list[tuple[int, int, float, float]] = []  # pair, ride, trips, share of its route
-        seconds: list[tuple[int, int]] = []  # group, ride
+        self.shared_stops = [  # [route][route]
+            [[stop for stop in own if stop in other] for other in self.ride] for own in routes
+        ]
+        self.trips_by_rides: tuple[list[float], ...] = [], [], []  # unserved, direct, changing
+        groups: list[_Group] = []
+        seconds: list[tuple[int, int]] = []  # a group, and a ride that it may change to
         ids = list(problem.network.index)
         for pair, (a, b) in enumerate(np.argwhere(problem.trips).tolist()):
             trips, paths = problem.trips.item(a, b), self._paths(ids[a], ids[b])
             self.trips_by_rides[len(paths[0]) if paths else 0].append(trips)
             paths_on = Counter([self.route_of[path[0]] for path in paths])
-            onward = defaultdict(list)
+            last_rides = defaultdict(list)
             for path in paths:
-                onward[path[0]].append(path[-1])
-            for first, lasts in onward.items():
+                last_rides[path[0]].append(path[-1])
+            for first, lasts in last_rides.items():
                 seconds += [(len(groups), last) for last in lasts if last != first]
-                groups.append((pair, first, trips, len(lasts) / paths_on[self.route_of[first]]))
-        table = np.array(groups, float).reshape(-1, 4).T
-        (self.pair, self.first), (self.trips, self.share) = table[:2].astype(int), table[2:]
+                share = len(lasts) / paths_on[self.route_of[first]]
+                groups.append(_Group(pair, first, trips, share))
+        self.pair = np.array([group.pair for group in groups], int)
+        self.first = np.array([group.first_ride for group in groups], int)
+        self.trips = np.array([group.trips for group in groups], float)
+        self.share = np.array([group.share for group in groups], float)
         self.group, self.second = np.array(seconds, int).reshape(-1, 2).T
 
     def _add_route(self, number: int, route: Stops) -> None:
-        """Its rides are numbered by where they start, and then by where they end."""
+        """Number the route's rides by where they start, and then by where they end."""
         links, rides = self.problem.network.link_between, {}
         for place, stop in enumerate(route):
             self.calling[stop].append(number)
@@ -58,6 +72,7 @@ class Passengers:
         self.route_of += [number] * len(route) ** 2
 
     def _paths(self, a: str, b: str) -> Sequence[tuple[int, ...]]:
+        """List the direct paths that a pair considers, or else those with one change."""
         problem, ride, minutes = self.problem, self.ride, self.minutes
         if direct := [ride[route][a][b] for route in self.calling[a] if b in ride[route]]:
             longest = problem.direct_tolerance * min(minutes[each] for each in direct)
@@ -67,7 +82,7 @@ class Passengers:
             (ride[first][a][stop], ride[second][stop][b])
             for first in self.calling[a]
             for second in self.calling[b]
-            for stop in self.shared[first][second]
+            for stop in self.shared_stops[first][second]
         ]
         penalty = problem.transfer_penalty
         times = [penalty + minutes[first] + minutes[second] for first, second in paths]
@@ -76,7 +91,7 @@ class Passengers:
         return [path for path, time in zip(paths, times, strict=True) if time <= longest]
 
     def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:
-        """The trips on each ride, and the minutes that all wait."""
+        """Split the trips by frequency. Return those on each ride, and the minutes of waiting."""
         buses, rides = np.array(frequencies)[self.route_of], len(self.minutes)
         offered = buses[self.first] * self.share
         combined = np.bincount(self.pair, offered)[self.pair]
@@ -88,7 +103,7 @@ class Passengers:
         return flows.astype(float), float(waiting)
 
     def loads(self, flows: Matrix) -> list[list[float]]:
-        """By route and link, in its busier direction."""
+        """Sum the passengers on each link of each route, in its busier direction."""
         loads = []
         for route, ride in zip(self.routes, self.ride, strict=True):
             size, first = len(route), ride[route[0]][route[0]]

@@ -33,7 +33,7 @@ class _Step(NamedTuple):
 
     starts: NDArray[np.int64]
     ends: NDArray[np.int64]
-    minutes: Matrix  # one column
+    minutes: Matrix  # a column, to add to the times of all origins at once
 
 
 def examine(problem: Routes, solution: RouteSet) -> Findings:
@@ -46,13 +46,9 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
     trips, wanted = network.demand, network.demand > 0
     if np.isfinite(times[wanted]).all():
         metrics["att"] = math.fsum(times[wanted] * trips[wanted]) / math.fsum(trips[wanted])
-    for name, those in (
-        ("d0", changes == 0),
-        ("d1", changes == 1),
-        ("d2", changes == 2),
-        ("dun", changes > 2),
-    ):
-        metrics[name] = float(100 * trips[those].sum() / trips.sum())
+    by_changes = {"d0": changes == 0, "d1": changes == 1, "d2": changes == 2, "dun": changes > 2}
+    for name, pairs in by_changes.items():
+        metrics[name] = float(100 * trips[pairs].sum() / trips.sum())
     objective = metrics.get("total_time" if problem.objective == "operator" else "att")
     return Findings(objective, metrics, faults, lambda term: measure(network, routes, term))
 
@@ -60,7 +56,8 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
 def path_faults(network: Network, routes: Sequence[Stops]) -> Iterator[str]:
     for position, route in enumerate(routes, 1):
         if fault := network.path_fault(route):
-            yield f"route {position} {fault.rpartition('. ')[0]}"
+            cause, _, _advice = fault.rpartition(". ")
+            yield f"route {position} {cause}"
 
 
 def duration(network: Network, stops: Stops) -> float:
@@ -81,13 +78,8 @@ def limit_faults(problem: RouteSetProblem, routes: Sequence[Stops]) -> Iterator[
         if len(route) > (problem.max_stops or math.inf):
             yield f"route {position} has {len(route)} stops, and max_stops is {problem.max_stops}"
         minutes = max(duration(network, route), duration(network, route[::-1]))
-        if problem.max_time is not None and minutes > problem.max_time + time_slack(
-            problem.max_time
-        ):
-            yield (
-                f"route {position} lasts {number(minutes)}, "
-                f"and max_time is {number(problem.max_time)}"
-            )
+        if (most := problem.max_time) is not None and minutes > most + time_slack(most):
+            yield f"route {position} lasts {number(minutes)}, and max_time is {number(most)}"
         for end in (route[0], route[-1]):
             if not network.stops[network.index[end]].terminal:
                 yield f"route {position} ends at {quoted(end)}, which is no terminal"
@@ -124,14 +116,16 @@ def _journeys(problem: Routes, routes: Sequence[Stops]) -> tuple[Matrix, Matrix]
 
 
 def _ride_in_rounds(steps: list[_Step], boarding: Matrix, penalty: float) -> tuple[Matrix, Matrix]:
-    """The time and the changes by stop and origin. Each round allows one more ride.
+    """Find the time and the changes by stop and origin, in rounds of one more ride as in RAPTOR.
 
     `boarding` is when one can first board, by stop and origin.
     """
     best, changes = np.full(boarding.shape, math.inf), np.full(boarding.shape, math.inf)
-    calls = np.concatenate([step.ends for step in steps] or [np.zeros(0, int)])
+    if not steps:
+        return best, changes
+    calls = np.concatenate([step.ends for step in steps])
     calls_at = {stop: np.flatnonzero(calls == stop) for stop in set(calls.tolist())}
-    for ride in range(len(boarding) if steps else 0):
+    for ride in range(len(boarding)):
         aboard = [np.full((len(steps[0].starts), boarding.shape[1]), math.inf)]
         for starts, _, minutes in steps:
             aboard.append(np.minimum(aboard[-1][: len(starts)], boarding[starts]) + minutes)
@@ -146,6 +140,7 @@ def _ride_in_rounds(steps: list[_Step], boarding: Matrix, penalty: float) -> tup
 
 
 def measure(network: Network, routes: Sequence[Stops], term: Term) -> float:
+    """Measure a term without its declaration, so that a fault in that cannot hide."""
     stops = list(term.ids)
     match term.name:
         case "routes_at" | "routes_between":

@@ -10,7 +10,7 @@ import pytest
 import transitopt as to
 from transitopt.core.run import Run
 from transitopt.models.routes import lagrangian
-from transitopt.models.routes.tails import list_tails
+from transitopt.models.routes.paths import list_paths
 
 from support import assert_exact, every_route, random_network, route_terms, with_random_rules
 
@@ -117,16 +117,16 @@ def test_the_bound_still_holds_once_the_memory_grows(seed, monkeypatch):
     best = min((att for _, att, _ in every_set(problem)), default=math.inf)
 
     def shortest_memory(problem, most):
-        return list_tails(problem, problem.transfer_penalty, 2, most), problem.transfer_penalty
+        return list_paths(problem, problem.transfer_penalty, 2, most), problem.transfer_penalty
 
-    def watched(problem, tails, *rest):
-        memories.append(tails.memory)
-        tune(problem, tails, *rest)
+    def watched(problem, paths, run, **rest):
+        memories.append(paths.memory)
+        tune(problem, paths, run, **rest)
 
     monkeypatch.setattr(lagrangian, "_MOST_STEPS", 200)
-    monkeypatch.setattr(lagrangian, "affordable_tails", shortest_memory)
+    monkeypatch.setattr(lagrangian, "affordable_paths", shortest_memory)
     monkeypatch.setattr(lagrangian, "_tune", watched)
     if problem.obstacle() is None and problem.transfer_penalty:
-        lagrangian.bound_by_prices(problem, run := Run(problem, to.Limits(600), 0))
+        lagrangian.lagrangian_bound(problem, run := Run(problem, to.Limits(600), 0))
         assert memories == sorted({2, problem.most_stops})
         assert run.bound <= best + 1e-9
