@@ -13,7 +13,8 @@ from ..kernels import Flags, Floats, inner
 from .journeys import Extension, Labels, Service, copy_of, extend, merge, prepare, work
 from .rule_arrays import RuleArrays, rule_arrays, violation
 
-_EXISTING, _BASE, _BEST = range(3)
+_EXISTING, _BASE, _BEST = range(3)  # the entries of `Evaluator.trips`
+_NO_PLAN = -1.0  # fewer trips than any plan covers
 
 
 class Evaluator(NamedTuple):
@@ -32,6 +33,7 @@ class Evaluator(NamedTuple):
 
 @contextmanager
 def evaluating(problem: Coverage, run: Run) -> Iterator[Evaluator]:
+    """Give an evaluator that reports to the run. Its base starts as the existing lines."""
     service, existing, new, trips = prepare(problem)
     base = copy_of(existing)
 
@@ -40,83 +42,97 @@ def evaluating(problem: Coverage, run: Run) -> Iterator[Evaluator]:
         return {"lines": [problem.candidates[line].id for line in chosen]}
 
     cost = np.array([line.cost for line in problem.candidates], dtype=float)
-    figures = np.array([trips, trips, -1.0 if run.objective is None else run.objective])
+    covered = np.empty(3)
+    covered[_EXISTING] = covered[_BASE] = trips
+    covered[_BEST] = _NO_PLAN if run.objective is None else run.objective
     with callbacks_to(run, current) as callbacks:
-        rules = rule_arrays(problem)
         yield Evaluator(
-            service, rules, callbacks, cost, problem.spendable, existing, base, new, figures
+            service=service,
+            rules=rule_arrays(problem),
+            callbacks=callbacks,
+            cost=cost,
+            budget=problem.spendable,
+            existing=existing,
+            base=base,
+            new=new,
+            trips=covered,
         )
 
 
 @inner
-def rebase(e: Evaluator, chosen: Flags) -> None:
-    """Make the chosen candidates the base. A set that is known already is no new evaluation."""
-    e.trips[_BASE] = _covered_by(e, chosen)
-    merge(e.service, e.existing, e.new, e.base)
-    _choose_none(e)
+def rebase(evaluator: Evaluator, chosen: Flags) -> None:
+    """Make the chosen candidates the base, without checking it or counting an evaluation."""
+    evaluator.trips[_BASE] = _extend_existing(evaluator, chosen)
+    merge(evaluator.service, evaluator.existing, evaluator.new, evaluator.base)
+    _clear_extension(evaluator)
 
 
 @inner
-def set_base(e: Evaluator, chosen: Flags) -> tuple[float, float]:
+def set_base(evaluator: Evaluator, chosen: Flags) -> tuple[float, float]:
     """Make the chosen candidates the base. Return its covered trips and its violation."""
-    rebase(e, chosen)
-    spend(e.callbacks, 1, 0)
-    return e.trips[_BASE], _judge(e, e.trips[_BASE])
+    rebase(evaluator, chosen)
+    spend(evaluator.callbacks, 1, 0)
+    return evaluator.trips[_BASE], _check_and_report(evaluator, evaluator.trips[_BASE])
 
 
 @inner
-def with_line(e: Evaluator, line: int) -> tuple[float, float]:
-    """The covered trips and the violation of the base with one more line."""
-    _choose_none(e)
-    e.new.lines[line] = True
-    trips = e.trips[_BASE] + extend(e.service, e.base, e.new)
-    spend(e.callbacks, 1, work(e.base))
-    return trips, _judge(e, trips)
+def with_line(evaluator: Evaluator, line: int) -> tuple[float, float]:
+    """Return the covered trips and the violation of the base with one more line."""
+    _clear_extension(evaluator)
+    evaluator.new.lines[line] = True
+    trips = evaluator.trips[_BASE] + extend(evaluator.service, evaluator.base, evaluator.new)
+    spend(evaluator.callbacks, 1, work(evaluator.base))
+    return trips, _check_and_report(evaluator, trips)
 
 
 @inner
-def reach(e: Evaluator, chosen: Flags) -> float:
-    """The trips that the chosen candidates cover, whatever they cost. The base stays."""
-    spend(e.callbacks, 1, 0)
-    return _covered_by(e, chosen)
+def trips_covered_by(evaluator: Evaluator, chosen: Flags) -> float:
+    """Return the trips that the chosen candidates cover, at any cost. The base is kept."""
+    spend(evaluator.callbacks, 1, 0)
+    return _extend_existing(evaluator, chosen)
 
 
 @inner
-def _covered_by(e: Evaluator, chosen: Flags) -> float:
+def _extend_existing(evaluator: Evaluator, chosen: Flags) -> float:
     for line in range(len(chosen)):
-        e.new.lines[line] = chosen[line]
-    spend(e.callbacks, 0, 4 * work(e.base))
-    return float(e.trips[_EXISTING] + extend(e.service, e.existing, e.new))
+        evaluator.new.lines[line] = chosen[line]
+    spend(evaluator.callbacks, 0, 4 * work(evaluator.base))
+    return float(
+        evaluator.trips[_EXISTING] + extend(evaluator.service, evaluator.existing, evaluator.new)
+    )
 
 
 @inner
-def best_trips(e: Evaluator) -> float:
-    """The trips of the best feasible set so far, or -1."""
-    return float(e.trips[_BEST])
+def best_trips(evaluator: Evaluator) -> float:
+    """Return the trips of the best feasible set so far, or -1 if there is none."""
+    return float(evaluator.trips[_BEST])
 
 
 @inner
-def _choose_none(e: Evaluator) -> None:
-    for line in range(len(e.new.lines)):
-        e.new.lines[line] = False
-    for stop in range(len(e.new.served)):
-        e.new.served[stop] = False
+def _clear_extension(evaluator: Evaluator) -> None:
+    for line in range(len(evaluator.new.lines)):
+        evaluator.new.lines[line] = False
+    for stop in range(len(evaluator.new.served)):
+        evaluator.new.served[stop] = False
 
 
 @inner
-def _judge(e: Evaluator, trips: float) -> float:
-    """The violation of the set in hand, which its caller keeps within the budget."""
-    missed = violation(e.rules, e.service, e.base, e.new)
-    if not allowed(e.callbacks):
+def _check_and_report(evaluator: Evaluator, trips: float) -> float:
+    """Return the violation of the base with its extension, and report the set if it is the best.
+
+    The caller keeps the set within the budget. A predicate that refuses it adds 1.
+    """
+    missed = violation(evaluator.rules, evaluator.service, evaluator.base, evaluator.new)
+    if not allowed(evaluator.callbacks):
         missed += 1.0
-    if missed == 0 and trips > e.trips[_BEST]:
-        e.trips[_BEST] = trips
-        report(e.callbacks, trips)
+    if missed == 0 and trips > evaluator.trips[_BEST]:
+        evaluator.trips[_BEST] = trips
+        report(evaluator.callbacks, trips)
     return missed
 
 
 def objective_function(problem: Coverage) -> Callable[[CoverageSolution], float]:
-    """The covered trips of any solution, for users' own heuristics."""
+    """Return a function that gives any solution's covered trips, for users' own heuristics."""
     service, existing, new, trips = prepare(problem)
     ids = [line.id for line in problem.candidates]
 
@@ -129,7 +145,7 @@ def objective_function(problem: Coverage) -> Callable[[CoverageSolution], float]
 
 
 def trips_if_feasible(problem: Coverage, solution: CoverageSolution) -> float | None:
-    """The covered trips of one solution, or None if it breaks the budget or a rule."""
+    """Return the covered trips of one solution, or None if it breaks the budget or a rule."""
     if sum(problem.line_by_id[id].cost for id in solution["lines"]) > problem.spendable:
         return None
     service, existing, new, trips = prepare(problem)

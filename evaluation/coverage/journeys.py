@@ -1,6 +1,8 @@
 """Works out which pairs a set of lines covers. The exact methods and the heuristics share it.
 
-Journeys grow one ride a round, for all origins at once, so that the inner loops vectorise.
+Journeys grow one ride a round, as in RAPTOR but without a timetable. All origins are handled at
+once, and the loops over them have no branches, so that they vectorise.
+
 Evaluation is incremental: `extend` takes the labels of a set of lines and follows only the
 journeys that use a further line.
 """
@@ -15,11 +17,11 @@ from ...instances.coverage.problem import Coverage, Line
 from ..kernels import Flags, Floats, Ints, inlined, inner, kernel
 
 NEVER = 1e30  # a finite stand-in for infinity, which sums cannot turn into nan
-_LANES = 16  # rows of origins are padded to a multiple of this
+_SIMD_WIDTH = 16  # rows of origins are padded to a multiple of this
 
 
 class Service(NamedTuple):
-    """An instance as arrays. Lines are numbered with the candidates first."""
+    """Holds an instance as arrays. Lines are numbered with the candidates first."""
 
     candidates: int
     first: Ints  # [line]: where the line starts in the next three arrays
@@ -36,7 +38,7 @@ class Service(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """All that is known of a set of lines."""
+    """Holds the least journey times on a set of lines, and the pairs that they cover."""
 
     lines: Flags  # [line]
     ready: Floats  # [rides so far, stop, origin]: the least time to be aboard there
@@ -44,35 +46,44 @@ class Labels(NamedTuple):
 
 
 class Extension(NamedTuple):
-    """The journeys that further lines add to some labels."""
+    """Holds the journeys that further lines add to some labels."""
 
     lines: Flags  # [line]: the further lines
     arrival: Floats  # [earlier rides, stop, origin], valid where `reached`
     reached: Flags  # [earlier rides, stop]
     finish: Floats  # [destination, origin], valid where `served`
     served: Flags  # [destination]
-    aboard: Floats  # [origin]
+    aboard: Floats  # [origin]: scratch, the least time to be on the line that is being scanned
+
+
+class _Scan(NamedTuple):
+    """One line is scanned in one direction, as one ride of the journeys."""
+
+    earlier_rides: int
+    is_new: bool  # whether the line is one of the further lines
+    start: int  # positions in `Service.stop`
+    end: int
 
 
 def prepare(problem: Coverage) -> tuple[Service, Labels, Extension, float]:
-    """The arrays, the labels of the existing lines, room to extend them, and the trips covered."""
+    """Return the arrays, the existing lines' labels, an empty extension and the trips covered."""
     service = _service(problem)
     road = problem.network.road
-    stops, lanes = service.trips.shape
+    stops, padded = service.trips.shape
     rides = min(problem.max_transfers + 1, stops)
-    if service.change > 0:
+    if service.change > 0:  # more changes than fit into the longest target are of no use
         rides = min(rides, int(min(max(0, service.target.max()) / service.change, rides)) + 1)
-    ready = np.full((rides, stops, lanes), NEVER)
+    ready = np.full((rides, stops, padded), NEVER)
     ready[0, :, :stops] = np.minimum(_walks(problem, road).T + problem.wait, NEVER)
     lines = np.zeros(len(problem.lines), dtype=bool)
-    labels = Labels(lines, ready, np.zeros((stops, lanes), dtype=bool))
+    labels = Labels(lines, ready, np.zeros((stops, padded), dtype=bool))
     extension = Extension(
         lines=np.arange(len(lines)) >= service.candidates,
         arrival=np.empty_like(ready),
         reached=np.zeros((rides, stops), dtype=bool),
-        finish=np.empty((stops, lanes)),
+        finish=np.empty((stops, padded)),
         served=np.zeros(stops, dtype=bool),
-        aboard=np.empty(lanes),
+        aboard=np.empty(padded),
     )
     trips = extend(service, labels, extension)
     merge(service, labels, extension, labels)
@@ -85,6 +96,7 @@ def copy_of(labels: Labels) -> Labels:
 
 
 def _walks(problem: Coverage, road: Floats) -> Floats:
+    """Return the time to walk from each stop to each, or NEVER beyond the access radius."""
     near = road <= problem.access_radius + time_slack(problem.access_radius)
     return np.where(near, problem.access_factor * np.where(near, road, 0), NEVER)
 
@@ -94,6 +106,7 @@ def _service(problem: Coverage) -> Service:
     lines = problem.candidates + problem.existing
 
     def rides(line: Line, step: int) -> list[float]:
+        """List the ride from each stop to the next (`step` 1) or to the previous (`step` -1)."""
         links = [network.link_between[pair] for pair in pairwise(line.stops[::step])]
         if problem.speed is not None and network.has_lengths:
             return [*(60 * (link.length or 0) / problem.speed for link in links), 0.0][::step]
@@ -105,7 +118,7 @@ def _service(problem: Coverage) -> Service:
         target = np.where(np.isnan(problem.targets), target, problem.targets)
     target = np.where(connected, np.minimum(target + time_slack(target), NEVER / 2), -1)
     np.fill_diagonal(target, -1)
-    padding = ((0, 0), (0, -len(target) % _LANES))
+    padding = ((0, 0), (0, -len(target) % _SIMD_WIDTH))
     walks = _walks(problem, network.road)
     walk_from, walk_to = np.nonzero(walks < NEVER)
     return Service(
@@ -126,7 +139,7 @@ def _service(problem: Coverage) -> Service:
 
 @inner
 def work(labels: Labels) -> int:
-    """Roughly the operations in one evaluation."""
+    """Estimate the operations in one evaluation, which sets how often the clock is read."""
     return labels.ready.size
 
 
@@ -139,30 +152,30 @@ def extend(service: Service, labels: Labels, new: Extension) -> float:
         for line in range(len(new.lines)):
             if new.lines[line] or (labels.lines[line] and rides > 0):
                 first, last = service.first[line], service.first[line + 1] - 1
-                _ride(service, labels, new, rides, new.lines[line], first, last)
-                _ride(service, labels, new, rides, new.lines[line], last, first)
+                _ride(service, labels, new, _Scan(rides, new.lines[line], first, last))
+                _ride(service, labels, new, _Scan(rides, new.lines[line], last, first))
     _walk_to_destinations(service, new)
     gain = 0.0
     for destination in range(len(new.served)):
         if new.served[destination]:
             finish, target = new.finish[destination], service.target[destination]
             trips, covered = service.trips[destination], labels.covered[destination]
-            own = 0.0  # a sum of sums loses fewer digits than one long sum
+            subtotal = 0.0  # a sum of sums loses fewer digits than one long sum
             for origin in range(len(finish)):
-                own += trips[origin] * ((finish[origin] <= target[origin]) > covered[origin])
-            gain += own
+                timely = finish[origin] <= target[origin]
+                subtotal += trips[origin] * (timely & (not covered[origin]))
+            gain += subtotal
     return gain
 
 
 @inner
-def _ride(
-    service: Service, labels: Labels, new: Extension, rides: int, is_new: bool, start: int, end: int
-) -> None:
+def _ride(service: Service, labels: Labels, new: Extension, scan: _Scan) -> None:
     """Run one line in one direction. An old line carries only those who have used a new one."""
+    rides, is_new, start, end = scan
     step = 1 if start < end else -1
     times = service.onward if start < end else service.back
-    empty = True
-    ridden = 0.0  # `aboard` is kept less this, which saves a pass over it at each link
+    empty = True  # whether nobody has boarded yet
+    ridden = 0.0  # the true times are `aboard` plus this, which saves a pass over it at each link
     for position in range(start, end, step):
         stop = service.stop[position]
         if is_new:
@@ -184,6 +197,7 @@ def _ride(
 
 @inner
 def _walk_to_destinations(service: Service, new: Extension) -> None:
+    """Set `finish` to the least time to each destination, over all last stops and rides."""
     for stop in range(len(new.served)):
         new.served[stop] = False
     for stop in range(len(new.served)):
@@ -201,7 +215,7 @@ def _walk_to_destinations(service: Service, new: Extension) -> None:
 
 @inlined
 def lower(times: Floats, others: Floats, delay: float, overwrite: bool) -> None:
-    """Lower each time to the other one plus a delay."""
+    """Set times = min(times, others + delay). With `overwrite`, the old times are ignored."""
     if overwrite:
         for i in range(len(times)):
             times[i] = others[i] + delay
@@ -213,7 +227,7 @@ def lower(times: Floats, others: Floats, delay: float, overwrite: bool) -> None:
 
 @inner
 def is_covered(service: Service, labels: Labels, new: Extension, origin: int, end: int) -> bool:
-    """Whether a pair is covered once the labels are extended."""
+    """Say whether a pair is covered once the labels are extended."""
     return bool(
         labels.covered[end, origin]
         or (new.served[end] and new.finish[end, origin] <= service.target[end, origin])

@@ -1,12 +1,15 @@
-"""Rules as weights on candidates and on covered pairs: the form that every method uses."""
+"""Turns rules into weights on candidates and on covered pairs.
 
-from itertools import pairwise
+This is the only path from a term's declaration to the model and to the compiled searches.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.terms import Term
-from ...instances.coverage.problem import Coverage, Line
+from ...core.rules import Rule
+from ...instances.coverage.problem import Coverage
+from ...instances.coverage.terms import CoverageTerm
 from ..kernels import Floats, Ints, inner
 from .journeys import Extension, Labels, Service, is_covered
 
@@ -25,60 +28,68 @@ class RuleArrays(NamedTuple):
     per_pair: Floats
 
 
+class _Weights(NamedTuple):
+    """The sum of one rule's terms, as a linear function of what is built and what is covered."""
+
+    existing: float  # the constant that the existing lines add
+    per_line: Floats  # [candidate]
+    per_pair: Floats  # [origin, destination]
+
+
 def rule_arrays(problem: Coverage) -> RuleArrays:
-    rules, size = problem.rules, len(problem.network.stops)
-    spans = np.array([rule.span for rule in rules]).reshape(-1, 2)
+    """Lay out all the rules of an instance, keeping only the pairs that have a weight."""
+    rules = problem.rules
+    least, most = np.array([rule.span for rule in rules]).reshape(-1, 2).T
     per_line = np.zeros((len(rules), len(problem.candidates)))
     scale, existing = np.ones(len(rules)), np.zeros(len(rules))
-    pairs: list[tuple[int, int, float]] = []
+    origin: list[int] = []
+    destination: list[int] = []
+    per_pair: list[float] = []
     first_pair = [0]
     for row, rule in enumerate(rules):
-        per_pair = np.zeros((size, size))
-        for term, weight in rule.weights:
-            stops = [problem.network.index.get(id, 0) for id in term.ids]
-            if term.name == "covered":
-                per_pair[stops[0], stops[1]] += weight
-            elif term.name == "covered_from":
-                per_pair[stops[0]] += weight * problem.network.demand[stops[0]]
-            else:
-                per_line[row] += [weight * _share(term, line) for line in problem.candidates]
-                existing[row] += weight * sum(_share(term, line) for line in problem.existing)
-        pairs += [(a, b, per_pair[a, b]) for a, b in np.argwhere(per_pair)]
-        first_pair.append(len(pairs))
-        sizes = [*np.abs(per_line[row]), np.abs(per_pair).max(), np.abs(per_pair).sum() / 4]
-        scale[row] = max(sizes) or 1.0
+        weights = _weights(problem, rule)
+        existing[row], per_line[row] = weights.existing, weights.per_line
+        origins, destinations = np.nonzero(weights.per_pair)
+        origin += origins.tolist()
+        destination += destinations.tolist()
+        per_pair += weights.per_pair[origins, destinations].tolist()
+        first_pair.append(len(per_pair))
+        # One line is taken to cover up to a quarter of the weight on the pairs.
+        sizes = np.abs(weights.per_pair)
+        scale[row] = max([*np.abs(weights.per_line), sizes.max(), sizes.sum() / 4]) or 1.0
     return RuleArrays(
-        least=spans[:, 0] - existing,
-        most=spans[:, 1] - existing,
+        least=least - existing,
+        most=most - existing,
         existing=existing,
         scale=scale,
         per_line=per_line,
         first_pair=np.array(first_pair),
-        origin=np.array([pair[0] for pair in pairs], dtype=np.int64),
-        destination=np.array([pair[1] for pair in pairs], dtype=np.int64),
-        per_pair=np.array([pair[2] for pair in pairs], dtype=float),
+        origin=np.array(origin, dtype=np.int64),
+        destination=np.array(destination, dtype=np.int64),
+        per_pair=np.array(per_pair, dtype=float),
     )
 
 
-def _share(term: Term, line: Line) -> float:
-    """What one line adds to a term."""
-    match term.name:
-        case "built":
-            return line.id == term.ids[0]
-        case "lines_built":
-            return not line.existing
-        case "cost":
-            return line.cost
-        case "lines_at":
-            return term.ids[0] in line.stops
-        case "lines_on":
-            return any(link in (term.ids, term.ids[::-1]) for link in pairwise(line.stops))
-    raise NotImplementedError(term.name)
+def _weights(problem: Coverage, rule: Rule) -> _Weights:
+    index = problem.network.index
+    existing = 0.0
+    per_line, per_pair = np.zeros(len(problem.candidates)), np.zeros((len(index), len(index)))
+    for term, weight in rule.weights:
+        declared = problem.term_type(term)
+        if not isinstance(declared, CoverageTerm) or not (declared.per_line or declared.per_pair):
+            raise NotImplementedError(term)
+        if adds := declared.per_line:
+            per_line += [weight * adds(problem, line, *term.ids) for line in problem.candidates]
+            existing += weight * sum(adds(problem, line, *term.ids) for line in problem.existing)
+        if declared.per_pair:
+            for (origin, destination), amount in declared.per_pair(problem, *term.ids).items():
+                per_pair[index[origin], index[destination]] += weight * amount
+    return _Weights(existing, per_line, per_pair)
 
 
 @inner
 def violation(rules: RuleArrays, service: Service, labels: Labels, new: Extension) -> float:
-    """By how much the extended labels miss the rules, each in its own scale. 0 if all hold."""
+    """Sum how far the old and new lines together miss each rule, in units of its `scale`."""
     total = 0.0
     for rule in range(len(rules.scale)):
         value = 0.0

@@ -21,15 +21,21 @@ _Weight = Annotated[float, Field(ge=0, le=100)]
 
 
 class Options(Schema):
-    swarm_size: Annotated[int, Field(ge=1, le=100_000)] = 60
-    dimension: Annotated[int, Field(ge=1, le=1000)] | None = None
-    swarm_pull: _Weight = 2.0
-    own_pull: _Weight = 2.0
-    inertia_start: _Weight = 0.9
-    inertia_end: _Weight = 0.1
-    max_speed: Annotated[float, Field(gt=0, le=1)] = 0.4
-    horizon: Count = 100
-    patience: Count = 30
+    swarm_size: Annotated[int, Field(ge=1, le=100_000)] = Field(
+        default=60, description="The number of particles."
+    )
+    dimension: Annotated[int, Field(ge=1, le=1000)] | None = Field(
+        default=None, description="A particle's length, by default the most lines affordable."
+    )
+    swarm_pull: _Weight = Field(default=2.0, description="The pull towards the swarm's best.")
+    own_pull: _Weight = Field(default=2.0, description="The pull towards a particle's own best.")
+    inertia_start: _Weight = Field(default=0.9, description="The inertia in the first iteration.")
+    inertia_end: _Weight = Field(default=0.1, description="The inertia once it has fallen.")
+    max_speed: Annotated[float, Field(gt=0, le=1)] = Field(
+        default=0.4, description="The longest step, as a share of the range of candidates."
+    )
+    horizon: Count = Field(default=100, description="The iterations over which the inertia falls.")
+    patience: Count = Field(default=30, description="Stop after this many iterations without gain.")
 
 
 class Swarm(NamedTuple):
@@ -38,7 +44,7 @@ class Swarm(NamedTuple):
     own_best: Ints
     own_trips: Floats  # [particle]
     own_violation: Floats
-    chosen: Flags  # [candidate]: room for one particle's lines
+    chosen: Flags  # [candidate]: scratch, the lines of the particle being scored
 
 
 def solve(problem: Coverage, options: Options, run: Run) -> None:
@@ -53,7 +59,8 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         while idle < options.patience and iteration != run.limits.iterations:
             if run.should_stop() or stopped(evaluator.callbacks):
                 break
-            _accelerate(run.rng, swarm, leader, _inertia(options, iteration), options, top_speed)
+            inertia = _inertia(options, iteration)
+            _accelerate(run.rng, swarm, leader, options, inertia=inertia, top_speed=top_speed)
             np.clip(swarm.position + swarm.velocity, 0, last_index, out=swarm.position)
             _score(evaluator, swarm)
             challenger, standing = _leader(swarm)
@@ -86,22 +93,23 @@ def _accelerate(
     rng: np.random.Generator,
     swarm: Swarm,
     leader: Ints,
-    inertia: float,
     options: Options,
+    *,
+    inertia: float,
     top_speed: int,
 ) -> None:
-    """Equations 8 and 9: three terms, each cut to an integer, and a cap on their sum."""
+    """Set the velocity by equations 8 and 9: three parts, each cut to an integer, then capped."""
     shape = swarm.position.shape
-    terms = (
+    parts = (
         inertia * swarm.velocity,
         options.swarm_pull * rng.random(shape) * (leader - swarm.position),
         options.own_pull * rng.random(shape) * (swarm.own_best - swarm.position),
     )
-    swarm.velocity[:] = np.clip(np.trunc(terms).sum(axis=0), -top_speed, top_speed)
+    swarm.velocity[:] = np.clip(np.trunc(parts).sum(axis=0), -top_speed, top_speed)
 
 
 def _leader(swarm: Swarm) -> tuple[Ints, tuple[float, float]]:
-    """The swarm's best position and its standing: least violation first, then most trips."""
+    """Return the swarm's best position and its rank: least violation first, then most trips."""
     best = np.lexsort((-swarm.own_trips, swarm.own_violation))[0]
     return swarm.own_best[best].copy(), (swarm.own_violation[best], -swarm.own_trips[best])
 

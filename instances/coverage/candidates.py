@@ -4,7 +4,7 @@ import heapq
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from itertools import count, islice
 from typing import Annotated, Self
 
 import numpy as np
@@ -21,7 +21,7 @@ Path = tuple[str, ...]
 
 
 class Generation(Schema):
-    """Lengths are those of the links, or their travel times where they have none."""
+    """The table [coverage.generate]. Links without a length count by their travel time."""
 
     min_length: Amount = 0.0
     max_length: Positive | None = None
@@ -37,8 +37,10 @@ class Generation(Schema):
         return self
 
 
-def generate_candidates(network: Network, rules: Generation, given: Sequence[Line]) -> list[Line]:
-    """The shortest paths that qualify, for each pair of terminals, other than the given lines."""
+def generate_candidates(
+    network: Network, settings: Generation, given: Sequence[Line]
+) -> list[Line]:
+    """Make lines of the shortest qualifying paths between terminals, except the given lines."""
     import networkx as nx
 
     roads = nx.Graph()
@@ -53,22 +55,22 @@ def generate_candidates(network: Network, rules: Generation, given: Sequence[Lin
     for position, end in enumerate(terminals):
         to_end = nx.single_source_dijkstra_path_length(roads, end)
         for start in filter(to_end.__contains__, terminals[:position]):
-            paths = _paths(neighbours, start, end, to_end, rules)
-            fresh = (path for path in paths if path[0] not in taken)
-            found += [path for _, path in zip(range(rules.per_pair), fresh, strict=False)]
+            paths = _paths(neighbours, start, end, to_end, settings)
+            fresh = ((stops, length) for stops, length in paths if stops not in taken)
+            found += islice(fresh, settings.per_pair)
     if not found:
         raise InputError(
             f"[coverage.generate] finds no line between the {len(terminals)} terminals. "
             "Widen min_length, max_length or max_detour, or mark more terminals."
         )
-    if rules.max_candidates is not None:
+    if settings.max_candidates is not None:
         busiest = sorted(found, key=lambda path: -_direct_trips_per_length(network, *path))
-        kept = set(busiest[: rules.max_candidates])
+        kept = set(busiest[: settings.max_candidates])
         found = [path for path in found if path in kept]
     used = {line.id for line in given}
     ids = (id for n in count(1) if (id := f"L{n}") not in used)
     return [
-        Line(id, stops, float(f"{length * rules.cost_per_length:.12g}"))
+        Line(id, stops, float(f"{length * settings.cost_per_length:.12g}"))
         for (stops, length), id in zip(found, ids, strict=False)
     ]
 
@@ -78,14 +80,14 @@ def _paths(
     start: str,
     end: str,
     to_end: Mapping[str, float],
-    rules: Generation,
+    settings: Generation,
 ) -> Iterator[tuple[Path, float]]:
-    """Simple paths within the limits, shortest first.
+    """Yield the simple paths within the limits and their lengths, shortest first, by A* search.
 
     Unlike a general k-shortest-paths routine, this never explores beyond the longest length.
     """
-    longest = min(rules.max_length or math.inf, rules.max_detour * to_end[start]) + TOLERANCE
-    if longest < rules.min_length:
+    longest = min(settings.max_length or math.inf, settings.max_detour * to_end[start]) + TOLERANCE
+    if longest < settings.min_length:
         return
     # Among equals the longer partial path goes first, or a grid's many ties would all be opened.
     queue: list[tuple[float, float, Path]] = [(0.0, 0.0, (start,))]
@@ -94,7 +96,7 @@ def _paths(
             return
         _, minus_length, path = heapq.heappop(queue)
         if path[-1] == end:
-            if -minus_length >= rules.min_length - TOLERANCE:
+            if -minus_length >= settings.min_length - TOLERANCE:
                 yield path, -minus_length
             continue
         for stop, step in neighbours[path[-1]].items():

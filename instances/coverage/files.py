@@ -71,7 +71,7 @@ def read_lines(path: Path, network: Network) -> list[Line]:
 
 
 def solution_from_data(problem: Coverage, data: object) -> CoverageSolution:
-    """A solution in its usual shape. Whether it is feasible is for the checker to say."""
+    """Read a solution from JSON or Python data. The checker decides whether it is feasible."""
     ids = id_list(data, "lines")
     for id in ids:
         if id not in problem.line_by_id:

@@ -38,20 +38,20 @@ target_slack = 6
 
 
 def generate(name: str, size: int, seed: int) -> dict[str, str]:
-    """The files of an instance, by name. `size` counts stops."""
+    """Return the text of each file of an instance with `size` stops, by file name."""
     scale = math.sqrt(size / USUAL_SIZE)
     terminals, wanted = max(4, size // 8), max(4, size // 2)
     network = generate_city(size, terminals, np.random.default_rng(seed))
     existing = max(1, round(2 * scale))
-    rules = Generation(
-        min_length=8 * scale * (size >= 40),
+    settings = Generation(
+        min_length=8 * scale if size >= 40 else 0.0,
         max_length=15 * scale if size >= 40 else None,
         max_detour=1.3,
         per_pair=2 if size < 200 else 1,
         cost_per_length=2.5,
         max_candidates=wanted + existing,
     )
-    paths = generate_candidates(network, rules, [])
+    paths = generate_candidates(network, settings, [])
     old = _far_apart(paths, existing)
     new = [path for path in paths if path not in old]
     rows = [(f"E{i}", "-".join(line.stops), 0, 1) for i, line in enumerate(old, 1)]
@@ -67,7 +67,7 @@ def generate(name: str, size: int, seed: int) -> dict[str, str]:
 
 
 def _far_apart(paths: list[Line], count: int) -> list[Line]:
-    """Lines to stand for today's: each adds the most stops to those before it."""
+    """Pick the existing lines greedily: each serves the most stops that earlier ones do not."""
     chosen: list[Line] = []
     served: set[str] = set()
     for _ in range(count):

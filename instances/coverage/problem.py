@@ -1,9 +1,9 @@
-"""The coverage problem, its terms and its solutions."""
+"""The coverage problem and its solutions."""
 
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, TypedDict
 
@@ -12,52 +12,26 @@ from pydantic import Field, InstanceOf
 
 from ...core.errors import InputError, quoted
 from ...core.problem import Problem, Sense
-from ...core.schema import LARGEST, Amount, Positive, Schema
+from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term, TermType
 from ...core.tolerance import slack
 from ..network import Network, pair_matrix
+from .line import Line
+from .terms import TERMS, CoverageTerm, Fault
+
+__all__ = ["TOLERANCE", "Coverage", "CoverageSettings", "CoverageSolution", "Line"]
 
 TOLERANCE = 1e-9  # minutes
 
-TERMS = (
-    TermType("built", ("candidate",), "1 if the candidate line is built, else 0"),
-    TermType("lines_built", (), "the number of candidates built"),
-    TermType("cost", (), "the cost of the candidates built"),
-    TermType("lines_at", ("stop",), "the lines that call at the stop, existing ones included"),
-    TermType(
-        "lines_on", ("stop", "stop"), "the lines that run along the link, existing ones included"
-    ),
-    TermType("covered", ("stop", "stop"), "1 if the first stop to the second is covered, else 0"),
-    TermType("covered_from", ("stop",), "the covered trips that start at the stop"),
-)
-
 
 class CoverageSolution(TypedDict):
-    lines: list[str]  # the new lines
+    """The ids of the candidates to build."""
 
-
-@dataclass(frozen=True)
-class Line:
-    """A path of distinct stops, run both ways. An existing line costs nothing."""
-
-    id: str
-    stops: tuple[str, ...]
-    cost: float = 0.0
-    existing: bool = False
-
-    def __post_init__(self) -> None:
-        if isinstance(self.stops, str):
-            raise InputError(f"line {quoted(self.id)} has its stops as one text. Give a list.")
-        if isinstance(self.cost, str) or not 0 <= self.cost <= LARGEST:
-            raise InputError(f"line {quoted(self.id)} costs {self.cost!r}. Give 0 or more.")
-        object.__setattr__(self, "id", str(self.id))
-        object.__setattr__(self, "stops", tuple(map(str, self.stops)))
-        object.__setattr__(self, "cost", 0.0 if self.existing else float(self.cost))
-        object.__setattr__(self, "existing", bool(self.existing))
+    lines: list[str]
 
 
 class CoverageSettings(Schema):
-    """The figures of an instance. Times are in minutes."""
+    """The figures that a `Coverage` shares with the table [coverage] of an instance file."""
 
     budget: Amount
     access_radius: Amount = 0.0
@@ -72,7 +46,43 @@ class CoverageSettings(Schema):
 
 
 class Coverage(Problem[CoverageSolution], CoverageSettings):
-    """Choose lines within a budget so that the most trips meet their target time."""
+    """Choose lines within a budget so that the most trips meet their target time.
+
+    Times are in minutes. The road time of a pair of stops is its shortest time over the links.
+
+    Parameters
+    ----------
+    network : Network
+        The stops, the links and the demand.
+    lines : sequence of Line
+        The existing lines and the candidates.
+    budget : float
+        The most that the new lines may cost together.
+    access_radius : float, default 0
+        The longest road time from an origin to its first stop, and from the last stop onward.
+    access_factor : float, default 1
+        The time that such a walk takes, as a multiple of its road time.
+    ride_factor : float, default 1
+        The time that a ride takes, as a multiple of its links' times.
+    speed : float, optional
+        The lines' speed in km/h. It replaces `ride_factor` if the links have lengths, in km.
+    wait : float, default 0
+        The time added at every boarding.
+    transfer_penalty : float, default 5
+        The time added at every change, on top of the wait.
+    max_transfers : int, default 2
+        The most changes in a journey.
+    target_factor : float, default 1.5
+        A pair's target time is this multiple of its road time, plus `target_slack`.
+    target_slack : float, default 0
+        The time added to every such target.
+    targets : array, data frame or mapping, optional
+        Target times by origin and destination. Pairs that are absent or nan keep the formula.
+    name : str, default "unnamed"
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them with `with_constraint`.
+    """
 
     kind: ClassVar[str] = "coverage"
     sense: ClassVar[Sense] = "max"
@@ -80,18 +90,21 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
 
     network: InstanceOf[Network]
     lines: tuple[InstanceOf[Line], ...]
-    targets: Any = None  # minutes for each pair, nan where the formula applies
+    targets: Any = None  # given in any of its forms, and kept as a matrix
 
     @cached_property
     def candidates(self) -> tuple[Line, ...]:
+        """The lines that may be built, in the order given."""
         return tuple(line for line in self.lines if not line.existing)
 
     @cached_property
     def existing(self) -> tuple[Line, ...]:
+        """The lines that run in every plan."""
         return tuple(line for line in self.lines if line.existing)
 
     @cached_property
     def line_by_id(self) -> Mapping[str, Line]:
+        """Every line, existing or candidate, under its id."""
         return {line.id: line for line in self.lines}
 
     @property
@@ -106,6 +119,7 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
         return int(np.sum(np.cumsum(costs) <= self.spendable))
 
     def check_data(self) -> None:
+        """Refuse repeated ids and lines that leave the links, and make `targets` a matrix."""
         for id, count in Counter(line.id for line in self.lines).most_common(1):
             if count > 1:
                 raise InputError(f"two lines have the id {quoted(id)}. Rename one.")
@@ -118,31 +132,31 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
             object.__setattr__(self, "targets", targets)
 
     def ids_of(self, kind: str) -> Collection[str]:
+        """List the ids that rules may use for a "stop" or a "candidate"."""
         return self.network.index if kind == "stop" else [line.id for line in self.candidates]
 
     def _reach(self, term: Term) -> float:
-        if term.name == "cost":
-            return min(self.budget, math.fsum(line.cost for line in self.candidates))
-        if term.name == "covered_from":
-            return float(self.network.demand[self.network.index[term.ids[0]]].sum())
-        return len(self.lines)
+        declared = self.term_type(term)
+        if isinstance(declared, CoverageTerm):
+            return declared.reach(self, *term.ids)
+        return super()._reach(term)
 
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
-        if term.name == "built" and any((line.id,) == term.ids for line in self.existing):
-            return 1, f"line {quoted(term.ids[0])} exists already. Name a candidate."
+    def _term_fault(self, term: Term) -> Fault | None:
         if fault := super()._term_fault(term):
+            part, _ = fault
+            if part > 0:  # an id is unknown, and not the term's name
+                kinds = dict(enumerate(self.term_type(term).kinds, 1))
+                kind, id = kinds.get(part), term.ids[part - 1]
+                if kind == "candidate" and id in self.line_by_id:
+                    return part, f"line {quoted(id)} exists already. Name a candidate."
             return fault
-        if term.name == "covered" and term.ids[0] == term.ids[1]:
-            return 2, "a journey joins two different stops. Name another."
-        if term.name == "lines_on":
-            a, b = term.ids
-            links = self.network.link_between
-            if (a, b) not in links and (b, a) not in links:
-                near = ", ".join(quoted(end) for start, end in links if start == a) or "no stop"
-                return 2, f"no link joins these stops. {quoted(a)} is linked to {near}."
+        declared = self.term_type(term)
+        if isinstance(declared, CoverageTerm) and declared.fault is not None:
+            return declared.fault(self, *term.ids)
         return None
 
     def fingerprint_data(self) -> object:
+        """Give the network, the lines, the settings and the targets as plain data."""
         settings = {name: getattr(self, name) for name in CoverageSettings.model_fields}
         targets = None if self.targets is None else self.targets.tolist()
         return [self.network.content(), list(map(astuple, self.lines)), settings, targets]

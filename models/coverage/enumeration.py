@@ -1,6 +1,9 @@
-"""The paper's two baselines: every affordable set, or a search that prunes by a bound."""
+"""The paper's two baselines: score every affordable set, or prune them by branch and bound."""
+
+from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Schema
@@ -10,9 +13,9 @@ from ...evaluation.coverage.evaluator import (
     best_trips,
     evaluating,
     objective_function,
-    reach,
     rebase,
     set_base,
+    trips_covered_by,
     with_line,
 )
 from ...evaluation.kernels import Flags, Ints, inner, kernel
@@ -21,12 +24,22 @@ from .bound import bound_by_relaxation
 
 
 class Options(Schema):
-    prune: bool = False
+    prune: bool = Field(
+        default=False, description="Skip each branch that cannot beat the best set so far."
+    )
+
+
+class Tree(NamedTuple):
+    """Holds a depth-first search in which a set grows only by lines that are later in `order`."""
+
+    order: Ints  # the candidates
+    path: Ints  # [depth]: the places in `order` of the chosen lines
+    chosen: Flags  # [candidate]
+    optimistic: Flags  # [candidate]: scratch, the set that gives a branch its bound
 
 
 def solve(problem: Coverage, options: Options, run: Run) -> None:
     size = len(problem.candidates)
-    chosen, hoped = np.zeros((2, size), dtype=bool)
     with evaluating(problem, run) as evaluator:
         order = np.argsort(evaluator.cost, kind="stable")
         if options.prune:  # the strongest lines first, so that what is left soon falls short
@@ -35,9 +48,14 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
                 [-trips({"lines": [c.id]}) for c in problem.candidates], kind="stable"
             )
             run.count(size)
-        path = np.zeros(size + 1, dtype=np.int64)
+        tree = Tree(
+            order=order,
+            path=np.zeros(size + 1, dtype=np.int64),
+            chosen=np.zeros(size, dtype=bool),
+            optimistic=np.zeros(size, dtype=bool),
+        )
         with run.stage(share=0.9):
-            complete = _enumerate(evaluator, order, options.prune, chosen, hoped, path)
+            complete = _enumerate(evaluator, tree, options.prune)
     if complete:
         run.exhausted()
     else:
@@ -45,58 +63,62 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
 
 
 @kernel
-def _enumerate(
-    e: Evaluator, order: Ints, prune: bool, chosen: Flags, hoped: Flags, path: Ints
-) -> bool:
-    """Visit the sets depth first. `path` holds places in `order`. Return whether all were seen."""
-    set_base(e, chosen)
+def _enumerate(evaluator: Evaluator, tree: Tree, prune: bool) -> bool:
+    """Visit the affordable sets depth first, and return whether the search ran to its end."""
+    order, path, chosen = tree.order, tree.path, tree.chosen
+    set_base(evaluator, chosen)
     depth, start = 0, 0
     while True:
         # Score every set that adds one later line to the chosen ones, then go down into the first.
-        left = _left(e, order, path, depth)
-        if _next_that_fits(e, order, start, left) < len(order):
-            if prune and _hope(e, order, start, left, chosen, hoped) <= best_trips(e):
+        left = _budget_left(evaluator, tree, depth)
+        if _next_affordable(evaluator, order, start, left) < len(order):
+            if prune and _upper_bound(evaluator, tree, start, left) <= best_trips(evaluator):
                 start = len(order)
             else:
-                rebase(e, chosen)
+                rebase(evaluator, chosen)
                 for line in order[start:]:
-                    if e.cost[line] <= left:
-                        with_line(e, line)
-                        if stopped(e.callbacks):
+                    if evaluator.cost[line] <= left:
+                        with_line(evaluator, line)
+                        if stopped(evaluator.callbacks):
                             return False
-        place = _next_that_fits(e, order, start, left)
+        place = _next_affordable(evaluator, order, start, left)
         while place == len(order):
             if depth == 0:
                 return True
             depth -= 1
             chosen[order[path[depth]]] = False
-            place = _next_that_fits(e, order, path[depth] + 1, _left(e, order, path, depth))
-        if stopped(e.callbacks):
+            left = _budget_left(evaluator, tree, depth)
+            place = _next_affordable(evaluator, order, path[depth] + 1, left)
+        if stopped(evaluator.callbacks):
             return False
         path[depth], chosen[order[place]] = place, True
         depth, start = depth + 1, place + 1
 
 
 @inner
-def _left(e: Evaluator, order: Ints, path: Ints, depth: int) -> float:
-    left = e.budget
-    for place in path[:depth]:
-        left -= e.cost[order[place]]
+def _budget_left(evaluator: Evaluator, tree: Tree, depth: int) -> float:
+    left = evaluator.budget
+    for place in tree.path[:depth]:
+        left -= evaluator.cost[tree.order[place]]
     return left
 
 
 @inner
-def _next_that_fits(e: Evaluator, order: Ints, start: int, left: float) -> int:
-    while start < len(order) and e.cost[order[start]] > left:
+def _next_affordable(evaluator: Evaluator, order: Ints, start: int, left: float) -> int:
+    """Return the first place from `start` whose line is affordable, or the length of `order`."""
+    while start < len(order) and evaluator.cost[order[start]] > left:
         start += 1
     return start
 
 
 @inner
-def _hope(e: Evaluator, order: Ints, start: int, left: float, chosen: Flags, hoped: Flags) -> float:
-    """The trips covered if every later line that fits were built too: more lines never lose one."""
-    for line in range(len(chosen)):
-        hoped[line] = chosen[line]
-    for line in order[start:]:
-        hoped[line] = e.cost[line] <= left
-    return reach(e, hoped)
+def _upper_bound(evaluator: Evaluator, tree: Tree, start: int, left: float) -> float:
+    """Return the trips covered if every later line that is affordable by itself were built too.
+
+    This bounds the branch, because a further line never uncovers a pair.
+    """
+    for line in range(len(tree.chosen)):
+        tree.optimistic[line] = tree.chosen[line]
+    for line in tree.order[start:]:
+        tree.optimistic[line] = evaluator.cost[line] <= left
+    return trips_covered_by(evaluator, tree.optimistic)

@@ -2,19 +2,17 @@
 
 from collections import defaultdict
 from itertools import combinations
-from typing import Any
 
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
 from ...evaluation.coverage.rule_arrays import rule_arrays
 from ...instances.coverage.problem import Coverage
+from ..algebra import Linear, Row
 from ..pyomo_models import rule_row
 from .ways import Way, Ways, too_large
 
 MOST_BUNDLES = 40_000
-
-Relation = Any
 
 
 def build(problem: Coverage, ways: Ways, limits: Limits | None) -> pyo.ConcreteModel:
@@ -29,38 +27,39 @@ def build(problem: Coverage, ways: Ways, limits: Limits | None) -> pyo.ConcreteM
     partners: dict[int, list[tuple[int, Way]]] = defaultdict(list)
     for bundle in bundles:
         if len(bundle) == 2:
-            partners[bundle[0]].append((bundle[1], bundle))
-            partners[bundle[1]].append((bundle[0], bundle))
+            one, other = bundle
+            partners[one].append((other, bundle))
+            partners[other].append((one, bundle))
 
     m = pyo.ConcreteModel("coverage")
     m.built = pyo.Var(ids, within=pyo.Binary)
     m.together = pyo.Var(range(len(bundles)), within=pyo.UnitInterval)
     m.covered = pyo.Var(range(len(ways.groups)), within=pyo.UnitInterval)
 
-    def all_built(way: Way) -> Any:
+    def all_built(way: Way) -> Linear:
         return m.built[ids[way[0]]] if len(way) == 1 else m.together[number[way]]
 
     @m.Objective(sense=pyo.maximize)
-    def covered_trips(m: pyo.Model) -> Any:
+    def covered_trips(m: pyo.Model) -> Linear:
         return ways.existing_trips + sum(t * m.covered[g] for g, t in enumerate(ways.trips))
 
     @m.Constraint()
-    def within_budget(m: pyo.Model) -> Relation:
+    def within_budget(m: pyo.Model) -> Row:
         spent = sum(cost[line] * m.built[id] for line, id in enumerate(ids))
         return spent <= budget if any(cost) else pyo.Constraint.Skip
 
     @m.Constraint([(i, k) for i, bundle in enumerate(bundles) for k in range(len(bundle))])
-    def needs_its_parts(m: pyo.Model, i: int, k: int) -> Relation:
+    def needs_its_parts(m: pyo.Model, i: int, k: int) -> Row:
         keep_to(limits)
         return m.together[i] <= all_built(bundles[i][:k] + bundles[i][k + 1 :])
 
     @m.Constraint(range(len(ways.groups)))
-    def needs_a_way(m: pyo.Model, group: int) -> Relation:
+    def needs_a_way(m: pyo.Model, group: int) -> Row:
         keep_to(limits)
         return m.covered[group] <= sum(map(all_built, ways.groups[group]))
 
     @m.Constraint(list(partners))
-    def partners_within_budget(m: pyo.Model, line: int) -> Relation:
+    def partners_within_budget(m: pyo.Model, line: int) -> Row:
         spent = sum(cost[other] * all_built(pair) for other, pair in partners[line])
         return spent <= (budget - cost[line]) * m.built[ids[line]]
 
@@ -69,7 +68,7 @@ def build(problem: Coverage, ways: Ways, limits: Limits | None) -> pyo.ConcreteM
 
 
 def _bundles(ways: Ways) -> list[Way]:
-    """The ways of two lines or more, and their subsets of two or more."""
+    """List the ways of two lines or more, and their subsets of two or more."""
     whole = {way for group in ways.groups for way in group}
     return sorted(
         {
@@ -82,6 +81,7 @@ def _bundles(ways: Ways) -> list[Way]:
 
 
 def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
+    """Add a row for each rule, and make `covered` exact where a rule gains by understating it."""
     rules = rule_arrays(problem)
     built = list(m.built.values())
     m.zero = pyo.Var(bounds=(0, 0))  # a rule that no choice affects still needs a row
@@ -105,10 +105,10 @@ def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
             m.covered[group].domain = pyo.Binary
 
     @m.Constraint(range(len(rows)))
-    def user_rule(m: pyo.Model, rule: int) -> Relation:
+    def user_rule(m: pyo.Model, rule: int) -> Row:
         return rows[rule]
 
     @m.Constraint([(g, k) for g in sorted(held_down) for k in range(len(ways.groups[g]))])
-    def covered_by_any_way(m: pyo.Model, group: int, k: int) -> Relation:
+    def covered_by_any_way(m: pyo.Model, group: int, k: int) -> Row:
         way = ways.groups[group][k]
         return m.covered[group] >= sum(built[line] for line in way) - len(way) + 1

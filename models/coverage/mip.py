@@ -1,8 +1,7 @@
 """Solves the coverage model, or bounds an instance that is too large for it."""
 
-from typing import Any
-
 import pyomo.environ as pyo
+from pydantic import Field
 
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.limits import Limits
@@ -24,7 +23,7 @@ _TUNING: dict[str, Setting] = {"presolve": "off", "mip_pool_soft_limit": 1}
 
 
 class Options(pyomo_models.Options):
-    warm_start: bool = True
+    warm_start: bool = Field(default=True, description="Start from a short run of search.")
 
 
 def build_model(problem: Coverage) -> pyo.ConcreteModel:
@@ -34,7 +33,7 @@ def build_model(problem: Coverage) -> pyo.ConcreteModel:
     return build(problem, ways, None)
 
 
-def read_solution(problem: Coverage, model: Any) -> CoverageSolution:
+def read_solution(problem: Coverage, model: pyo.ConcreteModel) -> CoverageSolution:
     return {"lines": [id for id, built in model.built.items() if (built.value or 0) > 0.5]}
 
 
@@ -67,6 +66,5 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
             run.found(solution, trips)
         return trips
 
-    solve_model(model, options, run, judge, decisions=model.built.values(), tuning=_TUNING).report(
-        run
-    )
+    decisions = model.built.values()
+    solve_model(model, options, run, judge, decisions=decisions, tuning=_TUNING).report(run)

@@ -1,8 +1,13 @@
-"""Lists the ways to cover each pair: the minimal sets of candidates that do it."""
+"""Lists the ways to cover each pair: the minimal sets of candidates that do it.
+
+If line A covers a pair by itself, and so do B and C with a change, its ways are (A,) and (B, C).
+(A, B) is no way, because A is enough.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,13 +36,22 @@ Way = tuple[int, ...]  # positions among the candidates, rising
 
 @dataclass(frozen=True)
 class Ways:
-    """Pairs with the same ways form one group."""
+    """Holds the ways of all pairs. Pairs with the same ways form one group."""
 
     existing_trips: float
     already_covered: Flags  # [origin, destination]
     groups: list[tuple[Way, ...]]
     trips: list[float]  # [group]
     group_of: dict[tuple[int, int], int]  # a pair that is absent is always or never covered
+
+
+class _Journeys(NamedTuple):
+    """Holds what it takes to find the wanted pairs that further lines cover."""
+
+    service: Service
+    labels: Labels
+    new: Extension
+    wanted: Flags  # [destination, origin]: uncovered pairs that have trips, or that a rule names
 
 
 def too_large(problem: Coverage) -> TooLargeError:
@@ -49,7 +63,7 @@ def too_large(problem: Coverage) -> TooLargeError:
 
 
 def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
-    """All affordable ways, or None if time ran out. A journey uses one candidate a ride at most."""
+    """List all affordable ways, or None if time runs out. No way has more lines than rides."""
     service, existing, new, existing_trips = prepare(problem)
     size, rides = len(problem.network.stops), len(existing.ready)
     rules = rule_arrays(problem)
@@ -60,7 +74,7 @@ def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
     if any(count > most_sets for count, _ in enumerate(_affordable(problem, rides))):
         raise too_large(problem)
 
-    covers = _covers(problem, service, existing, new, wanted, limits)
+    covers = _covers(problem, _Journeys(service, existing, new, wanted), limits)
     if covers is None:
         return None
     ways_of: dict[int, list[Way]] = {}
@@ -88,16 +102,12 @@ def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
     return Ways(existing_trips, existing.covered[:, :size].T, list(groups), trips, group_of)
 
 
-def _covers(
-    problem: Coverage,
-    service: Service,
-    existing: Labels,
-    new: Extension,
-    wanted: Flags,
-    limits: Limits,
-) -> dict[Way, int] | None:
-    """The wanted pairs that each set covers, as bits. Sets that differ only in their last line
-    are worked out together."""
+def _covers(problem: Coverage, journeys: _Journeys, limits: Limits) -> dict[Way, int] | None:
+    """Map each affordable set to the wanted pairs that it covers, as the bits of an integer.
+
+    Sets that differ only in their last line share a stem, whose labels are worked out once.
+    """
+    service, existing, new, wanted = journeys
     rides, cost = len(existing.ready), np.array([line.cost for line in problem.candidates])
     labels = [existing, *(copy_of(existing) for _ in range(rides - 1))]
     covered = np.zeros((max(1, _CELLS_A_BATCH // wanted.size), *wanted.shape), bool)
@@ -114,7 +124,7 @@ def _covers(
             if limits.expired():
                 return None
             batch = lasts[start : start + len(covered)]
-            _cover_with_each(service, labels[len(stem)], new, batch, wanted, covered)
+            _cover_with_each(journeys._replace(labels=labels[len(stem)]), batch, covered)
             packed = np.packbits(covered[: len(batch)].reshape(len(batch), -1), axis=1)
             for line, bits in zip(batch.tolist(), packed, strict=True):
                 covers[(*stem, line)] = int.from_bytes(bits.tobytes())
@@ -122,9 +132,9 @@ def _covers(
 
 
 @kernel
-def _cover_with_each(
-    service: Service, labels: Labels, new: Extension, lines: Ints, wanted: Flags, covered: Flags
-) -> None:
+def _cover_with_each(journeys: _Journeys, lines: Ints, covered: Flags) -> None:
+    """Fill `covered[i]` with the wanted pairs that are covered once `lines[i]` is added."""
+    service, labels, new, wanted = journeys
     for position, line in enumerate(lines):
         new.lines[line] = True
         extend(service, labels, new)
@@ -140,6 +150,7 @@ def _cover_with_each(
 
 
 def _affordable(problem: Coverage, longest: int) -> Iterator[Way]:
+    """Yield the affordable sets of up to `longest` candidates, depth first."""
     costs = [line.cost for line in problem.candidates]
     budget = problem.spendable
 

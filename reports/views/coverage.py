@@ -64,7 +64,7 @@ def draw(
     solution: CoverageSolution,
     beside: Sequence[CoverageSolution],
 ) -> None:
-    """`beside` holds all the solutions shown together, so that a line keeps its colour."""
+    """Draw the plan on a map. A line has one colour in all the solutions of `beside`."""
     axes, network = figure.add_subplot(), problem.network
     draw_roads(axes, network)
     colour = colours(id for other in beside for id in other["lines"])

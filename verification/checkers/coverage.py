@@ -17,10 +17,9 @@ from ...core.tolerance import slack, time_slack
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ...instances.network import Network
 
-SLACK = 1e-9
-
 
 def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
+    """Score a plan from the instance alone. `measure` never uses the terms' declarations."""
     listed = Counter(solution["lines"])
     faults = [f"line {quoted(id)} is listed {n} times" for id, n in listed.items() if n > 1]
     faults += [
@@ -68,7 +67,7 @@ def examine(problem: Coverage, solution: CoverageSolution) -> Findings:
 
 @lru_cache(maxsize=16)
 def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[str]]:
-    """For each origin, the destinations that some journey reaches within the target."""
+    """Map each origin to the destinations reached within the target, by Dijkstra's algorithm."""
     road = _road_times(problem.network)
     radius = problem.access_radius + time_slack(problem.access_radius)
     walks = {
@@ -77,27 +76,27 @@ def covered_pairs(problem: Coverage, lines: tuple[Line, ...]) -> dict[str, set[s
     }
     journeys = _journey_graph(problem, lines, walks)
     place = {node: number for number, node in enumerate(journeys)}
-    steps, covered = nx.to_scipy_sparse_array(journeys, dtype=float), {}
+    steps = nx.to_scipy_sparse_array(journeys, dtype=float)
     steps.indices, steps.indptr = steps.indices.astype("int32"), steps.indptr.astype("int32")
     ends = {stop: place["to", stop] for stop in road if ("to", stop) in place}
+    covered: dict[str, set[str]] = {origin: set() for origin in road}
     for origin, times in road.items():
         quickest = dijkstra(steps, indices=place["from", origin]).tolist()
-        covered[origin] = {
-            destination
-            for destination, end in ends.items()
-            if destination != origin
-            and destination in times
-            and quickest[end]
-            <= (most := _target(problem, origin, destination, times[destination]))
-            + time_slack(most)
-        }
+        for destination, end in ends.items():
+            if destination != origin and destination in times:
+                target = _target(problem, origin, destination, times[destination])
+                if quickest[end] <= target + time_slack(target):
+                    covered[origin].add(destination)
     return covered
 
 
 def _journey_graph(
     problem: Coverage, lines: Sequence[Line], walks: dict[str, dict[str, float]]
 ) -> nx.DiGraph:
-    """A layer for each ride of a journey. Boarding leads to the next stop, so a link is ridden."""
+    """Build a graph whose paths are the journeys, with a layer for each ride.
+
+    The edge for boarding ends at the line's next stop, so that every journey rides a link.
+    """
     graph = nx.DiGraph()
     served = {stop for line in lines for stop in line.stops}
     for a, near in walks.items():
