@@ -1,4 +1,8 @@
-"""Ants order a terminal's events. A node is an event on one of its train's platforms."""
+"""Ants order a terminal's events. A node is an event on one of its train's platforms.
+
+An ant may start anywhere in the period, so it may place a departure before its arrival. That train
+has stood at its platform since the period before, and its arrival comes last on that platform.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,145 +11,178 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
-from ...evaluation.callbacks import Callbacks, report, spend, stopped
-from ...evaluation.kernels import Floats, Ints, below, inner, kernel
+from ...evaluation.callbacks import report, spend, stopped
+from ...evaluation.kernels import Floats, Ints, below, inlined, inner, kernel
+from ...instances.capacity.events import (
+    arrival_of,
+    departure_of,
+    is_arrival,
+    kind_of,
+    movement,
+    partner_of,
+    visit_of,
+)
 from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage
-from .terminal import LEAST, MOST, Plan, Terminal, planning
+from .terminal import LEAST, MOST, VALUE, Terminal, Workspace, planning
 from .timing import schedule
 
 __all__ = ["Options", "solve"]
 
 _MOST_NODES = 3000
-_PRICE = 20.0  # seconds of length for a second of violation
+_PENALTY_WEIGHT = 20.0  # seconds of length for a second of violation
+# A platform is closed once a train stands there until the end of the period.
 _UNTOUCHED, _FREE, _OCCUPIED, _CLOSED = range(4)
+_UNPLACED = -1
 
 
 class Walk(NamedTuple):
+    """Holds the graph that ants walk, and how far the present ant has come."""
+
     event: Ints  # [node]
     platform: Ints  # [node]
-    distance: Floats  # [node, node]
+    distance: Floats  # [node, node]: the separation
     state: Ints  # [platform]
-    node: Ints  # [event]: where it was placed, or -1
-    time: Floats  # [event]: its earliest so far
-    earliest: Floats  # [node]
-    allowed: Ints  # room for nodes
-    best: Floats  # [0]
+    node: Ints  # [event]: the node that the ant took for it, or _UNPLACED
+    time: Floats  # [event]: the earliest that it could be when it was placed
+    earliest: Floats  # [node]: the earliest that it can be after the events placed so far
+    allowed: Ints  # scratch: the nodes that the ant may take next
+    best_period: Floats  # [VALUE]
 
 
 def solve(problem: Capacity, options: Options, run: Run) -> None:
     nodes = [
-        (2 * v + kind, p) for v, ps in enumerate(problem.choices) for p in ps for kind in (0, 1)
+        (event, platform)
+        for visit, platforms in enumerate(problem.choices)
+        for platform in platforms
+        for event in (arrival_of(visit), departure_of(visit))
     ]
     if len(nodes) > _MOST_NODES:
         raise TooLargeError("the trains have too many platforms for aco. Use the method search.")
-    event, platform = np.array(nodes).T.copy()
-    ends, events = 2 * platform + event % 2, 2 * len(problem.visits)
+    movements = [movement(platform, kind_of(event)) for event, platform in nodes]
+    events = 2 * len(problem.visits)
     walk = Walk(
-        event=event,
-        platform=platform,
-        distance=np.ascontiguousarray(problem.separation[np.ix_(ends, ends)], float),
+        event=np.array([event for event, _ in nodes]),
+        platform=np.array([platform for _, platform in nodes]),
+        distance=np.ascontiguousarray(problem.separation[np.ix_(movements, movements)], float),
         state=np.zeros(len(problem.platforms), np.int64),
         node=np.zeros(events, np.int64),
         time=np.zeros(events),
         earliest=np.zeros(len(nodes)),
         allowed=np.zeros(len(nodes), np.int64),
-        best=np.array([math.inf]),
+        best_period=np.full(1, math.inf),
     )
-    with planning(problem, run) as (terminal, plan, callbacks):
+    with planning(problem, run) as work:
 
         def send_ants(colony: Colony) -> None:
-            _send_ants(terminal, plan, callbacks, run.rng, colony, walk)
+            _send_ants(work, run.rng, colony, walk)
 
         forage(walk.distance, events, send_ants, options, run)
 
 
 @kernel
-def _send_ants(
-    terminal: Terminal,
-    plan: Plan,
-    callbacks: Callbacks,
-    rng: np.random.Generator,
-    colony: Colony,
-    walk: Walk,
-) -> None:
+def _send_ants(work: Workspace, rng: np.random.Generator, colony: Colony, walk: Walk) -> None:
+    """Let each ant build an order. Its length is that order's least period, plus a penalty."""
+    terminal, plan, callbacks = work
     for ant, path in enumerate(colony.paths):
         for platform in range(len(walk.state)):
             walk.state[platform] = _UNTOUCHED
         for event in range(len(path)):
-            walk.node[event] = -1
+            walk.node[event] = _UNPLACED
         for node in range(len(walk.event)):
             walk.earliest[node] = 0
         for step in range(len(path)):
             count = _list_allowed(terminal, walk)
             if step:
-                path[step] = walk.allowed[choose(colony, rng, path[step - 1], walk.allowed, count)]
+                node = walk.allowed[choose(colony, rng, path[step - 1], walk.allowed, count)]
             else:
-                path[step] = walk.allowed[below(rng, count)]
-            _place(terminal, walk, path[step])
-            plan.order[step] = walk.event[path[step]]
-            plan.platform[plan.order[step] >> 1] = walk.platform[path[step]]
+                node = walk.allowed[below(rng, count)]
+            _place(terminal, walk, node)
+            path[step], plan.order[step] = node, walk.event[node]
+            plan.platform[visit_of(walk.event[node])] = walk.platform[node]
             spend(callbacks, 0, 20 * len(walk.event))
             if stopped(callbacks):
                 return
-        violation = schedule(terminal, plan, callbacks, rng, _PRICE, math.inf)
-        colony.lengths[ant] = plan.period[0] + _PRICE * violation
-        if violation == 0 and plan.period[0] < walk.best[0]:
-            walk.best[0] = plan.period[0]
-            report(callbacks, walk.best[0])
+        violation = schedule(work, rng, _PENALTY_WEIGHT, math.inf)
+        period = plan.period[VALUE]
+        colony.lengths[ant] = period + _PENALTY_WEIGHT * violation
+        if violation == 0 and period < walk.best_period[VALUE]:
+            walk.best_period[VALUE] = period
+            report(callbacks, walk.best_period[VALUE])
+
+
+@inlined
+def _departure_node(arrival_node: int) -> int:
+    """Return the node of the same visit's departure from the same platform."""
+    return arrival_node + 1
 
 
 @inner
 def _place(terminal: Terminal, walk: Walk, node: int) -> None:
+    """Take a node at its earliest time, and delay the other nodes by their separations from it."""
     event, time = walk.event[node], walk.earliest[node]
     walk.node[event], walk.time[event] = node, time
-    if event & 1:
+    if is_arrival(event):
+        has_departed = walk.node[partner_of(event)] != _UNPLACED
+        walk.state[walk.platform[node]] = _CLOSED if has_departed else _OCCUPIED
+        departure, min_dwell = _departure_node(node), terminal.spans[visit_of(event), LEAST]
+        walk.earliest[departure] = max(walk.earliest[departure], time + min_dwell)
+    else:
         walk.state[walk.platform[node]] = _FREE
-    else:  # a train that has left already stands here until the period ends
-        walk.state[walk.platform[node]] = _CLOSED if walk.node[event + 1] >= 0 else _OCCUPIED
-        walk.earliest[node + 1] = max(
-            walk.earliest[node + 1], time + terminal.spans[event >> 1, LEAST]
-        )
     for other in range(len(walk.event)):
         walk.earliest[other] = max(walk.earliest[other], time + walk.distance[node, other])
 
 
 @inner
 def _list_allowed(terminal: Terminal, walk: Walk) -> int:
-    """The nodes that keep one train to a platform. Of those, only the ones that leave each
-    standing train time to depart, if there are any."""
-    count = timely = 0
+    """Put the nodes that the ant may take next at the front of `allowed`, and return their number.
+
+    They are the possible nodes that keep every dwell within its limit, or failing that, all the
+    possible nodes.
+    """
+    possible = timely = 0
     for node, event in enumerate(walk.event):
-        if walk.node[event] >= 0 or not _is_possible(terminal, walk, node):
+        if walk.node[event] != _UNPLACED or not _is_possible(terminal, walk, node):
             continue
-        walk.allowed[count] = node
-        count += 1
-        # A train that departs first has stood since before the period began.
-        late = event & 1 and walk.node[event - 1] < 0
-        late = late and walk.earliest[node] > terminal.spans[event >> 1, MOST]
-        for arrival in range(0, len(walk.node), 2):
-            if walk.node[arrival] >= 0 > walk.node[arrival + 1] and event != arrival + 1:
-                leaves = walk.earliest[node] + walk.distance[node, walk.node[arrival] + 1]
-                late = late or leaves > walk.time[arrival] + terminal.spans[arrival >> 1, MOST]
-        if not late:
-            walk.allowed[count - 1], walk.allowed[timely] = walk.allowed[timely], node
+        walk.allowed[possible] = node
+        if not _overstays(terminal, walk, node):
+            walk.allowed[possible], walk.allowed[timely] = walk.allowed[timely], node
             timely += 1
-    return timely or count
+        possible += 1
+    return timely or possible
+
+
+@inlined
+def _overstays(terminal: Terminal, walk: Walk, node: int) -> bool:
+    """Say whether taking a node next would hold some train past its longest dwell."""
+    event, time = walk.event[node], walk.earliest[node]
+    departs_first = not is_arrival(event) and walk.node[partner_of(event)] == _UNPLACED
+    if departs_first and time > terminal.spans[visit_of(event), MOST]:
+        return True
+    for visit in range(len(terminal.usable)):
+        arrival, departure = arrival_of(visit), departure_of(visit)
+        stands = walk.node[arrival] != _UNPLACED and walk.node[departure] == _UNPLACED
+        if stands and event != departure:
+            leaves = time + walk.distance[node, _departure_node(walk.node[arrival])]
+            if leaves > walk.time[arrival] + terminal.spans[visit, MOST]:
+                return True
+    return False
 
 
 @inner
 def _is_possible(terminal: Terminal, walk: Walk, node: int) -> bool:
+    """Say whether a node keeps one train to a platform, and leaves every visit a platform."""
     event, platform = walk.event[node], walk.platform[node]
-    partner = walk.node[event ^ 1]
-    if partner >= 0 and walk.platform[partner] != platform:
+    partner = walk.node[partner_of(event)]
+    if partner != _UNPLACED and walk.platform[partner] != platform:
         return False
-    if event & 1:
-        return bool(partner >= 0 or walk.state[platform] == _UNTOUCHED)
-    if walk.state[platform] > _FREE:
+    if not is_arrival(event):
+        return bool(partner != _UNPLACED or walk.state[platform] == _UNTOUCHED)
+    if walk.state[platform] == _OCCUPIED or walk.state[platform] == _CLOSED:
         return False
-    if partner >= 0:  # this closes the platform, so every waiting train needs another
+    if partner != _UNPLACED:  # this closes the platform, so every waiting visit needs another
         for visit in range(len(terminal.usable)):
-            stranded = walk.node[2 * visit] < 0 and walk.node[2 * visit + 1] < 0
+            stranded = walk.node[arrival_of(visit)] == walk.node[departure_of(visit)] == _UNPLACED
             for other, state in enumerate(walk.state):
                 if other != platform and state != _CLOSED and terminal.usable[visit, other]:
                     stranded = False

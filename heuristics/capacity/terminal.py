@@ -1,54 +1,100 @@
-"""A terminal as arrays, with room for one order of its events."""
+"""Lays out a terminal as arrays, with room to time one order of its events."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
 from ...core.run import Run
-from ...core.terms import Term
 from ...evaluation.callbacks import Callbacks, callbacks_to
-from ...evaluation.kernels import Flags, Floats, Ints
+from ...evaluation.kernels import Flags, Floats, Ints, inlined
+from ...instances.capacity.events import (
+    arrival_of,
+    departure_of,
+    event_of,
+    is_arrival,
+    kind_of,
+    movement,
+    partner_of,
+    visit_of,
+)
 from ...instances.capacity.problem import Capacity, Timetable
+from ...instances.capacity.quantities import OnPlatform, Period, TimeBetween, rule_quantities
 
 UNLIMITED = 10**12
-START, END, LEAST, MOST = range(4)  # the columns of a span
+SPAN_COLUMNS = START, END, LEAST, MOST = range(4)
+EDGE_COLUMNS = FROM, TO, SECONDS, LAPS, IS_UPPER = range(5)
+VALUE = 0  # the index of a number that lies in an array so that kernels can change it
+
+# This lets kernels call the functions that number the events.
+for _step in (
+    arrival_of,
+    departure_of,
+    event_of,
+    is_arrival,
+    kind_of,
+    movement,
+    partner_of,
+    visit_of,
+):
+    inlined(_step)
+
+
+class Rules(NamedTuple):
+    """Each rule asks that its weighted sum lie between `least` and `most`."""
+
+    least: Floats  # [rule]
+    most: Floats
+    per_span: Floats  # [rule, span]
+    per_platform: Floats  # [rule, visit, platform]
 
 
 class Terminal(NamedTuple):
-    """A span is the time forward from one event to another. The first spans are the visits'
-    dwells, then comes the period, and then the gaps that rules name."""
+    """Holds an instance as arrays.
 
-    separation: Ints  # [2 * platform + kind, 2 * platform + kind]
-    reach: int  # the longest of them
-    all_pairs: bool
+    A span is the time forward from one event to another, with its limits. The visits' dwells come
+    first. Then comes the period, as a span from an event to itself, and then those that rules name.
+    """
+
+    separation: Ints  # [movement, movement]
+    longest_separation: int
+    all_pairs: bool  # whether separations bind all pairs of events, or only neighbours
     usable: Flags  # [visit, platform]
     train: Ints  # [visit]
-    intervals: Ints  # [train]: least, most
-    spans: Ints  # [span, column]
-    span_weights: Floats  # [rule, span]
-    use_weights: Floats  # [rule, visit, platform]
-    rule_limits: Floats  # [rule]: least, most
+    min_interval: Ints  # [train]
+    max_interval: Ints
+    spans: Ints  # [span, one of SPAN_COLUMNS]
+    rules: Rules
 
 
 class Plan(NamedTuple):
+    """A search sets `order` and `platform`, and `timing.schedule` works out the rest."""
+
     order: Ints  # the events round the period
     platform: Ints  # [visit]
-    position: Ints  # [event]
+    position: Ints  # [event]: its place in the order
     time: Ints  # [event]
-    period: Ints  # [0]
+    period: Ints  # [VALUE]
     spans: Ints  # the terminal's, narrowed to keep rules
-    edges: Ints  # [edge]: from, to, seconds, periods
+    edges: Ints  # [edge, one of EDGE_COLUMNS]: the difference constraints
     parent: Ints  # [event]: the edge that set its time
-    mark: Ints  # [event or platform]
+    seen_in_sweep: Ints  # [event]: the last sweep of Bellman-Ford that looked for a cycle there
+
+
+class Workspace(NamedTuple):
+    terminal: Terminal
+    plan: Plan
+    callbacks: Callbacks
 
 
 @contextmanager
-def planning(problem: Capacity, run: Run) -> Iterator[tuple[Terminal, Plan, Callbacks]]:
+def planning(problem: Capacity, run: Run) -> Iterator[Workspace]:
+    """Give a workspace whose plan is what the run receives when a kernel reports."""
     terminal = _terminal(problem)
     events = 2 * len(problem.visits)
+    most_edges = events * (events + 4) + 2 * len(terminal.spans)
     plan = Plan(
         order=np.arange(events),
         platform=np.array([choices[0] for choices in problem.choices]),
@@ -56,67 +102,77 @@ def planning(problem: Capacity, run: Run) -> Iterator[tuple[Terminal, Plan, Call
         time=np.zeros(events, np.int64),
         period=np.ones(1, np.int64),
         spans=terminal.spans.copy(),
-        edges=np.zeros((events * (events + 4) + 2 * len(terminal.spans), 4), np.int64),
+        edges=np.zeros((most_edges, len(EDGE_COLUMNS)), np.int64),
         parent=np.zeros(events, np.int64),
-        mark=np.zeros(max(events, len(problem.platforms)), np.int64),
+        seen_in_sweep=np.zeros(events, np.int64),
     )
 
     def current() -> Timetable:
-        times = (plan.time - plan.time[0]).tolist()
-        return problem.timetable(int(plan.period[0]), plan.platform.tolist(), times)
+        times = (plan.time - plan.time[arrival_of(0)]).tolist()
+        return problem.timetable(int(plan.period[VALUE]), plan.platform.tolist(), times)
 
     with callbacks_to(run, current) as callbacks:
-        yield terminal, plan, callbacks
+        yield Workspace(terminal, plan, callbacks)
 
 
 def _terminal(problem: Capacity) -> Terminal:
-    def most(limit: int | None) -> int:
-        return UNLIMITED if limit is None else limit
-
-    spans = [
-        [2 * v, 2 * v + 1, train.min_dwell, most(train.max_dwell)]
-        for v, (_, train) in enumerate(problem.visits)
-    ]
-    spans.append([0, 0, 1, problem.max_period])
-    span_of = {(start, end): s for s, (start, end, _, _) in enumerate(spans)}
-
-    def span(term: Term) -> int:
-        ends = (0, 0) if term.name == "period" else problem.events_of(term)
-        if ends not in span_of:
-            span_of[ends] = len(spans)
-            spans.append([*ends, 0, UNLIMITED])
-        return span_of[ends]
-
-    timed = {t: span(t) for rule in problem.rules for t, _ in rule.weights if t.name != "uses"}
     usable = np.zeros((len(problem.visits), len(problem.platforms)), bool)
-    for v, choices in enumerate(problem.choices):
-        usable[v, choices] = True
-    span_weights = np.zeros((len(problem.rules), len(spans)))
-    use_weights = np.zeros((len(problem.rules), *usable.shape))
-    for r, rule in enumerate(problem.rules):
-        for term, weight in rule.weights:
-            if term in timed:
-                span_weights[r, timed[term]] += weight
-            else:
-                visit, platform = term.ids
-                use_weights[r, problem.visit_index[visit], problem.platforms.index(platform)] += (
-                    weight
-                )
-        (term, weight), *others = rule.weights
-        if weight and term in timed and not others:  # such a rule is just a narrower span
-            low, high = sorted(max(-1, min(UNLIMITED, side / weight)) for side in rule.span)
-            narrowed = spans[timed[term]]
-            narrowed[LEAST] = max(narrowed[LEAST], min(problem.max_period, math.ceil(low)))
-            narrowed[MOST] = min(narrowed[MOST], math.floor(high))
+    for visit, choices in enumerate(problem.choices):
+        usable[visit, choices] = True
+    limits = _span_limits(problem)
     return Terminal(
         separation=problem.separation,
-        reach=int(problem.separation.max()),
+        longest_separation=int(problem.separation.max()),
         all_pairs=problem.binding == "all",
         usable=usable,
         train=np.repeat(np.arange(len(problem.trains)), [t.count for t in problem.trains]),
-        intervals=np.array([(t.min_interval, most(t.max_interval)) for t in problem.trains]),
-        spans=np.array(spans),
-        span_weights=span_weights,
-        use_weights=use_weights,
-        rule_limits=np.array([rule.span for rule in problem.rules]).reshape(-1, 2),
+        min_interval=np.array([train.min_interval for train in problem.trains]),
+        max_interval=np.array([_or_unlimited(train.max_interval) for train in problem.trains]),
+        spans=np.array([(*_ends(span), least, most) for span, (least, most) in limits.items()]),
+        rules=_rules(problem, {span: number for number, span in enumerate(limits)}),
     )
+
+
+def _span_limits(problem: Capacity) -> dict[Period | TimeBetween, tuple[int, int]]:
+    """Map each span, in the order of `Terminal.spans`, to its least and most seconds."""
+    limits: dict[Period | TimeBetween, tuple[int, int]] = {}
+    for visit, (_, train) in enumerate(problem.visits):
+        dwell = TimeBetween(arrival_of(visit), departure_of(visit))
+        limits[dwell] = train.min_dwell, _or_unlimited(train.max_dwell)
+    limits[Period()] = 1, problem.max_period
+    for rule in problem.rules:
+        weighted = rule_quantities(problem, rule)
+        for quantity, weight in weighted:
+            if isinstance(quantity, OnPlatform):
+                continue
+            least, most = limits.setdefault(quantity, (0, UNLIMITED))
+            if weight and len(weighted) == 1:  # such a rule is just a narrower span
+                low, high = sorted(max(-1, min(UNLIMITED, side / weight)) for side in rule.span)
+                least = max(least, min(problem.max_period, math.ceil(low)))
+                limits[quantity] = least, min(most, math.floor(high))
+    return limits
+
+
+def _rules(problem: Capacity, span_number: dict[Period | TimeBetween, int]) -> Rules:
+    count = len(problem.rules)
+    per_span = np.zeros((count, len(span_number)))
+    per_platform = np.zeros((count, len(problem.visits), len(problem.platforms)))
+    for row, rule in enumerate(problem.rules):
+        for quantity, weight in rule_quantities(problem, rule):
+            match quantity:
+                case OnPlatform(visit, platform):
+                    per_platform[row, visit, platform] += weight
+                case Period() | TimeBetween():
+                    per_span[row, span_number[quantity]] += weight
+                case _:
+                    assert_never(quantity)
+    least, most = np.array([rule.span for rule in problem.rules]).reshape(-1, 2).T
+    return Rules(least.copy(), most.copy(), per_span, per_platform)
+
+
+def _ends(span: Period | TimeBetween) -> tuple[int, int]:
+    return (arrival_of(0), arrival_of(0)) if isinstance(span, Period) else (span.start, span.end)
+
+
+def _or_unlimited(limit: int | None) -> int:
+    return UNLIMITED if limit is None else limit

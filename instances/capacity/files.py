@@ -6,14 +6,21 @@ import numbers
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.schema import Schema
 from ..formats.instance_file import InstanceFile, blaming
 from ..formats.solution_text import text_rows
 from .problem import Call, Capacity, CapacitySettings, Timetable, Train
-from .separations import Headways, Name, check_platforms, from_headways, read_separations
+from .separations import (
+    Headways,
+    Name,
+    check_platforms,
+    from_headways,
+    platforms_of,
+    read_separations,
+)
 
 _CALL = ("train", "platform", "arrival", "departure")
 
@@ -55,7 +62,7 @@ class File(InstanceFile):
             if table.platforms:
                 _check_trains(trains, platforms, "")
             elif rows and table.headways is None:
-                named = dict.fromkeys(platform for move in rows for platform in move[1::2])
+                named = dict.fromkeys(platform for move in rows for platform in platforms_of(move))
                 advice = " If it has no separations, name all under platforms in [capacity]."
                 _check_trains(trains, named, advice)
             separations = from_headways(table.headways or Headways(), platforms)
@@ -82,7 +89,7 @@ def _check_trains(trains: list[Train], known: Collection[str], advice: str) -> N
 
 
 def solution_from_data(problem: Capacity, data: object) -> Timetable:
-    """A timetable in its usual shape. Whether it is feasible is for the checker to say."""
+    """Read a timetable from JSON or Python data. The checker decides whether it is feasible."""
     if not isinstance(data, Mapping) or not isinstance(data.get("trains"), list | tuple):
         raise InputError(f'a solution is {{"period": ..., "trains": [...]}}, not {quoted(data)}.')
     calls = [_call(problem, call) for call in data["trains"]]
@@ -105,13 +112,15 @@ def _call(problem: Capacity, data: object) -> Call:
     }
 
 
-def _time(value: Any, what: str) -> Any:
-    """A fraction is kept as it is, for the checker to reject."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and abs(value) < 1e15):
-        given = "missing" if value is None else quoted(value)
-        raise InputError(f"{what} is {given}. Give a number of seconds.")
-    return math.floor(value) if value == math.floor(value) else float(value)
+def _time(value: object, what: str) -> int:
+    """Read a number of seconds. A fraction is passed on as it is, for the checker to reject."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        seconds = cast(float, value)
+        if abs(seconds) < 1e15:
+            rounded = math.floor(seconds)
+            return rounded if seconds == rounded else cast(int, float(seconds))
+    given = "missing" if value is None else quoted(value)
+    raise InputError(f"{what} is {given}. Give a number of seconds.")
 
 
 def solution_from_text(problem: Capacity, text: str, path: Path) -> Timetable:
@@ -128,7 +137,8 @@ def solution_from_text(problem: Capacity, text: str, path: Path) -> Timetable:
             if len(cells) != len(_CALL):
                 raise InputError(f"it has {len(cells)} cells. Give {', '.join(_CALL)}.")
             if tuple(map(str.casefold, cells)) != _CALL:
-                values = (*cells[:2], *map(_figure, cells[2:]))
+                train, platform, arrival, departure = cells
+                values = train, platform, _figure(arrival), _figure(departure)
                 calls.append(_call(problem, dict(zip(_CALL, values, strict=True))))
     if period is None:
         raise InputError(f'{path}: the period is missing. Add a row such as "period 460".')

@@ -30,7 +30,7 @@ max_dwell = {most}
 
 
 def generate(name: str, size: int, seed: int) -> dict[str, str]:
-    """The files of an instance, by name. `size` counts trains."""
+    """Return the text of each file of an instance with `size` trains, by file name."""
     rng = np.random.default_rng(seed)
     platforms = min(size, 2 + size // 3, 16)
     rows: list[tuple[object, ...]] = [COLUMNS]

@@ -1,11 +1,11 @@
-"""The capacity problem, its terms and its solutions."""
+"""The capacity problem and its solutions."""
 
 import numbers
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, TypedDict
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,27 +15,20 @@ from ...core.errors import InputError, quoted, suggest
 from ...core.problem import Problem, Sense
 from ...core.schema import Schema
 from ...core.terms import Term, TermType
+from .events import EVENTS, arrival_of, departure_of
+from .quantities import TimeBetween, term_quantities
+from .terms import TERMS, CapacityTerm, Fault
 
-EVENTS = ("arrival", "departure")
 LONGEST = 10**7  # seconds
 MOST_TRAINS = 500
 
 Seconds = Annotated[int, Field(ge=0, le=LONGEST)]
 Move = tuple[str, str, str, str]  # an event and its platform, then a later event and its platform
 
-TERMS = (
-    TermType("dwell", ("train",), "the seconds from the train's arrival to its departure"),
-    TermType("uses", ("train", "platform"), "1 if the train is on the platform, else 0"),
-    TermType("period", (), "the seconds after which the timetable repeats"),
-    TermType(
-        "gap",
-        ("train", "event", "train", "event"),
-        'the seconds forward from the first event to the second: "arrival" or "departure"',
-    ),
-)
-
 
 class Call(TypedDict):
+    """One visit of a train in a timetable. Its times are seconds from the period's start."""
+
     train: str
     platform: str
     arrival: int
@@ -43,20 +36,42 @@ class Call(TypedDict):
 
 
 class Timetable(TypedDict):
+    """Calls that repeat every `period` seconds."""
+
     period: int
     trains: list[Call]
 
 
-def whole(value: Any, what: str, least: int = 0, most: int = LONGEST) -> int:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and least <= value <= most and value == int(value)):
-        raise InputError(f"{what} is {value!r}. Give a whole number from {least} to {most:,}.")
-    return int(value)
+def whole(value: object, what: str, least: int = 0, most: int = LONGEST) -> int:
+    """Return a whole number within limits as an int, and refuse anything else."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = cast(float, value)
+        if least <= number <= most and number == int(number):
+            return int(number)
+    raise InputError(f"{what} is {value!r}. Give a whole number from {least} to {most:,}.")
 
 
 @dataclass(frozen=True)
 class Train:
-    """A service that calls `count` times a period. Times are in seconds."""
+    """A service that calls `count` times a period. Times are in seconds.
+
+    Parameters
+    ----------
+    name : str
+        What solutions and rules call the train. Rules call its visits "name#1", "name#2" and so on.
+    platforms : sequence of str
+        The platforms that it may use.
+    min_dwell : int
+        The least time from its arrival to its departure.
+    max_dwell : int, optional
+        The most such time.
+    count : int, default 1
+        How often it calls in a period.
+    min_interval : int, default 0
+        The least time from one of its arrivals to the next. With one call, that is the period.
+    max_interval : int, optional
+        The most such time.
+    """
 
     name: str
     platforms: tuple[str, ...]
@@ -70,54 +85,74 @@ class Train:
         train = f"train {quoted(self.name)}"
         if isinstance(self.platforms, str) or not len(self.platforms):
             raise InputError(f"{train} needs a list of the platforms that it may use.")
-        checked: dict[str, Any] = {
+        checked: dict[str, object] = {
             "name": str(self.name),
             "platforms": tuple(dict.fromkeys(map(str, self.platforms))),
             "count": whole(self.count, f"{train}: count", 1, MOST_TRAINS),
         }
         for low, high in (("min_dwell", "max_dwell"), ("min_interval", "max_interval")):
-            checked[low] = whole(getattr(self, low), f"{train}: {low}")
+            checked[low] = least = whole(getattr(self, low), f"{train}: {low}")
             if getattr(self, high) is not None:
-                checked[high] = whole(getattr(self, high), f"{train}: {high}")
-                if checked[low] > checked[high]:
+                checked[high] = most = whole(getattr(self, high), f"{train}: {high}")
+                if least > most:
                     raise InputError(
-                        f"{train} is impossible: its {low} of {checked[low]} is above its {high} "
-                        f"of {checked[high]}. Correct one of them."
+                        f"{train} is impossible: its {low} of {least} is above its {high} "
+                        f"of {most}. Correct one of them."
                     )
         for key, value in checked.items():
             object.__setattr__(self, key, value)
 
 
 class Visit(NamedTuple):
-    """One of a train's calls in a period. Visit v has the events 2v (arrival) and 2v + 1."""
+    """One of a train's calls in a period. `events.py` numbers its arrival and departure."""
 
     id: str
     train: Train
 
 
 class CapacitySettings(Schema):
+    """The settings that a `Capacity` shares with the table [capacity] of an instance file."""
+
     binding: Literal["all", "neighbours"] = "all"
     max_period: Annotated[int, Field(ge=1, le=LONGEST)] = 86_400
 
 
 class Capacity(Problem[Timetable], CapacitySettings):
-    """Give each train a platform and times, so that the timetable repeats as soon as it can."""
+    """Give each train a platform and times, so that the timetable repeats as soon as it can.
+
+    Parameters
+    ----------
+    trains : sequence of Train
+        The services that call in each period.
+    separations : mapping
+        The least seconds from one event to a later one, by (from_event, from_platform, to_event,
+        to_platform). An event is "arrival" or "departure". A separation that is absent is 0.
+    binding : {"all", "neighbours"}, default "all"
+        Whether separations hold between every two events, or only between successive ones.
+    max_period : int, default 86400
+        The longest period that is allowed, in seconds.
+    name : str, default "unnamed"
+        The instance's name in results and reports.
+    constraints : tuple, optional
+        Rules and predicates. Add them with `with_constraint`.
+    """
 
     kind: ClassVar[str] = "capacity"
     sense: ClassVar[Sense] = "min"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
 
     trains: tuple[InstanceOf[Train], ...]
-    separations: Any  # seconds by Move; what is missing is 0
+    separations: Any  # checked by `check_data`, which leaves a dict[Move, int]
 
     @cached_property
     def platforms(self) -> tuple[str, ...]:
-        """Those that some train may use."""
+        """The platforms that some train may use, with shorter names first."""
         used = {platform for train in self.trains for platform in train.platforms}
         return tuple(sorted(used, key=lambda name: (len(name), name)))
 
     @cached_property
     def visits(self) -> tuple[Visit, ...]:
+        """Every call in a period, train by train."""
         return tuple(
             Visit(train.name if train.count == 1 else f"{train.name}#{copy}", train)
             for train in self.trains
@@ -126,7 +161,7 @@ class Capacity(Problem[Timetable], CapacitySettings):
 
     @cached_property
     def visit_index(self) -> Mapping[str, int]:
-        """By every name that a rule may use."""
+        """Each visit's place in `visits`, under every name that a rule may use for it."""
         index = {visit.id: v for v, visit in enumerate(self.visits)}
         return {f"{t.name}#1": index[t.name] for t in self.trains if t.count == 1} | index
 
@@ -137,34 +172,32 @@ class Capacity(Problem[Timetable], CapacitySettings):
 
     @cached_property
     def separation(self) -> NDArray[np.int64]:
-        """Seconds by [from, to], where 2p is an arrival on platform p and 2p + 1 a departure."""
+        """The separations as a matrix. Index 2p is an arrival on platform p, 2p + 1 a departure."""
         ends = [(event, platform) for platform in self.platforms for event in EVENTS]
         return np.array([[self.separations.get(a + b, 0) for b in ends] for a in ends], np.int64)
 
     def events_of(self, term: Term) -> tuple[int, int]:
-        """The events that a dwell or a gap lies between."""
-        if term.name == "dwell":
-            return 2 * self.visit_index[term.ids[0]], 2 * self.visit_index[term.ids[0]] + 1
-        if term.name != "gap":
-            raise NotImplementedError(term)
-        a, first, b, second = term.ids
-        index = self.visit_index
-        return 2 * index[a] + EVENTS.index(first), 2 * index[b] + EVENTS.index(second)
+        """Return the numbers of the two events that a term such as a dwell lies between."""
+        match list(term_quantities(self, term)):
+            case [(TimeBetween(start, end), _)]:
+                return start, end
+        raise NotImplementedError(term)
 
     def timetable(self, period: int, platforms: list[int], times: list[int]) -> Timetable:
-        """The solution with a platform for each visit and a time for each event."""
+        """Make a solution from each visit's place in `platforms` and each event's time."""
         calls: list[Call] = [
             {
                 "train": visit.train.name,
                 "platform": self.platforms[platforms[v]],
-                "arrival": times[2 * v] % period,
-                "departure": times[2 * v + 1] % period,
+                "arrival": times[arrival_of(v)] % period,
+                "departure": times[departure_of(v)] % period,
             }
             for v, visit in enumerate(self.visits)
         ]
         return {"period": period, "trains": calls}
 
     def check_data(self) -> None:
+        """Refuse too many trains, repeated names and malformed separations."""
         count = sum(train.count for train in self.trains)
         if not 0 < count <= MOST_TRAINS:
             raise InputError(f"there are {count:,} trains a period. Give 1 to {MOST_TRAINS}.")
@@ -179,30 +212,46 @@ class Capacity(Problem[Timetable], CapacitySettings):
             raise InputError(f"{shape}. Give a dictionary.")
         checked = {}
         for move, seconds in self.separations.items():
-            if not (isinstance(move, tuple) and len(move) == 4 and {*move[::2]} <= {*EVENTS}):
+            if not _is_move(move):
                 raise InputError(f'{shape}, with events "arrival" or "departure", unlike {move!r}.')
             checked[tuple(map(str, move))] = whole(seconds, f"the separation {move!r}")
         object.__setattr__(self, "separations", checked)
 
     def _reach(self, term: Term) -> float:
-        return 1 if term.name == "uses" else self.max_period
+        declared = self.term_type(term)
+        if isinstance(declared, CapacityTerm):
+            return declared.reach(self, *term.ids)
+        return self.max_period
 
     def ids_of(self, kind: str) -> Collection[str]:
+        """List the ids that rules may use for a "train", an "event" or a "platform"."""
         if kind == "train":
             return self.visit_index
         return EVENTS if kind == "event" else self.platforms
 
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
-        fault = super()._term_fault(term)
-        if fault and fault[0] % 2:
-            name = term.ids[fault[0] - 1]
-            if f"{name}#2" in self.visit_index:
-                hint = suggest(f"{name}#1", self.visit_index)
-                return fault[0], f"train {quoted(name)} calls more than once a period. {hint}"
-        if not fault and term.name == "gap" and len(set(self.events_of(term))) == 1:
-            return 3, "a gap lies between two different events. Name another."
-        return fault
+    def _term_fault(self, term: Term) -> Fault | None:
+        if fault := super()._term_fault(term):
+            part, _ = fault
+            if part > 0:  # an id is unknown, and not the term's name
+                kinds = dict(enumerate(self.term_type(term).kinds, 1))
+                kind, id = kinds.get(part), term.ids[part - 1]
+                if kind == "train" and f"{id}#2" in self.visit_index:
+                    hint = suggest(f"{id}#1", self.visit_index)
+                    return part, f"train {quoted(id)} calls more than once a period. {hint}"
+            return fault
+        declared = self.term_type(term)
+        if isinstance(declared, CapacityTerm) and declared.fault is not None:
+            return declared.fault(self, *term.ids)
+        return None
 
     def fingerprint_data(self) -> object:
+        """Give the trains, the separations and the settings as plain data."""
         trains = list(map(astuple, self.trains))
         return [trains, self.separation.tolist(), self.binding, self.max_period]
+
+
+def _is_move(key: object) -> bool:
+    match key:
+        case tuple((from_event, _, to_event, _)):
+            return from_event in EVENTS and to_event in EVENTS
+    return False

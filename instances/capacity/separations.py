@@ -1,4 +1,4 @@
-"""Separations from a table, or from a few headways."""
+"""Reads separations from a table, or derives them from a few headways."""
 
 import warnings
 from collections import Counter
@@ -12,7 +12,8 @@ from pydantic import Field
 from ...core.errors import InputError, InputWarning, quoted, suggest
 from ...core.schema import Schema
 from ..formats.tables import Row, read_grid
-from .problem import EVENTS, LONGEST, Move, Seconds
+from .events import EVENTS
+from .problem import LONGEST, Move, Seconds
 
 COLUMNS = ("from_event", "from_platform", "to_event", "to_platform", "seconds")
 
@@ -20,6 +21,8 @@ Name = str | int
 
 
 class Headways(Schema):
+    """The table [capacity.headways] of an instance file."""
+
     following_arrival: Seconds = 0
     following_departure: Seconds = 0
     platform_reuse: Seconds = 0
@@ -73,15 +76,23 @@ def _event(row: Row, column: str) -> str:
     return given.casefold()
 
 
+def platforms_of(move: Move) -> tuple[str, str]:
+    _, from_platform, _, to_platform = move
+    return from_platform, to_platform
+
+
 def check_platforms(table: dict[Move, tuple[int, Row]], known: Sequence[str], listed: bool) -> None:
-    """Refuse the table's unknown platforms. Unless the platforms were `listed`, one that has
-    about as many rows as the others is real, and merely has no train."""
-    mentions = Counter(platform for move in table for platform in move[1::2])
+    """Refuse the table's unknown platforms, as likely slips of the pen.
+
+    Unless the platforms were `listed`, one with about as many rows as the others is taken to be
+    real and to have no train. That draws only a warning.
+    """
+    mentions = Counter(platform for move in table for platform in platforms_of(move))
     usual = min(mentions[platform] for platform in known)
     for name, count in mentions.items():
         if name in known:
             continue
-        row = next(row for move, (_, row) in table.items() if name in move[1::2])
+        row = next(row for move, (_, row) in table.items() if name in platforms_of(move))
         if listed or count <= max(2, usual / 2):
             raise row.fault(
                 f"unknown platform {quoted(name)}. {suggest(name, known)} "

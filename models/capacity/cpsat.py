@@ -1,5 +1,7 @@
 """Solves the capacity model, or bounds a terminal that is too large for it."""
 
+from pydantic import Field
+
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.outcome import BUILDING_SHARE
 from ...core.run import Run
@@ -7,13 +9,16 @@ from ...instances.capacity.problem import Capacity, Timetable
 from .. import cpsat_models
 from ..cpsat_models import Solved, check_settings, solve_model
 from .bound import obstacle, simple_bound
-from .formulation import TerminalModel, build
+from .formulation import build
+from .variables import TerminalModel
 
 MOST_CHOICES = 150  # of a train and a platform; the model grows with their square
 
 
 class Options(cpsat_models.Options):
-    warm_start: bool = True
+    warm_start: bool = Field(
+        default=True, description="Run search first, and look only for a shorter period."
+    )
 
 
 def build_model(problem: Capacity) -> TerminalModel:
@@ -44,7 +49,7 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
     if reason := obstacle(problem):
         run.proved_infeasible(reason)
         return
-    shortest = simple_bound(problem)[0]
+    shortest = simple_bound(problem).period
     run.bounded(shortest)
     if run.should_stop():
         return

@@ -1,184 +1,118 @@
-"""The CP-SAT model of a repeating timetable."""
+"""The CP-SAT model of a repeating timetable: periodic event scheduling with a variable period.
 
-from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise, permutations, product
-from typing import Any
+Each function below adds one family of rows, and the rows carry its name. docs/capacity.md gives
+each family as an equation. Here e and f are events, v and w are visits, and p is a platform.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from itertools import combinations, pairwise, product
 
 from ...core.limits import Limits
-from ...core.terms import Term
-from ...instances.capacity.problem import EVENTS, Capacity
-from ..cpsat_models import Model
-from .bound import least_separations
-
-
-class TerminalModel(Model):
-    """Its variables go by the names of trains in rules: `period`, `arrival[train]`,
-    `departure[train]`, `dwell[train]` and `uses[train, platform]`."""
-
-    subsolvers = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp")
-
-    def __init__(
-        self, problem: Capacity, shortest: int, longest: int, limits: Limits | None
-    ) -> None:
-        super().__init__(limits)
-        self.problem, self.longest = problem, longest
-        self.least = least_separations(problem).tolist()
-        # Times of hours or days would otherwise be improved one second at a time.
-        dwells = [train.min_dwell for train in problem.trains]
-        self.bisects = max(int(problem.separation.max()), *dwells) > 3600
-        ids = [visit.id for visit in problem.visits]
-        self.period = self.new_int_var(shortest, longest, "period")
-        self.time = [self._within_period(f"{event}[{id}]") for id in ids for event in EVENTS]
-        self.arrival = dict(zip(ids, self.time[::2], strict=True))
-        self.departure = dict(zip(ids, self.time[1::2], strict=True))
-        self.uses = {
-            (id, platform): self.new_bool_var(f"uses[{id},{platform}]")
-            for id, train in problem.visits
-            for platform in train.platforms
-        }
-        self.before: dict[tuple[int, int], Any] = {}
-        self.dwell = {id: self.gap(2 * v, 2 * v + 1) for v, id in enumerate(ids)}
-        self.minimize(self.period)
-
-    def _within_period(self, name: str) -> Any:
-        variable = self.new_int_var(0, self.longest - 1, name)
-        self.add(variable < self.period)
-        return variable
-
-    def first_of(self, e: int, f: int) -> Any:
-        """The literal that e comes before f within the period. At a tie it is free."""
-        if (e, f) not in self.before:
-            self.before[e, f] = literal = self.new_bool_var(f"before[{e},{f}]")
-            self.before[f, e] = ~literal
-            self.add(self.time[e] <= self.time[f]).only_enforce_if(literal)
-            self.add(self.time[f] <= self.time[e]).only_enforce_if(~literal)
-        return self.before[e, f]
-
-    def gap(self, e: int, f: int) -> Any:
-        """The time forward from e to f, which is 0 at a tie."""
-        gap = self._within_period(f"gap[{e},{f}]")
-        apart = self.time[f] - self.time[e]
-        is_dwell = e % 2 == 0 and f == e + 1
-        never_tied = is_dwell and self.problem.visits[e // 2].train.min_dwell > 0
-        direct = self.first_of(e, f) if never_tied else self.new_bool_var(f"direct[{e},{f}]")
-        self.add(gap == apart).only_enforce_if(direct)
-        self.add(gap == apart + self.period).only_enforce_if(~direct)
-        return gap
-
-    def on(self, visit: int, platform: int) -> Any:
-        return self.uses[self.problem.visits[visit].id, self.problem.platforms[platform]]
-
-    def separations(self, e: int, f: int) -> Iterable[tuple[int, list[Any]]]:
-        """The least separation from e to f, then each longer one with the platforms it needs."""
-        self.keep_to_limits()
-        yield self.least[e][f], []
-        v, w, choices = e // 2, f // 2, self.problem.choices
-        for p, q in product(choices[v], choices[w]):
-            seconds = int(self.problem.separation[2 * p + e % 2, 2 * q + f % 2])
-            if seconds > self.least[e][f] and (v != w or p == q):
-                yield seconds, [self.on(v, p), self.on(w, q)]
-
-    def cycle(self, events: Sequence[int]) -> tuple[dict[tuple[int, int], Any], dict[int, Any]]:
-        """A circuit through two or more events in order of time. Return the literals of its arcs,
-        and the time from each event to the next."""
-        arcs = {pair: self.new_bool_var(f"next{list(pair)}") for pair in permutations(events, 2)}
-        node = {event: position for position, event in enumerate(events)}
-        self.add_circuit([(node[e], node[f], arc) for (e, f), arc in arcs.items()])
-        first = {e: self.new_bool_var(f"first[{e}]") for e in events}
-        self.add_exactly_one(first.values())
-        until_next = {e: self.new_int_var(0, self.longest, f"until_next[{e}]") for e in events}
-        self.add(sum(until_next.values()) == self.period)
-        for (e, f), arc in arcs.items():
-            self.keep_to_limits()
-            apart = self.time[f] - self.time[e]
-            self.add(until_next[e] == apart).only_enforce_if(arc, ~first[f])
-            self.add(until_next[e] == apart + self.period).only_enforce_if(arc, first[f])
-        return arcs, until_next
-
-    def term(self, term: Term) -> Any:
-        if term.name == "period":
-            return self.period
-        if term.name in ("uses", "dwell"):
-            id = self.problem.visits[self.problem.visit_index[term.ids[0]]].id
-            return self.dwell[id] if term.name == "dwell" else self.uses.get((id, term.ids[1]), 0)
-        if term.name == "gap":
-            return self.gap(*self.problem.events_of(term))
-        raise NotImplementedError(f"the capacity model has no form for {term}")
+from ...instances.capacity.events import ARRIVALS, DEPARTURES, arrival_of, visit_of
+from ...instances.capacity.problem import Capacity
+from ...instances.capacity.quantities import OnPlatform, TimeBetween, rule_quantities
+from .bound import reuse_times
+from .variables import TerminalModel
 
 
 def build(
     problem: Capacity, periods: tuple[int, int], limits: Limits | None, editable: bool
 ) -> TerminalModel:
-    """An `editable` model keeps the copies of a train unordered, for rows that tell them apart."""
-    m = TerminalModel(problem, *periods, limits)
-    events = range(len(m.time))
+    """Give each visit a platform and two times, so that the period is the least within `periods`.
+
+    An `editable` model is for users to read, change or export. It breaks no symmetry, because
+    their rows may not share it. Only its families are named, which adds half to the time to build.
+    """
+    families: list[Callable[[TerminalModel], None]] = []
     if not editable:
-        m.add(m.time[0] == 0)  # any timetable can be turned so
-        _order_copies(m)
-    _dwell_limits(m)
-    _intervals(m)
-    _one_train_a_platform(m)
+        families += [starts_at_zero, copies_in_order]
+    families += [one_platform, dwell_limits, interval_limits]
+    families += [platform_load, platform_clear_for_repeat, one_train_at_a_time]
     if problem.binding == "all":
-        _separate_pairs(m)
-        # These two are redundant, and are what proves the bound.
-        _separate_successive(m, events[::2])
-        _separate_successive(m, events[1::2])
+        families += [separate_pairs, separate_arrivals, separate_departures]
     else:
-        _separate_successive(m, events)
-    for rule in problem.rules:
-        m.add_rule(rule, m.term, largest=m.longest)
+        families += [separate_neighbours]
+    m = TerminalModel(problem, *periods, limits)
+    for family in [*families, user_rule]:
+        with m.naming_rows(family.__name__) if editable else nullcontext():
+            family(m)
     return m
 
 
-def _order_copies(m: TerminalModel) -> None:
-    """Copies that no rule tells apart may be listed by arrival."""
-    problem = m.problem
-    ids = (id for rule in problem.rules for term, _ in rule.weights for id in term.ids[::2])
-    named = {problem.visits[problem.visit_index[id]].train for id in ids}
-    for a, b in pairwise(problem.visits):
+def starts_at_zero(m: TerminalModel) -> None:
+    """The first visit arrives at 0, since any timetable can be shifted round the period."""
+    m.add(m.time[arrival_of(0)] == 0)
+
+
+def copies_in_order(m: TerminalModel) -> None:
+    """The visits of one train are listed by arrival, unless a rule names one of them."""
+    named = {m.problem.visits[v].train for v in _visits_in_rules(m.problem)}
+    for a, b in pairwise(m.problem.visits):
         if a.train is b.train and a.train not in named:
             m.add(m.arrival[a.id] <= m.arrival[b.id])
 
 
-def _dwell_limits(m: TerminalModel) -> None:
+def one_platform(m: TerminalModel) -> None:
+    """Each visit uses exactly one of its train's platforms."""
     for id, train in m.problem.visits:
         m.add_exactly_one(m.uses[id, platform] for platform in train.platforms)
+
+
+def dwell_limits(m: TerminalModel) -> None:
+    """Each dwell lies within its train's limits."""
+    for id, train in m.problem.visits:
         m.add(m.dwell[id] >= train.min_dwell)
         if train.max_dwell is not None:
             m.add(m.dwell[id] <= train.max_dwell)
 
 
-def _intervals(m: TerminalModel) -> None:
+def interval_limits(m: TerminalModel) -> None:
+    """The time from each arrival of a train to its next lies within the train's limits."""
     for train in m.problem.trains:
         if train.min_interval or train.max_interval is not None:
-            own = [2 * v for v, visit in enumerate(m.problem.visits) if visit.train is train]
-            for interval in m.cycle(own)[1].values() if len(own) > 1 else [m.period]:
+            own = [arrival_of(v) for v, each in enumerate(m.problem.visits) if each.train is train]
+            intervals = m.cycle(own).until_next.values() if len(own) > 1 else [m.period]
+            for interval in intervals:
                 m.add(interval >= train.min_interval)
                 if train.max_interval is not None:
                     m.add(interval <= train.max_interval)
 
 
-def _one_train_a_platform(m: TerminalModel) -> None:
+def platform_load(m: TerminalModel) -> None:
+    """A platform's least dwells and reuse times fit into the period. This only raises the bound."""
+    for p, reuse in enumerate(reuse_times(m.problem)):
+        least = {v: m.problem.visits[v].train.min_dwell + reuse for v in _users(m.problem, p)}
+        m.add(sum(seconds * m.on(v, p) for v, seconds in least.items()) <= m.period)
+
+
+def platform_clear_for_repeat(m: TerminalModel) -> None:
+    """A visit clears its platform before it arrives again, one period later."""
+    for p, reuse in enumerate(reuse_times(m.problem)):
+        for v in _users(m.problem, p):
+            m.add(m.dwell[m.problem.visits[v].id] + reuse <= m.period).only_enforce_if(m.on(v, p))
+
+
+def one_train_at_a_time(m: TerminalModel) -> None:
+    """Of two visits on one platform, each clears it before the other arrives."""
     visits = m.problem.visits
-    for p in range(len(m.problem.platforms)):
-        reuse = int(m.problem.separation[2 * p + 1, 2 * p])
-        users = [v for v, choices in enumerate(m.problem.choices) if p in choices]
-        held = {v: m.dwell[visits[v].id] + reuse for v in users}
-        m.add(sum((visits[v].train.min_dwell + reuse) * m.on(v, p) for v in users) <= m.period)
-        for v in users:
-            m.add(held[v] <= m.period).only_enforce_if(m.on(v, p))
-        for v, w in combinations(users, 2):
+    for p, reuse in enumerate(reuse_times(m.problem)):
+        held = {v: m.dwell[visits[v].id] + reuse for v in _users(m.problem, p)}
+        for v, w in combinations(held, 2):
             m.keep_to_limits()
-            # Trains that hold a platform for no time may tie, and then need an order of their own.
-            may_tie = not reuse and not min(visits[u].train.min_dwell for u in (v, w))
-            order = m.new_bool_var(f"ahead[{v},{w}]") if may_tie else m.first_of(2 * v, 2 * w)
-            for a, b, ahead in ((v, w, order), (w, v, ~order)):
-                apart, both = m.time[2 * b] - m.time[2 * a], [ahead, m.on(a, p), m.on(b, p)]
-                m.add(apart >= held[a]).only_enforce_if(both)
-                m.add(m.period - apart >= held[b]).only_enforce_if(both)
+            if reuse or min(visits[v].train.min_dwell, visits[w].train.min_dwell):
+                v_leads = m.first_of(arrival_of(v), arrival_of(w))
+            else:  # they may arrive in one second, and the platform then has an order of its own
+                v_leads = m.new_bool_var(f"ahead[{v},{w}]")
+            for leader, follower, leads in ((v, w, v_leads), (w, v, ~v_leads)):
+                apart = m.time[arrival_of(follower)] - m.time[arrival_of(leader)]
+                applies = [leads, m.on(leader, p), m.on(follower, p)]
+                m.add(apart >= held[leader]).only_enforce_if(applies)
+                m.add(m.period - apart >= held[follower]).only_enforce_if(applies)
 
 
-def _separate_pairs(m: TerminalModel) -> None:
+def separate_pairs(m: TerminalModel) -> None:
+    """Every event keeps its separation to every other, and to its own repeat."""
     for e, f in product(range(len(m.time)), repeat=2):
         apart = m.time[f] - m.time[e]
         for seconds, platforms in m.separations(e, f):
@@ -189,13 +123,53 @@ def _separate_pairs(m: TerminalModel) -> None:
                 m.add(apart + m.period >= seconds).only_enforce_if(m.first_of(f, e), *platforms)
 
 
+def separate_arrivals(m: TerminalModel) -> None:
+    """Successive arrivals keep their separations. The pairs imply this, but it proves the bound."""
+    _separate_successive(m, range(len(m.time))[ARRIVALS])
+
+
+def separate_departures(m: TerminalModel) -> None:
+    """Successive departures keep their separations, for the same reason."""
+    _separate_successive(m, range(len(m.time))[DEPARTURES])
+
+
+def separate_neighbours(m: TerminalModel) -> None:
+    """Successive events keep their separations, as in a travelling salesman's tour."""
+    _separate_successive(m, range(len(m.time)))
+
+
+def user_rule(m: TerminalModel) -> None:
+    """Each rule's weighted sum lies within its limits."""
+    for rule in m.problem.rules:
+        weighted = rule_quantities(m.problem, rule)
+        variables = [m.quantity(quantity) for quantity, _ in weighted]
+        m.add_row([weight for _, weight in weighted], variables, rule.span, largest=m.longest)
+
+
 def _separate_successive(m: TerminalModel, events: Sequence[int]) -> None:
     if len(events) < 2:
         return
-    arcs, until_next = m.cycle(events)
-    for (e, f), arc in arcs.items():
+    follows, until_next = m.cycle(events)
+    for (e, f), arc in follows.items():
         for seconds, platforms in m.separations(e, f):
             if platforms:
                 m.add(until_next[e] >= seconds).only_enforce_if(arc, *platforms)
-    for e in events:
-        m.add(until_next[e] >= sum(m.least[e][f] * arcs[e, f] for f in events if f != e))
+    for e in events:  # the least separations go into one linear row, which the relaxation can use
+        m.add(until_next[e] >= sum(m.least[e][f] * follows[e, f] for f in events if f != e))
+
+
+def _users(problem: Capacity, platform: int) -> list[int]:
+    """List the visits that may use a platform."""
+    return [v for v, choices in enumerate(problem.choices) if platform in choices]
+
+
+def _visits_in_rules(problem: Capacity) -> set[int]:
+    visits: set[int] = set()
+    for rule in problem.rules:
+        for quantity, _ in rule_quantities(problem, rule):
+            match quantity:
+                case OnPlatform(visit, _):
+                    visits.add(visit)
+                case TimeBetween(start, end):
+                    visits |= {visit_of(start), visit_of(end)}
+    return visits

@@ -2,172 +2,35 @@
 
 It is written from the definition, and shares no row and no bound with the CP-SAT model. Each pair
 of events has a binary for which comes first, and so a time forward from each to the other.
-Visit v has the events 2v (its arrival) and 2v + 1 (its departure).
+
+Each generator below yields one family of rows, and the rows carry its name. docs/capacity.md gives
+each family as an equation. Here e, f and g are events, v and w are visits, and p and q platforms.
 """
 
+from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations, product
 
 import pyomo.environ as pyo
-from pyomo.core.expr.numvalue import NumericValue as Expression
+from pydantic import Field
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
-from ...core.terms import Term
-from ...instances.capacity.problem import EVENTS, Capacity, Timetable
+from ...instances.capacity.events import EVENTS, arrival_of, kind_of, visit_of
+from ...instances.capacity.problem import Capacity, Train
+from ...instances.capacity.quantities import rule_quantities
+from ..algebra import Linear, Row
 from ..pyomo_models import rule_row
 from ..solvers.choice import MipOptions
 from ..solvers.proving import solve_model
+from .pairwise_variables import Timetables
 
 MOST_VISITS = 16
 
 
-class Timetables:
-    """The Pyomo model `m` of all timetables with a period up to `longest`."""
-
-    def __init__(self, problem: Capacity, longest: int) -> None:
-        self.problem, self.longest = problem, longest
-        self.visits = range(len(problem.visits))
-        self.events = range(2 * len(problem.visits))
-        self.m = m = pyo.ConcreteModel(problem.kind)
-        m.period = pyo.Var(within=pyo.Integers, bounds=(1, longest))
-        m.time = pyo.Var(self.events, within=pyo.Integers, bounds=(0, longest - 1))
-        m.uses = pyo.Var(
-            [(v, p) for v in self.visits for p in self.platforms(v)], within=pyo.Binary
-        )
-        m.switches = pyo.VarList(within=pyo.Binary)
-        m.spans = pyo.VarList(bounds=(0, longest))
-        m.rows = pyo.ConstraintList()
-        m.shortest = pyo.Objective(expr=m.period)
-
-        m.rows.add(m.time[0] == 0)  # any timetable can be turned so
-        for e in self.events:
-            m.rows.add(m.time[e] <= m.period - 1)
-        self.before: dict[tuple[int, int], Expression] = {}
-        self.forward: dict[tuple[int, int], Expression] = {}
-        for e, f in combinations(self.events, 2):
-            first, span = self._order(e, f)
-            self.before[e, f], self.before[f, e] = first, 1 - first
-            self.forward[e, f], self.forward[f, e] = span, m.period - span
-        self.dwell = [self._add_dwell(v) for v in self.visits]
-        self._separate_events()
-        self._hold_platforms()
-        self._keep_intervals()
-        for rule in problem.rules:
-            total = sum(weight * self._term(term) for term, weight in rule.weights)
-            m.rows.add(rule_row(rule, total + m.time[0]))  # the 0 keeps it a row
-
-    def platforms(self, visit: int) -> tuple[str, ...]:
-        return self.problem.visits[visit].train.platforms
-
-    def _order(self, e: int, f: int) -> tuple[Expression, Expression]:
-        """Return a new binary for "e comes first in the period", and the time forward from e to f.
-
-        Events in the same second may take either order, so the time is then 0 or the period.
-        """
-        m = self.m
-        first, span = m.switches.add(), m.spans.add()
-        lap = span - (m.time[f] - m.time[e])  # this is 0 if e comes first, and else the period
-        m.rows.add(span <= m.period)
-        m.rows.add(lap >= 0)
-        m.rows.add(lap <= m.period)
-        m.rows.add(lap <= self.longest * (1 - first))
-        m.rows.add(lap >= m.period - self.longest * first)
-        return first, span
-
-    def _gap(self, e: int, f: int) -> Expression:
-        """Return the time forward from e to f, which is 0 if they share a second."""
-        _, span = self._order(e, f)
-        self.m.rows.add(span <= self.m.period - 1)
-        return span
-
-    def _add_dwell(self, v: int) -> Expression:
-        """Put a visit on one platform for a time within its limits, and return that time."""
-        m, train = self.m, self.problem.visits[v].train
-        dwell = self.forward[2 * v, 2 * v + 1] if train.min_dwell else self._gap(2 * v, 2 * v + 1)
-        m.rows.add(sum(m.uses[v, p] for p in train.platforms) == 1)
-        m.rows.add(dwell >= train.min_dwell)
-        m.rows.add(dwell <= m.period - 1)
-        if train.max_dwell is not None:
-            m.rows.add(dwell <= train.max_dwell)
-        return dwell
-
-    def _separate_events(self) -> None:
-        """Keep each separation. Between neighbours only, an event in between lifts it."""
-        m, before = self.m, self.before
-        only_neighbours = self.problem.binding == "neighbours"
-        if only_neighbours:  # the events within a second must then have one order
-            for e, f, g in combinations(self.events, 3):
-                m.rows.add((1, before[e, f] + before[f, g] + before[g, e], 2))
-        for e, f in product(self.events, repeat=2):
-            if only_neighbours and e == f:
-                continue
-            span = m.period if e == f else self.forward[e, f]
-            others = [g for g in self.events if g not in (e, f)] if only_neighbours else []
-            between = sum(before[e, g] + before[g, f] + before[f, e] - 1 for g in others)
-            v, w = e // 2, f // 2
-            for p in self.platforms(v):
-                seconds = {
-                    q: self.problem.separations.get((EVENTS[e % 2], p, EVENTS[f % 2], q), 0)
-                    for q in self.platforms(w)
-                }
-                if most := max(seconds.values()):
-                    needed = sum(seconds[q] * m.uses[w, q] for q in seconds)
-                    m.rows.add(span >= needed - most * (1 - m.uses[v, p] + between))
-
-    def _hold_platforms(self) -> None:
-        """A train holds its platform from its arrival until the platform is clear again."""
-        m, visits = self.m, self.problem.visits
-        for p in self.problem.platforms:
-            reuse = self.problem.separations.get(("departure", p, "arrival", p), 0)
-            users = [v for v in self.visits if p in self.platforms(v)]
-            for v in users:
-                m.rows.add(m.period >= self.dwell[v] + reuse * m.uses[v, p])
-            for v, w in combinations(users, 2):
-                span = self.forward[2 * v, 2 * w]
-                if not reuse + min(visits[v].train.min_dwell, visits[w].train.min_dwell):
-                    _, span = self._order(2 * v, 2 * w)  # in a tie, the platform has its own order
-                apart = (self.longest + reuse) * (2 - m.uses[v, p] - m.uses[w, p])
-                m.rows.add(span >= self.dwell[v] + reuse - apart)
-                m.rows.add(m.period - span >= self.dwell[w] + reuse - apart)
-
-    def _keep_intervals(self) -> None:
-        """A train's arrivals are not too close, and each has a later one that is close enough."""
-        m = self.m
-        for train in self.problem.trains:
-            own = [2 * v for v in self.visits if self.problem.visits[v].train is train]
-            if not self.problem.rules:  # nothing tells the calls apart, so list them by arrival
-                for e, f in pairwise(own):
-                    m.rows.add(m.time[e] <= m.time[f])
-            m.rows.add(m.period >= train.min_interval)
-            for e, f in permutations(own, 2):
-                m.rows.add(self.forward[e, f] >= train.min_interval)
-            if train.max_interval is None:
-                continue
-            for e in own:
-                waits = [m.period - (0 if f == e else self._gap(f, e)) for f in own]
-                is_next = [m.switches.add() for _ in waits]
-                m.rows.add(sum(is_next) == 1)
-                for wait, chosen in zip(waits, is_next, strict=True):
-                    m.rows.add(wait <= train.max_interval + self.longest * (1 - chosen))
-
-    def _term(self, term: Term) -> Expression:
-        if term.name == "period":
-            return self.m.period
-        if term.name == "uses":
-            visit, platform = self.problem.visit_index[term.ids[0]], term.ids[1]
-            return self.m.uses[visit, platform] if platform in self.platforms(visit) else 0
-        return self._gap(*self.problem.events_of(term))
-
-    def solution(self) -> Timetable:
-        """Read the timetable that a solver has left in the variables."""
-        m, names = self.m, self.problem.platforms
-        platforms = [names.index(p) for (_, p), used in m.uses.items() if used.value > 0.5]
-        times = [round(m.time[e].value) for e in self.events]
-        return self.problem.timetable(round(m.period.value), platforms, times)
-
-
 class Options(MipOptions):
-    claimed: float | None = None  # the period of the first proof
+    claimed: float | None = Field(
+        default=None, description="The period of the first proof. No longer one is tried."
+    )
 
 
 def solve(problem: Capacity, options: Options, run: Run) -> None:
@@ -175,7 +38,7 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
     if len(problem.visits) > MOST_VISITS:
         raise TooLargeError(f"it takes up to {MOST_VISITS} trains a period.")
     longest = int(options.claimed or problem.max_period)
-    timetables = Timetables(problem, longest)
+    timetables = build(problem, longest)
 
     def judge(_: float) -> float | None:
         timetable = timetables.solution()
@@ -188,3 +51,150 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         run.bounded(longest + 1)
     else:
         outcome.report(run)
+
+
+def build(problem: Capacity, longest: int) -> Timetables:
+    """Give each visit a platform and two times, so that the period is the least up to `longest`."""
+    families = [starts_at_zero, one_platform, dwell_limits]
+    if problem.binding == "all":
+        families += [separate_pairs]
+    else:
+        families += [transitive_order, separate_neighbours]
+    families += [platform_clear_for_repeat, one_train_at_a_time]
+    families += [copies_in_order, min_interval, max_interval, user_rule]
+    t = Timetables(problem, longest)
+    for family in families:
+        rows = pyo.ConstraintList()
+        t.m.add_component(family.__name__, rows)
+        for row in family(t):
+            rows.add(row)
+    return t
+
+
+def starts_at_zero(t: Timetables) -> Iterator[Row]:
+    """The first visit arrives at 0, since any timetable can be shifted round the period."""
+    yield t.m.time[arrival_of(0)] == 0
+
+
+def one_platform(t: Timetables) -> Iterator[Row]:
+    """Each visit uses exactly one of its train's platforms."""
+    for v in t.visits:
+        yield sum(t.m.uses[v, p] for p in t.platforms(v)) == 1
+
+
+def dwell_limits(t: Timetables) -> Iterator[Row]:
+    """Each dwell lies within its train's limits, and is shorter than the period."""
+    for (_, train), dwell in zip(t.problem.visits, t.dwell, strict=True):
+        yield dwell >= train.min_dwell
+        yield dwell <= t.m.period - 1
+        if train.max_dwell is not None:
+            yield dwell <= train.max_dwell
+
+
+def separate_pairs(t: Timetables) -> Iterator[Row]:
+    """Every event keeps its separation to every other, and to its own repeat."""
+    for e, f in product(t.events, repeat=2):
+        yield from _separate(t, e, f, unless=0)
+
+
+def transitive_order(t: Timetables) -> Iterator[Row]:
+    """The events have one order, even within a second, so that each has one neighbour."""
+    for e, f, g in combinations(t.events, 3):
+        yield 1, t.before[e, f] + t.before[f, g] + t.before[g, e], 2
+
+
+def separate_neighbours(t: Timetables) -> Iterator[Row]:
+    """Two events keep their separation unless a third lies between them."""
+    for e, f in permutations(t.events, 2):
+        # Each summand is 1 if e, g and f come in that order round the period, and otherwise 0.
+        others = (g for g in t.events if g not in (e, f))
+        between = sum(t.before[e, g] + t.before[g, f] + t.before[f, e] - 1 for g in others)
+        yield from _separate(t, e, f, unless=between)
+
+
+def platform_clear_for_repeat(t: Timetables) -> Iterator[Row]:
+    """A visit clears its platform before it arrives again, one period later."""
+    for p in t.problem.platforms:
+        for v in _users(t, p):
+            yield t.m.period >= t.dwell[v] + _reuse(t, p) * t.m.uses[v, p]
+
+
+def one_train_at_a_time(t: Timetables) -> Iterator[Row]:
+    """Of two visits on one platform, each clears it before the other arrives."""
+    m, visits = t.m, t.problem.visits
+    for p in t.problem.platforms:
+        reuse = _reuse(t, p)
+        for v, w in combinations(_users(t, p), 2):
+            if reuse or min(visits[v].train.min_dwell, visits[w].train.min_dwell):
+                apart = t.forward[arrival_of(v), arrival_of(w)]
+            else:  # they may arrive in one second, and the platform then has an order of its own
+                apart = t.new_order(arrival_of(v), arrival_of(w)).forward
+            unless_both_here = (t.longest + reuse) * (2 - m.uses[v, p] - m.uses[w, p])
+            yield apart >= t.dwell[v] + reuse - unless_both_here
+            yield m.period - apart >= t.dwell[w] + reuse - unless_both_here
+
+
+def copies_in_order(t: Timetables) -> Iterator[Row]:
+    """The visits of one train are listed by arrival, unless a rule might tell them apart."""
+    if not t.problem.rules:
+        for train in t.problem.trains:
+            for e, f in pairwise(_arrivals(t, train)):
+                yield t.m.time[e] <= t.m.time[f]
+
+
+def min_interval(t: Timetables) -> Iterator[Row]:
+    """No two arrivals of a train are closer than its least interval."""
+    for train in t.problem.trains:
+        yield t.m.period >= train.min_interval
+        for e, f in permutations(_arrivals(t, train), 2):
+            yield t.forward[e, f] >= train.min_interval
+
+
+def max_interval(t: Timetables) -> Iterator[Row]:
+    """Each arrival of a train has a later one within its longest interval."""
+    m = t.m
+    for train in t.problem.trains:
+        if train.max_interval is None:
+            continue
+        own = _arrivals(t, train)
+        for e in own:
+            # An arrival in the same second is not later, so the wait for it is a whole period.
+            waits = [m.period if f == e else m.period - t.new_gap(f, e) for f in own]
+            is_next = [m.switches.add() for _ in waits]
+            yield sum(is_next) == 1
+            for wait, chosen in zip(waits, is_next, strict=True):
+                yield wait <= train.max_interval + t.longest * (1 - chosen)
+
+
+def user_rule(t: Timetables) -> Iterator[Row]:
+    """Each rule's weighted sum lies within its limits."""
+    zero = t.m.time[arrival_of(0)]  # a rule that no choice affects still needs a variable
+    for rule in t.problem.rules:
+        weighted = rule_quantities(t.problem, rule)
+        yield rule_row(rule, sum(weight * t.quantity(each) for each, weight in weighted) + zero)
+
+
+def _separate(t: Timetables, e: int, f: int, unless: Linear) -> Iterator[Row]:
+    """Keep the separation from e to f, with a row for each platform of e, unless `unless` >= 1."""
+    v, w, uses = visit_of(e), visit_of(f), t.m.uses
+    apart = t.m.period if e == f else t.forward[e, f]
+    for p in t.platforms(v):
+        seconds = {
+            q: t.problem.separations.get((EVENTS[kind_of(e)], p, EVENTS[kind_of(f)], q), 0)
+            for q in t.platforms(w)
+        }
+        if big_m := max(seconds.values()):
+            needed = sum(seconds[q] * uses[w, q] for q in seconds)
+            yield apart >= needed - big_m * (1 - uses[v, p] + unless)
+
+
+def _users(t: Timetables, platform: str) -> list[int]:
+    return [v for v in t.visits if platform in t.platforms(v)]
+
+
+def _reuse(t: Timetables, platform: str) -> int:
+    return int(t.problem.separations.get(("departure", platform, "arrival", platform), 0))
+
+
+def _arrivals(t: Timetables, train: Train) -> list[int]:
+    return [arrival_of(v) for v in t.visits if t.problem.visits[v].train is train]

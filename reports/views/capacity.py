@@ -64,12 +64,13 @@ def _chain_table(problem: Capacity, solution: Timetable) -> Table:
 def draw(
     figure: Figure, problem: Capacity, solution: Timetable, beside: Sequence[Timetable]
 ) -> None:
-    """`beside` holds all the solutions shown together, so that they share one time axis."""
+    """Draw each platform's occupation. All the solutions of `beside` share one time axis."""
     axes, period = figure.add_subplot(), solution["period"]
     widest = max(other["period"] for other in beside)
     colour = colours(train.name for train in problem.trains)
 
     def pieces(start: int, length: int) -> list[tuple[int, int]]:
+        """Split a bar at the period's end, into two of (start, length)."""
         start %= period
         return [(start, min(length, period - start)), (0, max(0, start + length - period))]
 
@@ -78,7 +79,7 @@ def draw(
         row = problem.platforms.index(platform)
         reuse = problem.separations.get(("departure", platform, "arrival", platform), 0)
         standing, band = pieces(call["arrival"], dwell(call, period)), (row - 0.3, 0.6)
-        clearing = [piece for piece in pieces(call["departure"], reuse) if piece[1]]
+        clearing = [(at, length) for at, length in pieces(call["departure"], reuse) if length]
         axes.broken_barh(clearing, band, facecolor="white", edgecolor="#b9c0ca", hatch="////", lw=0)
         axes.broken_barh(standing, band, color=colour[call["train"]], linewidth=0)
         start, length = max(standing, key=lambda piece: piece[1])

@@ -21,8 +21,9 @@ class Link(NamedTuple):
 
 
 def limiting_chain(problem: Capacity, solution: Timetable) -> list[Link]:
-    """A closed chain that would not fit if the same order had a period one second shorter.
+    """Find a closed chain that would not fit if the same order had a period one second shorter.
 
+    It is a negative cycle of the difference constraints at that period, found by Bellman-Ford.
     There is none if the timetable has slack, or if a user's rule is what limits it.
     """
     period = solution["period"]
@@ -50,6 +51,7 @@ def limiting_chain(problem: Capacity, solution: Timetable) -> list[Link]:
 
 
 def _links(problem: Capacity, solution: Timetable) -> Iterator[Link]:
+    """Yield every dwell, interval and separation that binds in the timetable's order."""
     period, calls = solution["period"], calls_by_visit(problem, solution)
     events = events_of(calls)
     event = {(each.train, each.kind): each for each in events}
@@ -68,11 +70,13 @@ def _links(problem: Capacity, solution: Timetable) -> Iterator[Link]:
     for train in problem.trains:
         own = [e for e in events if e.kind == "arrival" and calls[e.train]["train"] == train.name]
         for a, b in pairwise([*own, own[0]]):
-            apart = b.time - a.time + period * (b is own[0])
+            apart = b.time - a.time + (period if b is own[0] else 0)
             yield from limits(a, b, apart, train.min_interval, train.max_interval)
     for a, b in product(events, repeat=2):
         needed = separation(problem, a, b)
-        apart = (b.time - a.time) % period or period * bool(needed)
+        apart = (b.time - a.time) % period
+        if needed and not apart:  # b is not after a in this second, so its next repeat counts
+            apart = period
         reuse = a.platform == b.platform and (a.kind, b.kind) == ("departure", "arrival")
         binds = problem.binding == "all" or not apart or (a.time, b.time) in successive
         if reuse or (binds and (needed or separation(problem, b, a))):

@@ -24,6 +24,7 @@ class Event(NamedTuple):
 
 
 def examine(problem: Capacity, solution: Timetable) -> Findings:
+    """Score a timetable from the instance alone. `measure` never uses the terms' declarations."""
     period = solution["period"]
     if faults := list(_damage(problem, solution)):
         return Findings(None, {}, faults, None)
@@ -45,22 +46,22 @@ def examine(problem: Capacity, solution: Timetable) -> Findings:
         return call_of(name)["arrival"] if event == "arrival" else call_of(name)["departure"]
 
     def measure(term: Term) -> float:
-        match term.name:
-            case "period":
+        match term.name, term.ids:
+            case "period", ():
                 return period
-            case "uses":
-                return call_of(term.ids[0])["platform"] == term.ids[1]
-            case "dwell":
-                return dwell(call_of(term.ids[0]), period)
-            case "gap":
-                return (time_of(*term.ids[2:]) - time_of(*term.ids[:2])) % period
+            case "uses", (train, platform):
+                return call_of(train)["platform"] == platform
+            case "dwell", (train,):
+                return dwell(call_of(train), period)
+            case "gap", (train, event, other, other_event):
+                return (time_of(other, other_event) - time_of(train, event)) % period
         raise NotImplementedError(term)
 
     return Findings(period, {"trains_per_hour": 3600 * len(calls) / period}, faults, measure)
 
 
 def calls_by_visit(problem: Capacity, solution: Timetable) -> dict[str, Call]:
-    """Each call under its name in rules, such as L7#1."""
+    """Return each call under its name in rules, such as L7#1."""
     calls = {}
     for train in problem.trains:
         own = [call for call in solution["trains"] if call["train"] == train.name]
@@ -80,10 +81,12 @@ def dwell(call: Call, period: int) -> int:
 
 
 def separation(problem: Capacity, first: Event, second: Event) -> int:
-    return int(problem.separations.get((*first[2:], *second[2:]), 0))
+    move = first.kind, first.platform, second.kind, second.platform
+    return int(problem.separations.get(move, 0))
 
 
 def _damage(problem: Capacity, solution: Timetable) -> Iterator[str]:
+    """Yield the faults that leave a timetable too malformed to be scored."""
     period = solution["period"]
     if period < 1 or period % 1:
         yield f"the period is {period}, and must be whole seconds above 0"
@@ -113,6 +116,7 @@ def _train_faults(problem: Capacity, calls: dict[str, Call], period: int) -> Ite
 
 
 def _outside(seconds: int, least: int, most: int | None) -> str | None:
+    """Say how a time misses its limits, or return None if it keeps them."""
     if seconds < least:
         return f"{seconds} s, under its least of {least} s"
     if most is not None and seconds > most:
@@ -150,6 +154,7 @@ def _pair_faults(problem: Capacity, events: list[Event], period: int) -> Iterato
 
 
 def _neighbour_faults(problem: Capacity, events: list[Event], period: int) -> list[str]:
+    """Check successive events only. Those that share a second may take any order."""
     seconds = [list(group) for _, group in groupby(events, lambda event: event.time)]
     faults = []
     for earlier, later in pairwise([*seconds, seconds[0]]):
@@ -163,7 +168,10 @@ def _neighbour_faults(problem: Capacity, events: list[Event], period: int) -> li
 
 
 def _can_be_ordered(problem: Capacity, seconds: list[list[Event]], period: int) -> bool:
-    """Search for an order within each second. Events of one kind and platform are alike."""
+    """Search depth first for an order within each second that keeps the separations.
+
+    Events of one kind on one platform are interchangeable, so their trains are left out.
+    """
     groups = [tuple(sorted(event._replace(train="") for event in group)) for group in seconds]
 
     def without(events: tuple[Event, ...], position: int) -> tuple[Event, ...]:
