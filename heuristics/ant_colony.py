@@ -15,17 +15,26 @@ from ..core.schema import Count, Schema
 from ..evaluation.kernels import Floats, Ints, inner
 
 _Exponent = Annotated[float, Field(ge=0, le=20)]
-_LOCAL_DECAY = 0.1  # of the ant colony system
+# These two belong to the ant colony system, where they are usually called xi and q0.
+_LOCAL_DECAY = 0.1
 _GREED = 0.9
 
 
 class Options(Schema):
-    variant: Literal["as", "acs", "mmas"] = "as"
-    ants: Annotated[int, Field(ge=1, le=10_000)] = 100
-    alpha: _Exponent = 3.0
-    beta: _Exponent = 1.0
-    rho: Annotated[float, Field(gt=0, le=1)] = 0.5
-    patience: Count = 50
+    variant: Literal["as", "acs", "mmas"] = Field(
+        default="as", description="Ant system (as), ant colony system (acs) or max-min (mmas)."
+    )
+    ants: Annotated[int, Field(ge=1, le=10_000)] = Field(
+        default=100, description="The number of ants in an iteration."
+    )
+    alpha: _Exponent = Field(default=3.0, description="The exponent of the pheromone.")
+    beta: _Exponent = Field(default=1.0, description="The exponent of 1 / distance.")
+    rho: Annotated[float, Field(gt=0, le=1)] = Field(
+        default=0.5, description="The share of pheromone that evaporates in an iteration."
+    )
+    patience: Count = Field(
+        default=50, description="Without a limit, stop after this many iterations without gain."
+    )
 
 
 class Colony(NamedTuple):
@@ -39,7 +48,7 @@ class Colony(NamedTuple):
     local_decay: float  # how far a step wears its pheromone down to `resting`
     resting: float
     paths: Ints  # [ant, step]
-    lengths: Floats  # [ant]: with a surcharge for violations, and inf for no path
+    lengths: Floats  # [ant]: with a penalty for violations, and inf for no path
 
 
 def forage(
@@ -51,8 +60,12 @@ def forage(
     *,
     two_way: bool = False,
 ) -> None:
-    """`walk` fills in each ant's path and length, and reports any new best to the run."""
-    colony = _settle(distances, steps, options)
+    """Send out the ants and update the pheromone, until a limit or the patience runs out.
+
+    `walk` fills in each ant's path of `steps` nodes and its length, and reports any new best to
+    the run. With `two_way`, pheromone on an arc is also laid on its reverse.
+    """
+    colony = _new_colony(distances, steps, options)
     best_path, best_length, unit = colony.paths[0].copy(), math.inf, math.inf
     iteration = idle = 0
     while not run.should_stop() and iteration != run.limits.iterations:
@@ -66,10 +79,17 @@ def forage(
             return
         if best_length < math.inf and not run.should_stop():
             unit = best_length if unit == math.inf else unit
-            _update(colony, options, best_path, unit / best_length, unit / colony.lengths, two_way)
+            _update_pheromone(
+                colony,
+                options,
+                best_path,
+                best_deposit=unit / best_length,
+                deposits=unit / colony.lengths,
+                two_way=two_way,
+            )
 
 
-def _settle(distances: Floats, steps: int, options: Options) -> Colony:
+def _new_colony(distances: Floats, steps: int, options: Options) -> Colony:
     usable = distances[(distances > 0) & np.isfinite(distances)]
     shortest = usable.min() / 2 if usable.size else 1.0  # stands in for a distance of 0
     visibility = np.maximum((shortest / np.maximum(distances, shortest)) ** options.beta, 1e-100)
@@ -80,44 +100,50 @@ def _settle(distances: Floats, steps: int, options: Options) -> Colony:
         visibility=visibility,
         appeal=start**options.alpha * visibility,
         alpha=options.alpha,
-        greed=_GREED * is_acs,
-        local_decay=_LOCAL_DECAY * is_acs,
+        greed=_GREED if is_acs else 0.0,
+        local_decay=_LOCAL_DECAY if is_acs else 0.0,
         resting=float(start),
         paths=np.zeros((options.ants, steps), np.int64),
         lengths=np.zeros(options.ants),
     )
 
 
-def _update(
-    colony: Colony, options: Options, best: Ints, best_worth: float, worth: Floats, two_way: bool
+def _update_pheromone(
+    colony: Colony,
+    options: Options,
+    best: Ints,
+    *,
+    best_deposit: float,
+    deposits: Floats,
+    two_way: bool,
 ) -> None:
-    """Equation 3. A path's worth is 1 / its length."""
+    """Evaporate and deposit pheromone by equation 3. A path's deposit is 1 / its length."""
     pheromone, rho = colony.pheromone, options.rho
 
     def arcs(paths: Ints) -> list[tuple[Ints, Ints]]:
         onward = np.roll(paths, -1, axis=-1)
-        return [(paths, onward), (onward, paths)][: 1 + two_way]
+        return [(paths, onward), (onward, paths)] if two_way else [(paths, onward)]
 
     if options.variant == "as":  # every ant deposits
         pheromone *= 1 - rho
         for steps in arcs(colony.paths):
-            np.add.at(pheromone, steps, rho * worth[:, None])
+            np.add.at(pheromone, steps, rho * deposits[:, None])
     elif options.variant == "acs":  # only the best path so far evaporates and deposits
         for steps in arcs(best):
-            pheromone[steps] += rho * (best_worth - pheromone[steps])
+            pheromone[steps] += rho * (best_deposit - pheromone[steps])
     else:  # the iteration's best deposits, and all stays between limits
         pheromone *= 1 - rho
-        for steps in arcs(colony.paths[worth.argmax()]):
-            pheromone[steps] += rho * worth.max()
-        least = best_worth / (2 * len(best)) ** (2 / max(options.alpha, 1))
-        np.clip(pheromone, least, best_worth, out=pheromone)
+        for steps in arcs(colony.paths[deposits.argmax()]):
+            pheromone[steps] += rho * deposits.max()
+        least = best_deposit / (2 * len(best)) ** (2 / max(options.alpha, 1))
+        np.clip(pheromone, least, best_deposit, out=pheromone)
     np.maximum(pheromone, 1e-200 ** (1 / max(options.alpha, 1)), out=pheromone)  # no underflow
     np.multiply(pheromone**options.alpha, colony.visibility, out=colony.appeal)
 
 
 @inner
 def choose(colony: Colony, rng: np.random.Generator, here: int, allowed: Ints, count: int) -> int:
-    """Equation 2: draw one of the first `count` allowed nodes. Return its place among them."""
+    """Draw one of the first `count` allowed nodes by equation 2, and return its place."""
     appeal, total, chosen = colony.appeal[here], 0.0, 0
     for place in range(count):
         total += appeal[allowed[place]]
@@ -125,7 +151,7 @@ def choose(colony: Colony, rng: np.random.Generator, here: int, allowed: Ints, c
         for place in range(count):
             if appeal[allowed[place]] > appeal[allowed[chosen]]:
                 chosen = place
-    else:
+    else:  # roulette-wheel selection
         left = rng.random() * total - appeal[allowed[0]]
         while left > 0 and chosen < count - 1:
             chosen += 1

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from typing import NamedTuple
 
+from pydantic import Field
+
 from ...core.errors import InputError, listed, quoted
 from ...core.run import Run
 from . import external, highs
@@ -15,7 +17,9 @@ _PREFERRED = ("scip", "cbc", "glpk", "highs")  # for a second proof
 
 
 class MipOptions(SolverOptions):
-    solver: str = "highs"
+    solver: str = Field(
+        default="highs", description="The MIP solver, such as highs, scip, cbc or glpk."
+    )
 
 
 class Solver(NamedTuple):
@@ -29,12 +33,12 @@ def installed(name: str) -> bool:
 
 
 def other_solver(used: str) -> str | None:
-    """The best installed solver but for the one used, which may have a name like appsi_highs."""
+    """Name the best installed solver other than `used`. appsi_highs counts as highs."""
     return next((name for name in _PREFERRED if name not in used and installed(name)), None)
 
 
 def chosen(options: MipOptions, tuning: Mapping[str, Setting] | None = None) -> Solver:
-    """The solver that the options name. `tuning` holds settings of HiGHS that suit a model.
+    """Return the solver that the options name. `tuning` holds settings of HiGHS that suit a model.
 
     Call it before any long work, so that a wrong name or setting costs nothing.
     """

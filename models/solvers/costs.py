@@ -13,14 +13,14 @@ _USUAL_LARGEST, _MOST_LARGEST = 2.0**14, 2.0**19  # once scaled, as the toleranc
 
 
 def whole_step(costs: Vector) -> float | None:
-    """The greatest common divisor, if all the costs are whole numbers."""
+    """Return the costs' greatest common divisor, or None unless all are whole numbers."""
     if not np.array_equal(costs, np.rint(costs)) or np.abs(costs).max(initial=0) > 2**53:
         return None
     return float(np.gcd.reduce(costs.astype(np.int64))) or 1.0
 
 
 def harmless_doubt(costs: Vector) -> float:
-    """The doubt about an optimum that is too small to hide a better solution.
+    """Return the doubt about an optimum that is too small to hide a better solution.
 
     Sums of whole numbers differ by their common divisor at least. Sums of fractions can differ by
     any amount, so there it is a hundredth of the smallest cost, or of a small step between costs.
@@ -34,7 +34,7 @@ def harmless_doubt(costs: Vector) -> float:
 
 
 class Costs(NamedTuple):
-    """Costs for a solver. No solution is cheaper than offset + (its cost in these) / scale."""
+    """Holds a solver's costs. A solution x truly costs at least offset + scaled @ x / scale."""
 
     scaled: Vector
     scale: float
@@ -44,10 +44,10 @@ class Costs(NamedTuple):
 
 
 def scaled_costs(p: Programme, incumbent: float, finest: float) -> Costs:
-    """Costs far above the incumbent's, such as a closed road's, are cut down to twice that.
+    """Scale the costs so that a difference of `finest` stands out from a solver's tolerances.
 
-    No better solution pays such a cost in full, and the others then stand out from the tolerances.
-    `finest` is the smallest difference in cost that should.
+    A cost far above the incumbent's, such as a closed road's, is first capped at twice the
+    incumbent's. No better solution pays it in full, and it would dwarf the other costs.
     """
     cheaper_end = np.where(p.costs > 0, p.lower, np.where(p.costs < 0, p.upper, 0))
     floor = math.fsum(p.costs * cheaper_end)

@@ -6,12 +6,12 @@ import re
 import time
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import LinearExpression
+from pyomo.opt import SolverResults
 
 from ...core.errors import VerificationError, quoted
 from ...core.run import Run
@@ -50,9 +50,9 @@ def solve(name: str, programme: Programme, settings: Mapping[str, Setting], run:
         return Answer("stopped")
     if math.isfinite(remaining := run.limits.remaining()):
         seconds = max(1, math.floor(remaining))
-        # Pyomo kills GLPK at the limit unless GLPK is told of it in its own way.
-        limit = {"timelimit": seconds + (name == "glpk")}
-        options = {"tmlim": seconds, **options} if name == "glpk" else options
+        limit = {"timelimit": seconds}
+        if name == "glpk":  # Pyomo kills it at the limit, so it must stop by itself before that
+            options, limit = {"tmlim": seconds, **options}, {"timelimit": seconds + 1}
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
         solver, began = pyo.SolverFactory(name), time.perf_counter()
         try:
@@ -102,8 +102,8 @@ def _as_model(p: Programme) -> pyo.ConcreteModel:
     return m
 
 
-def _bound_when_stopped(name: str, results: Any, output: str) -> float:
-    """A programme is always minimised, so a lower bound means the same to every solver."""
+def _bound_when_stopped(name: str, results: SolverResults, output: str) -> float:
+    """Read the lower bound of an unfinished solve, from the log where Pyomo does not give it."""
     if name in _BOUND_IN_LOG:
         bounds = re.findall(_BOUND_IN_LOG[name], output)
         bound = float(bounds[-1]) if bounds else -math.inf

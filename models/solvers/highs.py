@@ -42,7 +42,7 @@ _STOPPED = (
 
 
 def new_highs() -> highspy.Highs:
-    """A solver that keeps to our cap on threads, and is silent unless its log is wanted."""
+    """Make a solver that keeps to our cap on threads, and is silent unless its log is wanted."""
     highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("output_flag", log_wanted())
@@ -53,8 +53,11 @@ def new_highs() -> highspy.Highs:
 
 
 def run_highs(highs: highspy.Highs) -> _Status:
-    """Solve. HiGHS refuses to start if an earlier solver in this process, ours or a user's, had
-    another number of threads. Its scheduler is then started afresh."""
+    """Solve the model that HiGHS holds, and return its status.
+
+    HiGHS refuses to start if an earlier solver in this process, ours or a user's, had another
+    number of threads. Its scheduler is then started afresh.
+    """
     if highs.run() == highspy.HighsStatus.kError:
         highspy.Highs.resetGlobalScheduler(True)
         if highs.run() == highspy.HighsStatus.kError:

@@ -20,12 +20,14 @@ _NUMERICAL = re.compile("tol|eps|cutoff|inf")
 
 
 class SolverOptions(Schema):
-    solver_options: dict[str, Setting] = Field(default_factory=dict)
-    solver_log: bool = False
+    solver_options: dict[str, Setting] = Field(
+        default_factory=dict, description="Settings for the solver, under its own names."
+    )
+    solver_log: bool = Field(default=False, description="Show the solver's own log.")
 
 
 def distrust(settings: Mapping[str, Setting], *, reports_gap: bool) -> str | None:
-    """Why a solver's bound cannot be taken under the user's settings, if that is so.
+    """Say why a solver's bound cannot be taken under the user's settings, or return None.
 
     With `reports_gap`, the solver gives its true bound when it stops at a gap above 0.
     """

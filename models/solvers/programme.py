@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo
 from scipy.sparse import csr_array, vstack
 
 from ...core.errors import InputError
+from ..algebra import Component
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -39,7 +40,7 @@ class Programme:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
     def forbidding(self, columns: NDArray[np.int64], values: Vector) -> Self:
-        """The programme with a no-good cut: some binary variables may not all have these values."""
+        """Add a no-good cut to a copy: the binaries in `columns` may not all have these values."""
         ones = values[columns] > 0.5
         shape = 1, len(self.costs)
         cut = csr_array((np.where(ones, 1.0, -1.0), columns, [0, len(columns)]), shape)
@@ -48,7 +49,7 @@ class Programme:
 
 
 class Answer(NamedTuple):
-    """What a solver says of a programme, before any allowance for its tolerances."""
+    """Holds what a solver says of a programme, before any allowance for its tolerances."""
 
     ending: Literal["optimal", "infeasible", "stopped", "failed"]
     values: Vector | None = None
@@ -59,12 +60,12 @@ class Compiled(NamedTuple):
     """The model's objective is sense * (offset + the programme's)."""
 
     programme: Programme
-    variables: Sequence[Any]
+    variables: Sequence[Component]
     sense: int
     offset: float
 
     def start(self) -> dict[int, float]:
-        """The values that the model's whole-numbered variables hold already, by column."""
+        """Return the warm start: the values that the integer variables hold, by column."""
         return {
             column: float(variable.value)
             for column, variable in enumerate(self.variables)
@@ -74,11 +75,17 @@ class Compiled(NamedTuple):
     def load(self, values: Vector) -> None:
         """Put a solution into the model's variables."""
         for variable, value in zip(self.variables, values.tolist(), strict=True):
-            variable.set_value(round(value) if variable.is_integer() else value, True)
+            variable.set_value(
+                round(value) if variable.is_integer() else value, skip_validation=True
+            )
 
 
-def compile_model(model: Any) -> Compiled:
-    """Fixed variables stay as columns, since Pyomo would judge a row of constants unrounded."""
+def compile_model(model: pyo.ConcreteModel) -> Compiled:
+    """Turn a linear model into arrays.
+
+    Fixed variables stay as columns. Pyomo would otherwise decide a row of constants by itself,
+    with no allowance for rounding.
+    """
     try:
         with _unfixed(model):
             form = _standard_form(model)
@@ -101,7 +108,7 @@ def compile_model(model: Any) -> Compiled:
     return Compiled(programme, form.columns, sense, sense * float(form.c_offset[0]))
 
 
-def _standard_form(model: Any) -> Any:
+def _standard_form(model: pyo.ConcreteModel) -> LinearStandardFormInfo:
     try:
         return LinearStandardFormCompiler().write(model, set_sense=None)
     except ValueError as error:
@@ -109,7 +116,7 @@ def _standard_form(model: Any) -> Any:
 
 
 @contextmanager
-def _unfixed(model: Any) -> Iterator[None]:
+def _unfixed(model: pyo.ConcreteModel) -> Iterator[None]:
     fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
     for variable in fixed:
         if variable.value is None:

@@ -8,14 +8,15 @@ If that leaves room for a better solution, the ones seen are cut off and the sol
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 from numpy.typing import NDArray
 from pyomo.common.errors import InfeasibleConstraintException
 
 from ...core.outcome import TOO_FINE, Ending, Outcome
 from ...core.run import Run
+from ..algebra import Component
 from .choice import MipOptions, Solver, chosen
 from .costs import RESOLUTION, Costs, harmless_doubt, scaled_costs, whole_step
 from .options import Setting
@@ -39,12 +40,12 @@ Judge = Callable[[float], float | None]
 
 
 def solve_model(
-    model: Any,
+    model: pyo.ConcreteModel,
     options: MipOptions,
     run: Run,
     judge: Judge,
     *,
-    decisions: Iterable[Any] | None = None,
+    decisions: Iterable[Component] | None = None,
     tuning: Mapping[str, Setting] | None = None,
 ) -> Outcome:
     """Solve within the run's limits. Values already in the variables are a warm start.
@@ -73,10 +74,14 @@ def solve_model(
 
 
 class _Proof:
-    """The state of one proof. Its figures are minimised, whatever the model's sense."""
+    """Holds the state of one proof. Its figures are minimised, whatever the model's sense."""
 
     def __init__(
-        self, compiled: Compiled, solver: Solver, judge: Judge, decisions: Iterable[Any] | None
+        self,
+        compiled: Compiled,
+        solver: Solver,
+        judge: Judge,
+        decisions: Iterable[Component] | None,
     ) -> None:
         self.compiled, self.solver, self.judge = compiled, solver, judge
         original = compiled.programme
@@ -98,6 +103,7 @@ class _Proof:
         self.near_ties = 0
 
     def carry_out(self, run: Run) -> Ending:
+        """Solve, judge the solution and cut it off, until the bound meets the best one."""
         while not run.limits.expired():
             costs = scaled_costs(self.programme, self.best - self.compiled.offset, self.harmless)
             if costs.floor + self.compiled.offset >= self.best:
@@ -155,9 +161,11 @@ class _Proof:
         return claimed, margin
 
     def _cleaned(self, values: Vector) -> Vector:
+        """Round the integer variables, and return to the model's own units."""
         return np.where(self.programme.integer, np.rint(values), values) * self.units
 
     def _judged(self, values: Vector, in_model: float) -> float | None:
+        """Return a solution's exact objective, or None if the judge finds it infeasible."""
         self.compiled.load(values)
         objective = self.judge(self.compiled.sense * in_model)
         if objective is None:
@@ -166,6 +174,7 @@ class _Proof:
         return self.compiled.sense * objective
 
     def _is_proven(self, claimed: float, margin: float) -> bool:
+        """Say whether the bound meets the best solution, or misses by too little to hide one."""
         if self.best == math.inf or self.bound >= self.best:
             return self.best < math.inf
         shortfall = max(0.0, self.best - claimed)

@@ -29,7 +29,7 @@ class Conditioned(NamedTuple):
 
 
 def conditioned(original: Programme) -> Conditioned:
-    """A relaxation with the same whole-numbered solutions, but for near misses."""
+    """Return a well-scaled relaxation, whose only further integer solutions are near misses."""
     units = np.where(original.integer, 1.0, _unit(original.reach))
     rows = original.rows.copy()
     rows.data *= units[rows.indices]
@@ -66,7 +66,7 @@ def conditioned(original: Programme) -> Conditioned:
 
 
 def broken_part(p: Programme, values: Vector) -> NDArray[np.int64] | None:
-    """A few binary variables whose values alone break a row, or None if all such rows hold."""
+    """Find a few binaries whose values alone break a row, or None if all rows on binaries hold."""
     excess = np.where(_on_binaries(p), p.rows @ values - p.limits - _slacks(p), 0)
     if not (excess > 0).any():
         return None
@@ -80,13 +80,13 @@ def broken_part(p: Programme, values: Vector) -> NDArray[np.int64] | None:
 
 
 def _on_binaries(p: Programme) -> Mask:
-    """The rows whose variables are all binary, or fixed at 0."""
+    """Mark the rows whose variables are all binary, or fixed at 0."""
     others = ~p.binary & (p.reach > 0)
     return ~_largest(p.rows, others[p.rows.indices].astype(float)).astype(bool)
 
 
 def _sizes(p: Programme) -> Vector:
-    """The largest size of each term of each row."""
+    """Return the largest size of each term of each row."""
     return np.asarray(np.abs(p.rows.data) * np.where(p.rows.data, p.reach[p.rows.indices], 0))
 
 
@@ -138,7 +138,7 @@ def _drop_negligible(p: Programme, row_of: NDArray[np.int64], among: Mask) -> No
 
 
 def _largest(rows: csr_array, entries: Vector) -> Vector:
-    """For each row, the largest of the figures that go with its entries, or 0."""
+    """Return each row's largest value in `entries`, which is aligned with `rows.data`, or 0."""
     largest = np.zeros(rows.shape[0])
     filled = np.flatnonzero(np.diff(rows.indptr))
     if len(filled):
@@ -147,12 +147,12 @@ def _largest(rows: csr_array, entries: Vector) -> Vector:
 
 
 def _power_of_two(sizes: Vector) -> Vector:
-    """The least that is no smaller, or 1 for no size. Dividing by it loses no digit."""
+    """Round sizes up to powers of two, which divide exactly. A size of 0 or inf gives 1."""
     usable = np.where((sizes > 0) & np.isfinite(sizes), sizes, 1)
     return np.asarray(2.0 ** np.ceil(np.log2(usable)))
 
 
 def _unit(sizes: Vector) -> Vector:
-    """What to divide by, so that sizes become comfortable."""
+    """Return the divisor that brings each size into the range that solvers handle well."""
     least, most = _COMFORTABLE
     return np.where((least <= sizes) & (sizes <= most), 1.0, _power_of_two(sizes))
