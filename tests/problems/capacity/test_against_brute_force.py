@@ -1,5 +1,6 @@
 """Small random terminals, against every timetable up to a short period."""
 
+from functools import cache
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
@@ -98,14 +99,24 @@ def every_timetable(problem):
             yield {"period": period, "trains": trains}, is_feasible(problem, period, calls), terms
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_every_method_and_the_checker_agree_with_brute_force(seed):
+SEEDS = range(40)
+
+
+@cache
+def with_rules(seed):
+    """A terminal with random rules, some timetables, and a function for the optimum under rules."""
     rng = np.random.default_rng(seed)
     problem = draw(rng)
     timetables = list(every_timetable(problem))
     plans = [(terms["period()"], terms) for _, feasible, terms in timetables if feasible]
     problem, rules, best_under = with_random_rules(problem, plans, rng, seed % 3)
-    for timetable, feasible, terms in timetables[:: 1 + len(timetables) // 150]:
+    return problem, timetables[:: 1 + len(timetables) // 150], rules, best_under
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_method_and_the_checker_agree_with_brute_force(seed):
+    problem, timetables, rules, best_under = with_rules(seed)
+    for timetable, feasible, terms in timetables:
         allowed = feasible and all(holds(terms) for holds in rules.values())
         assert to.check(problem, timetable).feasible == allowed, timetable
     assert_exact(problem, best_under, rules, "cpsat", warm_start=False, workers=1)
@@ -115,8 +126,18 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
     assert (second["method"], second["objective"]) == ("pairwise model", best)
     assert second["agrees"]
     assert to.solve(problem, model=to.build_model(problem), workers=1).objective == best
-    for method in ("search", "aco"):
-        found = to.solve(problem, method, iterations=5).objective
-        assert found is None or found >= best
-        if method == "search" and not rules and all(train.min_dwell for train in problem.trains):
-            assert found == best
+    if not rules and all(train.min_dwell for train in problem.trains):
+        assert to.solve(problem, "search", iterations=5).objective == best
+
+
+@pytest.mark.parametrize("method", ["search", "aco"])
+def test_a_heuristic_finds_most_optima_and_nothing_better(method):
+    hits = 0
+    for seed in SEEDS:
+        problem, _, rules, best_under = with_rules(seed)
+        best, found = best_under(rules), to.solve(problem, method, iterations=5).objective
+        if found is not None:
+            assert best is not None, seed
+            assert found >= best, seed
+            hits += found == best
+    assert hits >= 12  # of the 16 terminals that have a timetable

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -107,8 +108,12 @@ EXACT = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_every_method_and_the_checker_agree_with_brute_force(seed):
+SEEDS = range(40)
+
+
+@cache
+def with_rules(seed):
+    """An instance with random rules, its plans, and a function for the optimum under some rules."""
     rng = np.random.default_rng(seed)
     problem, times = draw(rng)
     plans = list(every_plan(problem, times))
@@ -120,6 +125,12 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
         allowed = (t for _, t, terms in plans if all(rules[text](terms) for text in texts))
         return max(allowed, default=None)
 
+    return problem, plans, rules, best_under
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_method_and_the_checker_agree_with_brute_force(seed):
+    problem, plans, rules, best_under = with_rules(seed)
     for ids, trips, terms in plans[:: 1 + len(plans) // 8]:
         verdict = to.check(problem, ids)
         assert verdict.objective == pytest.approx(trips) == to.evaluate(problem, ids)
@@ -135,17 +146,29 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
                 assert best_under(set(result.conflict) - {name}) is not None
         else:
             assert (result.status, result.objective) == ("optimal", pytest.approx(best))
-    search, swarm = (to.solve(problem, method, seed=seed) for method in ("search", "dpso"))
+    search = to.solve(problem, "search", seed=seed)
     if best is None:
-        assert search.status == swarm.status == "unknown"
+        assert search.status == "unknown"
     else:
         assert (search.status, search.objective) == ("feasible", pytest.approx(best))
-        assert swarm.objective is None or swarm.objective <= best + 1e-9
 
     everything = [line.id for line in problem.candidates]
     if math.fsum(line.cost for line in problem.candidates) > problem.budget:
         assert "over the budget" in to.check(problem, everything).violations[0]
     assert "2 times" in to.check(problem, everything[:1] * 2).violations[0]
+
+
+def test_the_swarm_finds_most_optima_and_nothing_better():
+    hits = 0
+    for seed in SEEDS:
+        problem, plans, rules, best_under = with_rules(seed)
+        best, found = best_under(rules), to.solve(problem, "dpso", seed=seed).objective
+        if found is not None:
+            assert best is not None, seed
+            assert found <= best + 1e-9, seed
+            _, without_new_lines, _ = plans[0]
+            hits += found == pytest.approx(best) and best > without_new_lines
+    assert hits >= 24  # seeds where the optimum needs a new line
 
 
 @pytest.mark.parametrize("seed", range(200, 220))

@@ -1,3 +1,5 @@
+"""Quick cases on public networks. tests/audit/test_slow_coverage.py has the larger budgets."""
+
 import pytest
 
 import transitopt as to
@@ -6,22 +8,8 @@ from support import CASES, cli_json
 
 pytestmark = pytest.mark.shared
 
-OPTIMA = {
-    ("rivera", 30): 366.8182,
-    ("rivera", 60): 598.3632,
-    ("rivera", 90): 684.7270,
-    ("rivera", 120): 701.2724,
-    ("mumford2", 30): 271_370,
-    ("mumford2", 60): 505_360,
-    ("mumford2", 90): 659_770,
-    ("mumford2", 120): 824_190,
-}
-WITH_A_RULE = {
-    'built("L16") + built("L46") <= 1': 681.4543,
-    "lines_built() <= 2": 506.0908,
-    'lines_at("11") >= 1': 624.5450,
-}
-METHODS = [("mip", {}), ("enumerate", {"prune": True}), ("search", {"iterations": 800})]
+OPTIMA = {("rivera", 30): 366.8182, ("mumford2", 30): 271_370}
+METHODS = [("mip", {}), ("enumerate", {"prune": True}), ("search", {"iterations": 100})]
 
 
 @pytest.mark.parametrize(("method", "options"), METHODS)
@@ -34,11 +22,12 @@ def test_methods_reach_the_known_optimum(network, budget, method, options):
 
 
 @pytest.mark.parametrize(("method", "options"), METHODS)
-@pytest.mark.parametrize("rule", WITH_A_RULE)
-def test_methods_reach_the_known_optimum_under_a_rule(rule, method, options):
-    problem = to.load(CASES / "rivera-coverage.toml").with_constraint(rule)
-    result = to.solve(problem, method, **options)
-    assert result.objective == pytest.approx(WITH_A_RULE[rule], abs=1e-4)
+def test_methods_match_plain_enumeration_under_a_rule(method, options):
+    problem = to.load(CASES / "rivera-coverage.toml", {"coverage.budget": 30})
+    problem = problem.with_constraint('lines_at("11") >= 1')
+    best = to.solve(problem, "enumerate").objective
+    assert best < OPTIMA["rivera", 30] - 1
+    assert to.solve(problem, method, **options).objective == pytest.approx(best)
 
 
 def test_verify_reports_the_swarms_gap_to_the_proven_optimum():
