@@ -1,20 +1,56 @@
 """The terms of every problem, for rules in Python: built("L16") + built("L46") <= 1."""
 
-from .core.errors import suggest
-from .core.registry import known_definitions
-from .core.terms import TermType
+from typing import TYPE_CHECKING
 
-_TERMS: dict[str, TermType] = {
-    t.name: t for each in known_definitions() if each.is_built_in for t in each.problem.terms
-}
+from .core.errors import suggest as _suggest
+from .instances.capacity.terms import dwell, gap, period, uses
+from .instances.coverage.terms import (
+    built,
+    cost,
+    covered,
+    covered_from,
+    lines_at,
+    lines_built,
+    lines_on,
+)
+from .instances.frequencies.terms import fleet
+from .instances.routes.terms import (
+    has_route,
+    routes_at,
+    routes_between,
+    routes_ending,
+    routes_on,
+    total_time,
+)
+from .instances.tour.terms import follows, position  # cycles have terms of the same names
 
-__all__ = list(_TERMS)
+__all__ = [
+    "built",
+    "cost",
+    "covered",
+    "covered_from",
+    "dwell",
+    "fleet",
+    "follows",
+    "gap",
+    "has_route",
+    "lines_at",
+    "lines_built",
+    "lines_on",
+    "period",
+    "position",
+    "routes_at",
+    "routes_between",
+    "routes_ending",
+    "routes_on",
+    "total_time",
+    "uses",
+]
 
+if not TYPE_CHECKING:  # a type checker would take this to mean that every name exists
 
-def __getattr__(name: str) -> TermType:
-    if name not in _TERMS:
-        raise AttributeError(f"there is no term {name!r}. {suggest(name, _TERMS)}")
-    return _TERMS[name]
+    def __getattr__(name: str) -> object:
+        raise AttributeError(f"there is no term {name!r}. {_suggest(name, __all__)}")
 
 
 def __dir__() -> list[str]:

@@ -37,3 +37,13 @@ def test_listing_imports_no_heavy_library():
     )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
+
+
+def test_every_term_can_be_imported_by_its_name():
+    from transitopt import terms
+
+    listed = (
+        row["term"] for each in PROBLEMS for row in cli_json("list", "--terms", each)["terms"]
+    )
+    assert {text.partition("(")[0] for text in listed} == set(terms.__all__)
+    assert all(getattr(terms, name).name == name for name in terms.__all__)
