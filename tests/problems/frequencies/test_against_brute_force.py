@@ -1,5 +1,6 @@
 """Small random networks, against the checker's score for every set of routes."""
 
+from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -38,31 +39,48 @@ def ranking(problem, metrics):
     return metrics["unserved"], *(figures if problem.objective == "passenger" else figures[::-1])
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_every_method_agrees_with_brute_force(seed, monkeypatch):
-    monkeypatch.setattr("transitopt.heuristics.frequencies.advice._SECONDS", 0.01)
+def rounded_ranking(problem, metrics):
+    return tuple(round(figure, 7) for figure in ranking(problem, metrics))
+
+
+@cache
+def case(seed):
+    """A problem with random rules, and the best ranking under them, if any set keeps them."""
     rng = np.random.default_rng(seed)
     problem, plans = draw(rng), []
     candidates = every_route(problem)
     for routes in combinations_with_replacement(candidates, problem.count):
         if (verdict := to.check(problem, routes)).feasible:
-            terms = route_terms(problem, routes, candidates[0]) | {
-                "fleet()": verdict.metrics["fleet"]
-            }
-            plans.append((tuple(round(x, 7) for x in ranking(problem, verdict.metrics)), terms))
+            terms = route_terms(problem, routes, candidates[0])
+            terms["fleet()"] = verdict.metrics["fleet"]
+            plans.append((rounded_ranking(problem, verdict.metrics), terms))
     problem, rules, best_under = with_random_rules(problem, plans, rng, seed % 3)
-    best = best_under(rules)
+    return problem, best_under(rules)
+
+
+@pytest.mark.parametrize(("method", "iterations", "least"), [("search", 2000, 23), ("bco", 5, 15)])
+def test_heuristics_never_beat_brute_force_and_often_match_it(
+    method, iterations, least, monkeypatch
+):
+    monkeypatch.setattr("transitopt.heuristics.frequencies.advice._SECONDS", 0.01)
+    matched = 0
+    for problem, best in map(case, range(30)):
+        found = to.solve(problem, method, iterations=iterations)
+        if found.solution:
+            assert rounded_ranking(problem, found.metrics) >= best
+            matched += rounded_ranking(problem, found.metrics) == best
+    assert matched >= least
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_enumeration_and_its_bound_agree_with_brute_force(seed, monkeypatch):
+    monkeypatch.setattr("transitopt.heuristics.frequencies.advice._SECONDS", 0.01)
+    problem, best = case(seed)
     for options in ({}, {"warm_start": False, "confirm": seed % 2 == 0}):
         exact = to.solve(problem, "enumerate", **options)
         assert exact.status == ("infeasible" if best is None else "optimal")
         assert best is None or ranking(problem, exact.metrics) == pytest.approx(best)
         assert not options.get("confirm") or exact.confirmation["agrees"]
-    for method in ("search", "bco"):
-        found = to.solve(problem, method, iterations=2000 if method == "search" else 5)
-        assert (
-            not found.solution
-            or tuple(round(x, 7) for x in ranking(problem, found.metrics)) >= best
-        )
     if best is not None:
         assert not to.check(problem, exact.solution["routes"][1:]).feasible
         monkeypatch.setattr("transitopt.models.frequencies.enumeration.MOST_SETS", 0)

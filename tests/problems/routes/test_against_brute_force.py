@@ -1,6 +1,7 @@
-"""Small random networks, against every set of routes."""
+"""Small random networks, against every set of routes. The audit draws more of them."""
 
 import math
+from functools import cache
 from itertools import combinations, pairwise
 
 import networkx as nx
@@ -55,8 +56,9 @@ def every_set(problem):
             yield routes, att, route_terms(problem, routes, candidates[-1])
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_every_method_and_the_checker_agree_with_brute_force(seed):
+@cache
+def case(seed):
+    """A problem with random rules, the rules, the optimum under some of them, and every plan."""
     rng = np.random.default_rng(seed)
     problem = draw(rng).replace(
         objective=["passenger", "operator", "passenger", "pareto"][seed % 4]
@@ -70,12 +72,26 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
         assert not to.check(problem, [*routes[1:], routes[0][::2] + routes[0][:1]]).feasible
     for_operator = problem.objective == "operator"
     plans = [(terms["total_time()"] if for_operator else att, terms) for _, att, terms in sets]
-    problem, rules, best_under = with_random_rules(problem, plans, rng, seed % 3)
+    return *with_random_rules(problem, plans, rng, seed % 3), plans
+
+
+def test_the_cats_never_beat_brute_force_and_often_match_it():
+    matched = 0
+    for seed in range(24):
+        problem, rules, best_under, _ = case(seed)
+        found = to.solve(problem, "cso", created=30, cats=10, iterations=10).objective
+        if found is not None:
+            assert found >= best_under(rules) - 1e-9
+            matched += found == pytest.approx(best_under(rules))
+    assert matched >= 9  # of 24, of which some are infeasible
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_model_the_search_and_the_checker_agree_with_brute_force(seed):
+    problem, rules, best_under, plans = case(seed)
     assert_exact(problem, best_under, rules, "mip", warm_start=False)
     assert_exact(problem, best_under, rules, "auto")
     best = best_under(rules)
-    swarm = to.solve(problem, "cso", created=30, cats=10, iterations=10)
-    assert swarm.objective is None or swarm.objective >= best - 1e-9
     search = to.solve(problem, "search")
     assert search.objective == (best and pytest.approx(best))
     if problem.objective != "pareto":

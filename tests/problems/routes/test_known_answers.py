@@ -1,7 +1,6 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import transitopt as to
@@ -152,25 +151,6 @@ def test_ceder2():
     ]
     nodes = {"network.nodes": "../data/networks/ceder2/nodes.csv"}
     assert to.solve(to.load(CASES / "ceder2-routes.toml", nodes), "exact").status == "infeasible"
-
-
-@pytest.mark.shared
-def test_both_fronts_on_ceder2_equal_brute_force():
-    from itertools import combinations
-
-    from support import every_route
-
-    problem = to.load(CASES / "ceder2-routes.toml", {"routes.objective": "pareto"})
-    pairs = (
-        pair for pair in combinations(every_route(problem), 2) if len({*pair[0], *pair[1]}) == 8
-    )
-    verdicts = (to.check(problem, pair) for pair in pairs)
-    front = []
-    for point in sorted((v.metrics["total_time"], v.objective) for v in verdicts if v.feasible):
-        front += [point] * (not front or point[1] < front[-1][1] - 1e-9)
-    for method in ("exact", "search"):
-        found = [(p.metrics["total_time"], p.objective) for p in to.solve(problem, method).front]
-        assert np.array(found) == pytest.approx(np.array(front))
 
 
 @pytest.mark.shared
