@@ -195,7 +195,7 @@ def _keep_paths_within(b: Boardings, found: int, minutes: float) -> int:
     return kept
 
 
-@inner
+@inlined
 def _add_pair(
     b: Boardings, origin: int, destination: int, kept: int, boardings: int, rides: int
 ) -> tuple[int, int]:

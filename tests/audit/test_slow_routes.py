@@ -23,6 +23,13 @@ def test_more_frequencies_agree_with_brute_force(seed, monkeypatch):
 
 
 @pytest.mark.shared
+@pytest.mark.parametrize(("number", "att"), [(1, 21.2057), (2, 23.9997), (3, 26.7372)])
+def test_search_comes_near_the_best_known_sets_on_larger_networks(number, att):
+    problem = to.load(CASES / f"mumford{number}-routes.toml")
+    assert to.solve(problem, "search", iterations=1500).objective < 1.02 * att
+
+
+@pytest.mark.shared
 def test_both_fronts_on_ceder2_equal_brute_force():
     problem = to.load(CASES / "ceder2-routes.toml", {"routes.objective": "pareto"})
     pairs = (
