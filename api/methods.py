@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Generic, TypeVar
 
+from .core.code_digests import code_digest
 from .core.definition import P
 from .core.errors import InputError, VerificationError, describe, quoted
 from .core.methods import Library, Method, Model, Routine, editable
@@ -61,7 +60,7 @@ def pyomo_method(
         )
         return _model_routine(formulation, pyomo_models)
 
-    return Method(_checked(name), "model", summary, load, digest=_digest(build))
+    return Method(_checked(name), "model", summary, load, digest=code_digest(build, read_solution))
 
 
 def cpsat_method(
@@ -98,7 +97,7 @@ def cpsat_method(
         formulation = _UsersModel(build, read_solution, cpsat_outside.model_with_rules, tuple)
         return _model_routine(formulation, cpsat_models)
 
-    return Method(_checked(name), "model", summary, load, digest=_digest(build))
+    return Method(_checked(name), "model", summary, load, digest=code_digest(build, read_solution))
 
 
 def heuristic_method(
@@ -139,7 +138,7 @@ def heuristic_method(
         return Routine(schema, solve)
 
     summary = summary or (inspect.getdoc(function) or "").partition("\n")[0]
-    return Method(own_name, "heuristic", summary, load, USER_SECONDS, _digest(function))
+    return Method(own_name, "heuristic", summary, load, USER_SECONDS, code_digest(function))
 
 
 _WithRules = Callable[[Problem, Callable[[Model], object], Callable[[Model, Term], Model]], Model]
@@ -158,7 +157,7 @@ class _UsersModel(Generic[P]):
         def fill(model: Model) -> None:
             returned = _call(self.build, problem, model)
             if returned is not None and returned is not model:
-                raise InputError("build(problem, model) should fill the model that it is given.")
+                raise InputError("build(problem, model) should fill its model, and return nothing.")
 
         def express(model: Model, term: Term) -> object:
             if (in_model := problem.term_type(term).in_model) is None:
@@ -199,14 +198,3 @@ def _checked(name: str) -> str:
             "that is not auto, exact or swarm."
         )
     return name
-
-
-def _digest(function: Callable[..., object]) -> str:
-    """Of the function's file, or where it has none, of the function's own code."""
-    code = getattr(function, "__code__", None)
-    if code is None:
-        return ""
-    file = Path(code.co_filename)
-    constants = [each for each in code.co_consts if not inspect.iscode(each)]
-    text = file.read_bytes() if file.is_file() else code.co_code + repr(constants).encode()
-    return hashlib.sha256(text).hexdigest()

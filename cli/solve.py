@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ..core.protocols import Exporting
+from ..core.view import tables_of
 from . import arguments
 from .exit_codes import conclude, handling_faults, print_json, tell
 
@@ -149,7 +150,7 @@ def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
         say(sentence)
     show_pairs(result_figures(problem, result))
     if result.solution is not None:
-        for table in definition_for(problem.kind).view.tables(problem, result.solution):
+        for table in tables_of(definition_for(problem.kind).view, problem, result.solution):
             show_table(table)
     for table in front_tables(problem, result):
         show_table(table)

@@ -11,6 +11,7 @@ from .errors import InputError, quoted
 from .lazy import Lazy, loaded
 from .methods import Method, Way
 from .protocols import Checker, Evaluator, Generator, Reader
+from .terms import TermType
 from .view import PlainView, View
 
 if TYPE_CHECKING:
@@ -82,6 +83,8 @@ class Definition(Generic[P, S]):
         self.name = name or self.problem.kind
         self.summary = summary or (self.problem.__doc__ or "").strip().partition("\n")[0]
         _check_methods(self.methods)
+        if isinstance(view, type):
+            raise InputError(f"the view is a class. Give an instance of it: {view.__name__}().")
 
     @cached_property
     def problem(self) -> type[P]:
@@ -155,6 +158,15 @@ def _check_problem_type(problem: object, name: str | None) -> None:
         raise InputError(f"the name {quoted(name)} is not the problem's kind. Leave it out.")
     if getattr(problem, "sense", None) not in ("min", "max"):
         raise InputError(f'{problem.__name__} needs sense = "min" or sense = "max".')
+    terms: object = problem.terms
+    if not isinstance(terms, tuple | list) or not all(isinstance(t, TermType) for t in terms):
+        raise InputError(f"{problem.__name__}.terms should be a tuple of TermType, such as (one,).")
+    taken = {*dir(Problem), "kind", "sense"} - set(Problem.model_fields)
+    for field in sorted(taken.intersection(problem.model_fields)):
+        raise InputError(
+            f"{problem.__name__} has a field {quoted(field)}, and every problem uses that name. "
+            "Rename it, or if it sets the kind, the sense or the terms, drop its annotation."
+        )
 
 
 def _check_methods(methods: Sequence[object]) -> None:

@@ -12,7 +12,7 @@ BUILDING_SHARE = 0.35
 
 TOO_FINE = (
     "The instance's figures span more digits than the solver can tell apart, so there is a bound "
-    "and no proof. Round them, or leave out links and lines that stand for closed ones."
+    "and no proof. Round them, or leave out huge ones, such as those that stand for a closed link."
 )
 
 

@@ -176,6 +176,10 @@ class Problem(Schema, Generic[SolutionT]):
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that decides the answer. A predicate counts by its name alone."""
+        return self.current_fingerprint()
+
+    def current_fingerprint(self) -> str:
+        """Work the fingerprint out afresh, to see whether the data was edited in place."""
         rules = sorted(
             (sorted((str(t), w) for t, w in rule.weights), rule.comparison, rule.limit)
             for rule in self.rules

@@ -76,6 +76,14 @@ class PlainView(View[object, object]):
     """The view of a problem that brings none."""
 
 
+def tables_of(view: View[P_contra, S_contra], problem: P_contra, solution: S_contra) -> list[Table]:
+    """A view's tables, with any number in a cell turned into text."""
+    return [
+        table._replace(rows=[list(map(cell, row)) for row in table.rows])
+        for table in view.tables(problem, solution)
+    ]
+
+
 def label_for(key: str) -> str:
     return key.replace("_", " ").capitalize()
 

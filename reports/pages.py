@@ -12,6 +12,7 @@ from ..core.protocols import Drawing
 from ..core.registry import definition_for
 from ..core.result import Result, Status, gap, is_disputed
 from ..core.text import percent, printable
+from ..core.view import tables_of
 from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
 from . import summary
@@ -134,7 +135,7 @@ def _plans(
             "title": title,
             "drawing": drawing(result, position),
             "figures": summary.figures(problem, result.objective, result.metrics),
-            "tables": view.tables(problem, result.solution),
+            "tables": tables_of(view, problem, result.solution),
         }
         for position, (title, result) in enumerate(shown)
     ]

@@ -110,7 +110,9 @@ def _try_in_turn(
             continue
         record = _record(way, second)
         if conflict := _disagreement(problem, first, second):
-            message = f"The second proof disagrees: {name} {conflict}. This is a bug: report it."
+            is_ours = way.procedure.definition.is_built_in
+            advice = "This is a bug: report it" if is_ours else "Test the models by brute force"
+            message = f"The second proof disagrees: {name} {conflict}. {advice}."
             record = record | {"agrees": False, "message": message}
             return replace(_withdrawn(problem, first, second), error=message, confirmation=record)
         if second.status in _PROVEN:

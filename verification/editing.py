@@ -140,14 +140,15 @@ def solve_checked(
         if objective is None or math.isclose(objective, in_model, rel_tol=_AGREEMENT, abs_tol=1e-9):
             differences.clear()  # a solution on the way may leave slack in a variable
             return objective
-        differences.append(f"{number(in_model)}, and the checker at {number(objective)}")
+        show = repr if number(in_model) == number(objective) else number
+        differences.append(f"{show(in_model)}, and the checker at {show(objective)}")
         return in_model
 
     outcome = editable.library.solve_edited(model, options, run, value_of)
     if differences and (outcome.status == "optimal" or _is_passed(outcome, run)):
         run.note(
             f"The model values its solution at {differences[-1]}, so its bound is not taken. "
-            "Give both the same objective."
+            "Give both the same objective, and the variables no wider bounds than they need."
         )
     elif run.objective is not None and (outcome.status == "infeasible" or _is_passed(outcome, run)):
         raise VerificationError(

@@ -132,6 +132,7 @@ def execute(
     """With `explain`, an infeasible result names its conflict. `start` is a solution to beat."""
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
+    _refuse_if_changed(procedure.definition, problem)
     if time_limit is None and iterations is None:
         time_limit = procedure.default_seconds
     run = Run(problem, Limits(time_limit, iterations), seed if procedure.random else 0)
@@ -146,6 +147,7 @@ def execute(
         except KeyboardInterrupt:
             forced = True
         seconds = run.limits.elapsed()
+        _refuse_if_changed(procedure.definition, problem)
         if explain and not forced:
             procedure.definition.advise(problem, run)
         return blank_result(
@@ -164,6 +166,15 @@ def execute(
                 "iterations": iterations and int(iterations),
             },
             trace=run.trace,
+        )
+
+
+def _refuse_if_changed(definition: AnyDefinition, problem: Problem) -> None:
+    """A user's problem may hold lists and dictionaries, which nothing stops code from editing."""
+    if not definition.is_built_in and problem.fingerprint != problem.current_fingerprint():
+        raise InputError(
+            f"the data of {problem.name} was changed in place, by a method or between two runs. "
+            "Have methods work on copies, and make another instance with replace()."
         )
 
 

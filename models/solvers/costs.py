@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.tolerance import ROUNDING
-from .programme import Programme, Vector
+from .programme import WIDEST, Programme, Vector
 
 RESOLUTION = 1e-9  # of the largest cost: smaller differences are lost in a solver's tolerances
 _USUAL_LARGEST, _MOST_LARGEST = 2.0**14, 2.0**19  # once scaled, as the tolerances are absolute
@@ -62,5 +62,7 @@ def scaled_costs(p: Programme, incumbent: float, finest: float) -> Costs:
     heaviest = float(np.abs(costs).max(initial=0)) or 1.0
     wanted = min(max(_USUAL_LARGEST, 1e-3 * heaviest / finest), _MOST_LARGEST)
     scale = 2.0 ** math.floor(math.log2(wanted / heaviest))
-    largest = np.abs(costs) * np.where(np.isfinite(width), np.maximum(width, 1), 1)
+    # A very loose bound says no more of a variable's size than none does.
+    is_bounded = np.where(p.integer, width <= WIDEST, np.isfinite(width))
+    largest = np.abs(costs) * np.where(is_bounded, np.maximum(width, 1), 1)
     return Costs(costs * scale, scale, offset, floor, float(largest.max(initial=0)))

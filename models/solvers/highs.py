@@ -123,7 +123,9 @@ def _answer(highs: highspy.Highs, status: _Status, programme: Programme) -> Answ
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         if np.isfinite(programme.reach[programme.costs != 0]).all():
             return Answer("infeasible")
-        raise VerificationError(f"HiGHS ended with: {highs.modelStatusToString(status)}.")
+        raise VerificationError(
+            f"HiGHS ended with: {highs.modelStatusToString(status)}. Give every variable bounds."
+        )
     if status != _Status.kOptimal and status not in _STOPPED:
         return Answer("failed")
     info, optimal, values = highs.getInfo(), status == _Status.kOptimal, None

@@ -10,13 +10,14 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, hstack, lil_array, vstack
 
 from ...core.errors import InputError
 from ..algebra import Component
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+WIDEST = 2.0**16  # the range of an integer that solvers still tell from its neighbours in a big M
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,56 @@ class Programme:
         """The largest size of each variable, which may be infinite."""
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
+    def can_forbid(self, columns: NDArray[np.int64], values: Vector) -> bool:
+        """Say whether `forbidding` takes these values. One between its bounds needs a big M."""
+        lower, upper, given = self.lower[columns], self.upper[columns], values[columns]
+        return bool(((given == lower) | (given == upper) | (upper - lower <= WIDEST)).all())
+
     def forbidding(self, columns: NDArray[np.int64], values: Vector) -> Self:
-        """Add a no-good cut to a copy: the binaries in `columns` may not all have these values."""
-        ones = values[columns] > 0.5
-        shape = 1, len(self.costs)
-        cut = csr_array((np.where(ones, 1.0, -1.0), columns, [0, len(columns)]), shape)
-        rows = vstack([self.rows, cut], format="csr")
-        return replace(self, rows=rows, limits=np.append(self.limits, ones.sum() - 1.0))
+        """Add a no-good cut to a copy: the integers in `columns` may not all have these values.
+
+        A variable at one of its bounds can leave it only one way. Any other gets two new binaries,
+        which force it below its value and above it.
+        """
+        lower, upper, given = self.lower[columns], self.upper[columns], values[columns]
+        inside = (lower < given) & (given < upper)
+        size, count = len(self.costs), int(inside.sum())
+        rows, limits = lil_array((2 * count, size + 2 * count)), []
+        for number, at in enumerate(np.flatnonzero(inside).tolist()):
+            below, above = 2 * number, 2 * number + 1
+            rows[below, [columns[at], size + below]] = 1, upper[at] - given[at] + 1
+            rows[above, [columns[at], size + above]] = -1, given[at] - lower[at] + 1
+            limits += [upper[at], -lower[at]]
+        signs = np.where(given >= upper, 1.0, -1.0)[~inside]
+        cut = np.append(np.zeros(size), -np.ones(2 * count))
+        cut[columns[~inside]] = signs
+        limits.append(signs @ given[~inside] - 1)
+        widened = hstack([self.rows, csr_array((len(self.limits), 2 * count))])
+        return replace(
+            self,
+            costs=np.append(self.costs, np.zeros(2 * count)),
+            rows=vstack([widened, rows, csr_array(cut[None, :])], format="csr"),
+            limits=np.append(self.limits, limits),
+            lower=np.append(self.lower, np.zeros(2 * count)),
+            upper=np.append(self.upper, np.ones(2 * count)),
+            integer=np.append(self.integer, np.ones(2 * count, bool)),
+        )
+
+    def with_integers_at(self, values: Vector) -> Self:
+        """Make the linear programme that is left once the integer variables have these values."""
+        fixed = np.where(self.integer, values, 0)
+        rows = csr_array(self.rows * ~self.integer)
+        rows.eliminate_zeros()
+        has_variables = np.diff(rows.indptr) > 0
+        return replace(
+            self,
+            costs=np.where(self.integer, 0, self.costs),
+            rows=rows[has_variables],
+            limits=(self.limits - self.rows @ fixed)[has_variables],
+            lower=np.where(self.integer, 0, self.lower),
+            upper=np.where(self.integer, 0, self.upper),
+            integer=np.zeros(len(self.costs), bool),
+        )
 
 
 class Answer(NamedTuple):
@@ -94,16 +138,23 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     if len(form.objectives) != 1:
         raise InputError("the model needs exactly one active objective. Deactivate the others.")
     sense = -1 if form.objectives[0].sense == pyo.maximize else 1
+    for variable in {id(each.domain): each for each in form.columns}.values():
+        *_, step = variable.domain.get_interval() or [None]
+        if step not in (0, 1):
+            raise InputError(f"the domain of {variable.name} has gaps. Use whole or real numbers.")
     spans = [(v.value, v.value) if v.fixed else v.bounds for v in form.columns]
     rows = csr_array(form.A, dtype=float)
     rows.eliminate_zeros()
+    integer = np.array([variable.is_integer() for variable in form.columns], bool)
+    lower = np.array([-math.inf if least is None else least for least, _ in spans], float)
+    upper = np.array([math.inf if most is None else most for _, most in spans], float)
     programme = Programme(
         costs=sense * form.c.toarray()[0].astype(float),
         rows=rows,
         limits=np.array(form.rhs, float),
-        lower=np.array([-math.inf if least is None else least for least, _ in spans], float),
-        upper=np.array([math.inf if most is None else most for _, most in spans], float),
-        integer=np.array([variable.is_integer() for variable in form.columns], bool),
+        lower=np.where(integer, np.ceil(lower - 1e-9), lower),
+        upper=np.where(integer, np.floor(upper + 1e-9), upper),
+        integer=integer,
     )
     return Compiled(programme, form.columns, sense, sense * float(form.c_offset[0]))
 

@@ -21,9 +21,10 @@ from .choice import MipOptions, Solver, chosen
 from .costs import RESOLUTION, Costs, harmless_doubt, scaled_costs, whole_step
 from .options import Setting
 from .programme import Answer, Compiled, Vector, compile_model
-from .rows import broken_part, conditioned
+from .rows import breaks_a_row, broken_part, conditioned
 
 _MOST_NEAR_TIES = 25  # solutions to value one by one, where the solver cannot tell them apart
+_MOST_CUTS_ON_INTEGERS = 100  # those that are not binary, where each cut adds variables
 _UNRELIABLE = (
     "A row of the model spans too many magnitudes for the solver, so its bound is not taken. "
     "Give every variable bounds."
@@ -50,8 +51,8 @@ def solve_model(
 ) -> Outcome:
     """Solve within the run's limits. Values already in the variables are a warm start.
 
-    `decisions` are binary variables that settle all that the judge looks at. By default, they are
-    all the binary ones. `tuning` holds settings of HiGHS that suit this model.
+    `decisions` are integer variables that settle all that the judge looks at. By default, they are
+    all the integer ones. `tuning` holds settings of HiGHS that suit this model.
     """
     solver = chosen(options, tuning)
     if run.limits.expired():
@@ -88,19 +89,18 @@ class _Proof:
         self.programme, self.units, reliable = conditioned(original)
         self.distrust = solver.distrust or (None if reliable else _UNRELIABLE)
         self.start = compiled.start()
+        self.judges_all = decisions is None  # so the continuous variables must be right as well
         if decisions is None:
-            self.decisions = np.flatnonzero(original.binary)
-            self.can_exclude = bool(np.array_equal(original.binary, original.integer))
+            self.decisions = np.flatnonzero(original.integer)
         else:
             wanted = set(map(id, decisions))
             self.decisions = np.flatnonzero([id(each) in wanted for each in compiled.variables])
-            self.can_exclude = True
         paid = (original.costs != 0) & (original.reach > 0)
         self.harmless = harmless_doubt(original.costs[paid])
         self.step = whole_step(original.costs[paid]) if original.integer[paid].all() else None
         self.best, self.bound = math.inf, -math.inf
         self.doubt: str | None = None
-        self.near_ties = 0
+        self.near_ties = self.cuts_on_integers = 0
 
     def carry_out(self, run: Run) -> Ending:
         """Solve, judge the solution and cut it off, until the bound meets the best one."""
@@ -117,9 +117,14 @@ class _Proof:
             if answer.values is None:
                 break
             values = self._cleaned(answer.values)
-            if (columns := broken_part(self.compiled.programme, values)) is not None:
-                self._exclude(columns, values)
+            columns = broken_part(self.compiled.programme, values)
+            mended = self._mended(values, run) if columns is None else None
+            if mended is None:
+                culprits = self.decisions if columns is None else columns
+                if run.limits.expired() or self.doubt or not self._exclude(culprits, values):
+                    break
                 continue
+            values = mended
             in_model = self.compiled.offset + math.fsum(self.compiled.programme.costs * values)
             exact = self._judged(values, in_model)
             if self._is_proven(claimed, margin):
@@ -132,10 +137,9 @@ class _Proof:
                 if at_a_gap or exact - in_model > 1e-5 * largest:  # tolerances are not the cause
                     break
                 self.near_ties += 1
-            if self.near_ties > _MOST_NEAR_TIES or not self.can_exclude:
+            if self.near_ties > _MOST_NEAR_TIES or not self._exclude(self.decisions, values):
                 self.doubt = TOO_FINE
                 break
-            self._exclude(self.decisions, values)
         return "stopped"
 
     def _ask_solver(self, costs: Costs, run: Run) -> Answer:
@@ -151,7 +155,12 @@ class _Proof:
         claimed = offset + costs.offset + answer.bound / costs.scale
         if not math.isfinite(claimed):
             return -math.inf, math.inf
-        margin = RESOLUTION * costs.largest + 1e-15 * (abs(offset) + abs(costs.offset))
+        reached = (
+            0.0 if answer.values is None else np.abs(costs.scaled * answer.values).max(initial=0)
+        )
+        margin = RESOLUTION * max(costs.largest, reached / costs.scale) + 1e-15 * (
+            abs(offset) + abs(costs.offset)
+        )
         margin += self.solver.precision * abs(answer.bound) / costs.scale
         safe = claimed - margin
         if self.step is not None:
@@ -162,7 +171,27 @@ class _Proof:
 
     def _cleaned(self, values: Vector) -> Vector:
         """Round the integer variables, and return to the model's own units."""
-        return np.where(self.programme.integer, np.rint(values), values) * self.units
+        own = np.where(self.programme.integer, np.rint(values), values)[: len(self.units)]
+        return own * self.units
+
+    def _mended(self, values: Vector, run: Run) -> Vector | None:
+        """Solve for the continuous variables again, if rounding the others has broken a row.
+
+        Return None if that fails. There is then a `doubt`, unless these integers have no solution.
+        """
+        original = self.compiled.programme
+        if not self.judges_all or not original.integer.any() or not breaks_a_row(original, values):
+            return values
+        rest, units, reliable = conditioned(original.with_integers_at(values))
+        if not len(rest.limits):
+            return values
+        scaled = scaled_costs(rest, math.inf, self.harmless).scaled
+        answer = self.solver.solve(replace(rest, costs=scaled), {}, run)
+        if answer.ending == "optimal" and answer.values is not None:
+            return np.where(original.integer, values, answer.values * units)
+        if not (answer.ending == "infeasible" and reliable) and not run.limits.expired():
+            self.doubt = TOO_FINE
+        return None
 
     def _judged(self, values: Vector, in_model: float) -> float | None:
         """Return a solution's exact objective, or None if the judge finds it infeasible."""
@@ -180,7 +209,14 @@ class _Proof:
         shortfall = max(0.0, self.best - claimed)
         return shortfall <= margin and shortfall + margin < self.harmless
 
-    def _exclude(self, columns: NDArray[np.int64], values: Vector) -> None:
+    def _exclude(self, columns: NDArray[np.int64], values: Vector) -> bool:
+        """Cut off these values of some integers, and say whether that could be done."""
+        self.cuts_on_integers += not self.programme.binary[columns].all()
+        has_room = self.cuts_on_integers <= _MOST_CUTS_ON_INTEGERS
+        if not (has_room and self.programme.can_forbid(columns, values)):
+            self.doubt = TOO_FINE
+            return False
         self.programme = self.programme.forbidding(columns, values)
         if all(self.start.get(column) == values[column] for column in columns.tolist()):
             self.start = {}
+        return True

@@ -17,6 +17,7 @@ from ...core.tolerance import slack
 from .programme import Mask, Programme, Vector
 
 _GRID = 2.0**16  # steps in a row's largest coefficient; a step is well above solvers' tolerances
+_NARROW = 256  # the widest range of an integer whose rows are put on that grid
 _UNEVEN = 2.0**8  # a row whose coefficients span more is worth tightening
 _NEGLIGIBLE = 2.0**-24  # of a row's largest term
 _COMFORTABLE = 2.0**-6, 2.0**20  # sizes that solvers need no help with
@@ -30,7 +31,7 @@ class Conditioned(NamedTuple):
 
 def conditioned(original: Programme) -> Conditioned:
     """Return a well-scaled relaxation, whose only further integer solutions are near misses."""
-    units = np.where(original.integer, 1.0, _unit(original.reach))
+    units = np.where(original.integer, 1.0, _units(original))
     rows = original.rows.copy()
     rows.data *= units[rows.indices]
     p = replace(
@@ -43,20 +44,28 @@ def conditioned(original: Programme) -> Conditioned:
     )
     row_of = np.repeat(np.arange(len(p.limits)), np.diff(rows.indptr))
     uneven = _largest(rows, np.abs(rows.data)) * _largest(rows, 1 / np.abs(rows.data)) > _UNEVEN
-    on_binaries = _on_binaries(p)
+    on_grid = _rows_within(p, p.integer & (p.upper - p.lower <= _NARROW))
     # The slack of other rows is left to the solver's own tolerance.
-    p.limits[on_binaries] += _slacks(p)[on_binaries]
+    p.limits[on_grid] += _slacks(p)[on_grid]
     for row in np.flatnonzero(uneven).tolist():
         _tighten(p, row)
-    _drop_negligible(p, row_of, ~on_binaries)
+    _drop_negligible(p, row_of, ~on_grid)
 
     largest = _largest(rows, np.abs(rows.data))
-    scale = np.where(on_binaries, _power_of_two(largest), _unit(largest))
+    # Where a row on wide integers takes finer steps than a solver can see, its limit moves out.
+    steps = _largest(rows, 1 / np.where(rows.data, np.abs(rows.data), np.inf)).clip(1) * largest
+    is_fine = _rows_within(p, p.integer) & ~on_grid & (steps > _GRID)
+    p.limits[is_fine] += largest[is_fine] / _GRID
+    scale = np.where(on_grid, _power_of_two(largest), _unit(largest))
     # A row without variables is true or false outright.
     limits = np.where(largest > 0, p.limits / scale, np.sign(p.limits))
     rows.data /= scale[row_of]
-    rows.data = np.where(on_binaries[row_of], np.floor(rows.data * _GRID) / _GRID, rows.data)
-    limits = np.where(on_binaries, np.floor(limits * _GRID) / _GRID, limits)
+    rounded = np.where(on_grid[row_of], np.floor(rows.data * _GRID) / _GRID, rows.data)
+    # Rounding a coefficient down takes from the sum at least what it does at the lower bound.
+    lowest = np.where(on_grid[row_of], p.lower[rows.indices], 0)
+    limits -= np.bincount(row_of, (rows.data - rounded) * np.minimum(lowest, 0), len(limits))
+    rows.data = rounded
+    limits = np.where(on_grid, np.floor(limits * _GRID) / _GRID, limits)
     # Past what its variables can sum to, the size of a limit makes no difference.
     span = np.bincount(row_of, _sizes(p), len(limits)) + 1
     rows.eliminate_zeros()
@@ -66,8 +75,9 @@ def conditioned(original: Programme) -> Conditioned:
 
 
 def broken_part(p: Programme, values: Vector) -> NDArray[np.int64] | None:
-    """Find a few binaries whose values alone break a row, or None if all rows on binaries hold."""
-    excess = np.where(_on_binaries(p), p.rows @ values - p.limits - _slacks(p), 0)
+    """Find a few integers whose values alone break a row, or None if all rows on integers hold."""
+    excess = p.rows @ values - p.limits - _slacks(p, values)
+    excess[~_rows_within(p, p.integer)] = 0
     if not (excess > 0).any():
         return None
     row = int(np.argmax(excess > 0))
@@ -79,9 +89,36 @@ def broken_part(p: Programme, values: Vector) -> NDArray[np.int64] | None:
     return np.asarray(columns[lightest_first[needed]], np.int64)
 
 
-def _on_binaries(p: Programme) -> Mask:
-    """Mark the rows whose variables are all binary, or fixed at 0."""
-    others = ~p.binary & (p.reach > 0)
+def breaks_a_row(p: Programme, values: Vector) -> bool:
+    """Say whether a row is missed by more than a solver's tolerance at the size of its terms.
+
+    In q <= 1e7 * y, a solver takes y = 5e-7 for 0, and so lets q be 5.
+    """
+    sizes = np.maximum(
+        np.abs(p.limits), _largest(p.rows, np.abs(p.rows.data * values[p.rows.indices]))
+    )
+    return bool((p.rows @ values - p.limits > 1e-9 * sizes).any())
+
+
+def _units(p: Programme) -> Vector:
+    """Return a unit for each variable. One without bounds gets it from the figures in its rows."""
+    units = _unit(p.reach)
+    if (unbounded := np.isinf(p.reach) & ~p.integer).any():
+        terms = _sizes(p)
+        others = np.maximum(np.abs(p.limits), _largest(p.rows, np.where(terms < np.inf, terms, 0)))
+        suggested = np.repeat(others, np.diff(p.rows.indptr)) / np.abs(p.rows.data)
+        among = unbounded[p.rows.indices] & (suggested > 0)
+        least, most = np.full(len(units), np.inf), np.full(len(units), 1e-300)
+        np.minimum.at(least, p.rows.indices[among], suggested[among])
+        np.maximum.at(most, p.rows.indices[among], suggested[among])
+        is_awkward = unbounded & ((least < _COMFORTABLE[0]) | (most > _COMFORTABLE[1]))
+        units[is_awkward] = _power_of_two(np.sqrt(least * most))[is_awkward]
+    return units
+
+
+def _rows_within(p: Programme, variables: Mask) -> Mask:
+    """Mark the rows whose variables are all among these, or fixed at 0."""
+    others = ~variables & (p.reach > 0)
     return ~_largest(p.rows, others[p.rows.indices].astype(float)).astype(bool)
 
 
@@ -90,8 +127,13 @@ def _sizes(p: Programme) -> Vector:
     return np.asarray(np.abs(p.rows.data) * np.where(p.rows.data, p.reach[p.rows.indices], 0))
 
 
-def _slacks(p: Programme) -> Vector:
-    sizes = np.maximum(np.abs(p.limits), _largest(p.rows, _sizes(p)))
+def _slacks(p: Programme, values: Vector | None = None) -> Vector:
+    """Return what rounding may add to each row. Wide variables count at their `values`."""
+    terms = _sizes(p)
+    if values is not None:
+        is_wide = (p.upper - p.lower > _NARROW)[p.rows.indices]
+        terms = np.where(is_wide, np.abs(p.rows.data * values[p.rows.indices]), terms)
+    sizes = np.maximum(np.abs(p.limits), _largest(p.rows, terms))
     distinct, which = np.unique(sizes, return_inverse=True)
     return np.array([slack(size) for size in distinct.tolist()])[which]
 

@@ -1,6 +1,7 @@
 """A knapsack as a user would write it, with and without faults."""
 
 import re
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -193,3 +194,49 @@ def test_a_broken_package_is_named_and_the_rest_works(install, folder):
     assert "cannot load broken" in listing.stderr
     assert "coverage" in listing.stdout
     assert "ZeroDivisionError" in refusal("init", "broken")
+
+
+def test_the_order_of_a_dictionary_counts_in_the_fingerprint():
+    assert SMALL.replace(items=dict(reversed(SMALL.items.items()))).fingerprint != SMALL.fingerprint
+
+
+def test_data_that_is_edited_in_place_stops_the_run():
+    def cheat(problem, rng, limits):
+        problem.items["a"] = (0, 99.0)
+        return {"items": ["a"]}
+
+    define(to.heuristic_method(cheat))
+    with pytest.raises(to.InputError, match="changed in place"):
+        to.solve(SMALL.replace(items=dict(SMALL.items)))
+
+
+def test_a_study_tells_functions_of_one_file_and_their_bound_values_apart():
+    def packing(item):
+        return lambda *_: {"items": [item]}
+
+    def pack(*_, item):
+        return {"items": [item]}
+
+    functions = [packing("a"), packing("b"), partial(pack, item="a"), partial(pack, item="b"), pack]
+    digests = [to.heuristic_method(each, name="h").digest for each in [*functions, packing("a")]]
+    assert len(set(digests)) == len(functions)
+
+
+def test_numbers_in_a_table_are_shown_as_text(folder):
+    class Listing(to.View):
+        def tables(self, problem, plan):
+            return [to.Table("Packed", ("Item", "Value"), [("a", 1234.5)], "lr")]
+
+    define(CPSAT, view=Listing())
+    Path("bag.toml").write_text('format=1\nproblem="knapsack"\nknapsack={room=1,items.a=[1,2.0]}')
+    assert "1,234.5" in cli("solve", "bag.toml").stdout
+
+
+def test_slips_in_a_definition_are_named_at_once():
+    class NoComma(Knapsack):
+        terms = packed
+
+    with pytest.raises(to.InputError, match="tuple of TermType"):
+        to.Definition(NoComma, checker=examine, methods=[CPSAT])
+    with pytest.raises(to.InputError, match=r"View\(\)"):
+        define(CPSAT, view=to.View)
