@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .core.result import Result, Status
     from .core.table import Table
     from .core.terms import TermType
+    from .core.user_terms import UserTerm, term
     from .core.view import View
     from .instances.capacity.problem import Capacity, Train
     from .instances.coverage.problem import Coverage, Line
@@ -66,6 +67,7 @@ __all__ = [
     "Tour",
     "Train",
     "Tsp",
+    "UserTerm",
     "VerificationError",
     "View",
     "build_model",
@@ -79,6 +81,7 @@ __all__ = [
     "register",
     "solve",
     "study",
+    "term",
     "verify",
 ]
 
@@ -94,6 +97,7 @@ _HOMES = {
     "core.result": ("Result", "Status"),
     "core.table": ("Table",),
     "core.terms": ("TermType",),
+    "core.user_terms": ("UserTerm", "term"),
     "core.view": ("View",),
     "instances.capacity.problem": ("Capacity", "Train"),
     "instances.coverage.problem": ("Coverage", "Line"),

@@ -167,6 +167,8 @@ def _check_problem_type(problem: object, name: str | None) -> None:
             f"{problem.__name__} has a field {quoted(field)}, and every problem uses that name. "
             "Rename it, or if it sets the kind, the sense or the terms, drop its annotation."
         )
+    if any(term.name == "objective" for term in problem.terms):
+        raise InputError("every problem has the term objective() already. Rename yours.")
 
 
 def _check_methods(methods: Sequence[object]) -> None:

@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from .run import Run
     from .schema import Schema
 
-# A model cannot encode Python predicates. An enumeration is exact and obeys them. A construction
-# is a heuristic that draws no random numbers.
+# A model and an enumeration are exact. A construction is a heuristic that draws no random numbers.
 Kind = Literal["model", "enumeration", "heuristic", "construction"]
 Model = Any  # of Pyomo or CP-SAT, whose variables are attributes that a formulation makes up
 
@@ -55,7 +54,13 @@ class Library(Protocol[_Options]):
         options: _Options,
         run: Run,
         judge: Callable[[Model, float], float | None],
-    ) -> Outcome: ...
+        *,
+        cuts: bool = False,
+    ) -> Outcome:
+        """With `cuts`, a solution that the judge gives no value is excluded."""
+
+    def can_cut(self, model: Model) -> bool:
+        """Whether a no-good cut can exclude just one of the model's solutions."""
 
     def objective_signature(self, model: Model) -> object: ...
 

@@ -23,11 +23,11 @@ class Outcome(NamedTuple):
     bound: float | None = None
     doubt: str | None = None  # why a solver that had the time gave no proof
 
-    def report(self, run: Run) -> None:
-        """Tell the run what has been proven."""
+    def report(self, run: Run, *, overall: bool = False) -> None:
+        """Tell the run what is proven of the problem's own objective, or of the `overall` one."""
         if self.status == "infeasible":
             run.proved_infeasible()
         if self.bound is not None:
-            run.bounded(self.bound)
+            (run.bounded_overall if overall else run.bounded)(self.bound)
         if self.doubt and not run.settled:
             run.note(self.doubt)

@@ -1,8 +1,9 @@
 """What every problem has: a name, a sense, terms, and the user's constraints."""
 
+import dataclasses
 import hashlib
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from inspect import Parameter, Signature
 from typing import ClassVar, Generic, Literal, Self
@@ -11,13 +12,14 @@ from pydantic import ConfigDict, InstanceOf, ValidationError
 from typing_extensions import TypeVar
 
 from .errors import InputError, quoted, suggest
-from .fingerprints import canonical
+from .fingerprints import canonical, rule_content, special_content, sum_content
 from .json_data import JsonObject
 from .json_data import Solution as Solution
-from .rule_parser import fault_at
-from .rules import Predicate, Rule
+from .rules import Constraint, Objective, Predicate, Returns, Rule, make_constraint
 from .schema import Schema, as_declared, explain
-from .terms import Relation, Term, TermType
+from .terms import OWN_OBJECTIVE, Expression, Relation, Term, TermType
+from .user_terms import UserTerm
+from .vocabulary import Additions, checked_groups, kinds_for, resolved
 
 Sense = Literal["min", "max"]
 # Two figures to minimise: one that outranks the objective, and one that breaks its ties.
@@ -37,6 +39,7 @@ class _SignatureFromFields:
                 annotation=field.annotation,
             )
             for name, field in owner.model_fields.items()
+            if name != "additions"
         ]
         return Signature(sorted(keywords, key=lambda each: each.default is not Parameter.empty))
 
@@ -70,6 +73,9 @@ class Problem(Schema, Generic[SolutionT]):
 
     name: str = "unnamed"
     constraints: tuple[InstanceOf[Rule] | InstanceOf[Predicate], ...] = ()
+    additions: InstanceOf[Additions] = (
+        Additions()
+    )  # set by the methods whose names start with with_
 
     __signature__ = _SignatureFromFields()
 
@@ -84,9 +90,12 @@ class Problem(Schema, Generic[SolutionT]):
         except ValidationError as error:
             raise InputError(f"{self.kind}: {explain(type(self), error, 'argument')}") from None
         self.check_data()
-        for constraint in self.constraints:
-            if isinstance(constraint, Rule):
-                self._check_rule(constraint)
+        _ = self.resolved_constraints, self.custom_objective  # these raise if a rule is wrong
+        if self.front_cost is not None and self.changes_objective:
+            raise InputError(
+                "a front has two objectives of its own, so it takes no other and no penalty. "
+                "Choose a single objective."
+            )
 
     def replace(self, **changes: object) -> Self:
         """Make a copy with some of the constructor's arguments changed.
@@ -104,17 +113,29 @@ class Problem(Schema, Generic[SolutionT]):
         return type(self)(**(fields | changes))
 
     def with_constraint(
-        self, rule: str | Relation | Callable[[SolutionT], object], name: str | None = None
+        self,
+        rule: str | Relation | Callable[[SolutionT], object],
+        name: str | None = None,
+        *,
+        when: str | Relation | None = None,
+        penalty: float | None = None,
+        returns: Returns = "verdict",
     ) -> Self:
-        """Make a copy that also obeys a rule or a predicate.
+        """Make a copy that also obeys a rule, or a function of its solutions.
 
         Parameters
         ----------
         rule : str, comparison of terms, or callable
-            A rule such as 'built("A") + built("G") <= 1', or a function that says whether a
-            solution is allowed.
+            A rule such as 'built("A") + built("G") <= 1', or a function of a solution.
         name : str, optional
             What results call it. By default, the rule's text or the function's name.
+        when : str or comparison of terms, optional
+            Another rule. The constraint then holds only for solutions that keep that one.
+        penalty : float, optional
+            Makes it soft: each unit by which it is missed worsens the objective by this much.
+        returns : {"verdict", "violation"}
+            Whether the function says if a solution is allowed, or how far it is from that, with 0
+            for one that is. Heuristics follow a violation downwards.
 
         Returns
         -------
@@ -123,20 +144,81 @@ class Problem(Schema, Generic[SolutionT]):
         Raises
         ------
         InputError
-            If the rule cannot be read, or names a term or an id that the instance lacks.
+            If a rule cannot be read, or names a term or an id that the instance lacks.
         """
-        added: Rule | Predicate
-        if isinstance(rule, str | Relation):
-            added = Rule.parse(str(rule), name)
-        elif callable(rule):
-            added = Predicate(name or str(getattr(rule, "__name__", "predicate")), rule)
-        else:
-            raise InputError(f"{quoted(rule)} is not a rule. Compare it by <=, >= or ==.")
+        added = make_constraint(rule, name, when, penalty, returns)
         if added in self.constraints:
-            return self
+            return self._knowing([rule, when])
         if any(added.name == other.name for other in self.constraints):
             raise InputError(f"two constraints are named {quoted(added.name)}. Rename one.")
-        return self.replace(constraints=(*self.constraints, added))
+        return self._knowing([rule, when]).replace(constraints=(*self.constraints, added))
+
+    def with_objective(self, objective: str | Expression | None) -> Self:
+        """Make a copy with another objective, which is minimised or maximised as its own is.
+
+        Parameters
+        ----------
+        objective : str, expression of terms, or None
+            Such as "objective() + 0.1 * total_time()", where `objective()` is the problem's own.
+            None restores that one.
+
+        Returns
+        -------
+        Problem
+            Its results, bounds, gaps and checks are about the new objective.
+        """
+        if not isinstance(objective, str | Expression | None):
+            raise InputError(f"{quoted(objective)} is no objective. Give a sum of terms.")
+        parsed = None if objective is None else Objective.parse(str(objective))
+        if parsed and (parsed.weights, parsed.constant) == (((OWN_OBJECTIVE, 1.0),), 0.0):
+            parsed = None
+        knowing = self._knowing([objective])
+        return knowing.replace(additions=dataclasses.replace(knowing.additions, objective=parsed))
+
+    def with_terms(self, *terms: UserTerm) -> Self:
+        """Make a copy whose rules may name Python terms in their text, as in "max(detour) <= 2".
+
+        Parameters
+        ----------
+        *terms : UserTerm
+            Functions that are decorated with `term`.
+
+        Returns
+        -------
+        Problem
+        """
+        known = dict(self.additions.terms)
+        for each in terms:
+            if not isinstance(each, UserTerm):
+                raise InputError(f"{quoted(each)} is no term. Decorate it with @transitopt.term.")
+            if known.get(each.name, each) != each and each.name in self.user_terms:
+                raise InputError(f"two terms are named {quoted(each.name)}. Rename one.")
+            known[each.name] = each
+        if known == self.additions.terms:
+            return self
+        if type(self).parts_of is Problem.parts_of:
+            raise InputError(f"{self.kind} takes no Python terms, as it has no method parts_of.")
+        return self.replace(additions=dataclasses.replace(self.additions, terms=known))
+
+    def with_groups(self, groups: Mapping[str, Collection[str | int]]) -> Self:
+        """Make a copy whose rules may name a group in place of an id, to sum over its members.
+
+        Parameters
+        ----------
+        groups : mapping
+            The ids or names of each group's members, such as {"south": ["park", "harbour"]}.
+
+        Returns
+        -------
+        Problem
+        """
+        known = {**self.additions.groups, **checked_groups(groups)}
+        return self.replace(additions=dataclasses.replace(self.additions, groups=known))
+
+    def _knowing(self, given: Iterable[object]) -> Self:
+        """A copy that knows the Python terms in any expressions among these."""
+        written = (each for each in given if isinstance(each, Relation | Expression))
+        return self.with_terms(*(term for each in written for term in each.user_terms))
 
     @property
     def front_cost(self) -> str | None:
@@ -164,14 +246,71 @@ class Problem(Schema, Generic[SolutionT]):
         return self.replace(constraints=[c for c in self.constraints if c.name in names])
 
     @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        """The constraints that are linear rules."""
-        return tuple(c.sized(self._reach) for c in self.constraints if isinstance(c, Rule))
+    def resolved_constraints(self) -> tuple[Constraint, ...]:
+        """The constraints with ids in place of names and groups, and sized for this instance."""
+        resolved_ones: list[Constraint] = []
+        for each in self.constraints:
+            when = each.when and self._resolved(each.when, f"the condition of {quoted(each.name)}")
+            if isinstance(each, Rule):
+                each = self._resolved(each, f"rule {quoted(each.name)}")
+            resolved_ones.append(dataclasses.replace(each, when=when) if when else each)
+        return tuple(resolved_ones)
 
-    @property
+    def _resolved(self, rule: Rule, label: str) -> Rule:
+        try:
+            rule = dataclasses.replace(rule, weights=resolved(self, rule.weights, rule.text))
+        except InputError as error:
+            raise InputError(f"{label}, {error}") from None
+        return rule.sized(lambda t: 0.0 if t.over or t == OWN_OBJECTIVE else self._reach(t))
+
+    @cached_property
+    def custom_objective(self) -> Objective | None:
+        """The objective that takes the place of the problem's own, resolved like a rule."""
+        if (given := self.additions.objective) is None:
+            return None
+        try:
+            return dataclasses.replace(given, weights=resolved(self, given.weights, given.text))
+        except InputError as error:
+            raise InputError(f"the objective, {error}") from None
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that always hold, and have only terms that the problem declares."""
+        return tuple(c for c in self.resolved_constraints if isinstance(c, Rule) and c.is_plain)
+
+    @cached_property
     def predicates(self) -> tuple[Predicate, ...]:
-        """The constraints that are Python functions."""
-        return tuple(c for c in self.constraints if isinstance(c, Predicate))
+        """The functions that always hold, and say only yes or no."""
+        return tuple(c for c in self.constraints if isinstance(c, Predicate) and c.is_plain)
+
+    @cached_property
+    def special_constraints(self) -> tuple[Constraint, ...]:
+        """Those that are in neither `rules` nor `predicates`."""
+        return tuple(c for c in self.resolved_constraints if not c.is_plain)
+
+    @cached_property
+    def has_formula(self) -> bool:
+        """Whether it has special constraints or another objective."""
+        return bool(self.special_constraints or self.additions.objective)
+
+    @cached_property
+    def changes_objective(self) -> bool:
+        """Whether a solution's objective can differ from the problem's own."""
+        penalised = any(each.penalty is not None for each in self.constraints)
+        return penalised or self.additions.objective is not None
+
+    @cached_property
+    def user_terms(self) -> Mapping[str, UserTerm]:
+        """The Python terms that its rules and its objective use, by name."""
+        return {term.source.name: term.source for term in self.used_terms if term.source}
+
+    @cached_property
+    def used_terms(self) -> list[Term]:
+        """Each term of its rules, their conditions and its objective."""
+        written = [self.custom_objective, *self.resolved_constraints]
+        written += [each.when for each in self.resolved_constraints]
+        sums = (each.weights for each in written if isinstance(each, Rule | Objective))
+        return list(dict.fromkeys(term for weights in sums for term, _ in weights))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -180,15 +319,17 @@ class Problem(Schema, Generic[SolutionT]):
 
     def current_fingerprint(self) -> str:
         """Work the fingerprint out afresh, to see whether the data was edited in place."""
-        rules = sorted(
-            (sorted((str(t), w) for t, w in rule.weights), rule.comparison, rule.limit)
-            for rule in self.rules
-        )
+        rules = sorted(map(rule_content, self.rules))
         predicates = sorted(predicate.name for predicate in self.predicates)
-        content = json.dumps(
-            [self.kind, self.fingerprint_data(), rules, predicates], sort_keys=True
-        )
-        return hashlib.sha256(content.encode()).hexdigest()[:32]
+        content = [self.kind, self.fingerprint_data(), rules, predicates]
+        if self.has_formula:
+            objective = self.custom_objective
+            content += [
+                sorted(map(special_content, self.special_constraints)),
+                objective and (sum_content(objective.weights), objective.constant),
+                {name: term.digest for name, term in self.user_terms.items()},
+            ]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
 
     def term_type(self, term: Term) -> TermType:
         """The declaration of a term that a rule of this instance uses."""
@@ -197,26 +338,24 @@ class Problem(Schema, Generic[SolutionT]):
                 return declared
         raise NotImplementedError(term)
 
-    def _check_rule(self, rule: Rule) -> None:
-        for term, _ in rule.weights:
-            if fault := self._term_fault(term):
-                part, cause = fault
-                error = fault_at(rule.text, term.places[part], cause)
-                raise InputError(f"rule {quoted(rule.name)}, {error}")
+    def term_fault(self, term: Term) -> tuple[int, str] | None:
+        return self._term_fault(term)
 
     def _term_fault(self, term: Term) -> tuple[int, str] | None:
         """What is wrong with a term, and in which part: 0 for its name, 1 for its first id."""
         types = {each.name: each for each in self.terms}
         if term.name not in types:
             return 0, f"{self.kind} has no term {quoted(term.name)}. {suggest(term.name, types)}"
-        kinds = types[term.name].kinds
-        if kinds[-1:] == ("...",):  # any more of the same kind
-            kinds = kinds[:-1] + kinds[:1] * (len(term.ids) - len(kinds) + 1)
+        kinds = kinds_for(types[term.name].kinds, len(term.ids))
         if len(term.ids) != len(kinds):
             return 0, f"the number of ids is wrong. Write {types[term.name]}."
         for part, (given, kind) in enumerate(zip(term.ids, kinds, strict=True), 1):
             if given not in (known := self.ids_of(kind)):
-                return part, f"unknown {kind} {quoted(given)}. {suggest(given, known)}"
+                words = [*known, *self.names_of(kind).values(), *self.additions.groups]
+                return (
+                    part,
+                    f"unknown {kind} {quoted(given)}. {suggest(given, dict.fromkeys(words))}",
+                )
         return None
 
     def _reach(self, term: Term) -> float:
@@ -243,6 +382,36 @@ class Problem(Schema, Generic[SolutionT]):
             f"{type(self).__name__} does not say which ids a {kind} can have. "
             "Give it a method ids_of(kind)."
         )
+
+    def names_of(self, kind: str) -> Mapping[str, str]:
+        """List the names that rules may use in place of ids.
+
+        Parameters
+        ----------
+        kind : str
+            One of the `kinds` of a term, such as "stop".
+
+        Returns
+        -------
+        mapping
+            Each name by its id. By default, there are none.
+        """
+        return {}
+
+    def parts_of(self, solution: SolutionT) -> Sequence[object]:
+        """List the parts of a solution, which Python terms are functions of.
+
+        Parameters
+        ----------
+        solution : dict
+            A solution in its usual shape.
+
+        Returns
+        -------
+        sequence
+            A problem that takes Python terms must override this.
+        """
+        raise NotImplementedError
 
     def fingerprint_data(self) -> object:
         """Give all the data that decides the answer.

@@ -27,7 +27,7 @@ AnyDefinition: TypeAlias = Definition[Any, Any]
 _definitions: dict[str, AnyDefinition] = {}
 _added: dict[str, dict[str, Method[Problem]]] = {}  # by problem, then by name
 _everywhere: list[object] = []  # ours and those of packages, which any process finds by itself
-_RESERVED = ("format", "problem", "name", "encoding", "constraints", "study")
+_RESERVED = ("format", "problem", "name", "encoding", "constraints", "objective", "groups", "study")
 
 
 def register(part: AnyDefinition | Method[Any], problem: str | None = None) -> None:

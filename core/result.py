@@ -93,7 +93,14 @@ class Result:
     front : list of Result or None
         The points of a trade-off between two objectives, cheapest first.
     constraints : list of dict
-        The `name` and `rule` of each constraint. A predicate's rule is None.
+        The `name` and `rule` of each constraint, and any `when`, `penalty` and `returns`. A
+        function's rule is None.
+    objective_expression : str or None
+        The objective, if it is not the problem's own.
+    terms, groups
+        The names of the Python terms that it uses, and the members of each group.
+    start : dict or None
+        Whether the plan that it began from was `feasible`, and that plan's `objective`.
     conflict : list of str or None
         If it is infeasible, the names of constraints that cannot hold together.
     notes : list of str
@@ -126,6 +133,10 @@ class Result:
     solution: Solution = None
     front: list[Result] | None = field(default=None, repr=False)
     constraints: list[JsonObject] = field(default_factory=list)
+    objective_expression: str | None = None
+    terms: list[str] = field(default_factory=list, repr=False)
+    groups: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    start: JsonObject | None = field(default=None, repr=False)
     conflict: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     error: str | None = None

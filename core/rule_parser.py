@@ -4,6 +4,7 @@ rule    = sum ("<=" | ">=" | "==") sum
 sum     = product (("+" | "-") product)*
 product = factor ("*" factor)*
 factor  = ("+" | "-") factor | number | name "(" [id ("," id)*] ")" | "(" sum ")"
+        | ("sum" | "max" | "min") "(" name ")"
 """
 
 import json
@@ -11,7 +12,7 @@ import re
 from typing import NamedTuple, NoReturn, cast
 
 from .errors import InputError, quoted
-from .terms import Comparison, Expression, Term
+from .terms import AGGREGATES, Comparison, Expression, Term
 
 LONGEST = 20_000
 DEEPEST = 32
@@ -70,15 +71,21 @@ def fault_at(text: str, place: int, cause: str) -> InputError:
 
 def parse(text: str) -> tuple[Expression, Comparison]:
     """The left side less the right side, and how that compares with zero."""
-    if len(text) > LONGEST:
-        raise InputError(
-            f"it has {len(text):,} characters, and the limit is {LONGEST:,}. Shorten or split it."
-        )
     return _Parser(text).rule()
+
+
+def parse_expression(text: str) -> Expression:
+    """Read a sum that is compared with nothing."""
+    return _Parser(text).expression()
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
+        if len(text) > LONGEST:
+            raise InputError(
+                f"it has {len(text):,} characters, and the limit is {LONGEST:,}. "
+                "Shorten or split it."
+            )
         self.text = text
         self.tokens = [_Token(str(m.lastgroup), m[0], m.start()) for m in _TOKEN.finditer(text)]
         self.tokens.append(_Token("end", "", len(text)))
@@ -110,12 +117,21 @@ class _Parser:
         if self.next.kind != "end":
             chained = self.next.text in ("<=", ">=", "==")
             self.fail("+, -, * or the end", _SEPARATE if chained else "")
-        if not difference.weights:
+        return self.usable(difference), cast(Comparison, comparison)
+
+    def expression(self) -> Expression:
+        total = self.sum(0)
+        if self.next.kind != "end":
+            compares = self.next.text in ("<=", ">=", "==")
+            self.fail("+, -, * or the end", "An objective has no comparison." if compares else "")
+        return self.usable(total)
+
+    def usable(self, total: Expression) -> Expression:
+        if not total.weights:
             raise fault_at(self.text, 0, "it has no term, so it says nothing of a solution.")
-        figures = [difference.constant, *difference.weights.values()]
-        if not all(abs(figure) <= _LARGEST for figure in figures):
+        if not all(abs(figure) <= _LARGEST for figure in (total.constant, *total.weights.values())):
             raise fault_at(self.text, 0, f"its numbers pass {_LARGEST:g}. Use a larger unit.")
-        return difference, cast(Comparison, comparison)
+        return total
 
     def sum(self, depth: int) -> Expression:
         parts = [self.product(depth)]
@@ -154,7 +170,16 @@ class _Parser:
     def term(self) -> Term:
         name = self.take()
         if not self.accept("("):
-            self.fail(f"( after {name.text[:40]}", f"Did you mean {name.text[:40]}()?")
+            word = name.text[:40]
+            advice = f"Did you mean {word}()?"
+            if self.next.text == "." and self.tokens[self.position + 1].text in AGGREGATES:
+                advice = f"In text, write {self.tokens[self.position + 1].text}({word})."
+            self.fail(f"( after {word}", advice)
+        if name.text in AGGREGATES and self.next.kind == "name":
+            over = self.take()
+            if not self.accept(")"):
+                self.fail("a closing bracket", f"{name.text} takes the bare name of a Python term.")
+            return Term(name.text, (), (name.place, over.place), over.text)
         ids: list[str] = []
         places = [name.place]
         while not self.accept(")"):

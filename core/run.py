@@ -1,9 +1,9 @@
 """The record of one run. Methods report to it as they go, so stopping early loses nothing."""
 
-import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +16,33 @@ from .text import number
 from .tolerance import same
 
 
+class Checked(NamedTuple):
+    """A feasible solution with the checker's figures."""
+
+    solution: Solution
+    objective: float
+    metrics: JsonObject
+
+
 class Run:
     """A method's limits and random numbers, and the best that it has reached.
 
     No method states a status. That is derived from this record once the checker has seen it.
     """
 
-    def __init__(self, problem: Problem, limits: Limits, seed: int, *, first: bool = False) -> None:
-        """With `first`, the run ends at its first solution."""
+    def __init__(
+        self,
+        problem: Problem,
+        limits: Limits,
+        seed: int,
+        *,
+        first: bool = False,
+        checker: Callable[[Solution], Checked | None] | None = None,
+    ) -> None:
+        """With `first`, the run ends at its first solution. `offer` needs the `checker`."""
+        self.start: Solution | None = None  # the user's plan to begin from, feasible or not
+        self._checker = checker
+        self._kept: Checked | None = None  # a feasible start, which nothing worse may replace
         self.limits = limits
         self.rng = np.random.default_rng(seed)
         self.solution: Solution | None = None
@@ -45,11 +64,11 @@ class Run:
         self._whole, self._problem = limits, problem
         self._bound: float | None = None
         self._rank = 0.0
-        self._ties_settled = not problem.has_tie_break
+        self._ties_settled = not problem.has_tie_break or problem.changes_objective
 
     def allows(self, solution: Solution) -> bool:
-        """Whether the user's predicates accept a solution. Each gets a copy of its own."""
-        return all(p.allows(copy.deepcopy(solution)) for p in self.predicates)
+        """Whether the user's predicates accept a solution."""
+        return all(predicate.allows(solution) for predicate in self.predicates)
 
     def better(self, objective: float, than: float | None) -> bool:
         return than is None or (self.sign * (objective - than) > 0 and not same(objective, than))
@@ -58,9 +77,14 @@ class Run:
         """Whether a solution ranks above the best so far."""
         if self.objective is None:
             return True
-        ours = (standing[0], -self.sign * objective, standing[1])
-        theirs = (self.standing[0], -self.sign * self.objective, self.standing[1])
+        ours, theirs = (
+            self._ranking(objective, standing),
+            self._ranking(self.objective, self.standing),
+        )
         return next((a < b for a, b in zip(ours, theirs, strict=True) if not same(a, b)), False)
+
+    def _ranking(self, objective: float, standing: Standing) -> tuple[float, float, float]:
+        return standing[0], -self.sign * objective, standing[1]
 
     def found(
         self,
@@ -72,7 +96,41 @@ class Run:
         final: bool = False,
     ) -> None:
         """Offer a solution that keeps every constraint. The best is kept, or a `final` one, for
-        a method that ranks by a measure of its own. `cost` places it on a front."""
+        a method that ranks by a measure of its own. `cost` places it on a front.
+
+        Where the problem has a formula, the checker's figures take the place of those given, and
+        a solution that it rejects is passed over.
+        """
+        if self._problem.has_formula:
+            self.offer(solution, final=final)
+        else:
+            self._keep(solution, objective, cost, standing, final)
+
+    def offer(self, solution: Solution, *, final: bool = False) -> float | None:
+        """Have the checker judge a solution. If it is feasible, offer it and give its objective."""
+        if self._checker is None:
+            raise NotImplementedError("this run has no checker")
+        if (checked := self._checker(solution)) is None:
+            return None
+        self.found_checked(*checked, final=final)
+        return checked.objective
+
+    def begin_from(self, checked: Checked) -> None:
+        """Take a feasible plan of the user's, which is never lost."""
+        self.found_checked(*checked)
+        self._kept = checked
+
+    @property
+    def starting_point(self) -> Solution | None:
+        """Where a search should begin: the best so far, or else the user's infeasible plan."""
+        return self.start if self.solution is None else self.solution
+
+    def _keep(
+        self, solution: Solution, objective: float, cost: float, standing: Standing, final: bool
+    ) -> None:
+        if final and self._kept is not None:
+            kept = self._ranking(self._kept.objective, self._problem.standing(self._kept.metrics))
+            final = self._ranking(objective, standing) <= kept
         if self.has_front:
             self.front = with_point(self.front, Point(cost, float(objective), solution))
             _, objective, solution = self.front[-1]
@@ -83,13 +141,24 @@ class Run:
             self.solution, self.objective, self.standing = solution, float(objective), standing
             self.trace.append(Improvement(self._whole.elapsed(), self.evaluations, self.objective))
 
-    def found_checked(self, solution: Solution, objective: float, metrics: JsonObject) -> None:
+    def found_checked(
+        self, solution: Solution, objective: float, metrics: JsonObject, *, final: bool = False
+    ) -> None:
         """Offer a solution with the checker's figures for it."""
         cost = metrics.get(self._problem.front_cost or "", 0.0)
-        self.found(solution, objective, cost, self._problem.standing(metrics))
+        self._keep(solution, objective, cost, self._problem.standing(metrics), final)
 
     def bounded(self, bound: float, rank: float = 0.0) -> None:
-        """State that no solution is better than `bound`. The tightest is kept.
+        """State that no solution is better than `bound` in the problem's own objective.
+
+        Penalties only worsen that objective, so the bound still holds with them. It says nothing
+        of an objective that has taken its place.
+        """
+        if self._problem.custom_objective is None:
+            self.bounded_overall(bound, rank)
+
+    def bounded_overall(self, bound: float, rank: float = 0.0) -> None:
+        """State a bound on the objective as the user has set it. The tightest is kept.
 
         Where a figure outranks the objective, none has it below `rank`, and the bound holds
         at that.
@@ -109,7 +178,7 @@ class Run:
         if self.objective is None:
             self.proved_infeasible()
         else:
-            self.bounded(self.objective, self.standing[0])
+            self.bounded_overall(self.objective, self.standing[0])
             self._ties_settled = True
 
     @property

@@ -7,23 +7,32 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Literal, NoReturn
+from typing import TYPE_CHECKING, Literal, NoReturn
 
 from .errors import InputError
 
+if TYPE_CHECKING:
+    from .user_terms import UserTerm
+
 Comparison = Literal["<=", ">=", "=="]
+AGGREGATES = ("sum", "max", "min")
 
 
 @dataclass(frozen=True)
 class Term:
-    """One measure of a solution, such as lines_at("11")."""
+    """One measure of a solution, such as lines_at("11") or max(detour)."""
 
     name: str
     ids: tuple[str, ...]
     # Where the name and each id stand in a rule's text, for messages.
     places: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    # For a sum, max or min over a solution's parts: the user's term, by name and once it is known.
+    over: str | None = None
+    source: UserTerm | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
+        if self.over is not None:
+            return f"{self.name}({self.over})"
         return f"{self.name}({', '.join(json.dumps(i, ensure_ascii=False) for i in self.ids)})"
 
 
@@ -43,6 +52,8 @@ class TermType:
         `measure(problem, solution, *ids)` is its value for a solution. The checker uses this.
     in_model : callable, optional
         `in_model(problem, model, *ids)` is its value as a linear expression in a model's variables.
+    unordered : bool, default False
+        Whether its ids mean the same in reverse, so that a sum over groups takes only one order.
     """
 
     name: str
@@ -50,6 +61,7 @@ class TermType:
     meaning: str
     measure: Callable[..., float] | None = field(default=None, kw_only=True, repr=False)
     in_model: Callable[..., object] | None = field(default=None, kw_only=True, repr=False)
+    unordered: bool = field(default=False, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier() or isinstance(self.kinds, str):
@@ -116,13 +128,20 @@ class Expression:
     __rmul__ = __mul__
 
     def __le__(self, other: Expression | float) -> Relation:
-        return Relation(f"{self} <= {_expression(other)}")
+        return self._compared("<=", _expression(other))
 
     def __ge__(self, other: Expression | float) -> Relation:
-        return Relation(f"{self} >= {_expression(other)}")
+        return self._compared(">=", _expression(other))
 
     def __eq__(self, other: Expression | float) -> Relation:  # type: ignore[override]
-        return Relation(f"{self} == {_expression(other)}")
+        return self._compared("==", _expression(other))
+
+    def _compared(self, comparison: Comparison, other: Expression) -> Relation:
+        return Relation(f"{self} {comparison} {other}", self.user_terms + other.user_terms)
+
+    @property
+    def user_terms(self) -> tuple[UserTerm, ...]:
+        return tuple(term.source for term in self.weights if term.source is not None)
 
     def _refuse(self, other: object) -> NoReturn:
         raise InputError("a rule compares with <=, >= or ==. Use one of those for <, > or !=.")
@@ -142,9 +161,10 @@ class Expression:
 
 @dataclass(frozen=True)
 class Relation:
-    """A comparison of two expressions, as the text of a rule."""
+    """A comparison of two expressions, as the text of a rule and the functions that it names."""
 
     text: str
+    user_terms: tuple[UserTerm, ...] = ()
 
     def __str__(self) -> str:
         return self.text
@@ -168,3 +188,7 @@ def _expression(value: object) -> Expression:
 
 def _literal(value: float) -> str:
     return repr(value).removesuffix(".0")
+
+
+objective = TermType("objective", (), "the problem's own objective")
+OWN_OBJECTIVE = Term(objective.name, ())

@@ -17,10 +17,10 @@ from ..core.run import Run
 from .kernels import Ints, call_back, inner
 
 _POLL, _ASK, _REPORT = range(3)
-_EVALUATIONS, _WORK, _STOPPED = range(3)
+_EVALUATIONS, _WORK, STOPPED = range(3)
 _WORK_BETWEEN_POLLS = 2_000_000  # simple operations: about a millisecond
 
-_Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_double)
+Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_double)
 
 
 class Callbacks(NamedTuple):
@@ -48,14 +48,14 @@ def callbacks_to(
                 return run.allows(current())
             if request == _REPORT:
                 run.found(current(), objective, standing=standing())
-            counters[_STOPPED] |= run.should_stop()
+            counters[STOPPED] |= run.should_stop()
         except BaseException as error:  # ctypes would swallow it
             errors.append(error)
-            counters[_STOPPED] = True
+            counters[STOPPED] = True
         return False
 
-    callback = _Callback(answer)
-    counters[_STOPPED] = run.should_stop()
+    callback = Callback(answer)
+    counters[STOPPED] = run.should_stop()
     yield Callbacks(
         ctypes.cast(callback, ctypes.c_void_p).value or 0, bool(run.predicates), counters
     )
@@ -67,7 +67,7 @@ def callbacks_to(
 @inner
 def stopped(callbacks: Callbacks) -> bool:
     """Whether the loop should return now. Only `spend` and `report` can change the answer."""
-    return bool(callbacks.counters[_STOPPED])
+    return bool(callbacks.counters[STOPPED])
 
 
 @inner

@@ -1,8 +1,8 @@
 """Finds and reads instances and solutions, whatever their problem."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,14 +13,21 @@ from ..core.problem import Problem, Solution
 from ..core.protocols import ForeignReader, Reader, ZeroBasedReader
 from ..core.registry import AnyDefinition, all_definitions, definition_for, known_definitions
 from ..core.result import Result, parse_json
+from ..core.user_terms import UserTerm
 from . import public
 from .bundled import catalogue
-from .formats.instance_file import blaming, override, parse_toml
+from .formats.instance_file import InstanceFile, blaming, override, parse_toml
 from .formats.workbooks import is_workbook
 from .plain_reader import PlainReader
+from .term_files import TermSource, terms_from
 
 
-def load(instance: str | Path, overrides: Mapping[str, object] | None = None) -> Problem:
+def load(
+    instance: str | Path,
+    overrides: Mapping[str, object] | None = None,
+    *,
+    terms: TermSource | Iterable[TermSource] = (),
+) -> Problem:
     """Read an instance.
 
     Parameters
@@ -29,6 +36,9 @@ def load(instance: str | Path, overrides: Mapping[str, object] | None = None) ->
         The name of a bundled or fetched instance, or the path of an instance file or a TSPLIB file.
     overrides : mapping, optional
         Keys of the file to set, such as {"coverage.budget": 120}.
+    terms : UserTerm, path, or several of those, optional
+        The Python terms that its rules may name, or .py files that define them. The instance
+        file itself never runs code.
 
     Returns
     -------
@@ -39,18 +49,24 @@ def load(instance: str | Path, overrides: Mapping[str, object] | None = None) ->
     InputError
         If a file is missing or faulty. The message names the place, the cause and the fix.
     """
+    known = terms_from(terms)
     if isinstance(instance, str) and instance in public.INSTANCES and is_named(instance):
-        return from_keys(public.instance_keys(instance), Path(instance), overrides)
+        return from_keys(public.instance_keys(instance), Path(instance), overrides, known)
     path = _locate(instance)
     if path.suffix.casefold() == ".zip":
         raise InputError(
             f"{path}: this is a zip archive. A GTFS feed is no instance: use the command tour, or "
             "init tour. Unpack any other archive, and name the instance file in it."
         )
-    return from_keys(_keys(path), path, overrides)
+    return from_keys(_keys(path), path, overrides, known)
 
 
-def from_keys(data: JsonObject, path: Path, overrides: Mapping[str, object] | None) -> Problem:
+def from_keys(
+    data: JsonObject,
+    path: Path,
+    overrides: Mapping[str, object] | None,
+    terms: Sequence[UserTerm] = (),
+) -> Problem:
     """The instance that a file at `path` would describe with these keys."""
     with blaming(path):
         override(data, overrides or {})
@@ -59,7 +75,10 @@ def from_keys(data: JsonObject, path: Path, overrides: Mapping[str, object] | No
             raise InputError(f'the key "problem" is missing. Add problem = {names} at the top.')
         definition = definition_for(data["problem"])
     where = f"{path} (with the keys that you set)" if overrides else str(path)
-    return reader_of(definition).read_instance(data, path, where)
+    problem = reader_of(definition).read_instance(data, path, where)
+    shared = {key: value for key, value in data.items() if key in InstanceFile.model_fields}
+    with blaming(path):
+        return InstanceFile.read(shared, where).with_rules(problem.with_terms(*terms))
 
 
 @lru_cache(maxsize=64)
@@ -112,7 +131,9 @@ class SolutionFile:
     """A solution, and whatever its file says about it."""
 
     solution: Solution
-    rules: tuple[tuple[str, str | None], ...] = ()  # text and name
+    rules: tuple[JsonObject, ...] = ()  # the arguments of `with_constraint`
+    objective_expression: str | None = None
+    groups: Mapping[str, list[str]] = field(default_factory=dict)
     predicates: tuple[str, ...] = ()
     objective: float | None = None
     fingerprint: str | None = None
@@ -165,6 +186,9 @@ def read_solution(
         constraints = data.get("constraints", [])
         if not isinstance(constraints, list) or not all(map(_is_constraint, constraints)):
             raise InputError('"constraints" should list {"name": ..., "rule": ...} as text.')
+        expression, groups = data.get("objective_expression"), data.get("groups") or {}
+        if not isinstance(expression, str | None) or not isinstance(groups, dict):
+            raise InputError('"objective_expression" should be text, and "groups" a table.')
         objective, front = data.get("objective"), data.get("front")
         front = front if isinstance(front, list) else []
         return SolutionFile(
@@ -174,7 +198,13 @@ def read_solution(
                 for each in front
                 if isinstance(each, dict)
             ),
-            rules=tuple((c["rule"], c.get("name")) for c in constraints if c["rule"] is not None),
+            rules=tuple(
+                {key: c[key] for key in ("rule", "name", "when", "penalty") if key in c}
+                for c in constraints
+                if c["rule"] is not None
+            ),
+            objective_expression=expression,
+            groups=groups,
             predicates=tuple(str(c.get("name")) for c in constraints if c["rule"] is None),
             objective=objective if isinstance(objective, int | float) else None,
             fingerprint=data.get("fingerprint"),

@@ -24,6 +24,7 @@ from .algebra import Component, Linear
 from .solvers.options import Setting, SolverOptions, distrust
 
 SUFFIXES = (".txt",)
+_MOST_NEAR_TIES = 25
 _ROUNDED_COSTS = 1e-10  # the most, as a share of the objective, that rounding may hide in a proof
 
 
@@ -47,6 +48,7 @@ class Model(cp_model.CpModel):
     scale = 1.0
     offset = 0.0
     harmless = 0.0  # if costs were rounded down, the shortfall that cannot hide a better solution
+    own_variables = 0  # in a user's model, how many were made before the rules were added
     subsolvers: Sequence[str] = ()  # the strategies that suit it, best first
     bisects = False  # whether to halve the objective's range, and not lower it step by step
 
@@ -55,6 +57,7 @@ class Model(cp_model.CpModel):
         super().__init__()
         self._rules: list[_RuleRow] = []
         self._limits = limits
+        self.left_out: list[str] = []  # the constraints that it cannot state
 
     def keep_to_limits(self) -> None:
         keep_to(self._limits)
@@ -95,17 +98,30 @@ class Model(cp_model.CpModel):
             values = list(map(solver.value, terms))
             total = math.fsum(w * value for w, value in zip(weights, values, strict=True))
             if not span[0] <= total <= span[1]:
-                differs = [self.new_bool_var("") for _ in terms]
-                for literal, term, value in zip(differs, terms, values, strict=True):
-                    self.add(term != value).only_enforce_if(literal)
-                self.add_bool_or(differs)
+                self.forbid(terms, values)
                 return True
         return False
 
+    def forbid(self, terms: Sequence[Linear], values: Sequence[int]) -> None:
+        """Add a no-good cut: these expressions may not all have these values."""
+        differs = []
+        for term, value in zip(terms, values, strict=True):
+            if isinstance(term, cp_model.IntVar) and term.is_boolean:
+                differs.append(~term if value else term)
+            else:
+                differs.append(self.new_bool_var(""))
+                self.add(term != value).only_enforce_if(differs[-1])
+        self.add_bool_or(differs)
 
-def scale_for(weights: Sequence[float], largest: int) -> Fraction:
-    """A factor that makes the weights whole, or as near to that as CP-SAT has room for."""
-    room = Fraction(2**50) / (max(largest, 1) * Fraction(math.fsum(map(abs, weights)) or 1))
+
+def scale_for(weights: Sequence[float], largest: int | Sequence[int]) -> Fraction:
+    """A factor that makes the weights whole, or as near to that as CP-SAT has room for.
+
+    `largest` is the furthest from 0 that the weighted terms can be, or that each can.
+    """
+    reaches = largest if isinstance(largest, Sequence) else [largest] * len(weights)
+    sizes = (abs(w) * max(reach, 1) for w, reach in zip(weights, reaches, strict=True))
+    room = Fraction(2**50) / Fraction(math.fsum(sizes) or 1)
     heaviest = Fraction(max(map(abs, weights)) or 1)
     simple = [
         (Fraction(weight) / heaviest).limit_denominator(10**6) * heaviest for weight in weights
@@ -128,14 +144,20 @@ class Solved(NamedTuple):
 
 
 def solve_model(
-    model: Model, options: Options, run: Run, judge: Callable[[Solved, float], float | None]
+    model: Model,
+    options: Options,
+    run: Run,
+    judge: Callable[[Solved, float], float | None],
+    *,
+    decisions: Sequence[Linear] | None = None,
 ) -> Outcome:
     """Minimise within the run's limits.
 
     The judge gets a solution and the model's value for it. It offers the solution to the run, and
-    returns its exact objective, or None if it is infeasible.
+    returns its exact objective, or None if it is infeasible. In that case, any `decisions` are
+    forbidden to have the same values again, and the search goes on.
     """
-    outcome = Outcome("stopped")
+    outcome, near_ties = Outcome("stopped"), 0
     while not run.limits.expired():
         solver = _configured(model, options, run)
         status = _search(solver, model, run)
@@ -152,13 +174,35 @@ def solve_model(
             exact = judge(Solved(model, solver), value)
             if value == bound and exact is not None:
                 outcome = _finished(model, bound, exact)
-            break
+            # Where rounded costs leave a doubt, a few near ties are valued one by one.
+            near_ties += outcome.doubt is not None
+            is_open = exact is None or (outcome.doubt and near_ties <= _MOST_NEAR_TIES)
+            if decisions is None or not is_open or run.settled:
+                break
+            model.forbid(decisions, list(map(solver.value, decisions)))
+            model.proto.clear_solution_hint()
     if reason := distrust(options.solver_options, reports_gap=True):
         return Outcome("stopped", None, reason)
     return outcome
 
 
-solve_edited = solve_model
+def solve_edited(
+    model: Model,
+    options: Options,
+    run: Run,
+    judge: Callable[[Solved, float], float | None],
+    *,
+    cuts: bool = False,
+) -> Outcome:
+    """Solve a user's model. A cut takes in all the variables that the user made."""
+    made = range(model.own_variables or len(model.proto.variables))
+    decisions = list(map(model.get_int_var_from_proto_index, made)) if cuts else None
+    return solve_model(model, options, run, judge, decisions=decisions)
+
+
+def can_cut(model: Model) -> bool:
+    """Every variable is whole, so any one solution can be excluded."""
+    return True
 
 
 def _finished(model: Model, bound: float, exact: float) -> Outcome:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -12,8 +11,9 @@ from ..core.errors import InputError, quoted
 from ..core.problem import Problem
 from ..core.rules import Rule
 from ..core.terms import Term
-from .cpsat_models import Model, scale_for
-from .solvers.costs import harmless_doubt
+from .algebra import Linear
+from .cpsat_formula import CpSat, add_formula
+from .cpsat_models import Model
 
 
 def model_with_rules(
@@ -29,28 +29,26 @@ def model_with_rules(
         is_right = proto.has_objective() and (proto.objective.scaling_factor < 0) == maximises
     if not is_right:
         raise InputError(f"the model needs an objective. Set it with model.{problem.sense}imize.")
+    model.own_variables = len(proto.variables)
+    own = _objective_of(model)
     if proto.has_floating_point_objective():
-        _make_objective_whole(model, maximises)
+        library = CpSat(model)
+        library.set_objective(library.form_of(own), maximises)
     for rule in problem.rules:
         _add_rule(model, rule, [express(model, term) for term, _ in rule.weights])
+    add_formula(model, problem, own, lambda term: express(model, term), None)
     return model
 
 
-def _make_objective_whole(model: Model, maximises: bool) -> None:
-    """CP-SAT would round the costs itself, and its bound would not allow for that."""
-    objective = model.proto.floating_point_objective
-    costs, constant = list(objective.coeffs), objective.offset
-    variables = [model.get_int_var_from_proto_index(index) for index in objective.vars]
-    scale = scale_for(costs, _largest(variables)) if costs else Fraction(1)
-    whole = [round(Fraction(cost) * scale) for cost in costs]
-    error = sum(
-        abs(Fraction(cost) - rounded / scale) * _largest([variable])
-        for cost, rounded, variable in zip(costs, whole, variables, strict=True)
-    )
-    total = cp_model.LinearExpr.weighted_sum(variables, whole)
-    (model.maximize if maximises else model.minimize)(total)
-    model.scale, model.offset = float(scale), constant + float(error if maximises else -error)
-    model.harmless = harmless_doubt(np.array([cost for cost in costs if cost]))
+def _objective_of(model: Model) -> Linear:
+    """The objective that the user has set, as an expression."""
+    if model.proto.has_floating_point_objective():
+        stated, factor = model.proto.floating_point_objective, 1.0
+    else:
+        stated, factor = model.proto.objective, model.proto.objective.scaling_factor or 1.0
+    variables = [model.get_int_var_from_proto_index(max(v, -v - 1)) for v in stated.vars]
+    costs = [float(c if v >= 0 else -c) for v, c in zip(stated.vars, stated.coeffs, strict=True)]
+    return factor * (cp_model.LinearExpr.weighted_sum(variables, costs) + stated.offset)
 
 
 def _add_rule(model: Model, rule: Rule, terms: Sequence[object]) -> None:

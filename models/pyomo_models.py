@@ -22,6 +22,7 @@ from ..core.run import Run
 from ..core.terms import Term
 from ..core.tolerance import slack
 from .algebra import Component, Linear, Row
+from .pyomo_formula import add_formula
 from .solvers import choice
 from .solvers.proving import solve_model
 
@@ -40,6 +41,7 @@ def model_with_rules(
     wanted = "maximize" if problem.sense == "max" else "minimize"
     if senses != [getattr(pyo, wanted)]:
         raise InputError(f"the model needs one objective, with sense=pyo.{wanted}. Give it that.")
+    model.made_by_user = list(model.component_data_objects(pyo.Var))
     if problem.rules:
         rules = pyo.Block(concrete=True)
         model.add_component(unique_component_name(model, "rules"), rules)
@@ -49,6 +51,7 @@ def model_with_rules(
             total = pyo.quicksum(express(model, term) * weight for term, weight in rule.weights)
             is_constant = generate_standard_repn(total).is_constant()
             rules.row.add(rule_row(rule, total + rules.zero if is_constant else total))
+    add_formula(model, problem, lambda term: express(model, term), None)
     return model
 
 
@@ -62,7 +65,12 @@ def without_start(model: Model) -> Model:
 
 
 def solve_edited(
-    model: Model, options: Options, run: Run, judge: Callable[[Model, float], float | None]
+    model: Model,
+    options: Options,
+    run: Run,
+    judge: Callable[[Model, float], float | None],
+    *,
+    cuts: bool = False,
 ) -> Outcome:
     """Solve a user's model. The judge gets what holds a solution's values, and its objective."""
 
@@ -70,7 +78,13 @@ def solve_edited(
         _settle_unused(model)
         return judge(model, value)
 
-    return solve_model(model, options, run, judge_whole)
+    decisions = model.made_by_user if cuts and can_cut(model) else None
+    return solve_model(model, options, run, judge_whole, decisions=decisions)
+
+
+def can_cut(model: Model) -> bool:
+    """A linear cut can exclude one solution only if that is made of binary variables."""
+    return all(variable.is_binary() or variable.fixed for variable in model.made_by_user)
 
 
 def _settle_unused(model: Model) -> None:

@@ -1,19 +1,21 @@
 """Judges a solution: by its problem's checker, then by the user's rules and predicates."""
 
-import copy
 import math
 import warnings
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 
-from ..core.errors import InputError, InputWarning, listed, quoted
+from ..core.errors import InputError, InputWarning, listed
 from ..core.json_data import JsonObject
 from ..core.problem import Problem, Solution
 from ..core.registry import AnyDefinition, definition_for
+from ..core.rules import Predicate, as_record
+from ..core.run import Checked
 from ..core.text import number
 from ..instances.formats.instance_file import blaming
 from ..instances.loading import SolutionFile, as_solution, read_solution
+from .constraint_checks import misses, objective_of, penalty_of, with_user_terms
 from .outside_checkers import guarded
 
 
@@ -100,39 +102,42 @@ def judge(
     findings = examine(problem, solution)
     violations, solution = list(findings.faults), findings.solution or solution
     broken: dict[str, float | None] = {}
-    if (measure := findings.measure) is not None:
-        for rule in problem.rules:
-            total = math.fsum(weight * measure(term) for term, weight in rule.weights)
-            least, most = rule.span
-            if not least <= total <= most:
-                broken[rule.name] = miss = abs(total - rule.limit)
-                text = "" if rule.name == rule.text else f" ({rule.text})"
-                side = "over" if total > most else "short"
-                violations.append(f'rule "{rule.name}"{text} is broken: {number(miss)} {side}')
-        for predicate in problem.predicates:
-            if not predicate.allows(copy.deepcopy(solution)):
-                broken[predicate.name] = None
-                violations.append(f"predicate {quoted(predicate.name)} rejects the solution")
-    return Check(
-        not violations,
-        findings.objective,
-        dict(findings.metrics),
-        violations,
-        broken,
-        solution,
-        list(findings.notes),
-    )
+    objective, metrics, notes = findings.objective, dict(findings.metrics), list(findings.notes)
+    if objective is None and problem.has_formula:
+        pass  # the solution is too damaged for the user's functions
+    elif findings.measure is not None:
+        measure = with_user_terms(problem, solution, objective or 0.0, findings.measure)
+        missed = misses(problem, solution, measure)
+        for miss in missed:
+            if (penalty := miss.constraint.penalty) is None:
+                is_verdict = getattr(miss.constraint, "returns", None) == "verdict"
+                broken[miss.constraint.name] = None if is_verdict else miss.amount
+                violations.append(str(miss))
+            else:
+                notes.append(f"The soft {miss}, for a penalty of {number(penalty * miss.amount)}.")
+        if problem.changes_objective:
+            metrics |= {"own_objective": objective, "penalty": penalty_of(missed)}
+            objective = objective_of(problem, measure, penalty_of(missed))
+    elif problem.changes_objective:
+        objective = None
+    return Check(not violations, objective, metrics, violations, broken, solution, notes)
+
+
+def if_feasible(definition: AnyDefinition, problem: Problem, given: object) -> Checked | None:
+    """The checker as a run holds it, for methods to offer solutions to."""
+    verdict = judge(definition, problem, given)
+    if not verdict.feasible or verdict.objective is None:
+        return None
+    return Checked(verdict.solution, verdict.objective, verdict.metrics)
 
 
 def _check_file(definition: AnyDefinition, problem: Problem, path: Path, zero_based: bool) -> Check:
-    """A result brings the rules that it was solved under, and is held to them too."""
+    """A result brings the rules and the objective that it was solved under, and is held to them."""
     file = read_solution(definition, problem, path, zero_based)
     with blaming(path):
-        for text, name in file.rules:
-            if all(text != rule.text for rule in problem.rules):
-                taken = any(name == other.name for other in problem.constraints)
-                problem = problem.with_constraint(text, f"{name} (as solved)" if taken else name)
-    absent = set(file.predicates) - {predicate.name for predicate in problem.predicates}
+        problem = _as_solved(problem, file)
+    functions = {each.name for each in problem.constraints if isinstance(each, Predicate)}
+    absent = set(file.predicates) - functions
     if absent:
         message = f"{path} was solved under Python predicates, which go unchecked here"
         warnings.warn(f"{message}: {listed(sorted(absent))}.", InputWarning, stacklevel=1)
@@ -141,6 +146,21 @@ def _check_file(definition: AnyDefinition, problem: Problem, path: Path, zero_ba
         warnings.warn(message, InputWarning, stacklevel=1)
     verdict = judge(definition, problem, file.solution)
     return replace(verdict, false_claim=false_claim(problem, file, verdict))
+
+
+def _as_solved(problem: Problem, file: SolutionFile) -> Problem:
+    if unknown := {k: v for k, v in file.groups.items() if k not in problem.additions.groups}:
+        problem = problem.with_groups(unknown)
+    for record in file.rules:
+        held = [as_record(each) | {"name": None} for each in problem.constraints]
+        if record | {"name": None} not in held:
+            name = record.get("name")
+            taken = any(name == other.name for other in problem.constraints)
+            renamed: JsonObject = {"name": f"{name} (as solved)"} if taken else {}
+            problem = problem.with_constraint(**(record | renamed))
+    if file.objective_expression and problem.custom_objective is None:
+        problem = problem.with_objective(file.objective_expression)
+    return problem
 
 
 def false_claim(problem: Problem, file: SolutionFile, verdict: Check) -> str | None:

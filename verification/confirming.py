@@ -12,6 +12,7 @@ from ..core.methods import Model
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, definition_for
 from ..core.result import Confirmation, Result, Status
+from ..core.rules import Predicate
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import same
@@ -146,8 +147,8 @@ def _record(way: _Way, second: Result) -> Confirmation:
 def _why_unfinished(problem: Problem, second: Result, seconds: float) -> str:
     if (second.seconds or 0) >= 0.9 * seconds - 1:  # some solvers count in whole seconds
         return "ran out of time"
-    if problem.predicates:
-        return "cannot encode a Python predicate"
+    if any(isinstance(each, Predicate) for each in problem.constraints):
+        return "cannot encode a Python function"
     return "could not reach a proof on this instance"
 
 

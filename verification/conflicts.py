@@ -9,7 +9,8 @@ from .dispatch import Procedure
 
 def explain(problem: Problem, procedure: Procedure, run: Run) -> None:
     """Run the deletion filter: leave out each constraint without which the rest conflict."""
-    names = [constraint.name for constraint in problem.constraints] + problem.own_limits()
+    names = [each.name for each in problem.constraints if each.penalty is None]
+    names += problem.own_limits()
     needed = names.copy()
     undecided = False
     for left, name in zip(range(len(names), 0, -1), names, strict=True):
@@ -18,7 +19,7 @@ def explain(problem: Problem, procedure: Procedure, run: Run) -> None:
             break
         rest = problem.keeping(set(needed) - {name})
         seconds = run.limits.time_limit and max(1e-9, run.limits.remaining() / min(left, 2))
-        trial = Run(rest, Limits(seconds), seed=0, first=True)
+        trial = procedure.new_run(rest, Limits(seconds), seed=0, first=True)
         with progress.activity("finding the rules that conflict"):
             procedure.apply(rest, trial)
         if trial.infeasible:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..core import progress
 from ..core.errors import InputError, quoted
+from ..core.limits import Limits
 from ..core.methods import Method
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, method_for, roles_of
@@ -13,6 +15,7 @@ from ..core.run import Run
 from ..core.schema import Schema
 from ..core.solver_log import logging_if
 from . import user_methods
+from .checking import if_feasible
 from .user_methods import USER_SECONDS, Heuristic
 
 AUTO_SECONDS = 60.0
@@ -30,6 +33,10 @@ class Procedure:
     default_seconds: float | None = None
     digest: str = ""  # of any outside code that it runs
     independent: bool = False  # whether it must do without the shortcuts that all methods share
+
+    def new_run(self, problem: Problem, limits: Limits, seed: int, *, first: bool = False) -> Run:
+        checker = partial(if_feasible, self.definition, problem)
+        return Run(problem, limits, seed, first=first, checker=checker)
 
     def apply(self, problem: Problem, run: Run) -> None:
         run.independent = self.independent
@@ -164,8 +171,6 @@ def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
 
 
 def _run_method(method: Method[Problem], problem: Problem, options: Schema, run: Run) -> None:
-    if method.kind == "model" and problem.predicates:
-        run.note(predicate_note(problem))
     if not run.settled:
         with logging_for(options):
             method.load().solve(problem, options, run)
@@ -179,8 +184,3 @@ def recorded(options: Schema) -> dict[str, object]:
     """The options that a result lists: all that can change it."""
     values = options.model_dump(exclude={"solver_log"})
     return {name: value for name, value in values.items() if value != {}}
-
-
-def predicate_note(problem: Problem) -> str:
-    names = ", ".join(quoted(predicate.name) for predicate in problem.predicates)
-    return f"The model cannot encode a Python predicate ({names}), so it gives only a bound."

@@ -5,17 +5,19 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..core.cutting import Cutting
 from ..core.definition import P
 from ..core.errors import InputError, InputWarning, VerificationError, quoted, suggest
 from ..core.methods import Editable, Model
 from ..core.outcome import Outcome
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, all_methods, definition_for
+from ..core.rules import Rule
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.text import number
 from .checking import Check, definition_of, judge
-from .dispatch import Procedure, logging_for, predicate_note, recorded
+from .dispatch import Procedure, logging_for, recorded
 
 _AGREEMENT = 1e-7  # between a solver's value for a solution and the checker's
 _FOREIGN = "this model is not of this problem. Start from build_model(problem)."
@@ -49,12 +51,21 @@ def build_model(problem: Problem, method: str | None = None) -> Model:
     if method is not None and method not in models:
         raise InputError(f"{problem.kind} has no model {quoted(method)}. {suggest(method, models)}")
     name = method or next(iter(models))
-    if problem.predicates:
-        warnings.warn(predicate_note(problem), InputWarning, stacklevel=2)
     model = models[name].formulation.build_model(problem)
+    if note := _left_out(problem, model):
+        warnings.warn(note, InputWarning, stacklevel=2)
     signature = models[name].library.objective_signature(model)
     model.transitopt_origin = name, problem.fingerprint, signature
     return model
+
+
+def _left_out(problem: Problem, model: Model) -> str | None:
+    """Name the constraints that a model lacks."""
+    names = [each.name for each in problem.predicates] + getattr(model, "left_out", [])
+    if not names:
+        return None
+    listed = ", ".join(map(quoted, names))
+    return f"The model cannot encode every constraint ({listed}), so it may give only a bound."
 
 
 def _models(definition: AnyDefinition) -> dict[str, Editable[Problem]]:
@@ -98,13 +109,16 @@ def prepare_edited(
         if fingerprint != problem.fingerprint:
             raise InputError(_FOREIGN)
         run.note("The status and the bound hold for the edited model, and not for the instance.")
-        if problem.predicates:
-            run.note(predicate_note(problem))
+        if note := _left_out(problem, model):
+            run.note(note)
         own_objective = editable.library.objective_signature(model) == signature
 
         def value_of(values: Model, in_model: float) -> float | None:
             solution = editable.formulation.read_solution(problem, values)
             objective = _offer(definition, problem, solution, run, _EDIT_BREAKS)
+            if problem.has_formula and (objective is None or run.better(in_model, objective)):
+                is_close = objective is not None and _is_close(objective, in_model)
+                return objective if own_objective and is_close else in_model
             if objective is None:
                 return None
             return objective if own_objective and not _beats(objective, in_model, run) else in_model
@@ -118,7 +132,7 @@ def prepare_edited(
         elif _is_passed(outcome, run):
             run.note("The edited model undervalues its own solution, so its bound is not taken.")
         else:
-            outcome.report(run)
+            outcome.report(run, overall=True)
 
     return Procedure(definition, "model", recorded(options), work, random=False)
 
@@ -132,6 +146,9 @@ def solve_checked(
     proves nothing.
     """
     definition = definition_for(problem.kind)
+    if problem.has_formula or problem.predicates:
+        _solve_with_cuts(problem, editable, model, options, run)
+        return
     differences: list[str] = []
 
     def value_of(values: Model, in_model: float) -> float | None:
@@ -159,6 +176,21 @@ def solve_checked(
         outcome.report(run)
 
 
+def _solve_with_cuts(
+    problem: P, editable: Editable[P], model: Model, options: Schema, run: Run
+) -> None:
+    """Solve the model of a user's own method where it may lack some constraints."""
+    definition = definition_for(problem.kind)
+    cutting = Cutting(run, can_cut=editable.library.can_cut(model))
+
+    def value_of(values: Model, in_model: float) -> float | None:
+        solution = editable.formulation.read_solution(problem, values)
+        _offer(definition, problem, solution, run, _MODEL_BREAKS)  # raises if the model is wrong
+        return cutting.value(solution, in_model)
+
+    cutting.report(editable.library.solve_edited(model, options, run, value_of, cuts=True))
+
+
 def _is_passed(outcome: Outcome, run: Run) -> bool:
     """Whether a checked solution lies beyond a model's bound."""
     if outcome.bound is None or run.objective is None:
@@ -170,11 +202,17 @@ def _offer(
     definition: AnyDefinition, problem: Problem, solution: object, run: Run, complaint: str
 ) -> float | None:
     """Hand a model's solution to the run, and return the checker's objective for it."""
-    verdict = judge(definition, problem.replace(constraints=problem.rules), solution)
+    plain = problem
+    if problem.has_formula or problem.predicates:
+        kept = [each for each in problem.constraints if isinstance(each, Rule) and each.is_plain]
+        plain = problem.replace(constraints=kept)
+    verdict = judge(definition, plain, solution)
     if verdict.broken and _are_near_misses(problem, verdict):
         return None
     if not verdict.feasible or verdict.objective is None:
         raise VerificationError(complaint.format("; ".join(verdict.violations)))
+    if problem.has_formula:
+        return run.offer(verdict.solution)
     if run.allows(verdict.solution):
         run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
     return verdict.objective
@@ -188,7 +226,9 @@ def _are_near_misses(problem: Problem, verdict: Check) -> bool:
     )
 
 
+def _is_close(objective: float, in_model: float) -> bool:
+    return math.isclose(objective, in_model, rel_tol=_AGREEMENT)
+
+
 def _beats(objective: float, in_model: float, run: Run) -> bool:
-    return run.better(objective, in_model) and not math.isclose(
-        objective, in_model, rel_tol=_AGREEMENT
-    )
+    return run.better(objective, in_model) and not _is_close(objective, in_model)

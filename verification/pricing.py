@@ -111,14 +111,14 @@ def prices_beside(
     iterations: int | None,
 ) -> list[Price]:
     """Each solve starts from `result`, so that dropping a rule never seems to do harm."""
-    found = []
+    found, start = [], None if result.solution is None else result
     for constraint in problem.constraints:
         if interrupts.requested():
             break
         rest = problem.replace(constraints=[c for c in problem.constraints if c is not constraint])
         with progress.activity(f"without {quoted(constraint.name)}"):
             without = execute(
-                rest, procedure, seed, time_limit, iterations, explain=False, start=result
+                rest, procedure, seed, time_limit, iterations, explain=False, start=start
             )
         found.append(Price(constraint.name, result, without))
     return found

@@ -16,11 +16,11 @@ from ..core.methods import Model
 from ..core.problem import Problem, Solution
 from ..core.registry import AnyDefinition
 from ..core.result import Result, Status
-from ..core.rules import Rule
+from ..core.rules import as_record
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import ROUNDING, same
-from . import confirming, conflicts
+from . import confirming, conflicts, starting
 from .checking import definition_of, judge
 from .dispatch import Procedure, claims_option, prepare
 from .editing import prepare_edited
@@ -31,13 +31,16 @@ _AGREEMENT = 1e-9  # between a method's figures and the checker's
 
 
 class _NotGiven:
-    """The default of `confirm`, which a heuristic with that parameter must not receive."""
+    """The default of a keyword, which a heuristic with such a parameter must not receive."""
+
+    def __init__(self, shown: str) -> None:
+        self._shown = shown
 
     def __repr__(self) -> str:
-        return "False"
+        return self._shown
 
 
-_NOT_GIVEN = _NotGiven()
+_NOT_GIVEN, _NO_START = _NotGiven("False"), _NotGiven("None")
 
 
 def solve(
@@ -49,6 +52,7 @@ def solve(
     iterations: int | None = None,
     model: Model = None,
     confirm: bool | _NotGiven = _NOT_GIVEN,
+    start: object = _NO_START,
     **options: object,
 ) -> Result:
     """Run a method, or solve an edited model, and return the checked result.
@@ -73,6 +77,9 @@ def solve(
     confirm : bool, default False
         Whether to prove again, in another way, what is proven: see the result's `confirmation`.
         A heuristic of your own that accepts `confirm` receives it instead.
+    start : dict, list, Result, str or Path, optional
+        A plan to begin from, in any form that `check` takes. If it is feasible, the result is no
+        worse. A heuristic of your own that accepts `start` receives it instead.
     **options
         The method's options, which `transitopt list --options PROBLEM` describes.
 
@@ -91,16 +98,24 @@ def solve(
     definition = definition_of(problem, "solve")
     if model is not None and method not in ("auto", "exact"):
         raise InputError("a model is solved as it is. Give either a method or a model.")
+    if model is not None and start is not None and start is not _NO_START:
+        raise InputError("an edited model takes no start. Give its variables values or hints.")
     if confirm is _NOT_GIVEN:
         confirm = False
     elif claims_option(definition, method, "confirm"):
         options["confirm"], confirm = confirm, False
+    if start is _NO_START:
+        start = None
+    elif claims_option(definition, method, "start"):
+        options["start"], start = start, None
     with interrupts.deferred():
         if model is not None:
             procedure = prepare_edited(definition, model, options)
         else:
             procedure = prepare(definition, method, options)
-        result = execute(problem, procedure, seed, time_limit, iterations, explain=model is None)
+        result = execute(
+            problem, procedure, seed, time_limit, iterations, explain=model is None, start=start
+        )
         return confirmed(definition, problem, result, time_limit, model) if confirm else result
 
 
@@ -127,17 +142,19 @@ def execute(
     iterations: int | None,
     *,
     explain: bool = True,
-    start: Result | None = None,
+    start: object = None,
 ) -> Result:
-    """With `explain`, an infeasible result names its conflict. `start` is a solution to beat."""
+    """With `explain`, an infeasible result names its conflict. `start` is a plan to begin from."""
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
     _refuse_if_changed(procedure.definition, problem)
     if time_limit is None and iterations is None:
         time_limit = procedure.default_seconds
-    run = Run(problem, Limits(time_limit, iterations), seed if procedure.random else 0)
-    for known in [] if start is None or start.objective is None else start.front or [start]:
-        run.found_checked(known.solution, known.objective or 0, known.metrics)
+    starts = [] if start is None else starting.verdicts(procedure.definition, problem, start)
+    run = procedure.new_run(
+        problem, Limits(time_limit, iterations), seed if procedure.random else 0
+    )
+    began = starting.begin(run, starts)
     with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
         forced = False
         try:
@@ -157,6 +174,7 @@ def execute(
             seconds=seconds,
             evaluations=run.evaluations,
             seed=int(seed) if procedure.random else None,
+            start=began,
             conflict=run.conflict,
             notes=[*run.notes, *problem.caveats()],
             interrupted=forced or interrupts.requested(),
@@ -259,10 +277,10 @@ def blank_result(problem: Problem, method: str, **fields: Any) -> Result:
         instance=problem.name,
         method=method,
         sense=problem.sense,
-        constraints=[
-            {"name": c.name, "rule": c.text if isinstance(c, Rule) else None}
-            for c in problem.constraints
-        ],
+        constraints=list(map(as_record, problem.constraints)),
+        objective_expression=getattr(problem.custom_objective, "text", None),
+        terms=list(problem.user_terms),
+        groups={name: list(members) for name, members in problem.additions.groups.items()},
         fingerprint=problem.fingerprint,
         versions=dict(_versions()),
         **fields,

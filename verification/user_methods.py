@@ -68,7 +68,7 @@ def _objective_function(
 ) -> Callable[[Solution], float]:
     with clock.paused():
         evaluator = definition.evaluator
-    if evaluator is not None:
+    if evaluator is not None and not problem.changes_objective:
         return evaluator(problem)
 
     def by_checker(solution: Solution) -> float:

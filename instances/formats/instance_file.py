@@ -13,7 +13,7 @@ from ...core.decoding import declaring, known_encoding
 from ...core.definition import P
 from ...core.errors import InputError, quoted
 from ...core.guards import DEEPEST, MOST_TOML, check_nesting, check_size, too_deep
-from ...core.schema import Schema
+from ...core.schema import Amount, Schema
 
 FORMAT = 1
 
@@ -34,6 +34,8 @@ _HINTS_BY_MISTAKE = {
 class ConstraintTable(Schema):
     name: str | None = None
     rule: str
+    when: str | None = None
+    penalty: Amount | None = None
 
 
 class InstanceFile(Schema):
@@ -44,15 +46,23 @@ class InstanceFile(Schema):
     name: str | None = None
     encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     constraints: list[ConstraintTable] = []  # noqa: RUF012 (pydantic copies defaults)
+    objective: str | None = None
+    groups: dict[str, list[str | int]] = {}  # noqa: RUF012
 
     def completed(self, build: Callable[[Path], P], path: Path) -> P:
-        """Build the problem of the file at `path`, and give it its name and constraints."""
+        """Build the problem of the file at `path`, and give it its name."""
         with declaring(self.encoding):
-            problem = build(path).replace(name=self.name or path.stem)
-        with blaming(path):
-            for constraint in self.constraints:
-                problem = problem.with_constraint(constraint.rule, constraint.name)
-        return problem
+            return build(path).replace(name=self.name or path.stem)
+
+    def with_rules(self, problem: P) -> P:
+        """The problem with this file's groups, constraints and objective."""
+        if self.groups:
+            problem = problem.with_groups(self.groups)
+        for each in self.constraints:
+            problem = problem.with_constraint(
+                each.rule, each.name, when=each.when, penalty=each.penalty
+            )
+        return problem if self.objective is None else problem.with_objective(self.objective)
 
 
 @contextmanager

@@ -1,0 +1,151 @@
+"""Terms of a user's own: Python functions of a solution's parts."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NoReturn, overload
+
+from .errors import InputError, VerificationError, describe, quoted
+from .terms import Expression, Term
+
+LARGEST = 1e15
+PartFunction = Callable[..., object]
+
+
+@dataclass(frozen=True)
+class UserTerm:
+    """A number for each part of a solution, or for each pair of parts. `term` makes one.
+
+    Its `sum()`, `max()` and `min()` are terms for rules and objectives, and are 0 over no parts.
+    Calling it calls its function.
+
+    Attributes
+    ----------
+    name : str
+        What the text of a rule calls it, as in "max(detour) <= 1.4".
+    function : callable
+        The function that was decorated.
+    pairs : bool
+        Whether it takes two parts.
+    """
+
+    name: str
+    function: PartFunction
+    pairs: bool = False
+
+    def __call__(self, problem: object, *parts: object) -> object:
+        return self.function(problem, *parts)
+
+    def sum(self) -> Expression:
+        """Make the term that adds it up over all parts, or over all pairs of them."""
+        return self._aggregate("sum")
+
+    def max(self) -> Expression:
+        """Make the term for its largest value."""
+        return self._aggregate("max")
+
+    def min(self) -> Expression:
+        """Make the term for its smallest value."""
+        return self._aggregate("min")
+
+    def _aggregate(self, how: str) -> Expression:
+        return Expression({Term(how, (), over=self.name, source=self): 1.0})
+
+    def _refuse(self, _other: object) -> NoReturn:
+        raise InputError(
+            f"{self.name} has a value for each part. Write {self.name}.sum(), .max() or .min()."
+        )
+
+    __le__ = __ge__ = __lt__ = __gt__ = __add__ = __radd__ = __mul__ = __rmul__ = _refuse
+
+    @cached_property
+    def digest(self) -> str:
+        """A digest of the function's own code, which fingerprints include."""
+        try:
+            text = inspect.cleandoc(inspect.getsource(self.function))
+        except (OSError, TypeError):  # it was typed at a prompt
+            code = getattr(self.function, "__code__", None)
+            constants = [] if code is None else [c for c in code.co_consts if not inspect.iscode(c)]
+            text = "" if code is None else f"{code.co_code!r} {code.co_names} {constants}"
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def value_of(term: UserTerm, problem: object, *parts: object) -> float:
+    """Call a user's term. Two parts always come in the same order, whoever asks."""
+    if term.pairs:
+        parts = tuple(sorted(parts, key=repr))
+    try:
+        answer = term.function(problem, *parts)
+    except Exception as error:
+        raise VerificationError(f"{_call_of(term, parts)} raised {describe(error)}") from error
+    if (value := as_number(answer)) is None:
+        raise InputError(
+            f"{_call_of(term, parts)} returned {answer!r:.60}{where_is(term.function)}. "
+            f"Return a finite number, of at most {LARGEST:g}."
+        )
+    return value
+
+
+def as_number(answer: object) -> float | None:
+    """What a user's function returned, if that is a usable number. True counts as 1."""
+    if getattr(answer, "ndim", None) == 0:  # a scalar of numpy's
+        answer = answer.item()  # type: ignore[attr-defined]
+    if isinstance(answer, numbers.Real) and not answer < -LARGEST and answer <= LARGEST:
+        return float(answer)
+    return None
+
+
+def where_is(function: object) -> str:
+    """The place of a function's definition in brackets, if it has one."""
+    code = getattr(function, "__code__", None)
+    return "" if code is None else f" ({code.co_filename}, line {code.co_firstlineno})"
+
+
+def _call_of(term: UserTerm, parts: tuple[object, ...]) -> str:
+    return f"the term {quoted(term.name)}, on {' and '.join(f'{part!r:.300}' for part in parts)},"
+
+
+@overload
+def term(function: PartFunction, *, pairs: bool = False, name: str | None = None) -> UserTerm: ...
+@overload
+def term(*, pairs: bool = False, name: str | None = None) -> Callable[[PartFunction], UserTerm]: ...
+def term(
+    function: PartFunction | None = None, *, pairs: bool = False, name: str | None = None
+) -> UserTerm | Callable[[PartFunction], UserTerm]:
+    """Turn a function of a solution's parts into a term. Use it as a decorator.
+
+    A part is a new `Line` of coverage, a tuple of a route's stop ids, a step of a cycle or a tour
+    as (place, next place), or a call at a terminal as (train's name, platform).
+
+    Parameters
+    ----------
+    function : callable
+        `function(problem, part)` returns a finite number, and the same one each time. A route may
+        come in either direction.
+    pairs : bool, default False
+        Whether it is `function(problem, one, other)`, for two parts in either order.
+    name : str, optional
+        What rules call it. By default, the function's name.
+
+    Returns
+    -------
+    UserTerm
+    """
+    if function is None:
+        return lambda function: term(function, pairs=pairs, name=name)
+    own_name = name or str(getattr(function, "__name__", ""))
+    if not callable(function) or not own_name.isidentifier():
+        raise InputError('a term needs a function with a one-word name. Give it name="my_term".')
+    try:
+        inspect.signature(function).bind(*[None] * (3 if pairs else 2))
+    except TypeError:
+        raise InputError(
+            f"the term {quoted(own_name)}{where_is(function)} has the wrong parameters. Give it "
+            "(problem, part), or with pairs=True, (problem, one, other)."
+        ) from None
+    return UserTerm(own_name, function, pairs)
