@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .core.errors import suggest as _suggest
+from .core.terms import objective, total
 from .instances.capacity.terms import dwell, gap, period, uses
 from .instances.coverage.terms import (
     built,
@@ -37,12 +38,14 @@ __all__ = [
     "lines_at",
     "lines_built",
     "lines_on",
+    "objective",
     "period",
     "position",
     "routes_at",
     "routes_between",
     "routes_ending",
     "routes_on",
+    "total",
     "total_time",
     "uses",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
@@ -23,6 +23,17 @@ Settings = Annotated[
 Constraints = Annotated[
     list[str] | None,
     Option("--constraint", metavar="RULE", help="Add a rule: see `list --terms`. Repeatable."),
+]
+Terms = Annotated[
+    list[Path] | None,
+    Option("--terms", metavar="FILE.py", help="Load Python terms for the rules. Repeatable."),
+]
+Objective = Annotated[
+    str | None,
+    Option(metavar="SUM", help="Optimise this sum of terms. objective() is the problem's own."),
+]
+Start = Annotated[
+    Path | None, Option(metavar="FILE", help="Begin from this plan, and end no worse.")
 ]
 Options = Annotated[
     list[str] | None,
@@ -93,13 +104,24 @@ def solver_flags(
     return given
 
 
-def load_problem(instance: str, settings: list[str] | None, rules: list[str] | None) -> Problem:
-    from ..instances.loading import load
+class Changes(NamedTuple):
+    """What the flags add to an instance."""
 
-    return with_rules(load(instance, assignments(settings, "--set")), rules)
+    settings: list[str] | None
+    rules: list[str] | None
+    terms: list[Path] | None
+    objective: str | None
 
+    @property
+    def overrides(self) -> dict[str, object]:
+        return assignments(self.settings, "--set")
 
-def with_rules(problem: Problem, rules: list[str] | None) -> Problem:
-    for rule in rules or []:
-        problem = problem.with_constraint(rule)
-    return problem
+    def load(self, instance: str) -> Problem:
+        from ..instances.loading import load
+
+        return self.applied_to(load(instance, self.overrides, terms=self.terms or ()))
+
+    def applied_to(self, problem: Problem) -> Problem:
+        for rule in self.rules or []:
+            problem = problem.with_constraint(rule)
+        return problem if self.objective is None else problem.with_objective(self.objective)

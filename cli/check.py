@@ -16,6 +16,8 @@ def check(
     ],
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    terms: arguments.Terms = None,
+    objective: arguments.Objective = None,
     zero_based: arguments.ZeroBased = False,
     as_json: arguments.AsJson = False,
 ) -> None:
@@ -25,7 +27,7 @@ def check(
         from ..verification import checking
         from .display import say, show_pairs
 
-        problem = arguments.load_problem(instance, settings, constraint)
+        problem = arguments.Changes(settings, constraint, terms, objective).load(instance)
         verdict = checking.check(problem, solution, zero_based=zero_based)
     if as_json:
         print_json(verdict.to_dict())

@@ -16,6 +16,8 @@ def export(
     ],
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    terms: arguments.Terms = None,
+    objective: arguments.Objective = None,
     as_json: arguments.AsJson = False,
 ) -> None:
     """Write the exact model, rules included, for another solver."""
@@ -25,7 +27,7 @@ def export(
         from .display import say
         from .progress import showing_progress
 
-        problem = arguments.load_problem(instance, settings, constraint)
+        problem = arguments.Changes(settings, constraint, terms, objective).load(instance)
         with showing_progress(), activity("building the model"):
             editing.export(problem, file)
     if as_json:

@@ -31,6 +31,9 @@ def solve(
     solver_log: arguments.SolverLog = False,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    terms: arguments.Terms = None,
+    objective: arguments.Objective = None,
+    start: arguments.Start = None,
     prices: Annotated[
         bool, Option("--prices", help="Also solve without each rule, to show what it costs.")
     ] = False,
@@ -39,7 +42,7 @@ def solve(
     as_json: arguments.AsJson = False,
 ) -> None:
     """Solve an instance with one method, and check the answer."""
-    load = partial(arguments.load_problem, instance, settings, constraint)
+    load = partial(arguments.Changes(settings, constraint, terms, objective).load, instance)
     solve_and_show(
         load,
         method=method,
@@ -49,6 +52,7 @@ def solve(
         out=out,
         as_json=as_json,
         confirm=confirm,
+        start=start,
         solver_option=solver_option,
         solver_log=solver_log,
     )
@@ -64,6 +68,7 @@ def solve_and_show(
     as_json: bool,
     *,
     confirm: bool = False,
+    start: Path | None = None,
     solver_option: list[str] | None = None,
     solver_log: bool = False,
 ) -> None:
@@ -89,7 +94,7 @@ def solve_and_show(
             tell("Warning: there is no rule to price. Add one with --constraint.")
         with interrupts.deferred():
             with showing_progress():
-                result = execute(problem, procedure, seed, time_limit, iterations)
+                result = execute(problem, procedure, seed, time_limit, iterations, start=start)
                 if confirm:
                     result = confirmed(procedure.definition, problem, result, time_limit=time_limit)
                 rule_prices = []

@@ -39,6 +39,8 @@ def tour(
     time_limit: arguments.TimeLimit = None,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    terms: arguments.Terms = None,
+    objective: arguments.Objective = None,
     out: arguments.ResultFolder = None,
     as_json: arguments.AsJson = False,
 ) -> None:
@@ -46,6 +48,7 @@ def tour(
 
     def load() -> "Problem":
         from ..instances.loading import from_keys
+        from ..instances.term_files import terms_from
 
         table = {
             "gtfs": list(map(str, feeds)),
@@ -60,7 +63,8 @@ def tour(
         if end is not None:
             table["end"] = end
         data = {"format": 1, "problem": "tour", "name": f"Tour from {start}", "tour": table}
-        problem = from_keys(data, Path("tour"), arguments.assignments(settings, "--set"))
-        return arguments.with_rules(problem, constraint)
+        changes = arguments.Changes(settings, constraint, terms, objective)
+        known = terms_from(terms or ())
+        return changes.applied_to(from_keys(data, Path("tour"), changes.overrides, known))
 
     solve_and_show(load, method, None, (seed, time_limit, None), False, out, as_json)

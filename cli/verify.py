@@ -51,6 +51,8 @@ def verify(
     solver_log: arguments.SolverLog = False,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
+    terms: arguments.Terms = None,
+    objective: arguments.Objective = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write report.html, .json and .csv here.")
     ] = None,
@@ -67,7 +69,7 @@ def verify(
         if solution and not instances:
             raise InputError("--solution needs its instance. Name that first.")
         names = instances or demo.INSTANCES
-        problems = [arguments.load_problem(name, settings, constraint) for name in names]
+        problems = list(map(arguments.Changes(settings, constraint, terms, objective).load, names))
         runs_of = [(problem, name) for problem in problems for name in ("exact", *(method or ()))]
         options = arguments.assignments(option, "--option")
         options |= arguments.solver_flags(solver_option, solver_log, runs_of)

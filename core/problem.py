@@ -15,10 +15,10 @@ from .errors import InputError, quoted, suggest
 from .fingerprints import canonical, rule_content, special_content, sum_content
 from .json_data import JsonObject
 from .json_data import Solution as Solution
+from .part_terms import PartTerm
 from .rules import Constraint, Objective, Predicate, Returns, Rule, make_constraint
 from .schema import Schema, as_declared, explain
 from .terms import OWN_OBJECTIVE, Expression, Relation, Term, TermType
-from .user_terms import UserTerm
 from .vocabulary import Additions, checked_groups, kinds_for, resolved
 
 Sense = Literal["min", "max"]
@@ -175,7 +175,7 @@ class Problem(Schema, Generic[SolutionT]):
         knowing = self._knowing([objective])
         return knowing.replace(additions=dataclasses.replace(knowing.additions, objective=parsed))
 
-    def with_terms(self, *terms: UserTerm) -> Self:
+    def with_terms(self, *terms: PartTerm) -> Self:
         """Make a copy whose rules may name Python terms in their text, as in "max(detour) <= 2".
 
         Parameters
@@ -189,7 +189,7 @@ class Problem(Schema, Generic[SolutionT]):
         """
         known = dict(self.additions.terms)
         for each in terms:
-            if not isinstance(each, UserTerm):
+            if not isinstance(each, PartTerm):
                 raise InputError(f"{quoted(each)} is no term. Decorate it with @transitopt.term.")
             if known.get(each.name, each) != each and each.name in self.user_terms:
                 raise InputError(f"two terms are named {quoted(each.name)}. Rename one.")
@@ -300,7 +300,7 @@ class Problem(Schema, Generic[SolutionT]):
         return penalised or self.additions.objective is not None
 
     @cached_property
-    def user_terms(self) -> Mapping[str, UserTerm]:
+    def user_terms(self) -> Mapping[str, PartTerm]:
         """The Python terms that its rules and its objective use, by name."""
         return {term.source.name: term.source for term in self.used_terms if term.source}
 
@@ -337,6 +337,10 @@ class Problem(Schema, Generic[SolutionT]):
             if declared.name == term.name:
                 return declared
         raise NotImplementedError(term)
+
+    def column_term(self, name: str) -> PartTerm | None:
+        """What a part adds to total(name), or None if the problem has no tables."""
+        return None
 
     def term_fault(self, term: Term) -> tuple[int, str] | None:
         return self._term_fault(term)

@@ -11,10 +11,10 @@ from typing import Literal, Self
 
 from .errors import InputError, VerificationError, describe, quoted, warn
 from .json_data import Solution
+from .part_terms import PartTerm, as_number, where_is
 from .rule_parser import parse, parse_expression
 from .terms import OWN_OBJECTIVE, Comparison, Relation, Term
 from .tolerance import slack
-from .user_terms import UserTerm, as_number, where_is
 
 
 @dataclass(frozen=True)
@@ -197,7 +197,7 @@ def make_constraint(
         if name is None and condition is not None:
             name = f"{str(rule).strip()} when {condition.text}"
         return replace(Rule.parse(str(rule), name), when=condition, penalty=weight)
-    if isinstance(rule, UserTerm):
+    if isinstance(rule, PartTerm):
         raise InputError(
             f"{rule.name} is a term. Make a rule of it, such as {rule.name}.max() <= 1."
         )

@@ -7,12 +7,10 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NoReturn
+from typing import Literal, NoReturn
 
 from .errors import InputError
-
-if TYPE_CHECKING:
-    from .user_terms import UserTerm
+from .part_terms import PartTerm
 
 Comparison = Literal["<=", ">=", "=="]
 AGGREGATES = ("sum", "max", "min")
@@ -28,7 +26,7 @@ class Term:
     places: tuple[int, ...] = field(default=(), compare=False, repr=False)
     # For a sum, max or min over a solution's parts: the user's term, by name and once it is known.
     over: str | None = None
-    source: UserTerm | None = field(default=None, compare=False, repr=False)
+    source: PartTerm | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         if self.over is not None:
@@ -140,7 +138,7 @@ class Expression:
         return Relation(f"{self} {comparison} {other}", self.user_terms + other.user_terms)
 
     @property
-    def user_terms(self) -> tuple[UserTerm, ...]:
+    def user_terms(self) -> tuple[PartTerm, ...]:
         return tuple(term.source for term in self.weights if term.source is not None)
 
     def _refuse(self, other: object) -> NoReturn:
@@ -164,7 +162,7 @@ class Relation:
     """A comparison of two expressions, as the text of a rule and the functions that it names."""
 
     text: str
-    user_terms: tuple[UserTerm, ...] = ()
+    user_terms: tuple[PartTerm, ...] = ()
 
     def __str__(self) -> str:
         return self.text
@@ -192,3 +190,4 @@ def _literal(value: float) -> str:
 
 objective = TermType("objective", (), "the problem's own objective")
 OWN_OBJECTIVE = Term(objective.name, ())
+total = TermType("total", ("column",), "the sum of a column of the lines or the links table")

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import ClassVar, Protocol
 
 from .errors import InputError, listed, quoted, suggest
+from .part_terms import PartTerm
 from .rule_parser import fault_at
 from .rules import Objective
-from .terms import OWN_OBJECTIVE, Term
-from .user_terms import UserTerm
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .terms import OWN_OBJECTIVE, Term, TermType, total
 
 Weights = tuple[tuple[Term, float], ...]
 _MOST_TERMS = 200_000  # that one term over groups may stand for
@@ -25,9 +22,22 @@ _MOST_TERMS = 200_000  # that one term over groups may stand for
 class Additions:
     """What a user has added to an instance, besides constraints."""
 
-    terms: Mapping[str, UserTerm] = field(default_factory=dict)
+    terms: Mapping[str, PartTerm] = field(default_factory=dict)
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     objective: Objective | None = None
+
+
+class Instance(Protocol):
+    """The part of a problem that says what its rules may name."""
+
+    terms: ClassVar[tuple[TermType, ...]]
+
+    @property
+    def additions(self) -> Additions: ...
+    def ids_of(self, kind: str) -> Collection[str]: ...
+    def names_of(self, kind: str) -> Mapping[str, str]: ...
+    def term_fault(self, term: Term) -> tuple[int, str] | None: ...
+    def column_term(self, name: str) -> PartTerm | None: ...
 
 
 class TermError(Exception):
@@ -38,24 +48,26 @@ class TermError(Exception):
         self.part = part
 
 
-def resolved(problem: Problem, weights: Weights, text: str) -> Weights:
+def resolved(problem: Instance, weights: Weights, text: str) -> Weights:
     """The same sum with only ids in its terms, and with each of the user's functions attached."""
-    total: dict[Term, float] = {}
+    summed: dict[Term, float] = {}
     for term, weight in weights:
         try:
             for each in _meant_by(problem, term):
-                total[each] = total.get(each, 0.0) + weight
+                summed[each] = summed.get(each, 0.0) + weight
         except TermError as fault:
             raise fault_at(text, term.places[fault.part], str(fault)) from None
-    return tuple(total.items())
+    return tuple(summed.items())
 
 
-def _meant_by(problem: Problem, term: Term) -> list[Term]:
+def _meant_by(problem: Instance, term: Term) -> list[Term]:
     if term.over is not None:
         return [replace(term, source=_user_term(problem, term.over))]
     if term == OWN_OBJECTIVE:
         return [term]
     declared = next((each for each in problem.terms if each.name == term.name), None)
+    if declared is None and term.name == total.name and len(term.ids) == 1:
+        return [_column_total(problem, term)]
     if declared is None and term.name in problem.additions.terms:
         raise TermError(0, f"it has a value for each part. Write sum({term.name}), max or min.")
     kinds = () if declared is None else kinds_for(declared.kinds, len(term.ids))
@@ -87,7 +99,18 @@ def kinds_for(kinds: tuple[str, ...], count: int) -> tuple[str, ...]:
     return kinds[:-1] + kinds[:1] * (count - len(kinds) + 1)
 
 
-def _user_term(problem: Problem, name: str) -> UserTerm:
+def _column_total(problem: Instance, term: Term) -> Term:
+    """A column's total is the sum, over the parts, of a function that looks each up."""
+    try:
+        source = problem.column_term(term.ids[0])
+    except InputError as error:
+        raise TermError(1, str(error)) from None
+    if source is None:
+        raise TermError(0, "this problem has no table whose columns can be summed.")
+    return Term("sum", (), over=source.name, source=source)
+
+
+def _user_term(problem: Instance, name: str) -> PartTerm:
     known = problem.additions.terms
     if name not in known:
         hint = "Load its file with --terms, or in Python, pass it as load(terms=) or with_terms."
@@ -97,7 +120,7 @@ def _user_term(problem: Problem, name: str) -> UserTerm:
     return known[name]
 
 
-def _ids_for(problem: Problem, given: str, kind: str, part: int) -> list[str]:
+def _ids_for(problem: Instance, given: str, kind: str, part: int) -> list[str]:
     """The ids of a group, or else one id. What is unknown is left for the term's own check."""
     groups = problem.additions.groups
     if given not in groups:
@@ -114,7 +137,7 @@ def _ids_for(problem: Problem, given: str, kind: str, part: int) -> list[str]:
     return list(dict.fromkeys(members))
 
 
-def _one_id(problem: Problem, given: str, kind: str, part: int) -> str:
+def _one_id(problem: Instance, given: str, kind: str, part: int) -> str:
     if not (names := problem.names_of(kind)) or given in problem.ids_of(kind):
         return given
     wanted = given.strip().casefold()

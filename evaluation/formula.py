@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem
 from ..core.rules import Constraint, Predicate, Rule
 from ..core.terms import OWN_OBJECTIVE, Term
-from ..core.user_terms import UserTerm, value_of
 from ..core.vocabulary import Weights
 
 OWN = 0  # the number of the quantity that is the problem's own objective
@@ -24,7 +24,7 @@ Mix = dict[int, float]  # weights by the number of their quantity
 
 class Aggregate(NamedTuple):
     how: str  # sum, max or min
-    term: UserTerm
+    term: PartTerm
 
 
 class Comparison(NamedTuple):
@@ -50,7 +50,7 @@ class Cap(NamedTuple):
     """
 
     quantity: int
-    term: UserTerm
+    term: PartTerm
     sign: int
     most: float
 

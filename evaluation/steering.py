@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.part_terms import value_of
 from ..core.problem import Problem, Solution
 from ..core.tolerance import ROUNDING
-from ..core.user_terms import value_of
 from .callbacks import STOPPED, Callback, Callbacks
 from .formula import OWN, Comparison, Formula, formula_of
 from .kernels import Floats, Ints, call_back, inlined, inner

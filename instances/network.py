@@ -6,7 +6,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,6 +18,7 @@ from ..core.errors import InputError, InputWarning, TooLargeError, quoted, sugge
 from ..core.guards import require_memory
 from ..core.schema import LARGEST
 from ..core.text import counted, number
+from .columns import Columns, Ends, as_columns
 from .formats.frames import Labels, count_rows, floats, is_frame
 from .metrics import Matrix
 from .one_way import warn_of_one_way
@@ -87,6 +88,8 @@ class Network:
         The origin-destination matrix: trips from each stop (row) to each stop (column).
     geographic : bool
         Whether positions are longitudes and latitudes.
+    columns : mapping
+        The links' further columns, or a graph's edge attributes, by name and then by (start, end).
     index : mapping of str to int
         Each stop's row in the matrices, by its id.
     road : numpy.ndarray
@@ -97,6 +100,7 @@ class Network:
     links: tuple[Link, ...]
     demand: Matrix
     geographic: bool = False
+    columns: Columns[Ends] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         if len(self.index) < len(self.stops):
@@ -248,7 +252,15 @@ class Network:
         ]
         warn_of_one_way(ways, "the graph")
         trips = pair_matrix(demand, stops, "demand", missing=0.0)
-        return Network(tuple(stops), open_links(both_ways(links), "the graph"), trips, geographic)
+        columns = as_columns(
+            [
+                ((str(a), str(b)), data)
+                for a, b, data in graph.edges(data=True)
+                if data["travel_time"] != math.inf
+            ]
+        )
+        opened = open_links(both_ways(links), "the graph")
+        return Network(tuple(stops), opened, trips, geographic, columns=columns)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -259,6 +271,19 @@ class Network:
     def link_between(self) -> Mapping[tuple[str, str], Link]:
         """Each link, by the ids of its start and its end."""
         return {(link.start, link.end): link for link in self.links}
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """The name of each stop that has one, by its id."""
+        return {stop.id: stop.name for stop in self.stops if stop.name}
+
+    @cached_property
+    def all_columns(self) -> Columns[Ends]:
+        """The further columns, and the links' own times and lengths."""
+        own = {"travel_time": {ends: link.time for ends, link in self.link_between.items()}}
+        if self.has_lengths:
+            own["length"] = {ends: link.length or 0 for ends, link in self.link_between.items()}
+        return {**self.columns, **own}
 
     @cached_property
     def has_lengths(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.errors import InputError, quoted, warn
 from ..core.schema import Schema
 from ..core.text import counted, number
+from .columns import Columns, Ends, read_columns
 from .formats import tntp
 from .formats.instance_file import blaming
 from .formats.matrices import square_unless_list
@@ -34,7 +35,7 @@ class NetworkTable(Schema):
 def read_network(table: NetworkTable, folder: Path) -> Network:
     stops = None if table.nodes is None else read_stops(folder / table.nodes, table.geographic)
     known = None if stops is None else {stop.id: i for i, stop in enumerate(stops)}
-    ids, links = _read_links(folder / table.links, known)
+    ids, links, columns = _read_links(folder / table.links, known)
     if not links:
         raise InputError(f"{folder / table.links}: it has no links. Add a row for each.")
     if stops is None:
@@ -45,7 +46,7 @@ def read_network(table: NetworkTable, folder: Path) -> Network:
     demand = read_pairs(folder / table.demand, index, ("demand",), missing=0.0)
     if not demand.any():
         raise InputError(f"{folder / table.demand}: it has no trips. Add some.")
-    return Network(stops, links, demand, table.geographic)
+    return Network(stops, links, demand, table.geographic, columns=columns)
 
 
 def read_stops(
@@ -116,18 +117,22 @@ def _position(row: Row, geographic: bool) -> tuple[float, float] | None:
     return None
 
 
-def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str], tuple[Link, ...]]:
-    """Read a list or a matrix of links, and return the ids that it mentions and the links."""
+def _read_links(
+    path: Path, known: Mapping[str, int] | None
+) -> tuple[list[str], tuple[Link, ...], Columns[Ends]]:
+    """Read a list or a matrix of links, and return its ids, its links and any more columns."""
     is_directed = tntp.is_tntp(path)
     grid = tntp.links_grid(path) if is_directed else read_grid(path)
     if square := square_unless_list(grid, ["travel_time"], known):
         ids = square.ids(None if known is None else list(known))
         check_room(len(known or ids))
         index = known or {id: i for i, id in enumerate(ids)}
-        return ids, both_ways(matrix_links(square.values(index, math.inf), list(index), str(path)))
+        listed = matrix_links(square.values(index, math.inf), list(index), str(path))
+        return ids, both_ways(listed), {}
     rows = grid.records(["from", "to", "travel_time"], ["length"], known)
     with_lengths = any(row.has("length") and not _is_closed(row) for row in rows)
     links: dict[tuple[str, str], Link] = {}
+    in_use: list[tuple[Ends, Row]] = []
     for row in rows:
         a, b = (row.text(c) if known is None else row.choice(c, known, "stop") for c in _ENDS)
         if _is_closed(row):
@@ -137,6 +142,8 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
             link = Link(a, b, time, row.number("length") if with_lengths else None)
         if a == b and not _is_closed(row):
             raise row.fault(f"the link starts and ends at {quoted(a)}. Correct or remove it.")
+        if not _is_closed(row):
+            in_use.append(((a, b), row))
         earlier = links.setdefault((a, b), link)
         if is_directed:  # TNTP allows parallel roads, and the quickest serves
             links[a, b] = min(earlier, link, key=lambda each: (each.time, each.length or 0))
@@ -149,11 +156,12 @@ def _read_links(path: Path, known: Mapping[str, int] | None) -> tuple[list[str],
     ids = list(dict.fromkeys(id for pair in links for id in pair))
     if all(id.isdecimal() and len(id) < 20 for id in ids):
         ids.sort(key=int)
+    columns = read_columns(in_use, apart_from=(*_ENDS, "travel_time", "length"))
     if is_directed:
-        return ids, open_links(list(links.values()), path)
+        return ids, open_links(list(links.values()), path), columns
     warn_of_one_way([row.cells for row in rows], path)
     _warn_of_times([link.time for link in links.values() if link.time < math.inf], path)
-    return ids, open_links(both_ways(list(links.values())), path)
+    return ids, open_links(both_ways(list(links.values())), path), columns
 
 
 def _is_closed(row: Row) -> bool:

@@ -16,10 +16,10 @@ from typing import NamedTuple, Protocol, Self
 
 from ..core.errors import TooLargeError
 from ..core.limits import Limits, keep_to
+from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem
 from ..core.terms import Term
 from ..core.tolerance import slack
-from ..core.user_terms import UserTerm, value_of
 from ..evaluation.formula import FIRST_SUM, OWN, Aggregate, Comparison, Mix, Requirement, formula_of
 from .algebra import Linear
 
@@ -104,7 +104,7 @@ class FormulaRows:
         self.library, self.meanings, self.limits = library, meanings, limits
         self.left_out: list[str] = []
         self._quantities: dict[int, Form] = {}
-        self._values: dict[UserTerm, list[tuple[tuple[int, ...], float]]] = {}
+        self._values: dict[PartTerm, list[tuple[tuple[int, ...], float]]] = {}
         self._pairs: dict[tuple[int, ...], Form] = {}
         try:
             parts = [(1.0, self._mixed(self.formula.objective))]
@@ -222,7 +222,7 @@ class FormulaRows:
     def _chosen(self) -> list[Form]:
         return [self.library.form_of(choice.is_chosen) for choice in self._choices]
 
-    def _valued(self, term: UserTerm) -> list[tuple[tuple[int, ...], float]]:
+    def _valued(self, term: PartTerm) -> list[tuple[tuple[int, ...], float]]:
         """Each part or pair, by positions among the choices, with the term's value for it."""
         if term not in self._values:
             choices, size = self._choices, 2 if term.pairs else 1

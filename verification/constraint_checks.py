@@ -7,12 +7,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..core.errors import quoted
+from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem, Solution
 from ..core.rules import Constraint, Predicate, Rule
 from ..core.terms import OWN_OBJECTIVE, Term
 from ..core.text import number
 from ..core.tolerance import rounding, slack
-from ..core.user_terms import UserTerm, value_of
 
 Measure = Callable[[Term], float]
 
@@ -38,7 +38,7 @@ def with_user_terms(problem: Problem, solution: Solution, own: float, measure: M
     """Extend a checker's measure to `objective()`, and to sums, maxima and minima over parts."""
 
     @cache
-    def values(source: UserTerm) -> list[float]:
+    def values(source: PartTerm) -> list[float]:
         chosen = combinations(problem.parts_of(solution), 2 if source.pairs else 1)
         return [value_of(source, problem, *parts) for parts in chosen]
 

@@ -279,7 +279,7 @@ def blank_result(problem: Problem, method: str, **fields: Any) -> Result:
         sense=problem.sense,
         constraints=list(map(as_record, problem.constraints)),
         objective_expression=getattr(problem.custom_objective, "text", None),
-        terms=list(problem.user_terms),
+        terms=[name for name in problem.user_terms if name in problem.additions.terms],
         groups={name: list(members) for name, members in problem.additions.groups.items()},
         fingerprint=problem.fingerprint,
         versions=dict(_versions()),

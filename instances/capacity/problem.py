@@ -229,6 +229,10 @@ class Capacity(Problem[Timetable], CapacitySettings):
             return self.visit_index
         return EVENTS if kind == "event" else self.platforms
 
+    def parts_of(self, solution: Timetable) -> list[tuple[str, str]]:
+        """List the train's name and the platform of each call."""
+        return [(call["train"], call["platform"]) for call in solution["trains"]]
+
     def _term_fault(self, term: Term) -> Fault | None:
         if fault := super()._term_fault(term):
             part, _ = fault

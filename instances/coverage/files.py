@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core.errors import InputError, InputWarning, quoted, suggest
+from ..columns import Columns, read_columns
 from ..formats.instance_file import InstanceFile, blaming
 from ..formats.solution_text import id_list, split_ids, text_rows
-from ..formats.tables import read_grid
+from ..formats.tables import Row, read_grid
 from ..network import Network
 from ..network_files import NetworkTable, read_network, read_pairs
 from .candidates import Generation, generate_candidates
@@ -33,11 +34,14 @@ class File(InstanceFile):
                 'Add lines = "FILE.csv" to [coverage], or add a [coverage.generate] table.'
             )
         network = read_network(self.network, path.parent)
-        lines = [] if table.lines is None else read_lines(path.parent / table.lines, network)
+        lines: list[Line] = []
+        columns: Columns[str] = {}
+        if table.lines is not None:
+            lines, columns = read_lines(path.parent / table.lines, network)
         targets = None
         if table.targets is not None:
-            columns = ("target", "targets", "target_time", "time", "demand")
-            targets = read_pairs(path.parent / table.targets, network.index, columns, math.nan)
+            headings = ("target", "targets", "target_time", "time", "demand")
+            targets = read_pairs(path.parent / table.targets, network.index, headings, math.nan)
         if table.speed is not None and not network.has_lengths:
             warnings.warn(
                 f"{path}: speed is not used, because the links have no length column.",
@@ -48,7 +52,9 @@ class File(InstanceFile):
         with blaming(path):
             if table.generate is not None:
                 lines += generate_candidates(network, table.generate, lines)
-            return Coverage(network=network, lines=tuple(lines), targets=targets, **settings)
+            return Coverage(
+                network=network, lines=tuple(lines), targets=targets, columns=columns, **settings
+            )
 
 
 def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Coverage:
@@ -56,7 +62,9 @@ def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Coverag
     return file.completed(file.build, path)
 
 
-def read_lines(path: Path, network: Network) -> list[Line]:
+def read_lines(path: Path, network: Network) -> tuple[list[Line], Columns[str]]:
+    """Read the lines, and the candidates' further columns."""
+    candidates: list[tuple[str, Row]] = []
     lines: dict[str, Line] = {}
     for row in read_grid(path).records(["line", "stops", "cost"], ["existing"]):
         id, existing = row.text("line"), row.flag("existing", False)
@@ -67,7 +75,9 @@ def read_lines(path: Path, network: Network) -> list[Line]:
             raise row.fault(f"line {quoted(id)} {fault}")
         cost = 0.0 if existing and not row.has("cost") else row.number("cost")
         lines[id] = Line(id, tuple(stops), cost, existing)
-    return list(lines.values())
+        if not existing:
+            candidates.append((id, row))
+    return list(lines.values()), read_columns(candidates, ("line", "stops", "cost", "existing"))
 
 
 def solution_from_data(problem: Coverage, data: object) -> CoverageSolution:

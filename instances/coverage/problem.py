@@ -11,10 +11,12 @@ import numpy as np
 from pydantic import Field, InstanceOf
 
 from ...core.errors import InputError, quoted
+from ...core.part_terms import PartTerm
 from ...core.problem import Problem, Sense
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term, TermType
 from ...core.tolerance import slack
+from ..columns import find_column, no_such_column, term_by_line, term_by_link
 from ..network import Network, pair_matrix
 from .line import Line
 from .terms import TERMS, CoverageTerm, Fault
@@ -78,6 +80,8 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
         The time added to every such target.
     targets : array, data frame or mapping, optional
         Target times by origin and destination. Pairs that are absent or nan keep the formula.
+    columns : mapping, optional
+        Figures that `total("name")` sums over the new lines, by name and then by candidate's id.
     name : str, default "unnamed"
         The instance's name in results and reports.
     constraints : tuple, optional
@@ -91,6 +95,7 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
     network: InstanceOf[Network]
     lines: tuple[InstanceOf[Line], ...]
     targets: Any = None  # given in any of its forms, and kept as a matrix
+    columns: Mapping[str, Mapping[str, float] | str] = {}
 
     @cached_property
     def candidates(self) -> tuple[Line, ...]:
@@ -134,6 +139,27 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
     def ids_of(self, kind: str) -> Collection[str]:
         """List the ids that rules may use for a "stop" or a "candidate"."""
         return self.network.index if kind == "stop" else [line.id for line in self.candidates]
+
+    def names_of(self, kind: str) -> Mapping[str, str]:
+        """List the names of the stops, by id."""
+        return self.network.names if kind == "stop" else {}
+
+    def parts_of(self, solution: CoverageSolution) -> list[Line]:
+        """List a solution's new lines."""
+        lines = (self.line_by_id[id] for id in dict.fromkeys(solution["lines"]))
+        return [line for line in lines if not line.existing]
+
+    def column_term(self, name: str) -> PartTerm:
+        """Say what a new line adds to a column of the lines table, or else of the links table."""
+        own = {"cost": {line.id: line.cost for line in self.candidates}, **self.columns}
+        if (by_line := find_column(name, own)) is not None:
+            for line in self.candidates:
+                if line.id not in by_line:
+                    raise InputError(f"the line {quoted(line.id)} has no {name}. Give it one.")
+            return term_by_line(name, by_line)
+        if (by_link := find_column(name, self.network.all_columns)) is None:
+            raise no_such_column(name, [*own, *self.network.all_columns])
+        return term_by_link(name, by_link)
 
     def _reach(self, term: Term) -> float:
         declared = self.term_type(term)

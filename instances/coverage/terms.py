@@ -119,6 +119,7 @@ lines_on = CoverageTerm(
     "the lines that run along the link, existing ones included",
     per_line=_runs_along,
     fault=_missing_link,
+    unordered=True,
 )
 
 

@@ -1,19 +1,21 @@
 """What routes and frequencies share: the limits on a route, and the links that it can use."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
 from ...core.errors import InputError
+from ...core.part_terms import PartTerm
 from ...core.problem import Problem, Sense, SolutionT
 from ...core.schema import Amount, Positive, Schema
 from ...core.terms import Term
 from ...core.tolerance import time_slack
+from ..columns import find_column, no_such_column, term_by_link
 from ..metrics import Matrix
 from ..network import Network
 from .terms import Contribution, Fault, RouteTerm
@@ -138,6 +140,26 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
     def ids_of(self, kind: str) -> Collection[str]:
         """List the ids of the stops, which are all that terms name."""
         return self.network.index
+
+    def names_of(self, kind: str) -> Mapping[str, str]:
+        """List the names of the stops, by id."""
+        return self.network.names
+
+    def parts_of(self, solution: SolutionT) -> list[tuple[str, ...]]:
+        """List a solution's routes, each as `as_part` gives it."""
+        return list(map(self.as_part, cast("Mapping[str, list[list[str]]]", solution)["routes"]))
+
+    @staticmethod
+    def as_part(stops: Iterable[str]) -> tuple[str, ...]:
+        """Turn a route's stop ids to one of its two directions, so that a term has one value."""
+        route = tuple(stops)
+        return min(route, route[::-1])
+
+    def column_term(self, name: str) -> PartTerm:
+        """Say what a route adds to a column of the links table."""
+        if (column := find_column(name, self.network.all_columns)) is None:
+            raise no_such_column(name, self.network.all_columns)
+        return term_by_link(name, column)
 
     def _reach(self, term: Term) -> float:
         declared = self.term_type(term)

@@ -105,6 +105,7 @@ routes_on = RouteTerm(
     "the routes that run along the link",
     adds=Contribution(per_route=1, in_a_row=True),
     fault=_no_such_path,
+    unordered=True,
 )
 routes_between = RouteTerm(
     "routes_between",
@@ -112,6 +113,7 @@ routes_between = RouteTerm(
     "the routes that serve both stops",
     adds=Contribution(per_route=1),
     fault=_same_stop_twice,
+    unordered=True,
 )
 routes_ending = RouteTerm(
     "routes_ending",
@@ -125,6 +127,7 @@ has_route = RouteTerm(
     "1 if a route has just these stops, in order",
     adds=Contribution(per_route=1, in_a_row=True, ends=2),
     fault=_no_such_path,
+    unordered=True,
 )
 total_time = RouteTerm(
     "total_time",
