@@ -1,9 +1,11 @@
 """The user's rules as arrays, filled from the `Contribution` that each term declares."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.rules import Rule
 from ...instances.routes.route_sets import RouteSetProblem
 from ..kernels import Floats, Ints, inlined, inner
 from .rows import as_rows, last_stop, length
@@ -29,10 +31,11 @@ class Rules(NamedTuple):
     totals: Floats  # [rule]: _LEAST, _MOST, _SCALE (about what one route can add), _PER_BUS
 
 
-def rules_of(problem: RouteSetProblem) -> Rules:
+def rules_of(problem: RouteSetProblem, rules: Sequence[Rule] | None = None) -> Rules:
+    """Turn the given rules into arrays, or else the problem's plain ones."""
     usual_link = float(np.median(problem.times[np.isfinite(problem.times)])) or 1.0
     ids, conditions, weights, totals = [], [], [], []
-    for number, rule in enumerate(problem.rules):
+    for number, rule in enumerate(problem.rules if rules is None else rules):
         scale = per_bus = 0.0
         for term, weight in rule.weights:
             adds = problem.contribution(term)
