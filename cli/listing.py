@@ -50,6 +50,9 @@ def listing(
         show_table(table)
     if terms is not None:
         say("\nA rule joins terms and numbers by +, - and *, with one of <=, >= and ==.")
+        say("A stop may go by its name, and a group in place of an id sums over its members.")
+        say('Also: objective(), total("column") where there are tables of lines or links, and')
+        say("sum(f), max(f) and min(f) for a Python term f from --terms FILE.py.")
         say("Put each id in quotes, and the whole rule in single quotes on a command line.")
     elif "problems" in tables:
         say("\nEach problem also has auto: it searches, then proves or bounds.")

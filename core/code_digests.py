@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import sys
+import textwrap
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -29,6 +30,9 @@ def _described(value: object, depth: int) -> object:
         return None
     parts: list[object]
     if isinstance(value, CodeType):
+        if value.co_name != "<lambda>":  # the source reads the same on every version of Python
+            with suppress(OSError):
+                return textwrap.dedent(inspect.getsource(value))
         constants = [_described(each, depth) for each in value.co_consts]
         return [value.co_code.hex(), value.co_names, constants]
     if isinstance(value, partial):

@@ -5,7 +5,7 @@ import datetime
 import enum
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path, PurePath
@@ -14,8 +14,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from .errors import InputError
-from .rules import Constraint, Rule
-from .terms import Term
 
 
 def _digest(file: Path) -> str:
@@ -52,19 +50,3 @@ def canonical(value: object) -> object:
         f"a {type(value).__name__} cannot go into a fingerprint. Give the problem type a method "
         "fingerprint_data() that returns its data as lists, text and numbers."
     )
-
-
-def sum_content(weights: Iterable[tuple[Term, float]]) -> list[tuple[str, float]]:
-    return sorted((str(term), weight) for term, weight in weights)
-
-
-def rule_content(rule: Rule) -> tuple[list[tuple[str, float]], str, float]:
-    return sum_content(rule.weights), rule.comparison, rule.limit
-
-
-def special_content(constraint: Constraint) -> str:
-    if isinstance(constraint, Rule):
-        own: object = rule_content(constraint)
-    else:
-        own = constraint.name, constraint.returns
-    return json.dumps([own, constraint.when and rule_content(constraint.when), constraint.penalty])

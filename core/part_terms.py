@@ -1,12 +1,11 @@
 """Calls a Python function of a solution's parts, and holds it to a number."""
 
-import hashlib
-import inspect
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from .code_digests import code_digest
 from .errors import InputError, VerificationError, describe, quoted
 
 LARGEST = 1e15
@@ -23,14 +22,8 @@ class PartTerm:
 
     @cached_property
     def digest(self) -> str:
-        """A digest of the function's own code, which fingerprints include."""
-        try:
-            text = inspect.cleandoc(inspect.getsource(self.function))
-        except (OSError, TypeError):  # it was typed at a prompt
-            code = getattr(self.function, "__code__", None)
-            constants = [] if code is None else [c for c in code.co_consts if not inspect.iscode(c)]
-            text = "" if code is None else f"{code.co_code!r} {code.co_names} {constants}"
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        """A digest of the function and the values bound to it, which fingerprints include."""
+        return code_digest(self.function, with_files=False)[:16]
 
 
 def value_of(term: PartTerm, problem: object, *parts: object) -> float:

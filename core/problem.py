@@ -12,11 +12,21 @@ from pydantic import ConfigDict, InstanceOf, ValidationError
 from typing_extensions import TypeVar
 
 from .errors import InputError, quoted, suggest
-from .fingerprints import canonical, rule_content, special_content, sum_content
+from .fingerprints import canonical
 from .json_data import JsonObject
 from .json_data import Solution as Solution
 from .part_terms import PartTerm
-from .rules import Constraint, Objective, Predicate, Returns, Rule, make_constraint
+from .rules import (
+    Constraint,
+    Objective,
+    Predicate,
+    Returns,
+    Rule,
+    make_constraint,
+    rule_content,
+    special_content,
+    sum_content,
+)
 from .schema import Schema, as_declared, explain
 from .terms import OWN_OBJECTIVE, Expression, Relation, Term, TermType
 from .vocabulary import Additions, checked_groups, kinds_for, resolved

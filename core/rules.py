@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
+import json
 import math
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -205,3 +206,20 @@ def make_constraint(
         raise InputError(f"{quoted(rule)} is not a rule. Compare it by <=, >= or ==.")
     own_name = name or str(getattr(rule, "__name__", "predicate"))
     return Predicate(own_name, rule, returns, condition, weight)
+
+
+def sum_content(weights: Iterable[tuple[Term, float]]) -> list[tuple[str, float]]:
+    """This and the next two functions give the forms that go into a fingerprint."""
+    return sorted((str(term), weight) for term, weight in weights)
+
+
+def rule_content(rule: Rule) -> tuple[list[tuple[str, float]], str, float]:
+    return sum_content(rule.weights), rule.comparison, rule.limit
+
+
+def special_content(constraint: Constraint) -> str:
+    if isinstance(constraint, Rule):
+        own: object = rule_content(constraint)
+    else:
+        own = constraint.name, constraint.returns
+    return json.dumps([own, constraint.when and rule_content(constraint.when), constraint.penalty])

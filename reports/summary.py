@@ -1,12 +1,13 @@
 """The tables that the terminal, the pages and the CSV file share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..core.problem import Problem
 from ..core.registry import definition_for
 from ..core.result import Result
 from ..core.table import Table
+from ..core.terms import OWN_OBJECTIVE
 from ..core.text import UNKNOWN, duration, number, percent
 from ..core.view import cell, label_for
 from ..instances.formats.tables import to_csv
@@ -75,9 +76,30 @@ def _front_cells(method: MethodGaps) -> tuple[str, ...]:
     return number(points), number(method.hypervolume), *_gap_cells(method)
 
 
+def objective_words(problem: Problem) -> tuple[str, str]:
+    """Name the objective, and give a phrase with {} for its value."""
+    if problem.changes_objective:
+        return "objective", "an objective of {}"
+    return definition_for(problem.kind).view.objective(problem)
+
+
 def objective_name(problem: Problem) -> str:
-    name, _ = definition_for(problem.kind).view.objective(problem)
+    name, _ = objective_words(problem)
     return name
+
+
+def objective_meaning(problem: Problem) -> list[str]:
+    """Say what the objective is, if it is not the problem's own."""
+    if not problem.changes_objective:
+        return []
+    own, _ = definition_for(problem.kind).view.objective(problem)
+    custom = problem.custom_objective
+    meaning = f"the {own}" if custom is None else custom.text
+    if custom is not None and OWN_OBJECTIVE in dict(custom.weights):
+        meaning += f", where objective() is the {own}"
+    if any(each.penalty is not None for each in problem.constraints):
+        meaning += f", {'plus' if problem.sense == 'min' else 'less'} the penalties of soft rules"
+    return [f"The objective is {meaning}."]
 
 
 def front_headings(problem: Problem) -> tuple[str, str]:
@@ -126,6 +148,15 @@ def figures(
     view = definition_for(problem.kind).view
     name = objective_name(problem).capitalize()
     known = view.METRICS or {key: (label_for(key), cell) for key in metrics}
+    if "own_objective" in metrics and problem.changes_objective:
+        own = view.objective(problem)[0].capitalize()
+        parts: dict[str, tuple[str, Callable[[float], str]]] = {
+            "own_objective": ("Own objective" if own == name else own, number)
+        }
+        if any(each.penalty is not None for each in problem.constraints):
+            parts["penalty"] = "Penalties", number
+        rest = {k: v for k, v in known.items() if k not in ("own_objective", "penalty")}
+        known = parts | {key: entry for key, entry in rest.items() if entry[0] != own}
     shown = [(label, show(metrics[key])) for key, (label, show) in known.items() if key in metrics]
     return [(name, number(objective)), *((label, text) for label, text in shown if label != name)]
 

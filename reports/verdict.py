@@ -8,12 +8,18 @@ from ..core.registry import definition_for
 from ..core.result import Result, Status, is_disputed
 from ..core.text import counted, number, percent
 from ..verification.gaps import InstanceGaps, MethodGaps, rank
+from .summary import objective_meaning, objective_words
 
 
 def standing(problem: Problem, result: Result) -> str:
     """Say what a result establishes: an optimum, a plan within some gap, or that none exists."""
+    meaning = [] if result.objective is None else objective_meaning(problem)
+    return " ".join([_established(problem, result), *meaning])
+
+
+def _established(problem: Problem, result: Result) -> str:
     definition = definition_for(result.problem)
-    _, phrase = definition.view.objective(problem)
+    _, phrase = objective_words(problem)
     score = phrase.format(number(result.objective))
     if rank(result):
         score += f", with {number(rank(result))} trips {definition.rank_metric}"

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ..core.errors import InputError, quoted
 from ..core.schema import Count, Positive, Schema
+from ..instances.formats.instance_file import ConstraintTable
 from ..verification.verifying import EXACT_SECONDS
 
 MOST_RUNS = 1_000_000
@@ -44,7 +45,7 @@ _NotEmpty = Field(min_length=1)
 Seeds = Annotated[list[Annotated[int, Field(ge=0, lt=2**63)]], BeforeValidator(_seeds), _NotEmpty]
 Counts = Annotated[list[Count], _OneOrMany, _NotEmpty]
 Settings = Annotated[dict[str, object], Field(default_factory=dict)]
-Rules = Annotated[list[str], _OneOrMany, Field(default_factory=list)]
+Rules = Annotated[list[ConstraintTable], _entries("rule"), Field(default_factory=list)]
 
 
 class InstanceEntry(Schema):
@@ -88,6 +89,7 @@ class StudyFile(RunSettings):
     )
     overrides: Settings
     constraints: Rules
+    terms: Annotated[list[str], _OneOrMany, Field(default_factory=list)]
     exact_time_limit: Positive = EXACT_SECONDS
 
 

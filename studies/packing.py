@@ -9,7 +9,8 @@ from ..core.registry import register, registrations
 
 def pack(problem: Problem) -> bytes:
     """Pickle a problem with its registrations, and with the import path that those need."""
-    if not (added := registrations(problem.kind)):
+    added = registrations(problem.kind)
+    if not added and not problem.additions.terms:
         return pickle.dumps(([], pickle.dumps(([], problem))))
     import cloudpickle  # it also takes what a script or a notebook has defined
 

@@ -16,9 +16,11 @@ from ..core.errors import InputError, quoted, suggest
 from ..core.files import read_text
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, definition_for
+from ..core.user_terms import UserTerm
 from ..instances.creating import write_generated
 from ..instances.formats.instance_file import blaming, parse_toml
 from ..instances.loading import is_named, load
+from ..instances.term_files import terms_from
 from ..verification.dispatch import name_of, option_keys, prepare
 from ..verification.user_methods import find
 from .file import (
@@ -119,9 +121,9 @@ def plan_for(keys: Mapping[str, object], path: Path) -> StudyPlan:
     """Plan the study that a file at `path` would describe with these keys."""
     file = StudyFile.read(keys, str(path))
     with blaming(path):
-        cases = []
+        cases, terms = [], terms_from(path.parent / name for name in file.terms)
         for entry in file.instances:
-            for case in _cases(file, entry, path.parent):
+            for case in _cases(file, entry, path.parent, terms):
                 cases.append(case)
                 if len(cases) > MOST_INSTANCES:
                     raise InputError(f"it has over {MOST_INSTANCES:,} instances. Split it up.")
@@ -152,15 +154,17 @@ def _refuse_duplicates(labels: list[str], noun: str) -> None:
         raise InputError(f"two {noun} are called {quoted(label)}. Remove one, or give it a name.")
 
 
-def _cases(file: StudyFile, entry: InstanceEntry, home: Path) -> Iterator[Case]:
+def _cases(
+    file: StudyFile, entry: InstanceEntry, home: Path, terms: list[UserTerm]
+) -> Iterator[Case]:
     overrides = flattened(file.overrides) | flattened(entry.overrides)
     varied = swept_names(overrides)
     for source in _generated(entry) if entry.generate else _files(entry.instance or "", home):
         for chosen in combinations(overrides, MOST_INSTANCES):
             with progress.activity(f"reading {Path(source).name}"):
-                problem = load(source, chosen)
-            for rule in (*file.constraints, *entry.constraints):
-                problem = problem.with_constraint(rule)
+                problem = load(source, chosen, terms=terms)
+            for constraint in (*file.constraints, *entry.constraints):
+                problem = constraint.added_to(problem)
             base, own = entry.name or problem.name, {key: chosen[key] for key in varied}
             yield Case(problem.replace(name=labelled(base, own)), base, own)
 

@@ -37,6 +37,9 @@ class ConstraintTable(Schema):
     when: str | None = None
     penalty: Amount | None = None
 
+    def added_to(self, problem: P) -> P:
+        return problem.with_constraint(self.rule, self.name, when=self.when, penalty=self.penalty)
+
 
 class InstanceFile(Schema):
     """Every instance file has these keys. Each problem adds its own tables."""
@@ -59,9 +62,7 @@ class InstanceFile(Schema):
         if self.groups:
             problem = problem.with_groups(self.groups)
         for each in self.constraints:
-            problem = problem.with_constraint(
-                each.rule, each.name, when=each.when, penalty=each.penalty
-            )
+            problem = each.added_to(problem)
         return problem if self.objective is None else problem.with_objective(self.objective)
 
 

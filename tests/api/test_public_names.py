@@ -45,5 +45,7 @@ def test_every_term_can_be_imported_by_its_name():
     listed = (
         row["term"] for each in PROBLEMS for row in cli_json("list", "--terms", each)["terms"]
     )
-    assert {text.partition("(")[0] for text in listed} == set(terms.__all__)
+    assert {text.partition("(")[0] for text in listed} | {"objective", "total"} == set(
+        terms.__all__
+    )
     assert all(getattr(terms, name).name == name for name in terms.__all__)
