@@ -118,7 +118,7 @@ class Run:
     def begin_from(self, checked: Checked) -> None:
         """Take a feasible plan of the user's, which is never lost."""
         self.found_checked(*checked)
-        self._kept = checked
+        self.start, self._kept = checked.solution, checked
 
     @property
     def starting_point(self) -> Solution | None:
