@@ -31,9 +31,16 @@ class Callbacks(NamedTuple):
 
 @contextmanager
 def callbacks_to(
-    run: Run, current: Callable[[], Solution], standing: Callable[[], Standing] = lambda: (0, 0)
+    run: Run,
+    current: Callable[[], Solution],
+    standing: Callable[[], Standing] = lambda: (0, 0),
+    after_report: Callable[[], None] = lambda: None,
 ) -> Iterator[Callbacks]:
-    """Connect kernels to a run. `current` decodes the solution that a kernel is offering."""
+    """Connect kernels to a run. `current` decodes the solution that a kernel is offering.
+
+    Under a formula, the checker may reject what is reported. In `after_report`, a kernel's own
+    record of the best can be set to the run's.
+    """
     counters = np.zeros(3, dtype=np.int64)
     errors: list[BaseException] = []
 
@@ -48,6 +55,7 @@ def callbacks_to(
                 return run.allows(current())
             if request == _REPORT:
                 run.found(current(), objective, standing=standing())
+                after_report()
             counters[STOPPED] |= run.should_stop()
         except BaseException as error:  # ctypes would swallow it
             errors.append(error)
