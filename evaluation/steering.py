@@ -142,7 +142,8 @@ def assess(s: Steering, own: float, parts: int) -> tuple[float, float, int]:
         work += 20 * _CALL
     penalty = 0.0
     for row in range(1, len(s.limits), 2):
-        if not _miss(s, row + 1) and (miss := _miss(s, row)):
+        miss = 0.0 if _miss(s, row + 1) else _miss(s, row)
+        if miss:
             if s.limits[row, _PENALTY] < 0:
                 violation += _BROKEN + math.log1p(miss / s.limits[row, _SCALE])
             else:
