@@ -177,12 +177,14 @@ def test_the_command_takes_all_of_it_and_a_result_is_checked_under_the_same(town
 
 
 def test_a_column_is_read_only_when_a_rule_uses_it(town):
-    header, *rows = Path("lines.csv").read_text().splitlines()
-    Path("lines.csv").write_text("\n".join([f"{header},CO2", *(f"{row},2.5" for row in rows)]))
+    header, *rows = Path("coverage-lines.csv").read_text().splitlines()
+    Path("coverage-lines.csv").write_text(
+        "\n".join([f"{header},CO2", *(f"{row},2.5" for row in rows)])
+    )
     Path("plan.json").write_text(json.dumps({"lines": ["A", "D"]}))
     words = ["check", "coverage.toml", "plan.json", "--set", "coverage.budget=999"]
     assert cli_json(*words, "--objective", 'total("co2")')["objective"] == 5
-    Path("lines.csv").write_text(Path("lines.csv").read_text() + "x")
+    Path("coverage-lines.csv").write_text(Path("coverage-lines.csv").read_text() + "x")
     cli(*words)
     assert 'co2 is "2.5x"' in " ".join(refusal(*words, "--objective", 'total("co2")').split())
 
