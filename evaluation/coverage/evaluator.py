@@ -1,5 +1,10 @@
-"""Scores sets of candidates, and hands the run each feasible one that is the best so far."""
+"""Scores sets of candidates, and hands the run each feasible one that is the best so far.
 
+The steps take the problem's formula as an argument of its own. That is None if it has none, and
+numba then compiles nothing for it.
+"""
+
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -7,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.run import Run
-from ...instances.coverage.problem import Coverage, CoverageSolution
+from ...core.tolerance import ROUNDING
+from ...instances.coverage.problem import Coverage, CoverageSolution, Line
 from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
+from ..formula import FIRST_SUM, formula_of
 from ..kernels import Flags, Floats, inner
+from ..steering import Steering, assess, steering
 from .journeys import Extension, Labels, Service, copy_of, extend, merge, prepare, work
-from .rule_arrays import RuleArrays, rule_arrays, violation
+from .rule_arrays import RuleArrays, rule_arrays, sum_of, violation
 
 _EXISTING, _BASE, _BEST = range(3)  # the entries of `Evaluator.trips`
-_NO_PLAN = -1.0  # fewer trips than any plan covers
 
 
 class Evaluator(NamedTuple):
@@ -28,11 +35,18 @@ class Evaluator(NamedTuple):
     existing: Labels
     base: Labels
     new: Extension
-    trips: Floats  # covered by the existing lines, by the base, and by the best feasible set
+    trips: Floats  # covered by the existing lines and by the base, then the run's best objective
+
+
+class FormulaArrays(NamedTuple):
+    """Holds the problem's formula. A line's key is its position among the candidates."""
+
+    steering: Steering
+    sums: RuleArrays
 
 
 @contextmanager
-def evaluating(problem: Coverage, run: Run) -> Iterator[Evaluator]:
+def evaluating(problem: Coverage, run: Run) -> Iterator[tuple[Evaluator, FormulaArrays | None]]:
     """Give an evaluator that reports to the run. Its base starts as the existing lines."""
     service, existing, new, trips = prepare(problem)
     base = copy_of(existing)
@@ -41,22 +55,43 @@ def evaluating(problem: Coverage, run: Run) -> Iterator[Evaluator]:
         chosen = np.flatnonzero((base.lines | new.lines)[: service.candidates])
         return {"lines": [problem.candidates[line].id for line in chosen]}
 
-    cost = np.array([line.cost for line in problem.candidates], dtype=float)
-    covered = np.empty(3)
-    covered[_EXISTING] = covered[_BASE] = trips
-    covered[_BEST] = _NO_PLAN if run.objective is None else run.objective
-    with callbacks_to(run, current) as callbacks:
-        yield Evaluator(
+    def candidate(_position: int, key: int) -> Line:
+        return problem.candidates[key]
+
+    def take_runs_best() -> None:
+        covered[_BEST] = -math.inf if run.objective is None else run.objective
+
+    covered = np.full(3, trips)
+    take_runs_best()
+    after_report = take_runs_best if problem.has_formula else lambda: None
+    with callbacks_to(run, current, after_report=after_report) as callbacks:
+        evaluator = Evaluator(
             service=service,
             rules=rule_arrays(problem),
             callbacks=callbacks,
-            cost=cost,
+            cost=_costs(problem, run),
             budget=problem.spendable,
             existing=existing,
             base=base,
             new=new,
             trips=covered,
         )
+        if not problem.has_formula:
+            yield evaluator, None
+            return
+        sums = rule_arrays(problem, formula_of(problem).sums)
+        with steering(problem, callbacks, current, candidate, service.candidates) as arrays:
+            yield evaluator, FormulaArrays(arrays, sums)
+
+
+def _costs(problem: Coverage, run: Run) -> Floats:
+    """List the costs. A line that the formula bars costs too much, so that no method adds it."""
+    cost = np.array([line.cost for line in problem.candidates], dtype=float)
+    if problem.has_formula:
+        for position in np.flatnonzero(cost <= problem.spendable):
+            if not run.should_stop() and formula_of(problem).bars(problem.candidates[position]):
+                cost[position] = 2 * problem.spendable + 1
+    return cost
 
 
 @inner
@@ -68,21 +103,25 @@ def rebase(evaluator: Evaluator, chosen: Flags) -> None:
 
 
 @inner
-def set_base(evaluator: Evaluator, chosen: Flags) -> tuple[float, float]:
-    """Make the chosen candidates the base. Return its covered trips and its violation."""
+def set_base(
+    evaluator: Evaluator, formula: FormulaArrays | None, chosen: Flags
+) -> tuple[float, float]:
+    """Make the chosen candidates the base. Return its objective and its violation."""
     rebase(evaluator, chosen)
     spend(evaluator.callbacks, 1, 0)
-    return evaluator.trips[_BASE], _check_and_report(evaluator, evaluator.trips[_BASE])
+    return _check_and_report(evaluator, formula, evaluator.trips[_BASE])
 
 
 @inner
-def with_line(evaluator: Evaluator, line: int) -> tuple[float, float]:
-    """Return the covered trips and the violation of the base with one more line."""
+def with_line(
+    evaluator: Evaluator, formula: FormulaArrays | None, line: int
+) -> tuple[float, float]:
+    """Return the objective and the violation of the base with one more line."""
     _clear_extension(evaluator)
     evaluator.new.lines[line] = True
     trips = evaluator.trips[_BASE] + extend(evaluator.service, evaluator.base, evaluator.new)
     spend(evaluator.callbacks, 1, work(evaluator.base))
-    return trips, _check_and_report(evaluator, trips)
+    return _check_and_report(evaluator, formula, trips)
 
 
 @inner
@@ -103,8 +142,8 @@ def _extend_existing(evaluator: Evaluator, chosen: Flags) -> float:
 
 
 @inner
-def best_trips(evaluator: Evaluator) -> float:
-    """Return the trips of the best feasible set so far, or -1 if there is none."""
+def best_objective(evaluator: Evaluator) -> float:
+    """Return the objective of the best feasible set so far, or -inf if there is none."""
     return float(evaluator.trips[_BEST])
 
 
@@ -117,18 +156,44 @@ def _clear_extension(evaluator: Evaluator) -> None:
 
 
 @inner
-def _check_and_report(evaluator: Evaluator, trips: float) -> float:
-    """Return the violation of the base with its extension, and report the set if it is the best.
+def _check_and_report(
+    evaluator: Evaluator, formula: FormulaArrays | None, trips: float
+) -> tuple[float, float]:
+    """Return the objective and the violation of the extended base, and report it if it is the best.
 
     The caller keeps the set within the budget. A predicate that refuses it adds 1.
     """
     missed = violation(evaluator.rules, evaluator.service, evaluator.base, evaluator.new)
     if not allowed(evaluator.callbacks):
         missed += 1.0
-    if missed == 0 and trips > evaluator.trips[_BEST]:
-        evaluator.trips[_BEST] = trips
-        report(evaluator.callbacks, trips)
-    return missed
+    objective, to_beat = trips, evaluator.trips[_BEST]
+    if formula is not None:
+        objective, also_missed = _apply_formula(evaluator, formula, trips)
+        missed += also_missed
+        to_beat += min(ROUNDING * abs(objective), 0.25)  # the checker is too slow to see each tie
+    if missed == 0 and objective > to_beat:
+        evaluator.trips[_BEST] = objective
+        report(evaluator.callbacks, objective)
+    return objective, missed
+
+
+@inner
+def _apply_formula(
+    evaluator: Evaluator, formula: FormulaArrays, trips: float
+) -> tuple[float, float]:
+    """Return the objective and the violation that the formula gives the extended base."""
+    service, base, new, sums = evaluator.service, evaluator.base, evaluator.new, formula.sums
+    for number, existing in enumerate(sums.existing):
+        added = sum_of(sums, number, service, base, new)
+        formula.steering.values[FIRST_SUM + number] = existing + added
+    parts = 0
+    for line in range(service.candidates):
+        if base.lines[line] or new.lines[line]:
+            formula.steering.keys[parts] = line
+            parts += 1
+    objective, missed, effort = assess(formula.steering, trips, parts)
+    spend(evaluator.callbacks, 0, effort)
+    return objective, missed
 
 
 def objective_function(problem: Coverage) -> Callable[[CoverageSolution], float]:

@@ -3,6 +3,7 @@
 This is the only path from a term's declaration to the model and to the compiled searches.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...core.rules import Rule
 from ...instances.coverage.problem import Coverage
 from ...instances.coverage.terms import CoverageTerm
-from ..kernels import Floats, Ints, inner
+from ..kernels import Floats, Ints, inlined, inner
 from .journeys import Extension, Labels, Service, is_covered
 
 
@@ -36,9 +37,9 @@ class _Weights(NamedTuple):
     per_pair: Floats  # [origin, destination]
 
 
-def rule_arrays(problem: Coverage) -> RuleArrays:
-    """Lay out all the rules of an instance, keeping only the pairs that have a weight."""
-    rules = problem.rules
+def rule_arrays(problem: Coverage, rules: Sequence[Rule] | None = None) -> RuleArrays:
+    """Lay out the given rules, or else the plain ones, with only the pairs that have a weight."""
+    rules = problem.rules if rules is None else rules
     least, most = np.array([rule.span for rule in rules]).reshape(-1, 2).T
     per_line = np.zeros((len(rules), len(problem.candidates)))
     scale, existing = np.ones(len(rules)), np.zeros(len(rules))
@@ -92,12 +93,19 @@ def violation(rules: RuleArrays, service: Service, labels: Labels, new: Extensio
     """Sum how far the old and new lines together miss each rule, in units of its `scale`."""
     total = 0.0
     for rule in range(len(rules.scale)):
-        value = 0.0
-        for line in range(service.candidates):
-            value += rules.per_line[rule, line] * (labels.lines[line] | new.lines[line])
-        for pair in range(rules.first_pair[rule], rules.first_pair[rule + 1]):
-            if is_covered(service, labels, new, rules.origin[pair], rules.destination[pair]):
-                value += rules.per_pair[pair]
+        value = sum_of(rules, rule, service, labels, new)
         miss = max(0.0, rules.least[rule] - value, value - rules.most[rule])
         total += miss / rules.scale[rule]
     return total
+
+
+@inlined
+def sum_of(rules: RuleArrays, rule: int, service: Service, labels: Labels, new: Extension) -> float:
+    """Add up one rule's terms for the old and new lines together, less its `existing` part."""
+    value = 0.0
+    for line in range(service.candidates):
+        value += rules.per_line[rule, line] * (labels.lines[line] | new.lines[line])
+    for pair in range(rules.first_pair[rule], rules.first_pair[rule + 1]):
+        if is_covered(service, labels, new, rules.origin[pair], rules.destination[pair]):
+            value += rules.per_pair[pair]
+    return value

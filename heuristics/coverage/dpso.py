@@ -10,10 +10,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from ...core.errors import InputError
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...evaluation.callbacks import stopped
-from ...evaluation.coverage.evaluator import Evaluator, evaluating, set_base
+from ...evaluation.coverage.evaluator import Evaluator, FormulaArrays, evaluating, set_base
 from ...evaluation.kernels import Flags, Floats, Ints, inner, kernel
 from ...instances.coverage.problem import Coverage
 
@@ -42,7 +43,7 @@ class Swarm(NamedTuple):
     position: Ints  # [particle, dimension]
     velocity: Ints
     own_best: Ints
-    own_trips: Floats  # [particle]
+    own_objective: Floats  # [particle]
     own_violation: Floats
     chosen: Flags  # [candidate]: scratch, the lines of the particle being scored
 
@@ -52,8 +53,9 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
     top_speed = max(1, int(options.max_speed * last_index))
     dimension = (options.dimension or problem.most_lines) if problem.candidates else 0
     swarm = _scatter(run.rng, (options.swarm_size, dimension), last_index, top_speed)
-    with evaluating(problem, run) as evaluator:
-        _score(evaluator, swarm)
+    _place_start(problem, run, swarm)
+    with evaluating(problem, run) as (evaluator, formula):
+        _score(evaluator, formula, swarm)
         leader, record = _leader(swarm)
         iteration = idle = 0
         while idle < options.patience and iteration != run.limits.iterations:
@@ -62,7 +64,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
             inertia = _inertia(options, iteration)
             _accelerate(run.rng, swarm, leader, options, inertia=inertia, top_speed=top_speed)
             np.clip(swarm.position + swarm.velocity, 0, last_index, out=swarm.position)
-            _score(evaluator, swarm)
+            _score(evaluator, formula, swarm)
             challenger, standing = _leader(swarm)
             idle += 1
             if standing < record:
@@ -78,10 +80,25 @@ def _scatter(
         position=position,
         velocity=rng.integers(-top_speed, top_speed, shape, endpoint=True),
         own_best=position.copy(),
-        own_trips=np.zeros(shape[0]),
+        own_objective=np.zeros(shape[0]),
         own_violation=np.full(shape[0], np.inf),
         chosen=np.zeros(last_index + 1, dtype=bool),
     )
+
+
+def _place_start(problem: Coverage, run: Run, swarm: Swarm) -> None:
+    """Put the first particle on the run's starting point. Its lines repeat to fill the vector."""
+    if (start := run.starting_point) is None:
+        return
+    lines = [index for index, line in enumerate(problem.candidates) if line.id in start["lines"]]
+    dimension = swarm.position.shape[1]
+    if len(lines) > dimension:
+        raise InputError(
+            f"the start has {len(lines)} lines, and a particle holds {dimension}. "
+            "Raise dimension, or use the method search."
+        )
+    if lines:  # no particle stands for the empty plan
+        swarm.position[0] = swarm.own_best[0] = np.resize(lines, dimension)
 
 
 def _inertia(options: Options, iteration: int) -> float:
@@ -109,19 +126,22 @@ def _accelerate(
 
 
 def _leader(swarm: Swarm) -> tuple[Ints, tuple[float, float]]:
-    """Return the swarm's best position and its rank: least violation first, then most trips."""
-    best = np.lexsort((-swarm.own_trips, swarm.own_violation))[0]
-    return swarm.own_best[best].copy(), (swarm.own_violation[best], -swarm.own_trips[best])
+    """Return the swarm's best position and its rank: least violation, then best objective."""
+    best = np.lexsort((-swarm.own_objective, swarm.own_violation))[0]
+    return swarm.own_best[best].copy(), (swarm.own_violation[best], -swarm.own_objective[best])
 
 
 @kernel
-def _score(evaluator: Evaluator, swarm: Swarm) -> None:
+def _score(evaluator: Evaluator, formula: FormulaArrays | None, swarm: Swarm) -> None:
     """Evaluate each particle, and remember its best position."""
     for particle in range(len(swarm.position)):
         _repair(evaluator, swarm.position[particle], swarm.chosen)
-        trips, violation = set_base(evaluator, swarm.chosen)
-        if (violation, -trips) < (swarm.own_violation[particle], -swarm.own_trips[particle]):
-            swarm.own_trips[particle], swarm.own_violation[particle] = trips, violation
+        objective, violation = set_base(evaluator, formula, swarm.chosen)
+        if (violation, -objective) < (
+            swarm.own_violation[particle],
+            -swarm.own_objective[particle],
+        ):
+            swarm.own_objective[particle], swarm.own_violation[particle] = objective, violation
             for axis in range(swarm.position.shape[1]):
                 swarm.own_best[particle, axis] = swarm.position[particle, axis]
         if stopped(evaluator.callbacks):

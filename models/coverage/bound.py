@@ -2,7 +2,8 @@
 
 A pair is covered only if each of its needs is met (see needs.py). With a multiplier on each need,
 the choice of lines becomes a fractional knapsack, and any multipliers give a valid bound. The
-user's rules are left out, which can only raise it.
+user's constraints and penalties are left out, which can only raise it. It says nothing of another
+objective.
 """
 
 import numpy as np
@@ -23,7 +24,7 @@ _LEAST_SHARE = 0.003  # a need is dropped if its multiplier is less of its pair'
 
 def bound_by_relaxation(problem: Coverage, run: Run, rounds: int) -> None:
     """Report bounds to the run. Each round adds needs that the relaxed solution does not meet."""
-    if run.independent:
+    if run.independent or problem.custom_objective is not None:
         return
     needs = Needs(problem)
     run.bounded(needs.all_trips)

@@ -10,7 +10,8 @@ from ...core.schema import Schema
 from ...evaluation.callbacks import stopped
 from ...evaluation.coverage.evaluator import (
     Evaluator,
-    best_trips,
+    FormulaArrays,
+    best_objective,
     evaluating,
     objective_function,
     rebase,
@@ -40,9 +41,13 @@ class Tree(NamedTuple):
 
 def solve(problem: Coverage, options: Options, run: Run) -> None:
     size = len(problem.candidates)
-    with evaluating(problem, run) as evaluator:
+    # Penalties only lower the covered trips, but those say nothing of another objective.
+    prune = options.prune and problem.custom_objective is None
+    if options.prune and not prune:
+        run.note("Pruning goes by the covered trips, so it is off under another objective.")
+    with evaluating(problem, run) as (evaluator, formula):
         order = np.argsort(evaluator.cost, kind="stable")
-        if options.prune:  # the strongest lines first, so that what is left soon falls short
+        if prune:  # the strongest lines first, so that what is left soon falls short
             trips = objective_function(problem)
             order = np.argsort(
                 [-trips({"lines": [c.id]}) for c in problem.candidates], kind="stable"
@@ -55,7 +60,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
             optimistic=np.zeros(size, dtype=bool),
         )
         with run.stage(share=0.9):
-            complete = _enumerate(evaluator, tree, options.prune)
+            complete = _enumerate(evaluator, formula, tree, prune)
     if complete:
         run.exhausted()
     else:
@@ -63,22 +68,24 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
 
 
 @kernel
-def _enumerate(evaluator: Evaluator, tree: Tree, prune: bool) -> bool:
+def _enumerate(
+    evaluator: Evaluator, formula: FormulaArrays | None, tree: Tree, prune: bool
+) -> bool:
     """Visit the affordable sets depth first, and return whether the search ran to its end."""
     order, path, chosen = tree.order, tree.path, tree.chosen
-    set_base(evaluator, chosen)
+    set_base(evaluator, formula, chosen)
     depth, start = 0, 0
     while True:
         # Score every set that adds one later line to the chosen ones, then go down into the first.
         left = _budget_left(evaluator, tree, depth)
         if _next_affordable(evaluator, order, start, left) < len(order):
-            if prune and _upper_bound(evaluator, tree, start, left) <= best_trips(evaluator):
+            if prune and _upper_bound(evaluator, tree, start, left) <= best_objective(evaluator):
                 start = len(order)
             else:
                 rebase(evaluator, chosen)
                 for line in order[start:]:
                     if evaluator.cost[line] <= left:
-                        with_line(evaluator, line)
+                        with_line(evaluator, formula, line)
                         if stopped(evaluator.callbacks):
                             return False
         place = _next_affordable(evaluator, order, start, left)

@@ -6,10 +6,9 @@ from itertools import combinations
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
-from ...evaluation.coverage.rule_arrays import rule_arrays
 from ...instances.coverage.problem import Coverage
 from ..algebra import Linear, Row
-from ..pyomo_models import rule_row
+from .user_rows import add_user_rows
 from .ways import Way, Ways, too_large
 
 MOST_BUNDLES = 40_000
@@ -63,7 +62,7 @@ def build(problem: Coverage, ways: Ways, limits: Limits | None) -> pyo.ConcreteM
         spent = sum(cost[other] * all_built(pair) for other, pair in partners[line])
         return spent <= (budget - cost[line]) * m.built[ids[line]]
 
-    _add_rules(m, problem, ways)
+    add_user_rows(m, problem, ways, limits)
     return m
 
 
@@ -78,37 +77,3 @@ def _bundles(ways: Ways) -> list[Way]:
             for part in combinations(way, size)
         }
     )
-
-
-def _add_rules(m: pyo.ConcreteModel, problem: Coverage, ways: Ways) -> None:
-    """Add a row for each rule, and make `covered` exact where a rule gains by understating it."""
-    rules = rule_arrays(problem)
-    built = list(m.built.values())
-    m.zero = pyo.Var(bounds=(0, 0))  # a rule that no choice affects still needs a row
-    rows = []
-    held_down: set[int] = set()  # groups that a rule would rather see uncovered
-    for rule, (least, most) in enumerate(zip(rules.least, rules.most, strict=True)):
-        constant = rules.existing[rule]
-        per_group: dict[int, float] = defaultdict(float)
-        for i in range(rules.first_pair[rule], rules.first_pair[rule + 1]):
-            pair = (rules.origin[i], rules.destination[i])
-            if pair in ways.group_of:
-                per_group[ways.group_of[pair]] += rules.per_pair[i]
-            elif ways.already_covered[pair]:
-                constant += rules.per_pair[i]
-        held_down |= {g for g, w in per_group.items() if (most if w > 0 else -least) < float("inf")}
-        weighted = [(w, line) for w, line in zip(rules.per_line[rule], built, strict=True) if w]
-        weighted += [(w, m.covered[group]) for group, w in per_group.items() if w]
-        total = sum(float(w) * variable for w, variable in weighted) if weighted else m.zero
-        rows.append(rule_row(problem.rules[rule], total + float(constant)))
-        for group in per_group:  # a row on binary variables alone can be kept exactly
-            m.covered[group].domain = pyo.Binary
-
-    @m.Constraint(range(len(rows)))
-    def user_rule(m: pyo.Model, rule: int) -> Row:
-        return rows[rule]
-
-    @m.Constraint([(g, k) for g in sorted(held_down) for k in range(len(ways.groups[g]))])
-    def covered_by_any_way(m: pyo.Model, group: int, k: int) -> Row:
-        way = ways.groups[group][k]
-        return m.covered[group] >= sum(built[line] for line in way) - len(way) + 1

@@ -1,5 +1,7 @@
 """Solves the coverage model, or bounds an instance that is too large for it."""
 
+from functools import partial
+
 import pyomo.environ as pyo
 from pydantic import Field
 
@@ -10,6 +12,7 @@ from ...core.run import Run
 from ...evaluation.coverage.evaluator import trips_if_feasible
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from .. import pyomo_models
+from ..pyomo_formula import solve_with_cuts
 from ..solvers.choice import chosen
 from ..solvers.options import Setting
 from ..solvers.proving import solve_model
@@ -49,22 +52,29 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         with run.stage(share=BUILDING_SHARE):
             model = None if ways is None else build(problem, ways, run.limits)
     except (TooLargeError, OutOfTimeError):
-        run.note("The instance is too large for the model. The bound comes from a relaxation.")
+        instead = "The bound comes from a relaxation."
+        if problem.custom_objective is not None:
+            instead = "There is no other bound on this objective."
+        run.note(f"The instance is too large for the model. {instead}")
         model = None
     if model is None:
         timed = run.limits.time_limit is not None
         with run.stage(share=0.8):
             bound_by_relaxation(problem, run, rounds=_MOST_ROUNDS if timed else _ROUNDS)
         return
+    start, decisions = run.starting_point, model.built.values()
     for id, built in model.built.items():
-        built.value = None if run.solution is None else id in run.solution["lines"]
+        built.value = None if start is None else id in start["lines"]
+    if problem.has_formula or problem.predicates:
+        read = partial(read_solution, problem, model)
+        solve_with_cuts(model, options, run, read, decisions, _TUNING)
+        return
 
     def judge(_: float) -> float | None:
         solution = read_solution(problem, model)
         trips = trips_if_feasible(problem, solution)
-        if trips is not None and run.allows(solution):
+        if trips is not None:
             run.found(solution, trips)
         return trips
 
-    decisions = model.built.values()
     solve_model(model, options, run, judge, decisions=decisions, tuning=_TUNING).report(run)

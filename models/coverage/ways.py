@@ -23,6 +23,7 @@ from ...evaluation.coverage.journeys import (
     prepare,
 )
 from ...evaluation.coverage.rule_arrays import rule_arrays
+from ...evaluation.formula import formula_of
 from ...evaluation.kernels import Flags, Ints, kernel
 from ...instances.coverage.problem import Coverage
 
@@ -66,7 +67,7 @@ def list_ways(problem: Coverage, limits: Limits) -> Ways | None:
     """List all affordable ways, or None if time runs out. No way has more lines than rides."""
     service, existing, new, existing_trips = prepare(problem)
     size, rides = len(problem.network.stops), len(existing.ready)
-    rules = rule_arrays(problem)
+    rules = rule_arrays(problem, problem.rules + formula_of(problem).sums)
     wanted = service.trips > 0
     wanted[rules.destination, rules.origin] = True
     wanted &= ~existing.covered
