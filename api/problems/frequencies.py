@@ -15,7 +15,7 @@ from .built_in import sample_in
 
 if TYPE_CHECKING:
     from ..core.result import Result
-    from ..core.run import Run
+    from ..core.run import Checked, Run
     from ..instances.frequencies.problem import Frequencies, Service
 
 
@@ -90,6 +90,12 @@ def _plain_enumeration() -> Routine[Frequencies]:
     return routine(plain_enumeration)
 
 
+def _if_feasible(problem: Frequencies, solution: Service) -> Checked | None:
+    from ..verification.checking import if_feasible
+
+    return if_feasible(DEFINITION, problem, solution)
+
+
 class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
     swarm = "bco"
     demo = ("mandl-frequencies",)
@@ -98,7 +104,7 @@ class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
     def advise(self, problem: Frequencies, run: Run) -> None:
         from ..heuristics.frequencies.advice import explain
 
-        explain(problem, run)
+        explain(problem, run, _if_feasible)
 
     def second_ways(self, problem: Frequencies, first: Result) -> Iterator[Way[Frequencies]]:
         yield Way(_plain_enumeration)

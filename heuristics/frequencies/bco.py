@@ -16,9 +16,11 @@ from ...evaluation.callbacks import Callbacks, stopped
 from ...evaluation.frequencies.evaluator import (
     FLEET,
     NO_CUTOFF,
+    OBJECTIVE,
     TOTAL,
     UNSERVED,
     VIOLATION,
+    FormulaArrays,
     Scorer,
     evaluate,
     scoring,
@@ -72,16 +74,21 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     if settle_fixed(problem, run):
         return
     before = predecessors(problem)
-    if not (start := greedy_start(problem, before, run.should_stop)):
+    if run.starting_point is not None:
+        start = problem.numbered(run.starting_point["routes"])
+    elif not (start := greedy_start(problem, before, run.should_stop)):
         return
-    second, third = (FLEET, TOTAL) if problem.objective == "operator" else (TOTAL, FLEET)
-    ranking = [VIOLATION, UNSERVED, second, third]
-    weights = np.array(
-        [1.0, options.unserved_weight, options.objective_weight, options.other_weight]
-    )
-    with scoring(problem, run) as (scorer, callbacks):
+    weight_of = {
+        VIOLATION: 1.0,
+        UNSERVED: options.unserved_weight,
+        OBJECTIVE: options.objective_weight,
+    }
+    if not problem.changes_objective:
+        weight_of[TOTAL if problem.objective == "operator" else FLEET] = options.other_weight
+    ranking, weights = list(weight_of), np.array(list(weight_of.values()))
+    with scoring(problem, run) as (scorer, formula, callbacks):
         scorer.routes[:] = best = as_rows(start, 2 * problem.most_stops)
-        evaluate(scorer, callbacks, NO_CUTOFF)
+        evaluate(scorer, formula, callbacks, NO_CUTOFF)
         best_score, leader = scorer.score.copy(), np.zeros(options.bees, np.int64)
         colony = Colony(
             routes=np.tile(best, (options.bees, 1, 1)),
@@ -93,14 +100,14 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             colony.routes[:], colony.scores[:] = best, best_score
             for _ in range(options.passes):
                 for _ in range(options.changes):
-                    _forward(scorer, callbacks, run.rng, colony)
+                    _forward(scorer, formula, callbacks, run.rng, colony)
                     bee = np.lexsort(colony.scores[:, ranking[::-1]].T)[0]
                     if colony.scores[bee, ranking].tolist() < best_score[ranking].tolist():
                         best, best_score = colony.routes[bee].copy(), colony.scores[bee].copy()
                     if run.should_stop() or stopped(callbacks):
                         return
                 figures = colony.scores[:, ranking]
-                costs = figures / np.maximum(figures.max(axis=0), 1e-300) @ weights
+                costs = figures / np.maximum(abs(figures).max(axis=0), 1e-300) @ weights
                 _backward(costs, run.rng, leader)
                 colony.routes[:], colony.scores[:] = colony.routes[leader], colony.scores[leader]
 
@@ -112,7 +119,11 @@ def _backward(costs: Floats, rng: np.random.Generator, leader: Ints) -> None:
 
 @kernel
 def _forward(
-    scorer: Scorer, callbacks: Callbacks, rng: np.random.Generator, colony: Colony
+    scorer: Scorer,
+    formula: FormulaArrays | None,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    colony: Colony,
 ) -> None:
     """Each bee changes one route. A change that breaks the limits on a route is dropped."""
     for bee, own in enumerate(colony.routes):
@@ -125,7 +136,8 @@ def _forward(
             _swap_terminal(scorer.streets, colony.before, rng, route)
         else:
             _drop_or_add(scorer.streets, rng, route)
-        if valid_time(scorer.streets, route) < math.inf and evaluate(scorer, callbacks, NO_CUTOFF):
+        is_valid = valid_time(scorer.streets, route) < math.inf
+        if is_valid and evaluate(scorer, formula, callbacks, NO_CUTOFF):
             copy(route, own[number])
             for figure, value in enumerate(scorer.score):
                 colony.scores[bee, figure] = value

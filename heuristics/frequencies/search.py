@@ -12,41 +12,42 @@ from ...core.schema import Count, Schema
 from ...evaluation.callbacks import Callbacks, spend, stopped
 from ...evaluation.frequencies.evaluator import (
     FLEET,
+    NO_CUTOFF,
+    OBJECTIVE,
     TOTAL,
     UNROUNDED_FLEET,
     UNSERVED,
     VIOLATION,
     Cutoff,
+    FormulaArrays,
     Scorer,
+    Scoring,
     evaluate,
     scoring,
     settle_fixed,
 )
-from ...evaluation.kernels import Ints, below, folded, kernel
-from ...evaluation.routes.rows import copy_all, length
+from ...evaluation.kernels import Floats, Ints, below, folded, inlined, kernel
+from ...evaluation.routes.rows import as_rows, copy_all, length
+from ...evaluation.routes.rule_arrays import Rules
 from ...evaluation.routes.streets import valid_time
-from ...instances.frequencies.problem import Frequencies
+from ...instances.frequencies.problem import Frequencies, Service
 from ..magnitudes import GAP, groups
 from ..routes.moves import change, fit, swap_tails
+from .energy import Scale, Weights, changed_scale, own_scale
 
 _BATCHES = 200  # in a cooling
 _HOT, _COLD = 0.02, 0.0003  # temperatures, as shares of the objective over the routes
 _WORK_UNLIMITED = 1.5e6  # moves times pairs, in a cooling
 _SWAP_SHARE = 0.15  # of the moves that draw two different routes
+_WALK = 60  # the moves that measure an objective of the user's
+_FROM_START = 2  # the coolings that go on from a user's start: the short first, and a whole one
+_SKIPPED = 0.4  # the share that such a cooling leaves out
 
 
 class Options(Schema):
     patience: Count = Field(
         default=2, description="Without a limit, it stops after this many coolings without gain."
     )
-
-
-class Weights(NamedTuple):
-    """What one of each adds to the energy that is minimised, which is in minutes of total time."""
-
-    unserved: float
-    minute: float
-    bus: float
 
 
 class Batch(NamedTuple):
@@ -58,14 +59,14 @@ class Batch(NamedTuple):
 class State(NamedTuple):
     """The figures of the current set, which one batch hands to the next."""
 
-    value: float  # of its minutes and buses; inf before there is a set
+    value: float  # see `_value`; inf before there is a set
     unserved: float
     violation: float
     violation_weight: float
 
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
-    """An iteration is one move. Each cooling starts afresh."""
+    """An iteration is one move. Coolings start afresh, but for the first ones after a start."""
     if settle_fixed(problem, run):
         return
     pairs = np.count_nonzero(problem.trips)
@@ -76,17 +77,21 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
         longest *= 4
     sizes = _trip_sizes(problem)
     left, idle = run.limits.iterations or math.inf, 0
-    with scoring(problem, run) as (scorer, callbacks):
+    scales = [own_scale(problem, trip, max(sizes)) for trip in sizes]
+    with scoring(problem, run) as tools:
+        if problem.changes_objective:
+            walk = _random_walk(tools, run)
+            scales = [changed_scale(problem, scale, walk) for scale in scales]
         for number in count():
             before = run.solution
             moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
-            trip = sizes[number % len(sizes)]
-            _cool(problem, scorer, callbacks, run, moves=moves, trip=trip, longest_trip=max(sizes))
+            start = run.starting_point if run.start is not None and number < _FROM_START else None
+            _cool(problem, tools, run, moves=moves, scale=scales[number % len(scales)], start=start)
             left, idle = left - moves, idle + 1 if run.solution is before else 0
             if (
                 left <= 0
                 or run.should_stop()
-                or stopped(callbacks)
+                or stopped(tools.callbacks)
                 or (run.open_ended and idle >= options.patience * len(sizes))
             ):
                 break
@@ -107,36 +112,52 @@ def _trip_sizes(problem: Frequencies) -> list[float]:
     return [ride] if len(sizes) == 1 and ride * GAP > wait else [float(own.mean()) for own in sizes]
 
 
+def _random_walk(tools: Scoring, run: Run) -> Floats:
+    """List the objectives along a short walk that accepts every move, to show their scale."""
+    scorer, formula, callbacks = tools
+    scorer.routes.fill(0)
+    scorer.score[OBJECTIVE] = math.nan
+    current, objectives = scorer.routes.copy(), list[float]()
+    any_weights = Weights(unserved=1.0, minute=1.0, bus=0.0, objective=0.0)
+    one_move = Batch(moves=1, temperature=1.0, weights=any_weights)
+    no_set = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=1.0)
+    while len(objectives) < _WALK and not stopped(callbacks):
+        _anneal(scorer, formula, callbacks, run.rng, current, no_set, one_move)
+        objectives.append(scorer.score[OBJECTIVE])
+    return np.array([each for each in objectives if not math.isnan(each)])
+
+
 def _cool(
     problem: Frequencies,
-    scorer: Scorer,
-    callbacks: Callbacks,
+    tools: Scoring,
     run: Run,
     *,
     moves: int,
-    trip: float,
-    longest_trip: float,
+    scale: Scale,
+    start: Service | None,
 ) -> None:
     """Cool over so many moves, or sooner if that is how it can end within the time limit.
 
-    Temperatures go by the minutes of a `trip`, and the weight of an unserved one by the longest.
+    From a `start` it leaves out the hottest part, which would melt that plan.
     """
-    total, per_minute, per_bus = trip * float(problem.trips.sum()), 1.0, 0.0
-    if problem.objective == "operator":
-        per_minute, per_bus = 0.02, 60.0 * problem.capacity
-        total = max(total, per_bus * problem.count) * 3  # a bus that is hardly needed counts as one
+    scorer, formula, callbacks = tools
+    score, skipped = scorer.score, 0.0 if start is None else _SKIPPED
+    state = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=0.01 * scale.total)
     scorer.routes.fill(0)
+    if start is not None:
+        scorer.routes[:] = as_rows(problem.numbered(start["routes"]), 2 * problem.most_stops)
+        if evaluate(scorer, formula, callbacks, NO_CUTOFF):
+            value = _value(score, scale.first)
+            state = State(value, score[UNSERVED], score[VIOLATION], state.violation_weight)
     current = scorer.routes.copy()
-    state = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=0.01 * total)
     began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
     done, progress = 0, 0.0
     while progress < 1 and not stopped(callbacks):
         step = min(moves - done, 1 + min(moves // _BATCHES, 200))
-        temperature = total / problem.count * _HOT * (_COLD / _HOT) ** progress
-        per_unserved = max(longest_trip, total / problem.trips.sum()) * 5 * 200**progress
-        weights = Weights(unserved=float(per_unserved), minute=per_minute, bus=per_bus)
-        batch = Batch(moves=step, temperature=temperature, weights=weights)
-        state = _anneal(scorer, callbacks, run.rng, current, state, batch)
+        cooled = skipped + (1 - skipped) * progress
+        temperature = scale.total / problem.count * _HOT * (_COLD / _HOT) ** cooled
+        batch = Batch(moves=step, temperature=temperature, weights=scale.weights_at(cooled))
+        state = _anneal(scorer, formula, callbacks, run.rng, current, state, batch)
         done += step
         timed = 0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
         progress = max(done / moves, timed)
@@ -145,6 +166,7 @@ def _cool(
 @kernel
 def _anneal(
     scorer: Scorer,
+    formula: FormulaArrays | None,
     callbacks: Callbacks,
     rng: np.random.Generator,
     current: Ints,
@@ -155,9 +177,12 @@ def _anneal(
     score, temperature, weights = scorer.score, batch.temperature, batch.weights
     value, unserved, violation, violation_weight = state
     heaviest = 1e9 * max(temperature, weights.unserved)
+    rules = scorer.rules
+    if formula is not None:
+        rules = formula.named
     for _ in range(batch.moves):
         fill = 0.05 if unserved == 0 else 0.3
-        is_valid = _propose(scorer, rng, current, fill, value < math.inf)
+        is_valid = _propose(scorer, rules, rng, current, fill, value < math.inf)
         # The Metropolis rule, as the most energy that is accepted. Drawn first, it can cut scoring
         # short. A high weight must not freeze the chain where it cannot become feasible.
         warmth = max(temperature, violation_weight / 10) if violation else temperature
@@ -168,10 +193,10 @@ def _anneal(
             minutes=most / weights.minute,
             minutes_per_unserved=weights.unserved / weights.minute,
         )
-        if is_valid and evaluate(scorer, callbacks, cutoff):
-            # The unrounded fleet gives a slope between two whole numbers of buses.
-            buses = (score[FLEET] + score[UNROUNDED_FLEET]) / 2
-            new = weights.minute * score[TOTAL] + weights.bus * buses
+        if formula is not None and weights.objective:  # neither figure then bounds the energy
+            cutoff = Cutoff(math.inf, math.inf, 0.0)
+        if is_valid and evaluate(scorer, formula, callbacks, cutoff):
+            new = _value(score, weights)
             energy = new + weights.unserved * score[UNSERVED] + violation_weight * score[VIOLATION]
             if energy <= most:
                 value, unserved, violation = new, score[UNSERVED], score[VIOLATION]
@@ -185,9 +210,24 @@ def _anneal(
     return State(value, unserved, violation, violation_weight)
 
 
+@inlined
+def _value(score: Floats, weights: Weights) -> float:
+    """Give a set's energy, without its unserved trips and its violation."""
+    # The unrounded fleet gives a slope between two whole numbers of buses.
+    buses = (score[FLEET] + score[UNROUNDED_FLEET]) / 2
+    if weights.objective:  # which counts the whole buses already
+        return float(weights.objective * score[OBJECTIVE] + weights.bus * (buses - score[FLEET]))
+    return float(weights.minute * score[TOTAL] + weights.bus * buses)
+
+
 @folded
 def _propose(
-    scorer: Scorer, rng: np.random.Generator, current: Ints, fill: float, may_swap: bool
+    scorer: Scorer,
+    rules: Rules,
+    rng: np.random.Generator,
+    current: Ints,
+    fill: float,
+    may_swap: bool,
 ) -> bool:
     """Put a neighbour of the current set in `scorer.routes`. Return whether its routes are valid.
 
@@ -204,7 +244,7 @@ def _propose(
         for number, route in enumerate(routes):
             if number == changed or not length(route):
                 for _attempt in range(50):
-                    change(streets, scorer.rules, rng, current[number], route, fill)
+                    change(streets, rules, rng, current[number], route, fill)
                     if valid_time(streets, route) < math.inf:
                         break
     for route in routes:

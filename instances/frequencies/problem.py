@@ -174,7 +174,12 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
         return super().most_stops if self.routes is None else max(map(len, self.routes))
 
     def standing(self, metrics: Mapping[str, float]) -> Standing:
-        """Give the unserved trips, which outrank the objective, and the figure for ties."""
+        """Give the unserved trips, which outrank the objective, and the figure for ties.
+
+        An objective that the user has changed has no tie-break.
+        """
+        if self.changes_objective:
+            return metrics["unserved"], 0
         return metrics["unserved"], metrics["fleet" if self.objective == "passenger" else "total"]
 
     def obstacle(self) -> str | None:

@@ -14,6 +14,8 @@ from ..routes.lagrangian import lagrangian_bound
 
 def bound_all_served(problem: Frequencies, run: Run) -> None:
     """Bound the fleet by the passenger minutes to carry, or the total time by rides and waits."""
+    if problem.custom_objective is not None:  # penalties only raise the own one, so they may stay
+        return
     if not np.isfinite(problem.shortest[problem.trips > 0]).all():
         return
     shared = {"network", "count", "min_stops", "max_stops", "max_time", "transfer_penalty"}

@@ -13,6 +13,7 @@ from ...evaluation.frequencies.evaluator import (
     BEST_OBJECTIVE,
     BEST_UNSERVED,
     Cutoff,
+    FormulaArrays,
     Scorer,
     evaluate,
     scoring,
@@ -40,6 +41,7 @@ class Tree(NamedTuple):
     visits: Ints  # [stop]: the chosen routes that call there
     activity: Floats  # [stop]: the trips that start or end there
     busiest_first: Ints  # the stops, by falling activity
+    by_time: bool  # whether the objective is at least the total time
 
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
@@ -48,9 +50,10 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     routes = all_routes(problem, MOST_ROUTES, run.should_stop)
     sets = math.inf if routes is None else math.comb(len(routes) + problem.count - 1, problem.count)
     if routes is None or sets > min(MOST_SETS, _SETS_A_SECOND * (1 + run.limits.remaining())):
-        run.note(
-            "The sets of routes are too many to try. The bound holds for plans that serve all."
-        )
+        instead = "The bound holds for plans that serve all."
+        if problem.custom_objective is not None:
+            instead = "There is no bound on this objective."
+        run.note(f"The sets of routes are too many to try. {instead}")
         bound_all_served(problem, run)
         return
     if sets > _SETS_A_SECOND / 10:  # in case time runs out
@@ -58,21 +61,24 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             bound_all_served(problem, run)
     routes.sort(key=lambda route: -problem.trips[np.ix_(route, route)].sum())  # good sets first
     activity = problem.trips.sum(axis=0) + problem.trips.sum(axis=1)
-    with scoring(problem, run) as (scorer, callbacks):
+    with scoring(problem, run) as (scorer, formula, callbacks):
         tree = Tree(
             listed=as_rows(routes, problem.most_stops),
             chosen=np.zeros(problem.count, np.int64),
             visits=np.zeros(len(activity), np.int64),
             activity=activity,
             busiest_first=np.argsort(activity)[::-1].copy(),
+            by_time=problem.objective == "passenger" and problem.custom_objective is None,
         )
-        complete = _try_sets(scorer, callbacks, tree)
+        complete = _try_sets(scorer, formula, callbacks, tree)
     if complete:
         run.exhausted()
 
 
 @kernel
-def _try_sets(scorer: Scorer, callbacks: Callbacks, tree: Tree) -> bool:
+def _try_sets(
+    scorer: Scorer, formula: FormulaArrays | None, callbacks: Callbacks, tree: Tree
+) -> bool:
     """Branch and bound, depth first, over routes in the order of the list and with repeats.
 
     Return whether it finished.
@@ -91,10 +97,10 @@ def _try_sets(scorer: Scorer, callbacks: Callbacks, tree: Tree) -> bool:
                     chosen[depth] = chosen[depth - 1]
                     continue
                 # A slower set may still win by serving more, unless the best serves every trip.
-                by_time = best[BEST_UNSERVED] == 0 and not scorer.for_operator
+                by_time = best[BEST_UNSERVED] == 0 and tree.by_time
                 minutes = best[BEST_OBJECTIVE] * (1 + 1e-9) if by_time else math.inf
                 cutoff = Cutoff(unserved=tolerated, minutes=minutes, minutes_per_unserved=0.0)
-                evaluate(scorer, callbacks, cutoff)
+                evaluate(scorer, formula, callbacks, cutoff)
             spend(callbacks, 0, 20 * len(tree.visits))
             if stopped(callbacks):
                 return False
