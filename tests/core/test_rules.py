@@ -172,7 +172,7 @@ def test_a_rule_can_hold_coverage_down(problem):
     assert result.objective == best(held).objective < best(problem).objective
 
 
-def test_a_predicate_binds_all_but_the_model_which_claims_only_a_bound(problem):
+def test_a_predicate_binds_every_method_and_the_model_proves_by_cuts(problem):
     free = best(problem)
     banned = free.solution["lines"][0]
     expected = best(problem.with_constraint(built(banned) == 0)).objective
@@ -181,10 +181,9 @@ def test_a_predicate_binds_all_but_the_model_which_claims_only_a_bound(problem):
         assert to.solve(picky, method).objective == expected
     assert best(picky).status == "optimal"
     assert to.check(picky, free).broken == {"picky": None}
-    modelled = to.solve(picky, "mip")
-    assert (modelled.status, modelled.bound) == ("feasible", free.objective)
-    assert "only a bound" in modelled.notes[0]
-    assert to.solve(picky, "mip", warm_start=False).solution is None
+    for warm_start in (True, False):
+        modelled = to.solve(picky, "mip", warm_start=warm_start)
+        assert (modelled.status, modelled.objective) == ("optimal", expected)
     with pytest.warns(to.InputWarning, match="picky"):
         to.build_model(picky)
 
