@@ -73,9 +73,11 @@ def offer(
 ) -> float | None:
     """Hand a connected set to the run if it is allowed.
 
-    Return its objective, or None if it breaks a rule. A `final` set replaces the run's, even if
-    that is better.
+    Return its objective, or None if it breaks a rule or the formula. A `final` set replaces the
+    run's, even if that is better.
     """
+    if problem.has_formula:
+        return run.offer(problem.solution_for(routes), final=final)
     if not keeps_rules(problem, routes):
         return None
     objective = total = math.fsum(map(problem.one_way_time, routes))

@@ -8,9 +8,13 @@ from itertools import pairwise
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
+from ...core.terms import Term
+from ...evaluation.routes.own_objective import may_reward_delay
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
 from ..algebra import Linear, Row
+from ..formula_rows import Choice
+from ..pyomo_formula import add_formula
 from ..pyomo_models import rule_row
 from .rides import Option, Pair, Ride, Rides, single_rides, whole_journeys
 
@@ -78,15 +82,37 @@ def build(
     if problem.objective != "operator":
         _add_journeys(m, problem, rides, fallbacks, limits)
 
+    # Relaxed journeys can be too short, so this lets each set reach its true travel time.
+    if may_reward_delay(problem):
+        m.delay = pyo.Var(bounds=(0, _longest_journey(problem)))
+
     @m.Objective()
     def cost(m: pyo.Model) -> Linear:
         if problem.objective == "operator":
             return m.total_time
-        return sum((share * m.journey[pair] for pair, share in rides.trips.items()), m.nothing)
+        journeys = (share * m.journey[pair] for pair, share in rides.trips.items())
+        return sum(journeys, m.delay if may_reward_delay(problem) else m.nothing)
+
+    def term(declared: Term) -> Linear:
+        keep_to(limits)
+        return over_chosen(problem.share(declared, route) for route in routes)
+
+    def choices() -> list[Choice]:
+        return [
+            Choice(problem.as_part(stops), m.chosen[r]) for r, stops in enumerate(m.route_stops)
+        ]
+
+    add_formula(m, problem, term, choices, limits)
 
     if connected:
         _add_connection(m, problem)
     return m
+
+
+def _longest_journey(problem: Routes) -> float:
+    """No best journey calls at a stop twice, so none takes longer than this."""
+    slowest_link = float(problem.times[problem.times < math.inf].max(initial=0))
+    return (len(problem.times) - 1) * (slowest_link + problem.transfer_penalty)
 
 
 def _add_journeys(

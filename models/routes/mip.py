@@ -10,13 +10,16 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
+from ...core.cutting import Cutting
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.fronts import Point
 from ...core.limits import keep_to
 from ...core.outcome import BUILDING_SHARE, Outcome
 from ...core.run import Run
 from ...core.tolerance import ROUNDING
+from ...evaluation.formula import formula_of
 from ...evaluation.routes.evaluator import average, journey_times, offer
+from ...evaluation.routes.own_objective import needs_journeys
 from ...instances.metrics import Matrix
 from ...instances.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes, RouteSet
@@ -89,14 +92,38 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         run.proved_infeasible()  # other runs have met this as an obstacle; the model cannot hold it
     else:
         try:
-            rounds = Rounds(problem, routes, options, run)
-            if problem.objective == "pareto":
-                _trace_front(rounds)
-            else:
-                outcome, _ = rounds.solve(most_time=math.inf)
-                outcome.report(run)
+            _solve_over(problem, routes, options, run)
         except OutOfTimeError:
             _bound_without_model(problem, run, "The model is too large for the time.")
+        except TooLargeError:
+            if not problem.has_formula:
+                raise
+            reason = "The routes are too many for the model to state the objective's Python terms."
+            _bound_without_model(problem, run, reason)
+
+
+def _solve_over(problem: Routes, routes: list[Route], options: Options, run: Run) -> None:
+    if problem.has_formula:
+        with run.stage(share=BUILDING_SHARE):
+            routes = [route for route in routes if not _is_barred(problem, route, run)]
+        if len(routes) < problem.count or not _join_all_stops(problem, routes):
+            run.proved_infeasible()
+            return
+    rounds = Rounds(problem, routes, options, run)
+    if problem.objective == "pareto":
+        _trace_front(rounds)
+        return
+    outcome, _ = rounds.solve(most_time=math.inf)
+    if rounds.cutting is None:
+        outcome.report(run)
+    else:
+        rounds.cutting.report(outcome)
+
+
+def _is_barred(problem: Routes, route: Route, run: Run) -> bool:
+    keep_to(run.limits)
+    (stops,) = problem.named([route])
+    return formula_of(problem).bars(problem.as_part(stops))
 
 
 def _join_all_stops(problem: Routes, routes: list[Route]) -> bool:
@@ -107,7 +134,9 @@ def _join_all_stops(problem: Routes, routes: list[Route]) -> bool:
 def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
     if run.should_stop() or run.independent:
         return
-    if problem.objective == "operator":
+    if problem.custom_objective is not None:
+        run.note(f"{reason} There is no other bound on an objective of your own.")
+    elif problem.objective == "operator":
         run.note(f"{reason} The bound comes from a spanning tree.")
     else:
         run.note(f"{reason} The bound comes from a Lagrangian relaxation.")
@@ -118,18 +147,27 @@ class Rounds:
     """Solves the relaxation, and tightens it until its solution has the value that it claims.
 
     This is row and column generation. A solution that is disconnected adds the spanning tree's
-    rows, and a pair that pays less than its true journey gets an exact flow.
+    rows, and a pair that pays less than its true journey gets an exact flow. One that breaks a
+    constraint which the model lacks is excluded by a no-good cut.
     """
 
     def __init__(self, problem: Routes, every: list[Route], options: Options, run: Run) -> None:
         self.problem, self.every, self.options, self.run = problem, every, options, run
-        # Extending a route never harms passengers, unless a rule says so.
-        self.only_unextendable = problem.objective == "passenger" and not problem.rules
+        # Extending a route never harms passengers, unless the user says so.
+        is_free = not problem.constraints and not problem.has_formula
+        self.only_unextendable = problem.objective == "passenger" and is_free
         with run.stage(share=BUILDING_SHARE):
             self.routes = unextendable(every) if self.only_unextendable else every
             self.rides = list_rides(problem, self.routes, run.limits)
+        if problem.has_formula and not needs_journeys(problem):
+            self.rides = self.rides._replace(trips={})
         self.fallbacks: dict[Pair, float] = {}  # the pairs that are modelled exactly so far
-        self.connected = problem.objective != "passenger"  # passengers mostly see to it themselves
+        # Passengers mostly see to it themselves that the routes are connected.
+        self.connected = problem.objective != "passenger" or problem.changes_objective
+        # A front has no one best set to cut against, so there only infeasible sets are cut.
+        may_cut = (problem.has_formula or problem.predicates) and not run.has_front
+        self.cutting = Cutting(run) if may_cut else None
+        self.excluded: list[list[Route]] = []  # so that a tightened model keeps the cuts
 
     def solve(self, most_time: float) -> tuple[Outcome, Point | None]:
         """Find the best set within a total time. The point is None unless a set was confirmed."""
@@ -138,16 +176,20 @@ class Rounds:
                 model = self._model(most_time)
             points: list[Point] = []
             judge = partial(self._judge, model, most_time, points)
-            outcome = solve_model(model, self.options, self.run, judge)
+            decisions = model.chosen.values()
+            outcome = solve_model(model, self.options, self.run, judge, decisions=decisions)
             if outcome.status != "revised":
                 return outcome, min(points, key=lambda point: point.objective, default=None)
-            if most_time == math.inf:
+            if self.cutting is not None and outcome.bound is not None:
+                best = math.inf if self.run.objective is None else self.run.objective
+                self.run.bounded_overall(min(outcome.bound, best))  # no excluded set beats the best
+            elif most_time == math.inf:
                 outcome._replace(doubt=None).report(self.run)
             if self.run.should_stop():
                 return outcome._replace(status="stopped"), None
 
     def _judge(
-        self, model: pyo.Model, most_time: float, points: list[Point], _: float
+        self, model: pyo.Model, most_time: float, points: list[Point], in_model: float
     ) -> float | None:
         """Give the true objective of the solver's set, or None if that is not allowed.
 
@@ -157,18 +199,38 @@ class Rounds:
         spare = [route for route in self.every if route not in chosen]
         routes = chosen + spare[: problem.count - len(chosen)]
         times = journey_times(problem, chosen)
-        if not np.isfinite(times).all():
-            if self.connected:
-                return None
+        if not (is_connected := np.isfinite(times).all()) and not self.connected:
             self.connected = True
             raise RevisedModelError
+        if self.cutting is not None:
+            return self._judge_with_cuts(self.cutting, model, times, in_model)
+        if not is_connected:
+            return None
         total = math.fsum(map(problem.one_way_time, routes))
-        if total > most_time or (objective := offer(problem, routes, self.run)) is None:
+        if total > most_time:
+            return None
+        objective = offer(problem, routes, self.run)
+        if objective is None or not self.run.allows(problem.solution_for(routes)):
+            if problem.has_formula or problem.predicates:
+                self.excluded.append(chosen)
             return None
         if undervalued := self._undervalued(model, times):
             self.fallbacks |= undervalued
             raise RevisedModelError
         points.append(Point(total, objective))
+        return objective
+
+    def _judge_with_cuts(
+        self, cutting: Cutting, model: pyo.Model, times: Matrix, in_model: float
+    ) -> float | None:
+        """Tighten the journeys if they are what the model lacks, or else leave it to the cuts."""
+        solution = read_solution(self.problem, model)
+        if undervalued := self._undervalued(model, times):
+            self.run.offer(solution)
+            self.fallbacks |= undervalued
+            raise RevisedModelError
+        if (objective := cutting.value(solution, in_model)) is None:
+            self.excluded.append(_chosen(model))
         return objective
 
     def _undervalued(self, model: pyo.Model, times: Matrix) -> dict[Pair, float]:
@@ -193,25 +255,28 @@ class Rounds:
             most_time=most_time,
             limits=self.run.limits,
         )
+        variables = dict(zip(self.routes, model.chosen.values(), strict=True))
+        for routes in self.excluded:
+            model.cuts.add(sum(variables[route] for route in routes) <= len(routes) - 1)
         keep_to(self.run.limits)
         if (start := self._start(most_time)) is not None:
             wanted = {self._containing(route) for route in self.problem.numbered(start["routes"])}
-            for route, chosen in zip(self.routes, model.chosen.values(), strict=True):
+            for route, chosen in variables.items():
                 chosen.value = route in wanted
         return model
 
     def _start(self, most_time: float) -> RouteSet | None:
         """The best set within a total time that the run knows, as a warm start."""
         if most_time == math.inf:
-            return cast("RouteSet | None", self.run.solution)
+            return cast("RouteSet | None", self.run.starting_point)
         within = [point.solution for point in self.run.front if point.cost <= most_time]
         return within[-1] if within else None
 
-    def _containing(self, stretch: Route) -> Route:
-        """The shortest of the model's routes that has this one as a stretch."""
+    def _containing(self, stretch: Route) -> Route | None:
+        """The shortest of the model's routes that has this one as a stretch, if any has."""
         ways, size = (stretch, stretch[::-1]), len(stretch)
         holders = (r for r in self.routes if any(r[i : i + size] in ways for i in range(len(r))))
-        return min(holders, key=len)
+        return min(holders, key=len, default=None)
 
 
 def _trace_front(rounds: Rounds) -> None:
@@ -233,8 +298,6 @@ def _trace_front(rounds: Rounds) -> None:
             run.note("The front is not complete, so its points may be beaten.")
             outcome._replace(bound=None).report(run)
             return
-        if not any(known.covers(point) for known in run.front):
-            return  # a predicate refuses it, so what lies behind it is unknown
         cheapest = min(known.cost for known in run.front if known.covers(point))
         most_time = cheapest - (0.25 if in_half_minutes else 2 * ROUNDING * cheapest + math.ulp(0))
     if run.front:
