@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Callbacks, allowed
-from ...evaluation.kernels import Floats, Ints, below, folded, inner, int64, kernel
+from ...evaluation.callbacks import Callbacks, allowed, stopped
+from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, int64, kernel
 from ...evaluation.routes.rows import LENGTH, copy, length, same_route
 from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
 from ...evaluation.routes.streets import UNMARKED, Streets, join, mark, unmark, valid_time
 from ...evaluation.simd import Table
 from .archive import Archive, is_undominated, record
+from .guide import EXTRA, MISSED, Guide, assess_set, can_assess, linear_part
 from .journeys import Journeys, all_journeys, with_route
 from .moves import change, fit, swap_tails
 
@@ -28,7 +29,11 @@ _OTHERS, _ALL = range(2)  # a figure for the routes that stay, and with the roun
 
 
 class Aim(NamedTuple):
-    """The search minimises for_passengers * average travel time + for_operator * total time."""
+    """The search minimises for_passengers * average travel time + for_operator * total time.
+
+    An objective of the user's takes the place of that sum. The travel time is still worked out only
+    if it has a weight here.
+    """
 
     for_passengers: float
     for_operator: float
@@ -36,6 +41,7 @@ class Aim(NamedTuple):
     front: bool = False
     boardings: int = 1  # how often a journey may board the changed route
     least_weight: float = 0.0  # the part of the violation's weight that does not cool
+    is_guided: bool = True  # whether any formula counts
 
 
 class Batch(NamedTuple):
@@ -75,13 +81,20 @@ class Others(NamedTuple):
 
 @kernel
 def anneal(
-    chain: Chain, aim: Aim, callbacks: Callbacks, rng: np.random.Generator, batch: Batch
+    chain: Chain,
+    guide: Guide | None,
+    aim: Aim,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    batch: Batch,
 ) -> int:
     """Run a batch of rounds, and return the number of evaluations."""
     streets, routes, weight = chain.streets, chain.routes, chain.violation_weight[0]
     count, evaluations = len(routes) - 1, 0
     violation = math.inf  # not known yet
     for round in range(batch.rounds):
+        if guide is not None and stopped(callbacks):
+            break
         temperature = batch.hot * (batch.cold / batch.hot) ** (round / batch.rounds)
         pair = _draw_pair(chain, rng)
         others = _survey_others(chain, aim, pair, violation > 0)
@@ -120,8 +133,24 @@ def anneal(
                 if violation:  # a high weight must not freeze it where it cannot become feasible
                     threshold *= max(1.0, weight / 100)
                 unit_cost = weight * temperature + aim.least_weight
-                accept = is_start or value - energy <= unit_cost * (violation - broken) + threshold
                 ranked_time = total_time if aim.for_operator or aim.front else 0.0
+                linear = extra = missed = 0.0
+                if guide is not None and aim.is_guided:
+                    linear = linear_part(guide, travel_time, total_time, chain.sums[_ALL])
+                    if guide.changes_objective:
+                        ranked_time, travel_time, value = 0.0, linear, linear
+                    # The formula is left alone if the set would be of no use even at its best.
+                    if (
+                        is_start
+                        or guide.extra_may_gain
+                        or value - energy <= unit_cost * (violation - broken) + threshold
+                        or (not broken and is_undominated(chain.archive, ranked_time, travel_time))
+                    ):
+                        extra, missed = _by_formula(guide, callbacks, routes, linear, broken)
+                        broken += missed
+                        if guide.changes_objective:
+                            travel_time = value = linear + extra
+                accept = is_start or value - energy <= unit_cost * (violation - broken) + threshold
                 is_best = not broken and is_undominated(chain.archive, ranked_time, travel_time)
                 # Predicates are slow, so they are asked only about sets that would be kept.
                 if (accept or is_best) and not broken and not allowed(callbacks):
@@ -132,6 +161,8 @@ def anneal(
                 if accept:
                     energy, violation = value, broken
                     chain.minutes[pair[0]], chain.minutes[pair[1]] = minutes
+                    if guide is not None:
+                        guide.held[EXTRA], guide.held[MISSED] = extra, missed
             for each in range(2):
                 if accept:
                     copy(routes[pair[each]], chain.accepted[each])
@@ -141,6 +172,20 @@ def anneal(
         weight = min(max(weight * (1.1 if violation else 0.98), 1.0), 1e7)
     chain.violation_weight[0] = weight
     return evaluations
+
+
+@inlined
+def _by_formula(
+    guide: Guide, callbacks: Callbacks, routes: Ints, linear: float, broken: float
+) -> tuple[float, float]:
+    """What the formula adds to the objective's linear part, and to the violation.
+
+    A set that it cannot judge takes the figures of the one before, or it would be a way out.
+    """
+    if not can_assess(guide, routes, broken == 0):
+        return guide.held[EXTRA], guide.held[MISSED]
+    objective, missed = assess_set(guide, callbacks)
+    return objective - linear, missed
 
 
 @inner

@@ -1,6 +1,7 @@
 """The best route sets that a search has seen: a Pareto front of total time and travel time.
 
-A search with one objective gives the other figure as 0, so its front is a single set.
+A search with one objective gives the other figure as 0, so its front is a single set. An
+objective of the user's is held as the travel time.
 """
 
 from typing import NamedTuple

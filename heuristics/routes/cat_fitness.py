@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.terms import OWN_OBJECTIVE
+from ...evaluation.callbacks import Callbacks
 from ...evaluation.kernels import Floats, Ints, folded, inner
+from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import length, same_route
-from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation, rules_of
+from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
 from ...evaluation.routes.streets import Streets, join, streets_of, valid_time
 from ...evaluation.simd import Table
 from ...instances.routes.problem import Routes
-from .journeys import Journeys, all_journeys, journeys_over, table_for
+from .guide import Guide, assess_set, can_assess, linear_part, rules_and_sums
+from .journeys import Journeys, all_journeys, journeys_of, journeys_over, table_for, with_route
 
 # Table 3. Its A, B, C and the weights of F1, F2 and F4 are all 1.
 _XM, _K1, _B1 = 20.0, 10.0, -0.04
@@ -23,6 +27,7 @@ _K2, _B2 = 10.0, 1.0
 _K3, _B3 = 10.0, -0.3
 _K4, _B4 = 10.0, -0.05
 _RIDES = 64  # a journey is stored as its time * _RIDES + its boardings, so that ties go to fewer
+_UNASSESSED = 1e4  # the violation of a cat that the formula cannot judge, which is worse than any
 
 
 class Judge(NamedTuple):
@@ -42,6 +47,26 @@ class Judge(NamedTuple):
     sums: Floats  # [rule]: scratch space
 
 
+class FormulaJudge(NamedTuple):
+    """What it takes to hold a cat to a formula, whose travel time is not that of method A."""
+
+    guide: Guide
+    journeys: Journeys
+    times: Table
+    needs_journeys: bool
+
+
+def formula_judge_for(problem: Routes, guide: Guide | None) -> FormulaJudge | None:
+    if guide is None:
+        return None
+    journeys = journeys_of(problem)
+    # Without another objective or a rule on this one, the paper's fitness is all that is needed.
+    is_needed = needs_journeys(problem) and (
+        problem.changes_objective or OWN_OBJECTIVE in problem.used_terms
+    )
+    return FormulaJudge(guide, journeys, table_for(journeys), is_needed)
+
+
 def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
     links = np.where(np.isfinite(problem.times), problem.times, 0)
     links = np.minimum(links, 8 * problem.shortest.max())  # a closed road must not set the unit
@@ -49,10 +74,10 @@ def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
     minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
     coded_links = (np.rint(links * minute) * _RIDES).astype(np.float32)
     journeys = journeys_over(coded_links, penalty=1, never=2**23 - 1)
-    demand = problem.network.demand
+    demand, rules = problem.network.demand, rules_and_sums(problem)
     return Judge(
         streets=streets_of(problem),
-        rules=rules_of(problem),
+        rules=rules,
         journeys=journeys,
         times=table_for(journeys),
         trips=np.ascontiguousarray(demand.T / demand.sum(), np.float32),
@@ -62,7 +87,7 @@ def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
         omega3=omega3,
         x4m=x4m,
         components=np.zeros(len(links), np.int64),
-        sums=np.zeros(len(problem.rules)),
+        sums=np.zeros(len(rules.totals)),
     )
 
 
@@ -85,6 +110,28 @@ def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
             if length(cat[other]) == length(route):
                 faults += same_route(route, cat[other])
     return faults + rule_violation(judge.rules, judge.sums), total
+
+
+@inner
+def by_formula(
+    formula: FormulaJudge,
+    callbacks: Callbacks,
+    cat: Ints,
+    sums: Floats,
+    violation: float,
+    total_time: float,
+) -> tuple[float, float]:
+    """Add the formula's violation to what `inspect` has found. Also return the user's objective."""
+    if not can_assess(formula.guide, cat, violation == 0):
+        return violation + _UNASSESSED, 0.0
+    travel_time = 0.0
+    if formula.needs_journeys:
+        all_journeys(formula.journeys, cat, formula.times)
+        # Adding a route that is there already changes nothing, and gives the average.
+        travel_time = with_route(formula.journeys, formula.times, cat[0], formula.times, False)
+    linear_part(formula.guide, travel_time, total_time, sums)
+    objective, missed = assess_set(formula.guide, callbacks)
+    return violation + missed, objective
 
 
 @folded

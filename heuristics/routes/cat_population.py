@@ -11,7 +11,7 @@ from ...evaluation.kernels import Floats, Ints, below, inlined, inner, kernel
 from ...evaluation.routes.rows import LENGTH, append, copy, copy_all, last_stop, length, reverse
 from ...evaluation.routes.streets import UNMARKED, Streets, unmark, valid_time
 from ...instances.routes.problem import Routes
-from .cat_fitness import Judge, fitness, inspect
+from .cat_fitness import FormulaJudge, Judge, by_formula, fitness, inspect
 
 FITNESS, VIOLATION = range(2)  # the columns of a stored `Score`
 ROUTE, POSITION, STOP = range(3)  # the columns of a change: which stop goes where
@@ -53,11 +53,12 @@ def empty_swarm(problem: Routes, cats: int, copies: int) -> Swarm:
     )
 
 
-def thin(swarm: Swarm, active: int, *, by_fitness: bool) -> Swarm:
-    """Keep the cats with the most stops, or for the operator the fittest."""
+def thin(swarm: Swarm, active: int, *, by_fitness: bool, keeps_first: bool) -> Swarm:
+    """Keep the cats with the most stops, or else the fittest. The first may be the user's start."""
     fitnesses, violations = swarm.scores[:, FITNESS], swarm.scores[:, VIOLATION]
     merit = fitnesses if by_fitness else swarm.cats[:, :, LENGTH].sum(axis=1)
-    kept = np.lexsort((-merit, violations))[:active]
+    ranked = np.lexsort((-merit, violations))
+    kept = (np.append(0, ranked[ranked != 0]) if keeps_first else ranked)[:active]
     kept = kept[np.isfinite(violations[kept])]
     if len(kept):
         best = kept[np.lexsort((-fitnesses[kept], violations[kept] > 0))[0]]
@@ -66,14 +67,25 @@ def thin(swarm: Swarm, active: int, *, by_fitness: bool) -> Swarm:
 
 
 @inner
-def judge_trial(judge: Judge, swarm: Swarm, callbacks: Callbacks, tolerated: float) -> Score:
+def judge_trial(
+    judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks, tolerated: float
+) -> Score:
     """Score the trial cat. It is turned down if its violation is more than is tolerated."""
     violation, total_time = inspect(judge, swarm.trial)
+    objective = 0.0
+    if formula is not None and violation <= tolerated and violation < math.inf:
+        violation, objective = by_formula(
+            formula, callbacks, swarm.trial, judge.sums, violation, total_time
+        )
     if not violation and not allowed(callbacks):
         violation = 1.0
     if violation > tolerated or violation == math.inf:
         return Score(-math.inf, violation)
-    value = fitness(judge, swarm.trial, total_time) - _VIOLATION_WEIGHT * violation
+    if formula is not None and formula.guide.changes_objective:
+        # This keeps the objectives' order, and brings those of any size below a violation's weight.
+        value = -math.asinh(objective) - _VIOLATION_WEIGHT * violation
+    else:
+        value = fitness(judge, swarm.trial, total_time) - _VIOLATION_WEIGHT * violation
     spend(callbacks, 1, 2000 + len(judge.components) ** 3 // 10)
     return Score(value, violation)
 
@@ -94,26 +106,39 @@ def beats_best(swarm: Swarm, score: Score) -> bool:
 
 @kernel
 def create(
-    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, any_length: bool
+    judge: Judge,
+    formula: FormulaJudge | None,
+    swarm: Swarm,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    any_length: bool,
 ) -> None:
     """Draw each cat's routes. While they are not feasible, draw one again unless that is worse.
 
-    A cat that has routes already begins with those.
+    A cat that has routes already begins with those. A formula may bar every route of full length,
+    so under one a route is drawn again to any length.
     """
     streets, trial, count = judge.streets, swarm.trial, len(swarm.trial)
     for number, cat in enumerate(swarm.cats):
         violation, given = math.inf, count if length(cat[0]) else 0
         if given:
             copy_all(cat, trial)
-            violation, _ = inspect(judge, trial)
+            violation, total_time = inspect(judge, trial)
+            if formula is not None:
+                violation, _ = by_formula(
+                    formula, callbacks, trial, judge.sums, violation, total_time
+                )
         attempts = 40 * count + 200 if violation else 0
         for attempt in range(given, attempts):
             is_repair = attempt >= count
             route = below(rng, count) if is_repair else attempt
-            _draw_route(streets, swarm.activity, rng, trial[route], any_length, evenly=is_repair)
+            varies = any_length or (formula is not None and is_repair)
+            _draw_route(streets, swarm.activity, rng, trial[route], varies, evenly=is_repair)
             spend(callbacks, 0, 20 * trial.size)
             if attempt >= count - 1:
-                now, _ = inspect(judge, trial)
+                now, total_time = inspect(judge, trial)
+                if formula is not None and now <= violation and now < math.inf:
+                    now, _ = by_formula(formula, callbacks, trial, judge.sums, now, total_time)
                 if now <= violation:
                     violation = now
                     copy_all(trial, cat)
@@ -121,7 +146,7 @@ def create(
             if not violation or stopped(callbacks):
                 break
         copy_all(trial, cat)  # even if time ran out before all its routes were drawn
-        store_score(judge_trial(judge, swarm, callbacks, math.inf), swarm.scores[number])
+        store_score(judge_trial(judge, formula, swarm, callbacks, math.inf), swarm.scores[number])
         if stopped(callbacks):
             return
 

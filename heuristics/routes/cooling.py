@@ -3,24 +3,30 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import cores
 from ...core.run import Run
-from ...evaluation.callbacks import Callbacks
+from ...evaluation.callbacks import Callbacks, stopped
+from ...evaluation.formula import OWN
 from ...evaluation.routes.evaluator import offer
 from ...evaluation.routes.rows import as_routes, as_rows
 from ...instances.routes.problem import Routes
+from ...instances.routes.route_sets import Route
 from ..magnitudes import GAP, groups
 from .annealing import Aim, Batch, Chain, anneal
 from .archive import Archive, archive_for, size_of
+from .guide import Guide, sampled_changes
 from .journeys import guiding_penalty
 
 # The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
 # route sets settle within a narrower band, so their search spends all its time there.
 _WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
+_STAGE_RATIO = 8.0  # under the user's objective, figures of closer sizes share a stage
+_SAMPLING = Batch(rounds=10, hot=1e30, cold=1e30)  # so hot that no objective holds it back
 
 
 class Stage(NamedTuple):
@@ -36,6 +42,7 @@ class Cooling:
 
     problem: Routes
     chains: list[Chain]
+    guides: list[Guide | None]  # [chain]
     rngs: list[np.random.Generator]
     callbacks: Callbacks
     threads: Executor
@@ -44,33 +51,68 @@ class Cooling:
     seconds_a_round: float = math.inf  # as last measured
     seconds_an_offer: float = 0.0
 
-    def run_once(self, aim: Aim, rounds: int) -> None:
-        """Cool over so many rounds, or sooner if that is how it can end within the time limit."""
-        for chain, rng in zip(self.chains, self.rngs, strict=True):
-            self._start(chain, rng, aim.fill)
+    def run_once(
+        self, aim: Aim, rounds: int, start: list[Route] | None, *, is_gentle: bool = False
+    ) -> None:
+        """Cool over so many rounds, or sooner if that is how it can end within the time limit.
+
+        Chains begin at the `start`, or else at random. A gentle cooling keeps more of that start.
+        """
+        for chain, guide, rng in zip(self.chains, self.guides, self.rngs, strict=True):
+            if start is None:
+                self._start(chain, guide, rng, aim.fill)
+            else:
+                self._place(chain, start)
+        stages = _stages(self.problem, aim)
+        if self.problem.changes_objective and (guide := self.guides[0]) is not None:
+            stages = self._stages_by_sampling(guide, aim, stages)
+        hot, cold = _WIDE if aim.for_operator or self.problem.changes_objective else _NARROW
+        if is_gentle:
+            stages, hot = stages[-1:], 2 * cold
         limits = self.run.limits
         seconds = 0.98 * limits.remaining() - 2 * self.seconds_an_offer
         if aim.front:  # leave time for other weights
             seconds = min(seconds, (limits.time_limit or math.inf) / 8)
         ends = limits.elapsed() + seconds
-        for stage in _stages(self.problem, aim):
+        for stage in stages:
             if own_rounds := math.ceil(stage.share * rounds):
                 own_aim = aim._replace(least_weight=self._least_weight(aim, stage))
-                self._cool(own_aim, stage.unit, own_rounds, stage.share * (ends - limits.elapsed()))
+                own_seconds = stage.share * (ends - limits.elapsed())
+                self._cool(own_aim, stage.unit, (hot, cold), own_rounds, own_seconds)
                 rounds -= own_rounds
         self._hand_over()
 
     def is_time_up(self) -> bool:
         """Whether to stop, if only because scoring what has been found takes the time left."""
-        return self.run.should_stop() or self._spare_seconds() <= 0
+        return stopped(self.callbacks) or self.run.should_stop() or self._spare_seconds() <= 0
 
     def _spare_seconds(self) -> float:
         waiting = sum(len(_fresh_slots(chain.archive)) for chain in self.chains)
         return self.run.limits.remaining() - max(1, waiting) * self.seconds_an_offer
 
-    def _cool(self, aim: Aim, unit: float, rounds: int, seconds: float) -> None:
-        run = self.run
-        hot, cold = _WIDE if aim.for_operator else _NARROW
+    def _stages_by_sampling(self, guide: Guide, aim: Aim, own: list[Stage]) -> list[Stage]:
+        """Plan the stages for the user's objective, by how much it changes on a random walk.
+
+        `own` are the stages for the problem's own objective.
+        """
+        chain = self.chains[0]
+        walker = chain._replace(minutes=chain.minutes.copy(), violation_weight=np.full(1, 10.0))
+        before, guide.sampled[0] = chain.routes.copy(), 0
+        self.run.count(anneal(walker, guide, aim, self.callbacks, self.rngs[0], _SAMPLING))
+        chain.routes[:] = before  # the guide reads this very array, so no copy would do
+        units = [abs(guide.linear[OWN]) * stage.unit for stage in own]
+        if len(changes := sampled_changes(guide)):
+            units += list(np.quantile(changes, [0.25, 0.9]) / 2)  # a move changes a few stops
+        kept: list[float] = []
+        for unit in sorted(filter(None, units)) or [1.0]:
+            if not kept or unit > _STAGE_RATIO * kept[-1]:
+                kept.append(float(unit))
+        return [Stage(unit, share=1 / left) for left, unit in enumerate(kept, 1)][::-1]
+
+    def _cool(
+        self, aim: Aim, unit: float, band: tuple[float, float], rounds: int, seconds: float
+    ) -> None:
+        run, (hot, cold) = self.run, band
         began, done, progress, batches = run.limits.elapsed(), 0, 0.0, 0
         while progress < 1 and not self.is_time_up():
             step = min(self._next_batch(seconds), rounds - done)
@@ -92,17 +134,14 @@ class Cooling:
         return int(max(1, min(self.longest_batch, seconds / self.seconds_a_round)))
 
     def _anneal_all(self, aim: Aim, batch: Batch) -> None:
-        pairs = list(zip(self.chains, self.rngs, strict=True))
-        own = -(-len(pairs) // cores.available())  # this thread's share of the chains
-        began = self.run.limits.elapsed()
-        jobs = [
-            self.threads.submit(anneal, chain, aim, self.callbacks, rng, batch)
-            for chain, rng in pairs[own:]
+        calls = [
+            partial(anneal, chain, guide, aim, self.callbacks, rng, batch)
+            for chain, guide, rng in zip(self.chains, self.guides, self.rngs, strict=True)
         ]
-        self.run.count(
-            sum(anneal(chain, aim, self.callbacks, rng, batch) for chain, rng in pairs[:own])
-            + sum(job.result() for job in jobs)
-        )
+        own = -(-len(calls) // cores.available())  # this thread's share of the chains
+        began = self.run.limits.elapsed()
+        jobs = [self.threads.submit(call) for call in calls[own:]]
+        self.run.count(sum(call() for call in calls[:own]) + sum(job.result() for job in jobs))
         self.seconds_a_round = max(self.run.limits.elapsed() - began, 1e-9) / batch.rounds
 
     def _least_weight(self, aim: Aim, stage: Stage) -> float:
@@ -110,6 +149,8 @@ class Cooling:
 
         It is 0 unless even the best set so far is worth far more than this stage's figures.
         """
+        if self.problem.changes_objective:  # the archive holds that as the travel time
+            aim = aim._replace(for_passengers=1.0, for_operator=0.0)
         worth = min(
             (
                 aim.for_operator * minutes + aim.for_passengers * average
@@ -119,24 +160,32 @@ class Cooling:
             default=0.0,
         )
         calls = self.problem.count * self.problem.most_stops
-        return 4 * worth if worth > GAP * calls * stage.unit else 0.0
+        return 4 * abs(worth) if abs(worth) > GAP * calls * stage.unit else 0.0
 
-    def _start(self, chain: Chain, rng: np.random.Generator, fill: float) -> None:
-        """Draw routes and change them until they are feasible, which needs no journeys."""
+    def _place(self, chain: Chain, routes: list[Route]) -> None:
+        chain.routes[: len(routes)] = as_rows(routes, room=2 * self.problem.most_stops)
+        chain.minutes[: len(routes)] = [self.problem.one_way_time(route) for route in routes]
+        chain.violation_weight.fill(10.0)
+
+    def _start(
+        self, chain: Chain, guide: Guide | None, rng: np.random.Generator, fill: float
+    ) -> None:
+        """Draw routes and change them until they are feasible, which needs no journeys.
+
+        Any formula is left to the cooling.
+        """
         problem = self.problem
         bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
         chain.routes.fill(0)
         if len(chain.listed):
-            drawn = as_routes(rng.choice(chain.listed, problem.count, replace=False))
-            chain.routes[: problem.count] = as_rows(drawn, room=2 * problem.most_stops)
-            chain.minutes[: problem.count] = [problem.one_way_time(route) for route in drawn]
-        aim = Aim(for_passengers=0.0, for_operator=0.0, fill=max(fill, 0.5))
+            self._place(chain, as_routes(rng.choice(chain.listed, problem.count, replace=False)))
+        aim = Aim(for_passengers=0.0, for_operator=0.0, fill=max(fill, 0.5), is_guided=False)
         rounds = min(problem.count, 100)
         for _ in range((20 + len(problem.times) // 2) * problem.count // rounds):
             if size_of(bare.archive) or (self.run.solution is not None and self.is_time_up()):
                 break
             chain.violation_weight.fill(10.0)
-            anneal(bare, aim, self.callbacks, rng, Batch(rounds, hot=1.0, cold=1.0))
+            anneal(bare, guide, aim, self.callbacks, rng, Batch(rounds, hot=1.0, cold=1.0))
             if self.run.should_stop():
                 break
         if size_of(bare.archive) and self.run.solution is None:
@@ -154,8 +203,10 @@ class Cooling:
 
     def _offer(self, archive: Archive, slot: int) -> None:
         began = self.run.limits.elapsed()
-        offer(self.problem, as_routes(archive.routes[slot]), self.run)
+        objective = offer(self.problem, as_routes(archive.routes[slot]), self.run)
         archive.fresh[slot] = False
+        if objective is None and self.problem.has_formula and not self.run.has_front:
+            archive.filled[0] = 0  # or a set that misses by a hair would keep out all worse ones
         self.seconds_an_offer = self.run.limits.elapsed() - began
 
 

@@ -15,7 +15,7 @@ from ...evaluation.routes.rows import LENGTH, as_routes, as_rows, copy, copy_all
 from ...evaluation.routes.streets import valid_time
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
-from .cat_fitness import Judge, judge_for
+from .cat_fitness import FormulaJudge, Judge, formula_judge_for, judge_for
 from .cat_population import (
     FITNESS,
     POSITION,
@@ -31,6 +31,7 @@ from .cat_population import (
     store_score,
     thin,
 )
+from .guide import guide_for
 
 # Table 3: the stops of the paper's networks, and the cats that it creates and keeps for each.
 _SIZES = (30, 70, 110, 127)
@@ -71,7 +72,8 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     active = options.cats or _scaled(_ACTIVE, size)
     created = max(active, options.created or _scaled(_CREATED, size))
     swarm = empty_swarm(problem, created, options.copies)
-    offered_fitness = -math.inf
+    trial, start, offered_fitness = swarm.trial, run.starting_point, -math.inf
+    by_fitness = for_operator or problem.changes_objective  # long routes are then no merit
 
     def offer_best() -> None:
         nonlocal offered_fitness
@@ -79,20 +81,28 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
             offered_fitness = swarm.best_score[FITNESS]
             offer(problem, as_routes(swarm.best), run, final=True)
 
-    with callbacks_to(run, lambda: problem.solution_for(as_routes(swarm.trial))) as callbacks:
-        create(judge, swarm, callbacks, run.rng, any_length=for_operator)
-        swarm = thin(swarm, active, by_fitness=for_operator)
+    def populated(swarm: Swarm, any_length: bool) -> Swarm:
+        if start is not None:
+            swarm.cats[0] = as_rows(problem.numbered(start["routes"]), problem.most_stops)
+        create(judge, formula, swarm, callbacks, run.rng, any_length=any_length)
+        return thin(swarm, active, by_fitness=by_fitness, keeps_first=start is not None)
+
+    with (
+        callbacks_to(run, lambda: problem.solution_for(as_routes(trial))) as callbacks,
+        guide_for(problem, callbacks, trial) as guide,
+    ):
+        formula = formula_judge_for(problem, guide)
+        swarm = populated(swarm, any_length=by_fitness)
         if _lacks_routes(swarm) and not stopped(callbacks):
-            swarm = _varied_swarm(problem, active, options.copies, run.rng)
-            create(judge, swarm, callbacks, run.rng, any_length=True)
-            swarm = thin(swarm, active, by_fitness=for_operator)
+            varied = _varied_swarm(problem, active, options.copies, run.rng)
+            swarm = populated(varied._replace(trial=trial), any_length=True)
         for _ in range(run.limits.iterations or 300 + size):
             offer_best()
             if run.should_stop() or stopped(callbacks):
                 break
-            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, refine=False)
+            _move(judge, formula, swarm, callbacks, run.rng, options.mixture_ratio, refine=False)
         if not for_operator:
-            _move(judge, swarm, callbacks, run.rng, options.mixture_ratio, refine=True)
+            _move(judge, formula, swarm, callbacks, run.rng, options.mixture_ratio, refine=True)
     offer_best()
 
 
@@ -125,6 +135,7 @@ def _scaled(populations: tuple[int, ...], size: int) -> int:
 @kernel
 def _move(
     judge: Judge,
+    formula: FormulaJudge | None,
     swarm: Swarm,
     callbacks: Callbacks,
     rng: np.random.Generator,
@@ -136,15 +147,15 @@ def _move(
     One kernel does both, so that the fitness is not compiled once more.
     """
     if refine:
-        _refine(judge, swarm, callbacks)
+        _refine(judge, formula, swarm, callbacks)
         return
     for number, cat in enumerate(swarm.cats):
         before = Score(swarm.scores[number, FITNESS], swarm.scores[number, VIOLATION])
         copy_all(cat, swarm.trial)
         if rng.random() < mixture_ratio:
-            score = _seek(judge, swarm, callbacks, rng, before)
+            score = _seek(judge, formula, swarm, callbacks, rng, before)
         else:
-            score = _trace(judge, swarm, callbacks, rng, before.violation)
+            score = _trace(judge, formula, swarm, callbacks, rng, before.violation)
         if score.fitness > -math.inf:
             store_score(score, swarm.scores[number])
             copy_all(swarm.trial, cat)
@@ -157,18 +168,28 @@ def _move(
 
 @folded
 def _seek(
-    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, before: Score
+    judge: Judge,
+    formula: FormulaJudge | None,
+    swarm: Swarm,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    before: Score,
 ) -> Score:
     """Take one of the best cat's routes, if that is an improvement."""
     route = below(rng, len(swarm.trial))
     copy(swarm.best[route], swarm.trial[route])
-    score = judge_trial(judge, swarm, callbacks, before.violation)
+    score = judge_trial(judge, formula, swarm, callbacks, before.violation)
     return score if score.fitness > before.fitness else Score(-math.inf, score.violation)
 
 
 @folded
 def _trace(
-    judge: Judge, swarm: Swarm, callbacks: Callbacks, rng: np.random.Generator, tolerated: float
+    judge: Judge,
+    formula: FormulaJudge | None,
+    swarm: Swarm,
+    callbacks: Callbacks,
+    rng: np.random.Generator,
+    tolerated: float,
 ) -> Score:
     """In each copy, replace one stop by the first that fits. Then draw a copy by roulette."""
     streets, changes, scores = judge.streets, swarm.copy_changes, swarm.copy_scores
@@ -185,13 +206,13 @@ def _trace(
         for option in range(length(neighbours)):
             route[position] = neighbours[option]
             if route[position] != old and valid_time(streets, route) < math.inf:
-                score = judge_trial(judge, swarm, callbacks, tolerated)
+                score = judge_trial(judge, formula, swarm, callbacks, tolerated)
                 if score.fitness > -math.inf:
                     break
         if score.fitness == -math.inf:  # no stop fits, so this copy stays as it is
             route[position] = old
             if unchanged.fitness == -math.inf:
-                unchanged = judge_trial(judge, swarm, callbacks, tolerated)
+                unchanged = judge_trial(judge, formula, swarm, callbacks, tolerated)
             score = unchanged
         changes[each, ROUTE], changes[each, POSITION] = number, position
         changes[each, STOP] = route[position]
@@ -207,7 +228,7 @@ def _trace(
 
 
 @folded
-def _refine(judge: Judge, swarm: Swarm, callbacks: Callbacks) -> None:
+def _refine(judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks) -> None:
     """Add a stop to each of the best cat's routes if that helps: at its end, or else its start."""
     copy_all(swarm.best, swarm.trial)
     for number, route in enumerate(swarm.trial):
@@ -218,7 +239,7 @@ def _refine(judge: Judge, swarm: Swarm, callbacks: Callbacks) -> None:
             neighbours = judge.streets.neighbours[route[stops - 1]]
             for option in range(length(neighbours)):
                 route[stops], route[LENGTH] = neighbours[option], stops + 1
-                score = judge_trial(judge, swarm, callbacks, swarm.best_score[VIOLATION])
+                score = judge_trial(judge, formula, swarm, callbacks, swarm.best_score[VIOLATION])
                 if beats_best(swarm, score):
                     store_score(score, swarm.best_score)
                     copy(route, swarm.best[number])

@@ -53,15 +53,16 @@ def journeys_of(problem: Routes) -> Journeys:
     size, links = len(problem.times), np.where(np.isfinite(problem.times), problem.times, 0)
     penalty, longest = guiding_penalty(problem), max(problem.shortest.max(), links.max())
     figures = np.append(links, penalty)
-    has_odd_trips = size <= WIDTH and len(groups(problem.network.demand)) > 1
+    # Trips of unlike sizes need every digit. So does a rule on the average that is met exactly.
+    is_delicate = size <= WIDTH and (problem.has_formula or len(groups(problem.network.demand)) > 1)
     dtype: type[np.int16 | np.float32 | np.float64]
-    if not has_odd_trips and (ticks := _ticks_a_minute(figures, longest + penalty)):
+    if not is_delicate and (ticks := _ticks_a_minute(figures, longest + penalty)):
         dtype, unit = np.int16, 1 / ticks
         never = min(_MOST_TICKS, size * (links.max() + penalty) * ticks + 1)
         links, penalty = links + unit / 4, penalty + unit / 4  # so that casting rounds right
     else:
         # A huge figure that every plan pays leaves single floats no digits for the rest.
-        needs_digits = size <= FEW_STOPS or has_odd_trips or len(groups(figures)) > 1
+        needs_digits = size <= FEW_STOPS or is_delicate or len(groups(figures)) > 1
         dtype = np.float64 if needs_digits else np.float32
         unit, never = (longest + penalty) or 1.0, 1.0 * size
     two_way = bool(np.array_equal(links, links.T))

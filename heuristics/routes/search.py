@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from itertools import count
 from typing import Annotated
 
@@ -14,19 +15,22 @@ from ...core.schema import Count, Schema
 from ...evaluation.callbacks import callbacks_to
 from ...evaluation.kernels import Ints
 from ...evaluation.routes.evaluator import average
+from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import as_routes, as_rows, empty_rows
-from ...evaluation.routes.rule_arrays import rules_of
 from ...evaluation.routes.streets import streets_of
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
 from .cooling import Cooling
+from .guide import calls_python, guide_for, rules_and_sums
 from .journeys import FEW_STOPS, Journeys, journeys_of, table_for
 
+_FILL_UNDER_FORMULA = 0.2  # users' terms mostly tell against long routes
 _GROWTH = 16  # under a time limit, one long cooling does better than several short ones
 _WORK_A_BATCH = 3e8  # cells of the journey tables: some tens of milliseconds
 _WORK_UNLIMITED = 2e11  # the most in a cooling, where the user sets no limit
+_COOLINGS_FROM_START = 2  # the brief one and a full one. Later ones start afresh
 _FIRST_POWERS = (-2.0, 1.5, -3.0)  # of ten, in the operator's weight on a front's first coolings
 
 
@@ -42,7 +46,7 @@ class Options(Schema):
 def solve(problem: Routes, options: Options, run: Run) -> None:
     """An iteration is one round of each chain."""
     listed = as_rows(scarce_routes(problem), problem.most_stops)
-    journeys, wanted = journeys_of(problem), 1 if problem.predicates else options.chains
+    journeys, wanted = journeys_of(problem), 1 if calls_python(problem) else options.chains
     chains = [_chain(problem, journeys, listed) for _ in range(wanted)]
     size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
     # The cells that a round touches: its moves, and one run of Floyd-Warshall.
@@ -52,8 +56,10 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         longest = min(longest, 300 * problem.count)
     if run.limits.time_limit is None and run.limits.iterations is None:
         longest = min(longest, max(20 * problem.count, int(_WORK_UNLIMITED / work)))
-    batch = max(1, int(_WORK_A_BATCH / work / (30 if problem.predicates else 1)))
+    batch = max(1, int(_WORK_A_BATCH / work / (30 if calls_python(problem) else 1)))
     left, idle = run.limits.iterations or math.inf, 0
+    # A search that follows another in the same run has nothing to gain from where that one ended.
+    has_start = run.starting_point is not None and not run.evaluations
 
     def current() -> object:
         return problem.solution_for(as_routes(chains[0].routes[: problem.count]))
@@ -61,10 +67,15 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     with (
         callbacks_to(run, current) as callbacks,
         ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
+        ExitStack() as guides,
     ):
         cooling = Cooling(
             problem=problem,
             chains=chains,
+            guides=[
+                guides.enter_context(guide_for(problem, callbacks, chain.routes[: problem.count]))
+                for chain in chains
+            ],
             rngs=run.rng.spawn(len(chains)),
             callbacks=callbacks,
             threads=threads,
@@ -74,7 +85,11 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         for number in count():
             before = len(run.trace), run.front
             rounds = int(min(left, _rounds(problem, longest, number, run)))
-            cooling.run_once(_aim(problem, number, run), rounds)
+            start = None
+            if has_start and number < _COOLINGS_FROM_START and (plan := run.starting_point):
+                start = problem.numbered(plan["routes"])
+            is_gentle = has_start and number == 0 and rounds < longest
+            cooling.run_once(_aim(problem, number, run), rounds, start, is_gentle=is_gentle)
             left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
             patience = options.patience * (10 if problem.objective == "pareto" else 1)
             tired = idle >= patience or (number and rounds * work > _WORK_UNLIMITED / 2)
@@ -96,9 +111,10 @@ def _rounds(problem: Routes, longest: int, cooling: int, run: Run) -> int:
 def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
     stops, size = problem.most_stops, len(problem.times)
     points = max(50, min(500, 6_000_000 // (size * problem.count * stops)))
+    rules = rules_and_sums(problem)
     return Chain(
         streets=streets_of(problem),
-        rules=rules_of(problem),
+        rules=rules,
         journeys=journeys._replace(arrivals=table_for(journeys)),  # chains share the other tables
         archive=archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
         listed=listed,
@@ -109,7 +125,7 @@ def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
         without_one=table_for(journeys),
         with_both=table_for(journeys),
         components=np.zeros((2, size), np.int64),
-        sums=np.zeros((2, len(problem.rules))),
+        sums=np.zeros((2, len(rules.totals))),
         violation_weight=np.ones(1),
     )
 
@@ -121,6 +137,14 @@ def _aim(problem: Routes, cooling: int, run: Run) -> Aim:
     their weights at random.
     """
     boardings = 2 if len(problem.times) <= FEW_STOPS else 1
+    if problem.has_formula and problem.objective != "pareto":
+        for_operator = problem.objective == "operator"
+        return Aim(
+            for_passengers=float(needs_journeys(problem)),
+            for_operator=float(for_operator),
+            fill=0.05 if for_operator else _FILL_UNDER_FORMULA,
+            boardings=boardings,
+        )
     if problem.objective == "operator":
         return Aim(for_passengers=0.0, for_operator=1.0, fill=0.0, boardings=boardings)
     if problem.objective == "passenger":
