@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -32,6 +33,42 @@ def rows(data: Path) -> Iterator[Row]:
             yield Row(network, measure, partial(take, network, path))
     for count in (4, 6, 7, 8):
         yield Row(f"Mandl, {count} routes", "proof; `search`, 2 s", partial(_mandl, count))
+    yield Row("Rivera", "Python term, detours to 1.4; `search`, 15 s", partial(_direct, data))
+    yield Row("mumford1", "Python term, 3 shared links; `search`, 15 s", partial(_apart, data))
+
+
+@to.term
+def detour(problem: to.Routes, route: tuple[str, ...]) -> float:
+    """A route's minutes, over those of the shortest road between its ends."""
+    network = problem.network
+    minutes = sum(network.link_between[link].time for link in pairwise(route))
+    return minutes / network.road[network.index[route[0]], network.index[route[-1]]]
+
+
+@to.term(pairs=True)
+def overlap(problem: to.Routes, one: tuple[str, ...], other: tuple[str, ...]) -> int:
+    """The links that two routes share."""
+    return len(set(pairwise(one)) & {*pairwise(other), *pairwise(other[::-1])})
+
+
+def _direct(data: Path) -> Cells:
+    problem = to.load(data / "cases/rivera-routes.toml")
+    today = to.check(problem, data / "cases/rivera-today.txt").objective
+    ours = _median_and_worst(problem.with_constraint(detour.max() <= 1.4))
+    return ours, f"Today's routes: {figure(today)}"
+
+
+def _apart(data: Path) -> Cells:
+    problem = to.load(data / "cases/mumford1-routes.toml").with_constraint(overlap.max() <= 3)
+    return _median_and_worst(problem), f"Without the rule: {BEST_KNOWN['passenger']['mumford1']}"
+
+
+def _median_and_worst(problem: to.Problem) -> str:
+    runs = [to.solve(problem, "search", seed=seed, time_limit=15) for seed in SEEDS]
+    found = [run.objective for run in runs if run.objective is not None]
+    if len(found) < len(runs):
+        return f"{len(found)} of {len(runs)} seeds find a plan"
+    return f"{figure(median(found))}, at worst {figure(max(found))}"
 
 
 def _a_minute(network: str, path: Path) -> Cells:

@@ -93,7 +93,7 @@ def sampled_changes(guide: Guide) -> Floats:
     samples = guide.samples[: guide.sampled[0]]
     changes = np.abs(np.diff(samples))
     noise = 1e-12 * (np.abs(samples[1:]) + abs(guide.linear[OWN] * guide.steering.values[OWN]))
-    return changes[changes > noise]
+    return np.asarray(changes[changes > noise])
 
 
 @inlined
