@@ -1,20 +1,24 @@
 """Compiled scoring of orders, for heuristics and enumerations."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.problem import Solution
 from ...core.run import Run
 from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
 from ..bisection import first_at_least
-from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, report, spend, stopped
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
+from .steered import Steered, assess_order, length_between_points, steered_by_formula
 
 _LATE = 600.0  # seconds that count as much as a broken rule
 _NO_WAY = 10 * _LATE  # seconds of lateness that stand for a leg that cannot be travelled
+_REMEMBERED_PLACES = 20_000  # in all the solutions that are kept for users' functions
 
 UNPLACED = -1  # the position of a place that a partial order has yet to visit
 
@@ -22,25 +26,67 @@ UNPLACED = -1  # the position of a place that a partial order has yet to visit
 class Scorer(NamedTuple):
     """What a kernel needs to score orders and to hand the best to its run."""
 
-    legs: Legs
+    legs: Legs  # under a formula, those of its guide
     rules: OrderRules
     callbacks: Callbacks
     order: Ints  # the order to score, from place 0
     position: Ints  # [place]
-    best: Floats  # one cell: the length of the best order so far
+    best: Floats  # one cell: the objective of the best order so far
 
 
 @contextmanager
-def scoring(problem: OrderProblem, run: Run) -> Iterator[Scorer]:
-    """Make a scorer that is connected to a run while the block lasts."""
-    legs, order = problem.legs, np.arange(problem.size)
+def scoring(problem: OrderProblem, run: Run, legs: Legs) -> Iterator[tuple[Scorer, Steered | None]]:
+    """Make a scorer that is connected to a run while the block lasts, and the formula's arrays."""
+    order = np.arange(problem.size)
     best = np.array([math.inf if run.objective is None else run.objective])
-    with callbacks_to(run, lambda: problem.solution_for(order.tolist())) as callbacks:
-        yield Scorer(legs, problem.order_rules, callbacks, order, position=order.copy(), best=best)
+    # Finding a tour's legs takes long, and a search often comes back to an order.
+    solution_for = lru_cache(1 + _REMEMBERED_PLACES // problem.size)(problem.solution_for)
+
+    def current() -> Solution:
+        return solution_for(tuple(order.tolist()))
+
+    with (
+        callbacks_to(run, lambda: problem.solution_for(order.tolist())) as callbacks,
+        steered_by_formula(problem, callbacks, current) as steered,
+    ):
+        yield Scorer(legs, problem.order_rules, callbacks, order, order.copy(), best), steered
+
+
+def evaluate(scorer: Scorer, steered: Steered | None, order: Sequence[int]) -> tuple[float, float]:
+    """Score one order from Python, as `score` does."""
+    scorer.order[:] = order
+    return _score(scorer, steered)
+
+
+@kernel
+def _score(scorer: Scorer, steered: Steered | None) -> tuple[float, float]:
+    return score(scorer, steered)
+
+
+@contextmanager
+def judging(problem: OrderProblem, run: Run) -> Iterator[Callable[[Sequence[int]], float | None]]:
+    """Make a function that counts an order and offers it. It gives None for one that is refused."""
+
+    def by_rules(order: Sequence[int]) -> float | None:
+        run.count(1)
+        return offer(problem, order, run)
+
+    def by_formula(order: Sequence[int]) -> float | None:
+        objective, violation = evaluate(scorer, steered, order)
+        return None if violation and not stopped(scorer.callbacks) else objective
+
+    if problem.has_formula:
+        with scoring(problem, run, problem.legs) as (scorer, steered):
+            yield by_formula
+    else:
+        yield by_rules
 
 
 def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None:
-    """Hand an order to the run if it is allowed. Return its length, unless it breaks a rule."""
+    """Hand an order to the run if it is allowed. Return its length, unless it breaks a rule.
+
+    This is for problems without a formula.
+    """
     places = np.array(order)
     position = np.argsort(places)
     length = _length(problem.legs, problem.order_rules, places, position)
@@ -117,20 +163,30 @@ def rule_violation(rules: OrderRules, position: Ints, size: int, direction: int)
 
 
 @inner
-def score(scorer: Scorer) -> tuple[float, float]:
-    """Return the length and the violation of the scorer's order, and report it if it is best."""
+def score(scorer: Scorer, steered: Steered | None) -> tuple[float, float]:
+    """Return the objective and the violation of the scorer's order, and report it if it is best."""
     size = len(scorer.order)
     spend(scorer.callbacks, 1, 8 * size)
     for position, place in enumerate(scorer.order):
         scorer.position[place] = position
-    length, late = time_at_end(scorer.legs, scorer.order, int64(0), 0.0)
-    violation = rule_violation(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
+    if steered is None:
+        objective, late = time_at_end(scorer.legs, scorer.order, int64(0), 0.0)
+        violation = 0.0
+    else:
+        if len(steered.points):
+            length, late = length_between_points(steered, scorer.order), 0.0
+        else:
+            length, late = time_at_end(steered.legs, scorer.order, int64(0), 0.0)
+        objective, violation = assess_order(
+            steered, scorer.callbacks, scorer.order, scorer.position, length, late
+        )
+    violation += rule_violation(scorer.rules, scorer.position, size, int64(1)) + late / _LATE
     if not violation and not allowed(scorer.callbacks):
         violation = 1.0
-    if not violation and length < scorer.best[0]:
-        scorer.best[0] = length
-        report(scorer.callbacks, length)
-    return length, violation
+    if not violation and objective < scorer.best[0]:
+        scorer.best[0] = objective
+        report(scorer.callbacks, objective)
+    return objective, violation
 
 
 @inner

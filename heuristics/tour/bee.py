@@ -12,7 +12,8 @@ import numpy as np
 from ...core.run import Run
 from ...evaluation.tour.connections import nearby
 from ...evaluation.tour.line_routing import Hop, legs_along, open_hops
-from ...evaluation.tsp.evaluator import arrival, offer
+from ...evaluation.tsp.evaluator import arrival, judging
+from ...evaluation.tsp.guides import guide_for
 from ...instances.timetable.stations import metres
 from ...instances.tour.itinerary import Leg
 from ...instances.tour.problem import Tour
@@ -148,13 +149,18 @@ def _timetable_walks(problem: Tour) -> Iterator[Hop]:
 
 def solve(problem: Tour, options: Options, run: Run) -> None:
     def hand_over(finds: list[Find]) -> float | None:
-        if problem.railway.schedule is not None:
-            return offer(problem, order_of(finds), run)
+        if problem.railway.schedule is not None or problem.rewards_delay:
+            return judge(order_of(finds))
+        run.count(1)
         legs: list[Leg] = [leg for find in finds for leg in cast(list[Leg], find.way)]
         solution = {"order": problem.solution_for(order_of(finds))["order"], "legs": legs}
+        if problem.has_formula:
+            return run.offer(solution)
         if not run.allows(solution):
             return None
         run.found(solution, finds[-1].begins)
         return finds[-1].begins
 
-    repeat(problem, options, run, Hive(problem, run.rng).forage, hand_over)
+    guide = guide_for(problem, run).legs
+    with judging(problem, run) as judge:
+        repeat(problem, options, run, guide, Hive(problem, run.rng).forage, hand_over)

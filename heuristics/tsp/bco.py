@@ -19,8 +19,12 @@ from ...evaluation.tsp.evaluator import (
     score,
     scoring,
 )
+from ...evaluation.tsp.guides import guide_for
+from ...evaluation.tsp.steered import Steered
 from ...instances.tsp.orders import OrderProblem
 from ..bee_colony import recruit
+
+_PENALTY = 4.0  # times the spread of the bees' objectives, for each unit of violation
 
 
 class Options(Schema):
@@ -44,8 +48,16 @@ class Colony(NamedTuple):
     beta: float
 
 
+class Ranking(NamedTuple):
+    """Serves to compare partial tours by a formula."""
+
+    is_needed: bool  # False where their times on the guide say all
+    completion: Ints  # the order in which a partial tour takes the places that are left
+    violations: Floats  # [bee]
+
+
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    """An iteration builds one tour for each bee."""
+    """An iteration builds one tour for each bee. The first bee retraces any start."""
     bees, size = options.bees, problem.size
     colony = Colony(
         tours=np.tile(np.arange(size), (bees, 1)),
@@ -56,7 +68,12 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
         moves=options.moves,
         beta=options.beta,
     )
-    with scoring(problem, run) as scorer:
+    legs, _, is_complete = guide_for(problem, run)
+    start = None if run.starting_point is None else np.array(problem.order_of(run.starting_point))
+    ranking = None
+    if problem.has_formula:
+        ranking = Ranking(not is_complete, np.arange(size), violations=np.zeros(bees))
+    with scoring(problem, run, legs) as (scorer, steered):
         iteration = idle = 0
         while (
             not run.should_stop()
@@ -65,14 +82,23 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
         ):
             best = scorer.best[0]
             colony.times.fill(0)
-            _build(scorer, run.rng, colony)
+            if ranking is not None and run.starting_point is not None:
+                ranking.completion[:] = problem.order_of(run.starting_point)
+            _build(scorer, steered, run.rng, colony, ranking, start)
             iteration, idle = iteration + 1, 0 if scorer.best[0] < best else idle + 1
             if run.open_ended and idle >= options.patience:
                 break
 
 
 @kernel
-def _build(scorer: Scorer, rng: np.random.Generator, colony: Colony) -> None:
+def _build(
+    scorer: Scorer,
+    steered: Steered | None,
+    rng: np.random.Generator,
+    colony: Colony,
+    ranking: Ranking | None,
+    start: Ints | None,
+) -> None:
     """Build a tour for each bee, by forward passes that extend and backward ones that recruit."""
     bees, size = colony.tours.shape
     for position in range(1, size):
@@ -83,7 +109,11 @@ def _build(scorer: Scorer, rng: np.random.Generator, colony: Colony) -> None:
             spend(scorer.callbacks, 0, 30 * size)
             if stopped(scorer.callbacks):
                 return
+        if start is not None:
+            _retrace(scorer, colony, start, position)
         if position % colony.moves == 0 and position < size - 1:
+            if ranking is not None:
+                _rank(scorer, steered, colony, ranking, position)
             recruit(colony.costs, rng, colony.leader)
             for bee, leader in enumerate(colony.leader):
                 colony.times[bee] = colony.times[leader]
@@ -92,7 +122,46 @@ def _build(scorer: Scorer, rng: np.random.Generator, colony: Colony) -> None:
     for bee in range(bees):
         for step in range(size):
             scorer.order[step] = colony.tours[bee, step]
-        score(scorer)
+        score(scorer, steered)
+        if steered is not None and stopped(scorer.callbacks):
+            return
+
+
+@inner
+def _retrace(scorer: Scorer, colony: Colony, start: Ints, position: int) -> None:
+    """Put the first bee on the user's start, as far as a position."""
+    time = 0.0
+    for step, place in enumerate(start):
+        colony.tours[0, step] = place
+        if 0 < step <= position and time < math.inf:
+            time = ready_to_leave(scorer.legs, start[step - 1], place, time)
+    colony.times[0] = colony.costs[0] = time
+
+
+@inner
+def _rank(
+    scorer: Scorer, steered: Steered | None, colony: Colony, ranking: Ranking, position: int
+) -> None:
+    """Set each bee's cost by the formula, which needs a whole tour, so each is completed first."""
+    if not ranking.is_needed:
+        return
+    lowest, highest = math.inf, -math.inf
+    for bee, tour in enumerate(colony.tours):
+        if colony.times[bee] == math.inf or stopped(scorer.callbacks):
+            continue
+        for step, place in enumerate(tour):
+            scorer.order[step] = place
+            scorer.position[place] = step if step <= position else UNPLACED
+        placed = position + 1
+        for place in ranking.completion:
+            if scorer.position[place] == UNPLACED:
+                scorer.order[placed] = place
+                placed += 1
+        colony.costs[bee], ranking.violations[bee] = score(scorer, steered)
+        lowest, highest = min(lowest, colony.costs[bee]), max(highest, colony.costs[bee])
+    spread = highest - lowest if highest > lowest else 1.0
+    for bee, violation in enumerate(ranking.violations):
+        colony.costs[bee] += _PENALTY * spread * violation
 
 
 @inner

@@ -13,8 +13,9 @@ from pydantic import Field
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...core.text import number
-from ...evaluation.tsp.evaluator import arrival, can_keep_rules, offer
-from ...instances.tsp.orders import OrderProblem
+from ...evaluation.tsp.evaluator import arrival, can_keep_rules, judging
+from ...evaluation.tsp.guides import guide_for
+from ...instances.tsp.orders import Legs, OrderProblem
 
 MANY_WAYS = 6
 _MOST_STEPS_BACK = 20_000
@@ -38,12 +39,15 @@ Forage = Callable[[int, list[int], float], Find | None]  # from a place, targets
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
+    guide = guide_for(problem, run).legs
+
     def forage(here: int, targets: list[int], time: float) -> Find | None:
-        reports = [(arrival(problem.legs, here, t, time), t) for t in sampled(targets, run.rng)]
+        reports = [(arrival(guide, here, t, time), t) for t in sampled(targets, run.rng)]
         begins, place = least(reports, [time for time, _ in reports], run.rng)
         return Find(place, begins)
 
-    repeat(problem, options, run, forage, lambda finds: offer(problem, order_of(finds), run))
+    with judging(problem, run) as judge:
+        repeat(problem, options, run, guide, forage, lambda finds: judge(order_of(finds)))
 
 
 def sampled(ways: Sequence[_Way], rng: np.random.Generator) -> Sequence[_Way]:
@@ -69,13 +73,24 @@ def repeat(
     problem: OrderProblem,
     options: Options,
     run: Run,
+    guide: Legs,
     forage: Forage,
     hand_over: Callable[[list[Find]], object],
 ) -> None:
-    """Build a tour for each iteration. `hand_over` returns None for one that is refused."""
+    """Build a tour for each iteration. `hand_over` counts it, and gives None if it is refused.
+
+    A feasible start stands as one more run. Any other is followed by one, as far as it can be.
+    """
+    is_barred = np.isinf(guide.costs) if problem.has_formula else None
+
+    def barred_after(place: int) -> set[int]:
+        return set() if is_barred is None else set(np.flatnonzero(is_barred[place]).tolist())
+
+    if run.solution is None and run.start is not None:
+        _fly(problem, run, _along(problem.order_of(run.start), forage), barred_after, hand_over)
     first, done = None, 0
     while done < (run.limits.iterations or options.repeats) and not run.should_stop():
-        _fly(problem, run, forage, hand_over)
+        _fly(problem, run, forage, barred_after, hand_over)
         if not done:
             first = run.objective
         done += 1
@@ -86,8 +101,23 @@ def repeat(
         )
 
 
+def _along(order: list[int], forage: Forage) -> Forage:
+    """Send the scouts first to the target that comes soonest in an order."""
+    position = {place: number for number, place in enumerate(order)}
+
+    def forage_along(here: int, targets: list[int], time: float) -> Find | None:
+        soonest = min(targets, key=position.__getitem__)
+        return forage(here, [soonest], time) or forage(here, targets, time)
+
+    return forage_along
+
+
 def _fly(
-    problem: OrderProblem, run: Run, forage: Forage, hand_over: Callable[[list[Find]], object]
+    problem: OrderProblem,
+    run: Run,
+    forage: Forage,
+    barred_after: Callable[[int], set[int]],
+    hand_over: Callable[[list[Find]], object],
 ) -> None:
     """Build one tour, a target at a time.
 
@@ -96,7 +126,7 @@ def _fly(
     """
     legs = problem.legs
     finds: list[Find] = []
-    refused: list[set[int]] = [set()]  # for each step so far, the targets that it has tried
+    refused: list[set[int]] = [barred_after(0)]  # for each step so far, the targets ruled out
     for _ in range(problem.size + _MOST_STEPS_BACK):
         order = [0, *(find.place for find in finds)]
         unvisited = set(range(problem.size)) - set(order) or {0}
@@ -114,9 +144,8 @@ def _fly(
         if find.begins == math.inf or find.begins > legs.latest[find.place]:
             continue
         if find.place == 0:
-            run.count(1)
             if hand_over([*finds, find]) is not None:
                 return
         elif can_keep_rules(problem, [*order, find.place]):
             finds.append(find)
-            refused.append(set())
+            refused.append(barred_after(find.place))

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
+from ...core.errors import InputError
 from ...core.run import Run
 from ...core.schema import NoOptions as Options
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Flags, Floats, kernel
 from ...evaluation.tsp.evaluator import UNPLACED, Scorer, arrival, may_keep_rules, score, scoring
+from ...evaluation.tsp.guides import guide_for
+from ...evaluation.tsp.steered import Steered
 from ...instances.tsp.orders import OrderProblem
 
 __all__ = ["Options", "solve"]
@@ -17,14 +20,22 @@ _MOST_WORK = 200_000_000  # in backtracking, without a time limit
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    with scoring(problem, run) as scorer:
+    """A feasible start is kept unless the order that is built beats it."""
+    if run.solution is None and run.start is not None:
+        raise InputError(
+            "greedy builds its order from nothing, so it cannot mend a start that is not feasible. "
+            "Use the method search."
+        )
+    with scoring(problem, run, guide_for(problem, run).legs) as (scorer, steered):
         tried = np.zeros((problem.size + 1, problem.size), bool)
         most = _MOST_WORK if run.limits.time_limit is None else 2**62
-        _walk(scorer, tried, times=np.zeros(problem.size), most_work=most)
+        _walk(scorer, steered, tried, times=np.zeros(problem.size), most_work=most)
 
 
 @kernel
-def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
+def _walk(
+    scorer: Scorer, steered: Steered | None, tried: Flags, times: Floats, most_work: int
+) -> None:
     """Build one feasible order. At a dead end, step back and take the next nearest place.
 
     Ties go to the place listed first. `tried[step, place]` marks the choices already made at a
@@ -47,7 +58,7 @@ def _walk(scorer: Scorer, tried: Flags, times: Floats, most_work: int) -> None:
             order[step], position[nearest], tried[step, nearest] = nearest, step, True
             times[step] = soonest + legs.stay[nearest]
             if step == size - 1:
-                _, violation = score(scorer)
+                _, violation = score(scorer, steered)
                 if not violation:
                     return
             elif may_keep_rules(scorer.rules, order, position, step):

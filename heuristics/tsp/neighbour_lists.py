@@ -7,7 +7,7 @@ import numpy as np
 from ...evaluation.kernels import Floats, Ints, inlined, inner
 from ...evaluation.tsp.assignment import assignment_duals
 from ...instances import metrics
-from ...instances.tsp.orders import OrderProblem
+from ...instances.tsp.orders import Legs, OrderProblem
 from ...instances.tsp.problem import Tsp
 from .geometric_neighbours import MOST_NEIGHBOURS, neighbours_of
 
@@ -43,11 +43,11 @@ def cost(lists: NeighbourLists, a: int, b: int, side: int) -> float:
     return float(_distance(lists.metric, points[a, 0], points[a, 1], points[b, 0], points[b, 1]))
 
 
-def neighbour_lists(problem: OrderProblem) -> NeighbourLists:
-    """Choose each city's candidates, from its coordinates or else from the matrix."""
-    if isinstance(problem, Tsp) and problem.distances is None:
+def neighbour_lists(problem: OrderProblem, guide: Legs | None = None) -> NeighbourLists:
+    """Choose each city's candidates: by a formula's guide, its coordinates or else the matrix."""
+    if guide is None and isinstance(problem, Tsp) and problem.distances is None:
         return _from_points(problem)
-    costs = problem.legs.direct.copy()
+    costs = (guide or problem.legs).direct.copy()
     np.fill_diagonal(costs, np.inf)
     symmetric = bool(np.array_equal(costs, costs.T))
     costs = _without_outliers(costs)

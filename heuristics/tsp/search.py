@@ -1,6 +1,7 @@
 """Chained Lin-Kernighan: kicks a cycle, improves it by chains of moves, and repeats.
 
-The outcome of a kick is kept or taken back as in simulated annealing.
+The outcome of a kick is kept or taken back as in simulated annealing. Chains weigh only single
+steps, so where a formula says more, annealing on the order goes on from their cycle.
 """
 
 import math
@@ -13,9 +14,11 @@ from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...evaluation.callbacks import callbacks_to, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
-from ...instances.tsp.orders import POSITION, OrderProblem
+from ...evaluation.tsp.guides import guide_for
+from ...instances.tsp.orders import POSITION, Legs, OrderProblem
 from ...instances.tsp.problem import Tsp
 from ..magnitudes import groups
+from .annealing import FEW_PLACES, anneal_by_formula
 from .chains import Search, activate, chain, new_search, pop_active, violation
 from .first_cycles import greedy_edge_cycle, nearest_neighbour_cycle, strip_cycle
 from .neighbour_lists import BACKWARD, FORWARD, NeighbourLists, cost, neighbour_lists
@@ -70,16 +73,37 @@ def _new_memory(order: Ints) -> Memory:
 
 
 def solve(problem: OrderProblem, options: Options, run: Run) -> None:
-    """Kick in growing batches, and report the best cycle between them. An iteration is a kick."""
-    if (start := _start(problem, run)) is None:
+    """An iteration is a kick, or a cooling where the formula needs annealing."""
+    if not problem.has_formula:
+        _kick_and_chain(problem, options, run, guide=None)
         return
+    legs, is_complete = None, False
+    if not isinstance(problem, Tsp) or problem.has_matrix:
+        legs, _, is_complete = guide_for(problem, run)
+    if is_complete:
+        _kick_and_chain(problem, options, run, legs)
+        return
+    first = None
+    if problem.size > FEW_PLACES:
+        with run.stage(share=0.3, iterations=10 * problem.size):
+            first = _kick_and_chain(problem, options, run, legs)
+    if not run.should_stop():
+        anneal_by_formula(problem, run, options.patience, legs, first)
+
+
+def _kick_and_chain(
+    problem: OrderProblem, options: Options, run: Run, guide: Legs | None
+) -> Ints | None:
+    """Kick in growing batches, and report the best cycle between them. Return that at the end."""
+    if (start := _start(problem, run, guide)) is None:
+        return None
     lists, order = start
     size, memory, shown = problem.size, _new_memory(order), order.copy()
     figures = memory.figures
     heat = _TEMPERATURE * _usual_step(lists)
     patience = options.patience or min(40 * size + 500, 50_000)
     # Handing over a cycle takes as long as one kick for every few hundred cities.
-    kicks_between_reports = 0 if len(lists.matrix) else size // 10
+    kicks_between_reports = 0 if len(lists.matrix) and not problem.has_formula else size // 10
     most_kicks = run.limits.iterations or math.inf
     with callbacks_to(run, lambda: problem.solution_for(shown.tolist())) as callbacks:
         search = new_search(tour_array(order), lists, problem.order_rules, callbacks, shown)
@@ -103,13 +127,16 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
             if is_due and figures[_BEST_KICK] >= reported:
                 _hand_over(problem, memory.best[:: int(figures[_SAVED_DIRECTION])], run)
                 reported, is_over = kicks, is_over or run.should_stop()
+    return _from_city_0(memory.best[:: int(figures[_SAVED_DIRECTION]) or 1])
 
 
-def _start(problem: OrderProblem, run: Run) -> tuple[NeighbourLists, Ints] | None:
+def _start(
+    problem: OrderProblem, run: Run, guide: Legs | None
+) -> tuple[NeighbourLists, Ints] | None:
     """Make the neighbour lists and the first cycle. Return None if the time is up before that."""
-    known = None if run.solution is None else np.array(problem.order_of(run.solution))
+    known = None if run.starting_point is None else np.array(problem.order_of(run.starting_point))
     if not isinstance(problem, Tsp) or problem.has_matrix:
-        lists = neighbour_lists(problem)
+        lists = neighbour_lists(problem, guide)
         return lists, nearest_neighbour_cycle(lists.matrix) if known is None else known
     strips = strip_cycle(problem.points) if known is None else known
     if known is None and not problem.constraints:  # so that even a brief run has an answer
@@ -121,7 +148,7 @@ def _start(problem: OrderProblem, run: Run) -> tuple[NeighbourLists, Ints] | Non
     if give_up():
         return None
     lists = neighbour_lists(problem)
-    if known is not None and problem.constraints:
+    if known is not None and (problem.constraints or problem.has_formula):
         return lists, known
     if (greedy := greedy_edge_cycle(problem, lists.near[FORWARD], give_up)) is None:
         return None
@@ -145,9 +172,13 @@ def _length(problem: OrderProblem, order: Ints) -> float:
     return float(problem.legs.direct[order, following].sum() + problem.legs.stay.sum())
 
 
+def _from_city_0(cycle: Ints) -> Ints:
+    return np.roll(cycle, -int(cycle.argmin()))
+
+
 def _hand_over(problem: OrderProblem, cycle: Ints, run: Run) -> None:
     """Offer a cycle to the run, from city 0 on, unless it takes a way that does not exist."""
-    order = np.roll(cycle, -int(cycle.argmin()))
+    order = _from_city_0(cycle)
     if (length := _length(problem, order)) < math.inf:
         run.found(problem.solution_for(order.tolist()), length)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, Protocol, Self, cast
 
@@ -11,7 +11,9 @@ from pydantic import InstanceOf
 
 from ...core.errors import InputError, listed, quoted, suggest
 from ...core.registry import definition_for
-from ...core.terms import Term, TermType
+from ...core.rules import Predicate, Rule
+from ...core.terms import OWN_OBJECTIVE, Term, TermType
+from ...core.vocabulary import checked_groups
 from ..timetable.clock import Clock
 from ..timetable.times import seconds_of
 from ..tsp.order_terms import Fault
@@ -29,6 +31,26 @@ MOST_VISITS, MOST_TIMED_VISITS = 2_000, 250
 class _HasPlanner(Protocol):
     @property
     def planner(self) -> Planner[Tour]: ...
+
+
+class _StationNames(Collection[str]):
+    """Lists a tour's places by their names, and also holds every other name or id of them."""
+
+    def __init__(self, tour: Tour, names: Sequence[str]) -> None:
+        self._tour, self._names = tour, names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        try:
+            self._tour.place_of(str(name))
+        except InputError:
+            return False
+        return True
 
 
 class Tour(OrderProblem[Itinerary], TourSettings):
@@ -155,6 +177,25 @@ class Tour(OrderProblem[Itinerary], TourSettings):
             latest=latest - self.start_time + LATE_BY_ROUNDING,
         )
 
+    @cached_property
+    def rewards_delay(self) -> bool:
+        """Whether ending later could improve the objective or help to keep a constraint.
+
+        An itinerary must then end as early as its order allows, or waiting would be a way out.
+        """
+        custom = self.custom_objective
+        if custom is not None and dict(custom.weights).get(OWN_OBJECTIVE, 0) < 0:
+            return True
+        return any(
+            (isinstance(each, Rule) and _limits_time(each, ">="))
+            or (each.when is not None and _limits_time(each.when, "<="))
+            for each in self.special_constraints
+        )
+
+    @cached_property
+    def _number_by_name(self) -> Mapping[str, int]:
+        return {place.name: number for number, place in enumerate(self._places_and_end)}
+
     def place_of(self, name: str) -> int:
         """Find the number of a place.
 
@@ -168,11 +209,10 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         int
             Its index in `places`, or `size` for an end that is not the start.
         """
-        places = self._places_and_end
-        if name in (names := [place.name for place in places]):
-            return names.index(name)
+        if name in (names := self._number_by_name):
+            return names[name]
         stations = set(self.railway.find(name))
-        for number, place in enumerate(places):
+        for number, place in enumerate(self._places_and_end):
             if stations & set(place.stations):
                 return number
         raise InputError(f"the tour does not visit {quoted(name)}. {suggest(name, names)}")
@@ -203,12 +243,12 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         Returns
         -------
         dict
-            Its legs are left for the check to fill in, unless a predicate may want them.
+            Its legs are left for the check to fill in, unless a user's function may want them.
         """
         names = [self.places[place].name for place in order]
         if not self.returns:
             names.append(self.finish.name)
-        if self.predicates:
+        if any(isinstance(each, Predicate) for each in self.constraints):
             return {"order": names, "legs": self.planner.quickest_legs(self, order)}
         return {"order": names}
 
@@ -301,12 +341,49 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         Returns
         -------
         collection of str
-            The names of the start, the visits and the end.
+            The names of the start, the visits and the end. Any other name or id of one of their
+            stations is `in` it too.
         """
-        return [place.name for place in (*self.places, self.finish)]
+        return _StationNames(self, list(self._number_by_name))
+
+    def names_of(self, kind: str) -> Mapping[str, str]:
+        """List the railway's names for the places.
+
+        Parameters
+        ----------
+        kind : str
+            It is always "station".
+
+        Returns
+        -------
+        mapping
+            The name of each place's station, by the name or id that the settings give.
+        """
+        stations = self.railway.stations
+        return {place.name: stations[place.stations[0]].name for place in self._places_and_end}
+
+    def with_groups(self, groups: Mapping[str, Collection[str | int]]) -> Self:
+        """Make a copy whose rules may name a group in place of a station.
+
+        Parameters
+        ----------
+        groups : mapping
+            Any name or id of each member. A station that a group names twice counts once.
+
+        Returns
+        -------
+        Tour
+        """
+        known = self.ids_of("station")
+
+        def distinct(members: Sequence[str]) -> list[str]:
+            return list({self.place_of(m) if m in known else m: m for m in members}.values())
+
+        checked = checked_groups(groups)
+        return super().with_groups({name: distinct(each) for name, each in checked.items()})
 
     def _naming_fault(self, term: Term) -> Fault | None:
-        """A rule may call a station by any of its names, and not only by one of `ids_of`."""
+        """Tell a station that the railway lacks from one that the tour does not visit."""
         if fault := super()._naming_fault(term):
             part, _ = fault
             if part == 0:  # the term's own name, or the number of its ids
@@ -333,6 +410,12 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         if self.start_time != seconds_of(self.depart):
             places.append([str(self.start_time)])
         return [self.railway.content(), places, times, list(map(float, walking)), closed]
+
+
+def _limits_time(rule: Rule, side: str) -> bool:
+    """Say whether a rule bounds the tour's time from below (">=") or from above ("<=")."""
+    weight = dict(rule.weights).get(OWN_OBJECTIVE, 0)
+    return weight != 0 and (rule.comparison == "==" or (rule.comparison == side) == (weight > 0))
 
 
 def _limit_name(appointment: Appointment) -> str:

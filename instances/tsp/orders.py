@@ -4,6 +4,7 @@ import operator
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ...core.problem import Problem, Sense, SolutionT
 from ...core.rules import Rule
 from ...core.terms import Term
-from .order_terms import Fault, OrderTermType, Step
+from .order_terms import Fault, LinearForm, OrderTermType, Step
 
 POSITION = -1  # stands for the second place in an entry of OrderRules that is a position
 LATE_BY_ROUNDING = 1e-6  # seconds by which a visit may miss its latest start
@@ -61,6 +62,16 @@ class Legs(NamedTuple):
         leg = a * len(self.direct) + b
         own = slice(self.first[leg], self.first[leg + 1])
         return self.leaves[own], self.arrives[own]
+
+    def only(self, is_open: NDArray[np.bool_]) -> "Legs":
+        """Make a copy in which there is no way along the legs that are not marked."""
+        legs = self._replace(direct=np.where(is_open, self.direct, np.inf))
+        if not len(self.leaves):
+            return legs
+        counts = np.diff(self.first)
+        kept = np.repeat(is_open.ravel(), counts)
+        first = np.append(0, np.cumsum(counts * is_open.ravel()))
+        return legs._replace(first=first, leaves=self.leaves[kept], arrives=self.arrives[kept])
 
     @property
     def costs(self) -> NDArray[np.float64]:
@@ -120,6 +131,50 @@ class OrderProblem(Problem[SolutionT]):
     def place_name(self, place: int) -> str:
         """Give the name that solutions use for a place."""
 
+    def step_between(self, a: int, b: int) -> tuple[str, str]:
+        """Name a step, as Python terms receive it.
+
+        Parameters
+        ----------
+        a, b : int
+            The numbers of a place and of the next. As the next, 0 is the end.
+
+        Returns
+        -------
+        tuple of str
+            The names that solutions use for them.
+        """
+        return self.place_name(a), self.place_name(b if b or self.returns else self.size)
+
+    def parts_of(self, solution: SolutionT) -> list[tuple[str, str]]:
+        """List the steps of a solution, which Python terms are functions of.
+
+        Parameters
+        ----------
+        solution : dict
+            A solution that has every place once.
+
+        Returns
+        -------
+        list of tuple
+            Each (place, next place) from the first place on, with any step back to it.
+        """
+        return list(starmap(self.step_between, pairwise([*self.order_of(solution), 0])))
+
+    def form_of(self, term: Term) -> LinearForm:
+        """Write a term in positions and steps.
+
+        Parameters
+        ----------
+        term : Term
+            A term that the problem declares, with its ids.
+
+        Returns
+        -------
+        LinearForm
+        """
+        return self.term_type(term).form(self, *term.ids)
+
     def term_type(self, term: Term) -> OrderTermType:
         """Find the declaration of a term.
 
@@ -156,7 +211,7 @@ class OrderProblem(Problem[SolutionT]):
             A weight, and the position, step or whole number that it multiplies.
         """
         for term, weight in rule.weights:
-            form = self.term_type(term).form(self, *term.ids)
+            form = self.form_of(term)
             for place, factor in form.positions.items():
                 yield weight * float(factor), position(place)
             for places, factor in form.steps.items():
@@ -166,9 +221,23 @@ class OrderProblem(Problem[SolutionT]):
 
     @cached_property
     def order_rules(self) -> OrderRules:
-        """The rules as arrays, with their constants moved into their limits."""
+        """The plain rules as arrays."""
+        return self.as_arrays(self.rules)
+
+    def as_arrays(self, rules: Sequence[Rule]) -> OrderRules:
+        """Write rules as arrays, with their constants moved into their limits.
+
+        Parameters
+        ----------
+        rules : sequence of Rule
+            They have only terms that the problem declares.
+
+        Returns
+        -------
+        OrderRules
+        """
         first, places, weights, limits = [0], [], [], []
-        for rule in self.rules:
+        for rule in rules:
             constant = heaviest = 0.0
             for weight, entry in self.summands(rule, _position_entry, _step_entry):
                 heaviest = max(heaviest, abs(weight))
@@ -200,7 +269,7 @@ class OrderProblem(Problem[SolutionT]):
         tuple of int, or int
             Its entry in `order_rules`, or its value if that never changes.
         """
-        form = self.term_type(term).form(self, *term.ids)
+        form = self.form_of(term)
         entries = [*map(_position_entry, form.positions), *form.steps]
         if not entries:
             return form.constant

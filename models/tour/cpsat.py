@@ -70,12 +70,17 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
         if arcs.start:
             m.add_hint(follows, arc in arcs.start)
     no_shorter_than_its_arcs()
-    m.minimize(begins[0])
+    m.ends = begins[0]
+    m.minimize(m.ends)
     return m
 
 
 _FORMULATION = Formulation(
-    whole_cycle=cpsat.build_model, cycle=cpsat.build, timed=build, departures_a_second=3_000
+    whole_cycle=cpsat.build_model,
+    cycle=cpsat.build,
+    timed=build,
+    add_formula=lambda _, model: model.add_formula(),
+    departures_a_second=3_000,
 )
 build_model = _FORMULATION.build_model
 

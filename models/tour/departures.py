@@ -31,10 +31,11 @@ def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures
     """List the departures that can be part of a tour no longer than the `best` so far."""
     legs = problem.legs
     direct = {arc: float(legs.direct[arc]) for arc in arcs.costs if legs.direct[arc] < math.inf}
-    horizon = best
-    if horizon is None:  # after the last train and the last appointment opens, nobody waits
-        horizon = max(legs.arrives.max(initial=0), legs.earliest.max())
-        horizon += legs.stay.sum() + problem.size * max(direct.values(), default=0)
+    # After the last train and the last appointment opens, nobody waits.
+    horizon = max(legs.arrives.max(initial=0), legs.earliest.max())
+    horizon += legs.stay.sum() + problem.size * max(direct.values(), default=0)
+    if best is not None:
+        horizon = min(horizon, best) if problem.has_formula else best
     graph = csgraph_from_dense(legs.costs, null_value=math.inf)
     since_start, until_end = dijkstra(graph, indices=0), dijkstra(graph.T, indices=0)
     timed_ways = {}
@@ -55,13 +56,17 @@ def within_reach(
     problem: Tour, arcs: Arcs, run: Run, departures_a_second: int
 ) -> Departures | None:
     """List the departures, unless they are more than a model can take in within the run's time."""
+    longest = arcs.longest if problem.has_formula else run.objective
     try:
-        departures = list_departures(problem, arcs, run.objective)
+        departures = list_departures(problem, arcs, longest)
         if sum(map(len, departures.timed_ways.values())) <= departures_a_second * (
             1 + run.limits.remaining()
         ):
             return departures
     except TooLargeError:
         pass
-    run.note("The tour is too large for the model. The bound assumes each leg's quickest train.")
+    bound = (
+        "There is no bound" if run.bound is None else "The bound assumes each leg's quickest train"
+    )
+    run.note(f"The tour is too large for the model. {bound}.")
     return None

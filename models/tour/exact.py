@@ -1,5 +1,6 @@
 """Picks the exact method that is quickest for a tour."""
 
+from ...core.rules import Predicate
 from ...core.run import Run
 from ...core.schema import NoOptions
 from ...instances.tour.problem import Tour
@@ -15,10 +16,14 @@ __all__ = ["Options", "solve"]
 def uses_dp(problem: Tour) -> bool:
     """Say whether the Held-Karp programme is likely to be quicker than CP-SAT."""
     # Rules make dp enumerate, and cost a model little. Times and predicates do the reverse.
-    if problem.predicates or (problem.legs.timed and not problem.rules):
+    has_rules = bool(problem.rules) or problem.has_formula
+    has_functions = any(isinstance(each, Predicate) for each in problem.constraints)
+    if has_functions and problem.custom_objective is not None:  # dp may have to ask of every order
+        most = 7
+    elif has_functions or (problem.legs.timed and not has_rules):
         most = dp.MOST_PLACES
     else:
-        most = 11 if problem.rules else 16
+        most = 11 if has_rules else 16
     return problem.size <= most
 
 
@@ -31,8 +36,5 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         run.note("The exact method was dp.")
         dp.solve(problem, NoOptions(), run)
     else:
-        note = "The exact method was cpsat"
-        if problem.predicates:
-            note += ", which cannot encode a predicate and so gives only a bound"
-        run.note(f"{note}.")
+        run.note("The exact method was cpsat.")
         cpsat.solve(problem, options, run)

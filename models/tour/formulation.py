@@ -14,11 +14,16 @@ _Model = TypeVar("_Model")
 
 @dataclass(frozen=True)
 class Formulation(Generic[_Model]):
-    """One solver's models. A tour whose legs do not depend on the time is a plain cycle."""
+    """One solver's models. A tour whose legs do not depend on the time is a plain cycle.
+
+    A timed model may wait anywhere, so its tour time is only at least that of its order. That makes
+    it a relaxation where a formula rewards a delay, and cuts make up for it.
+    """
 
     whole_cycle: Callable[[Tour], _Model]
     cycle: Callable[[Tour, Arcs], _Model]
     timed: Callable[[Tour, Arcs, Departures], _Model]
+    add_formula: Callable[[Tour, _Model], None]
     departures_a_second: int  # what a model can take in before its solver hears the clock
 
     def build_model(self, problem: Tour) -> _Model:
@@ -26,10 +31,12 @@ class Formulation(Generic[_Model]):
         if not problem.legs.timed:
             return self.whole_cycle(problem)
         arcs = all_arcs(problem)
-        return self.timed(problem, arcs, list_departures(problem, arcs, best=None))
+        model = self.timed(problem, arcs, list_departures(problem, arcs, best=None))
+        self.add_formula(problem, model)
+        return model
 
     def build_for_run(self, problem: Tour, arcs: Arcs, run: Run) -> _Model | None:
-        """Build the model over some arcs, unless it is too large for the time that is left."""
+        """Build the model over some arcs, without the formula, if there is time for it."""
         if not problem.legs.timed:
             return self.cycle(problem, arcs)
         departures = within_reach(problem, arcs, run, self.departures_a_second)

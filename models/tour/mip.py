@@ -68,7 +68,11 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> pyo.ConcreteMode
 
 
 _FORMULATION = Formulation(
-    whole_cycle=mip.build_model, cycle=mip.build, timed=build, departures_a_second=1_000
+    whole_cycle=mip.build_model,
+    cycle=mip.build,
+    timed=build,
+    add_formula=mip.add_formula,
+    departures_a_second=1_000,
 )
 build_model = _FORMULATION.build_model
 

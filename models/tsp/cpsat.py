@@ -1,22 +1,27 @@
 """The CP-SAT model of a cycle."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from ortools.sat.python import cp_model
 from pydantic import Field
 
+from ...core.limits import Limits
 from ...core.outcome import TOO_FINE
 from ...core.problem import Solution
 from ...core.rules import Rule
 from ...core.run import Run
 from ...evaluation.tsp.evaluator import offer
-from ...instances.tsp.orders import POSITION, OrderProblem
-from .. import cpsat_models
+from ...instances.tsp.orders import OrderProblem
+from .. import cpsat_formula, cpsat_models
 from ..algebra import Linear
 from ..cpsat_models import Model, Solved, check_settings, solve_model
 from ..solvers.costs import harmless_doubt
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
+from .formulas import added_in_time, choices_among, needs_positions, term_in
+
+_DIGIT = 2**18  # the most steps of one variable in a sum that is to be rounded
 
 
 class Options(cpsat_models.Options):
@@ -32,16 +37,17 @@ class Circuit(Model):
 
     subsolvers = ("max_lp", "default_lp", "quick_restart_max_lp", "pseudo_costs")
 
-    def __init__(self, problem: OrderProblem, arcs: Iterable[Arc]) -> None:
+    def __init__(self, problem: OrderProblem, arcs: Mapping[Arc, float]) -> None:
         super().__init__()
-        self.problem = problem
+        self.problem, self._costs = problem, arcs
+        self.ends: cp_model.IntVar | None = None  # where legs depend on the time, when it is over
         self.arcs = {(a, b): self.new_bool_var(f"follows[{a},{b}]") for a, b in arcs}
         name = problem.place_name
         self.follows = {(name(a), name(b)): arc for (a, b), arc in self.arcs.items()}
         # A loop that cannot be taken keeps a place without arcs in the circuit.
         loops = [(place, place, False) for place in range(problem.size)]
         self.add_circuit([*loops, *((a, b, arc) for (a, b), arc in self.arcs.items())])
-        self._positions = self._add_positions() if POSITION in problem.order_rules.places else []
+        self._positions = self._add_positions() if needs_positions(problem) else []
         for rule in problem.rules:
             self._add_user_rule(rule)
 
@@ -60,6 +66,42 @@ class Circuit(Model):
         exact = cost * self.scale
         return round(exact) if not self.harmless and _is_whole(exact) else math.floor(exact)
 
+    def add_formula(self, limits: Limits | None = None) -> None:
+        """Add the problem's formula. This comes last, as it may change the objective's scale."""
+        problem = self.problem
+        if problem.has_formula:
+            cpsat_formula.add_formula(
+                self,
+                problem,
+                self._length(),
+                lambda term: term_in(problem, term, self._positions.__getitem__, self._step),
+                lambda: choices_among(problem, self.arcs),
+                limits,
+            )
+
+    def _length(self) -> Linear:
+        """Write the problem's own objective in its own units.
+
+        A time of many steps is split into digits. A row that rounds its weights is widened by each
+        one's error times the steps of its variable, which would otherwise leave little of the row.
+        """
+        if self.ends is None:
+            costs = list(self._costs.values())
+            return cp_model.LinearExpr.weighted_sum(list(self.arcs.values()), costs)
+        most = max(self.ends.proto.domain)
+        units = [_DIGIT**power for power in range(4) if _DIGIT**power <= most]
+        length: Linear = self.ends * (1 / self.scale)
+        if len(units) > 1:
+            digits = [self.new_int_var(0, min(_DIGIT - 1, most // unit), "") for unit in units]
+            self.add(self.ends == cp_model.LinearExpr.weighted_sum(digits, units))
+            length = cp_model.LinearExpr.weighted_sum(digits, [u / self.scale for u in units])
+        if self.harmless:  # times were rounded down, so the true one lies between two steps
+            length += self.new_int_var(0, _DIGIT, "") * (1 / (_DIGIT * self.scale))
+        return length
+
+    def _step(self, arc: Arc) -> Linear:
+        return self.arcs.get(arc, 0)
+
     def _add_positions(self) -> list[Linear]:
         """Number the places along the circuit, as the Miller-Tucker-Zemlin formulation does."""
         last = self.problem.size - 1
@@ -70,10 +112,7 @@ class Circuit(Model):
         return positions
 
     def _add_user_rule(self, rule: Rule) -> None:
-        def step(arc: Arc) -> Linear:
-            return self.arcs.get(arc, 0)
-
-        summands = self.problem.summands(rule, self._positions.__getitem__, step)
+        summands = self.problem.summands(rule, self._positions.__getitem__, self._step)
         weights, values = zip(*summands, strict=True)
         constants = [abs(value) for value in values if isinstance(value, int)]
         self.add_row(weights, values, rule.span, largest=max([self.problem.size, *constants]))
@@ -97,7 +136,9 @@ def build(problem: OrderProblem, arcs: Arcs) -> Circuit:
 
 def build_model(problem: OrderProblem) -> Circuit:
     """Build the model over every arc, for a user to edit or export."""
-    return build(problem, all_arcs(problem))
+    model = build(problem, all_arcs(problem))
+    model.add_formula()
+    return model
 
 
 def read_order(solved: Solved) -> list[int]:
@@ -123,6 +164,9 @@ def solve_circuit(
     """
     check_settings(options)
     while (arcs := useful_arcs(problem, run, arcs_a_second=10_000)) and (model := model_for(arcs)):
+        if problem.has_formula or problem.predicates:
+            _solve_with_cuts(model, options, run)
+            return
         before = run.objective
         outcome = solve_model(
             model, options, run, lambda solved, _: offer(problem, read_order(solved), run)
@@ -131,3 +175,11 @@ def solve_circuit(
             outcome.report(run)
             return
         outcome._replace(doubt=None).report(run)
+
+
+def _solve_with_cuts(model: Circuit, options: Options, run: Run) -> None:
+    def read(solved: Solved) -> Solution:
+        return read_solution(model.problem, solved)
+
+    if added_in_time(model.add_formula, run):
+        cpsat_formula.solve_with_cuts(model, options, run, read, list(model.arcs.values()))

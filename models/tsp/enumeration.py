@@ -12,7 +12,11 @@ from ...core.run import Run
 from ...evaluation.callbacks import spend, stopped
 from ...evaluation.kernels import Floats, Ints, int64, kernel
 from ...evaluation.tsp.evaluator import Scorer, ready_to_leave, score, scoring, time_at_end
+from ...evaluation.tsp.guides import guide_for, unguided
+from ...evaluation.tsp.steered import Steered
 from ...instances.tsp.orders import OrderProblem
+
+_AGREEMENT = 1e-9  # between the kernel's objective and the checker's
 
 
 def require_at_most(places: int, problem: OrderProblem, method: str) -> None:
@@ -26,16 +30,26 @@ def require_at_most(places: int, problem: OrderProblem, method: str) -> None:
 def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> None:
     """Report the best order to the run, and that the search was complete if it was."""
     others = problem.size - 1
-    with scoring(problem, run) as scorer:
+    legs, floor, _ = guide_for(problem, run) if with_table else unguided(problem)
+    with scoring(problem, run, legs) as (scorer, steered):
         table = np.empty((2**others if with_table else 0, others))
         if with_table:
             least = _held_karp(scorer, table)
             if stopped(scorer.callbacks):
                 return
-            run.bounded(least)
-        complete = _try_orders(scorer, table, np.zeros(problem.size + 1, np.int64))
-    if complete:
+            run.bounded_overall(floor.under(least))
+        tried = np.zeros(problem.size + 1, np.int64)
+        complete = _try_orders(scorer, steered, table, tried, floor.weight, floor.offset)
+    if complete and _checker_agrees(scorer.best[0], run):
         run.exhausted()
+    elif complete:
+        run.note("The method and the checker differ in the last digits, so this is no proof.")
+
+
+def _checker_agrees(best: float, run: Run) -> bool:
+    """Say whether the run holds the kernel's best order, by which all others were ruled out."""
+    held = math.inf if run.objective is None else run.objective
+    return math.isclose(held, best, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
 
 
 @kernel
@@ -69,16 +83,24 @@ def _held_karp(scorer: Scorer, table: Floats) -> float:
 
 
 @kernel
-def _try_orders(scorer: Scorer, table: Floats, tried: Ints) -> bool:
+def _try_orders(
+    scorer: Scorer,
+    steered: Steered | None,
+    table: Floats,
+    tried: Ints,
+    weight: float,
+    offset: float,
+) -> bool:
     """Search depth first, and return whether every order was scored or ruled out.
 
     With a table, each position takes its most promising place first, so that without rules the
-    first order is the best. `tried[position]` is the set of places that it has had.
+    first order is the best. `tried[position]` is the set of places that it has had. No order
+    has an objective below `weight` times its length plus `offset`.
     """
     order, size = scorer.order, len(scorer.order)
     position, unplaced = size - 1, (1 << (size - 1)) - 1
     while position < size:
-        chosen, shortest = 0, scorer.best[0]
+        chosen, shortest = 0, (scorer.best[0] - offset) / weight
         for place in range(1, size):
             if (unplaced & ~tried[position]) >> (place - 1) & 1:
                 if not len(table):
@@ -95,7 +117,7 @@ def _try_orders(scorer: Scorer, table: Floats, tried: Ints) -> bool:
             order[position] = chosen
             tried[position] |= 1 << (chosen - 1)
             if position == 1:
-                score(scorer)
+                score(scorer, steered)
             else:
                 position, unplaced = position - 1, unplaced ^ (1 << (chosen - 1))
                 tried[position] = 0

@@ -3,24 +3,31 @@
 It is the formulation of Dantzig, Fulkerson and Johnson, whose subtour cuts are added in rounds.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
+from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
+from ...core.cutting import Cutting
 from ...core.errors import VerificationError
+from ...core.limits import Limits
+from ...core.outcome import Outcome
 from ...core.problem import Solution
 from ...core.run import Run
+from ...core.terms import Term
 from ...evaluation.tsp.evaluator import offer
-from ...instances.tsp.orders import POSITION, OrderProblem
-from .. import pyomo_models
+from ...instances.tsp.orders import OrderProblem
+from .. import pyomo_formula, pyomo_models
 from ..algebra import Linear, Row
 from ..pyomo_models import rule_row
 from ..solvers.choice import chosen
 from ..solvers.proving import RevisedModelError, solve_model
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
+from .formulas import added_in_time, choices_among, needs_positions, term_in
 
 
 class Options(pyomo_models.Options):
@@ -52,9 +59,13 @@ def circuit(
         return sum(into[place], m.nothing) == 1
 
     m.no_subtour = pyo.ConstraintList()
-    if with_positions or POSITION in problem.order_rules.places:
+    if with_positions or needs_positions(problem):
         last = problem.size - 1
-        m.position = pyo.Var(places, bounds=lambda _, place: (1, last) if place else (0, 0))
+        # A condition on positions can only be stated exactly if they are known to be whole.
+        kind = pyo.Integers if problem.has_formula and needs_positions(problem) else pyo.Reals
+        m.position = pyo.Var(
+            places, within=kind, bounds=lambda _, place: (1, last) if place else (0, 0)
+        )
 
         @m.Constraint([(a, b) for a, b in arcs if a and b])
         def counts_up(m: pyo.Model, a: int, b: int) -> Row:
@@ -105,7 +116,19 @@ def _add_subtour_cuts(m: pyo.ConcreteModel, subtours: Iterable[Collection[int]])
 
 def build_model(problem: OrderProblem) -> pyo.ConcreteModel:
     """Build the model over every arc, with positions so that it needs no rounds of cuts."""
-    return build(problem, all_arcs(problem), with_positions=True)
+    model = build(problem, all_arcs(problem), with_positions=True)
+    add_formula(problem, model)
+    return model
+
+
+def add_formula(problem: OrderProblem, m: pyo.ConcreteModel, limits: Limits | None = None) -> None:
+    """Add the problem's formula to a circuit whose objective is its length."""
+    arcs = dict(m.follows.items())
+
+    def term(each: Term) -> Linear:
+        return term_in(problem, each, lambda place: m.position[place], lambda a: arcs.get(a, 0))
+
+    pyomo_formula.add_formula(m, problem, term, lambda: choices_among(problem, arcs), limits)
 
 
 def _cycles(model: pyo.ConcreteModel) -> list[list[int]]:
@@ -134,20 +157,42 @@ def solve_circuit(
     """Remove the useless arcs, and solve the model that `model_for` makes of the others."""
     chosen(options)  # refuses an unknown solver before any long work
     arcs = useful_arcs(problem, run, arcs_a_second=3_000)
-    if arcs is not None and (model := model_for(arcs)) is not None:
+    if arcs is None or (model := model_for(arcs)) is None:
+        return
+    if added_in_time(lambda limits: add_formula(problem, model, limits), run):
         _solve_in_rounds(problem, model, arcs.start, options, run)
 
 
 def _solve_in_rounds(
     problem: OrderProblem, model: pyo.ConcreteModel, start: set[Arc], options: Options, run: Run
 ) -> None:
-    """Solve again with a cut for each subtour, until the solution has none."""
+    """Solve again with a cut for each subtour, until the solution has none.
 
-    def judge(_: float) -> float | None:
+    Under a formula or predicates, a cycle that the model misjudges is cut off as well. That cut
+    goes into the model, to last through the later rounds.
+    """
+    cutting = Cutting(run) if problem.has_formula or problem.predicates else None
+
+    def judge(in_model: float) -> float | None:
         if len(found := _cycles(model)) > 1:
             _add_subtour_cuts(model, found)
             raise RevisedModelError
-        return offer(problem, found[0], run)
+        if cutting is None:
+            return offer(problem, found[0], run)
+        value = cutting.value(problem.solution_for(found[0]), in_model)
+        if value is None:
+            taken = [model.follows[arc] for arc in pairwise([*found[0], 0])]
+            model.no_subtour.add(sum(taken) <= problem.size - 1)
+        return value
+
+    def report(outcome: Outcome) -> None:
+        if cutting is None:
+            outcome.report(run)
+        elif outcome.status != "revised":
+            cutting.report(outcome)
+        elif outcome.bound is not None:  # what was cut off is no better than the best so far
+            best = math.inf if run.objective is None else run.objective
+            run.bounded_overall(min(outcome.bound, best))
 
     while not run.should_stop():
         for variable in model.component_data_objects(pyo.Var):
@@ -156,6 +201,6 @@ def _solve_in_rounds(
             for places, arc in model.follows.items():
                 arc.value = places in start
         outcome = solve_model(model, options, run, judge, decisions=model.follows.values())
-        outcome.report(run)
+        report(outcome)
         if outcome.status != "revised":
             return

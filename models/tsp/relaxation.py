@@ -5,6 +5,7 @@ are valid for any duals, so they do not rest on the solver's tolerances.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -30,8 +31,8 @@ class Relaxation(NamedTuple):
     subtours: list[Mask]  # sets of places whose cuts bind
 
 
-def relax(costs: Matrix, run: Run) -> Relaxation:
-    """Add cuts and arcs in rounds, until none is missing or the time is up."""
+def relax(costs: Matrix, run: Run, report: Callable[[float], None]) -> Relaxation:
+    """Add cuts and arcs in rounds, until none is missing or the time is up. Report each bound."""
     leaving, entering = assignment_duals(costs)
     reduced = costs - leaving[:, None] - entering
     best = Relaxation(_safely(math.fsum([*leaving, *entering]), leaving, entering), reduced, [])
@@ -46,7 +47,7 @@ def relax(costs: Matrix, run: Run) -> Relaxation:
             continue
         relaxation, reduced = programme.relaxation()
         best = max(best, relaxation, key=lambda each: each.bound)
-        run.bounded(rounded_up(best.bound, costs))
+        report(best.bound)
         wanted = _cheapest(np.where(programme.present, 0, reduced), 3)
         wanted &= ~programme.present & (reduced < -1e-7 * programme.unit)
         if not subtours and not wanted.any():

@@ -42,6 +42,8 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         for step in steps
         if step.kind == "visit" and step.start > latest[step.where] + _ROUNDING
     ]
+    if problem.rewards_delay:
+        faults += _delay_faults(problem, solution, steps[-1].end)
 
     def spent(*kinds: str) -> float:
         return sum(step.end - step.start for step in steps if step.kind in kinds)
@@ -67,6 +69,17 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
     }
     notes = list(_horizon_notes(problem, steps[-1].end))
     return Findings(steps[-1].end - problem.start_time, metrics, faults, measure, notes=notes)
+
+
+def _delay_faults(problem: Tour, solution: Itinerary, end: float) -> Iterator[str]:
+    """Say so if the same order can end sooner."""
+    quickest = problem.planner.quickest_legs(problem, problem.order_of(solution))[-1]["arrive"]
+    if end > quickest + _ROUNDING:
+        yield (
+            f"the tour ends at {problem.clock.text(end)}, and its order allows "
+            f"{problem.clock.text(quickest)}. Where a longer tour could pay, it must take the "
+            "quickest legs"
+        )
 
 
 def _horizon_notes(problem: Tour, end: float) -> Iterator[str]:
