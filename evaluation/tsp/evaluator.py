@@ -46,7 +46,7 @@ def scoring(problem: OrderProblem, run: Run, legs: Legs) -> Iterator[tuple[Score
         return solution_for(tuple(order.tolist()))
 
     with (
-        callbacks_to(run, lambda: problem.solution_for(order.tolist())) as callbacks,
+        callbacks_to(run, current) as callbacks,
         steered_by_formula(problem, callbacks, current) as steered,
     ):
         yield Scorer(legs, problem.order_rules, callbacks, order, order.copy(), best), steered

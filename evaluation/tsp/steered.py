@@ -75,7 +75,8 @@ def length_between_points(steered: Steered, order: Ints) -> float:
     """Measure a cycle by its cities' coordinates."""
     points, length, a = steered.points, 0.0, order[len(order) - 1]
     for b in order:
-        length += _distance(steered.metric, points[a, 0], points[a, 1], points[b, 0], points[b, 1])
+        step = _distance(steered.metric, points[a, 0], points[a, 1], points[b, 0], points[b, 1])
+        length += float(step)
         a = b
     return length
 

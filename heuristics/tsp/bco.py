@@ -73,6 +73,7 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
     ranking = None
     if problem.has_formula:
         ranking = Ranking(not is_complete, np.arange(size), violations=np.zeros(bees))
+        start = np.zeros(0, np.int64) if start is None else start  # saves compiling a variant
     with scoring(problem, run, legs) as (scorer, steered):
         iteration = idle = 0
         while (
@@ -109,7 +110,7 @@ def _build(
             spend(scorer.callbacks, 0, 30 * size)
             if stopped(scorer.callbacks):
                 return
-        if start is not None:
+        if start is not None and len(start):
             _retrace(scorer, colony, start, position)
         if position % colony.moves == 0 and position < size - 1:
             if ranking is not None:

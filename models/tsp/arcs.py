@@ -59,7 +59,8 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
     if not (kept.any(axis=0).all() and kept.any(axis=1).all()):  # a cap bars all of a place's arcs
         run.proved_infeasible()
         return None
-    longest, subtours = floor.longest(run.objective), []
+    longest = floor.longest(run.objective)
+    subtours: list[Mask] = []
     if math.isfinite(floor.offset):
         bound, reduced, subtours = _relaxed(costs, floor, run)
         # Reduced-cost fixing: drop each arc that no better cycle can use.

@@ -2,7 +2,7 @@
 
 import os
 import random
-from itertools import count, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,13 +46,14 @@ def draw(module, kinds, seed):
 
 
 def _small_case(module, kind, seed):
-    for attempt in count():
+    for attempt in range(1000):
         try:
             case = module.draw(random.Random(f"{seed} {attempt}"), kind, seed)
         except Redraw:
             continue
         if 0 < len(case.plans) <= 120:
             return case
+    raise AssertionError(f"no small instance of the kind {kind}")
 
 
 def order_in(formula, plan):
