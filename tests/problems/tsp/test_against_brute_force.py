@@ -106,11 +106,11 @@ def test_removing_arcs_keeps_the_optimum_even_from_a_poor_start(seed, monkeypatc
         assert (result.status, result.objective) == ("optimal", pytest.approx(best))
 
 
-@pytest.mark.parametrize("method", ["dp", "brute-force", "search", "aco", "auto"])
+@pytest.mark.parametrize("method", ["dp", "brute-force", "search", "aco", "auto", "mip"])
 def test_a_predicate_that_forbids_the_optimum_gives_the_runner_up(method):
     distances = np.random.default_rng(1).integers(1, 100, (6, 6))
     problem = to.Tsp(distances=distances)
     best = to.solve(problem, "dp").solution
     result = to.solve(problem.with_constraint(lambda cycle: cycle != best), method, iterations=200)
     assert result.objective == sorted(length for length, _ in every_cycle(distances))[1]
-    assert (result.status == "optimal") == (method in ("dp", "brute-force"))
+    assert (result.status == "optimal") == (method not in ("search", "aco"))
