@@ -4,12 +4,12 @@ This is the only path from a term's declaration to a method. For example, the le
 `2 * dwell("A") - period() <= 0` becomes [(TimeBetween(0, 1), 2), (Period(), -1)] if A is visit 0.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...core.rules import Rule
-from ...core.terms import Term, TermType
+from ...core.rules import Constraint, Predicate, Rule
+from ...core.terms import OWN_OBJECTIVE, Term, TermType
 from .events import EVENTS, event_of
 from .terms import CapacityTerm, NamedEvent
 
@@ -39,13 +39,28 @@ Quantity = Period | OnPlatform | TimeBetween
 
 
 class Instance(Protocol):
-    """The part of a `Capacity` that numbers the ids in a term."""
+    """The part of a `Capacity` that holds its constraints, and numbers the ids in their terms."""
 
+    @property
+    def constraints(self) -> Sequence[Constraint]: ...
+    @property
+    def used_terms(self) -> Sequence[Term]: ...
     @property
     def platforms(self) -> tuple[str, ...]: ...
     @property
     def visit_index(self) -> Mapping[str, int]: ...
     def term_type(self, term: Term) -> TermType: ...
+
+
+def functions_of(problem: Instance) -> list[Predicate]:
+    """List the user's functions of a whole timetable. They may look at any time in it."""
+    return [each for each in problem.constraints if isinstance(each, Predicate)]
+
+
+def used_quantities(problem: Instance) -> list[Quantity]:
+    """List each quantity behind a declared term of a rule, a condition or the objective."""
+    declared = (term for term in problem.used_terms if term.over is None and term != OWN_OBJECTIVE)
+    return list(dict.fromkeys(q for term in declared for q, _ in term_quantities(problem, term)))
 
 
 def rule_quantities(problem: Instance, rule: Rule) -> list[tuple[Quantity, float]]:

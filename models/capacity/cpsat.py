@@ -5,11 +5,14 @@ from pydantic import Field
 from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.outcome import BUILDING_SHARE
 from ...core.run import Run
-from ...instances.capacity.problem import Capacity, Timetable
+from ...instances.capacity.problem import Call, Capacity, Timetable
+from ...instances.capacity.quantities import functions_of, used_quantities
 from .. import cpsat_models
+from ..algebra import Linear
 from ..cpsat_models import Solved, check_settings, solve_model
 from .bound import obstacle, simple_bound
-from .formulation import build
+from .formula import TimetableCutting, longest_period, needs_cuts, shifted
+from .formulation import build, interchangeable
 from .variables import TerminalModel
 
 MOST_CHOICES = 150  # of a train and a platform; the model grows with their square
@@ -53,21 +56,72 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
     run.bounded(shortest)
     if run.should_stop():
         return
+    instead = "The bound comes from a relaxation."
+    if problem.custom_objective is not None:
+        instead = "There is no bound on this objective."
     if _too_large(problem):
-        run.note("The terminal is too large for the model. The bound comes from a relaxation.")
+        run.note(f"The terminal is too large for the model. {instead}")
         return
-    # Only a shorter period is of interest, and that there is none is the proof.
-    longest = problem.max_period if run.objective is None else int(run.objective) - 1
+    longest = longest_period(problem, run.objective)
+    if run.objective is not None and not needs_cuts(problem):
+        longest -= 1  # only a shorter period is of interest, and that there is none is the proof
     try:
         with run.stage(share=BUILDING_SHARE):
             model = build(problem, (shortest, longest), run.limits, editable=False)
     except OutOfTimeError:
-        run.note("The model is too large for the time. The bound comes from a relaxation.")
+        run.note(f"The model is too large for the time. {instead}")
         return
+    if run.starting_point is not None and run.starting_point["period"] <= longest:
+        _hint(model, run.starting_point)
+    if needs_cuts(problem):
+        _solve_with_cuts(model, options, run)
+    else:
+        _shorten(model, options, run)
+
+
+def _hint(model: TerminalModel, timetable: Timetable) -> None:
+    """Suggest a timetable to the solver, in the form that the model's symmetry breaking allows."""
+    problem = model.problem
+    alike = interchangeable(problem)
+    calls: list[Call] = []
+    first = next(call for call in timetable["trains"] if call["train"] == problem.trains[0].name)
+    timetable = shifted(timetable, -first["arrival"])
+    for train in problem.trains:
+        own = [call for call in timetable["trains"] if call["train"] == train.name]
+        calls += sorted(own, key=lambda call: call["arrival"]) if train in alike else own
+    model.add_hint(model.period, timetable["period"])
+    for (id, train), call in zip(problem.visits, calls, strict=True):
+        model.add_hint(model.arrival[id], call["arrival"])
+        model.add_hint(model.departure[id], call["departure"])
+        for platform in train.platforms:
+            model.add_hint(model.uses[id, platform], platform == call["platform"])
+
+
+def _solve_with_cuts(model: TerminalModel, options: Options, run: Run) -> None:
+    """Have the checker judge each of the model's optima, and exclude those that fall short."""
+    problem = model.problem
+    cutting = TimetableCutting(problem, run, model.longest)
+
+    def judge(solved: Solved, in_model: float) -> float | None:
+        return cutting.value(read_solution(problem, solved), in_model)
+
+    cutting.report(solve_model(model, options, run, judge, decisions=_decisions(model)))
+
+
+def _decisions(model: TerminalModel) -> list[Linear]:
+    """List variables that settle all that the user's constraints and objective can see."""
+    times = model.time
+    if not functions_of(model.problem):
+        times = [model.gaps[each] for each in used_quantities(model.problem) if each in model.gaps]
+    return [model.period, *model.uses.values(), *times]
+
+
+def _shorten(model: TerminalModel, options: Options, run: Run) -> None:
+    """Find the least period in a model that states every constraint."""
+    problem, longest = model.problem, model.longest
 
     def judge(solved: Solved, period: float) -> float:
-        if run.allows(timetable := read_solution(problem, solved)):
-            run.found(timetable, period)
+        run.found(read_solution(problem, solved), period)
         return period
 
     outcome = solve_model(model, options, run, judge)

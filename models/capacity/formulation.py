@@ -6,12 +6,24 @@ each family as an equation. Here e and f are events, v and w are visits, and p i
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import cache
 from itertools import combinations, pairwise, product
 
 from ...core.limits import Limits
+from ...core.terms import Term
 from ...instances.capacity.events import ARRIVALS, DEPARTURES, arrival_of, visit_of
-from ...instances.capacity.problem import Capacity
-from ...instances.capacity.quantities import OnPlatform, TimeBetween, rule_quantities
+from ...instances.capacity.problem import Capacity, Train
+from ...instances.capacity.quantities import (
+    OnPlatform,
+    TimeBetween,
+    functions_of,
+    rule_quantities,
+    term_quantities,
+    used_quantities,
+)
+from ..algebra import Linear
+from ..cpsat_formula import add_formula
+from ..formula_rows import Choice
 from .bound import reuse_times
 from .variables import TerminalModel
 
@@ -19,7 +31,7 @@ from .variables import TerminalModel
 def build(
     problem: Capacity, periods: tuple[int, int], limits: Limits | None, editable: bool
 ) -> TerminalModel:
-    """Give each visit a platform and two times, so that the period is the least within `periods`.
+    """Give each visit a platform and two times, for the least objective within `periods`.
 
     An `editable` model is for users to read, change or export. It breaks no symmetry, because
     their rows may not share it. Only its families are named, which adds half to the time to build.
@@ -34,7 +46,7 @@ def build(
     else:
         families += [separate_neighbours]
     m = TerminalModel(problem, *periods, limits)
-    for family in [*families, user_rule]:
+    for family in [*families, user_rule, formula]:
         with m.naming_rows(family.__name__) if editable else nullcontext():
             family(m)
     return m
@@ -46,10 +58,10 @@ def starts_at_zero(m: TerminalModel) -> None:
 
 
 def copies_in_order(m: TerminalModel) -> None:
-    """The visits of one train are listed by arrival, unless a rule names one of them."""
-    named = {m.problem.visits[v].train for v in _visits_in_rules(m.problem)}
+    """The visits of one train are listed by arrival, unless something may tell them apart."""
+    alike = interchangeable(m.problem)
     for a, b in pairwise(m.problem.visits):
-        if a.train is b.train and a.train not in named:
+        if a.train is b.train and a.train in alike:
             m.add(m.arrival[a.id] <= m.arrival[b.id])
 
 
@@ -146,6 +158,30 @@ def user_rule(m: TerminalModel) -> None:
         m.add_row([weight for _, weight in weighted], variables, rule.span, largest=m.longest)
 
 
+def formula(m: TerminalModel) -> None:
+    """Conditions, penalties, Python terms and any other objective, as every model states them."""
+
+    @cache
+    def expression(term: Term) -> Linear:
+        return sum(weight * m.quantity(each) for each, weight in term_quantities(m.problem, term))
+
+    def choices() -> list[Choice]:
+        return [
+            Choice((train.name, platform), m.uses[id, platform])
+            for id, train in m.problem.visits
+            for platform in train.platforms
+        ]
+
+    add_formula(m, m.problem, m.period, expression, choices, m.limits)
+
+
+def interchangeable(problem: Capacity) -> set[Train]:
+    """Return the trains whose visits no term names, and no function can tell apart."""
+    if functions_of(problem):
+        return set()
+    return set(problem.trains) - {problem.visits[v].train for v in _visits_in_terms(problem)}
+
+
 def _separate_successive(m: TerminalModel, events: Sequence[int]) -> None:
     if len(events) < 2:
         return
@@ -163,13 +199,12 @@ def _users(problem: Capacity, platform: int) -> list[int]:
     return [v for v, choices in enumerate(problem.choices) if platform in choices]
 
 
-def _visits_in_rules(problem: Capacity) -> set[int]:
+def _visits_in_terms(problem: Capacity) -> set[int]:
     visits: set[int] = set()
-    for rule in problem.rules:
-        for quantity, _ in rule_quantities(problem, rule):
-            match quantity:
-                case OnPlatform(visit, _):
-                    visits.add(visit)
-                case TimeBetween(start, end):
-                    visits |= {visit_of(start), visit_of(end)}
+    for quantity in used_quantities(problem):
+        match quantity:
+            case OnPlatform(visit, _):
+                visits.add(visit)
+            case TimeBetween(start, end):
+                visits |= {visit_of(start), visit_of(end)}
     return visits

@@ -8,42 +8,51 @@ each family as an equation. Here e, f and g are events, v and w are visits, and 
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations, pairwise, permutations, product
 
 import pyomo.environ as pyo
 from pydantic import Field
 
-from ...core.errors import TooLargeError
+from ...core.errors import OutOfTimeError, TooLargeError
+from ...core.limits import Limits
 from ...core.run import Run
+from ...core.terms import Term
 from ...instances.capacity.events import EVENTS, arrival_of, kind_of, visit_of
 from ...instances.capacity.problem import Capacity, Train
-from ...instances.capacity.quantities import rule_quantities
+from ...instances.capacity.quantities import Quantity, TimeBetween, rule_quantities, term_quantities
 from ..algebra import Linear, Row
+from ..formula_rows import Choice
+from ..pyomo_formula import add_formula
 from ..pyomo_models import rule_row
 from ..solvers.choice import MipOptions
 from ..solvers.proving import solve_model
+from .formula import TimetableCutting, longest_period, needs_cuts
 from .pairwise_variables import Timetables
 
 MOST_VISITS = 16
+_LONGEST_FOR_CUTS = 2**17  # in longer periods, a solver's tolerance on a digit could hide a second
 
 
 class Options(MipOptions):
     claimed: float | None = Field(
-        default=None, description="The period of the first proof. No longer one is tried."
+        default=None, description="The objective of the first proof. No worse one need be tried."
     )
 
 
 def solve(problem: Capacity, options: Options, run: Run) -> None:
-    """Find the shortest period, looking no further than the claimed one if there is one."""
+    """Find the least objective, looking no further than the claimed one if there is one."""
     if len(problem.visits) > MOST_VISITS:
         raise TooLargeError(f"it takes up to {MOST_VISITS} trains a period.")
-    longest = int(options.claimed or problem.max_period)
+    longest = longest_period(problem, options.claimed)
     timetables = build(problem, longest)
+    if needs_cuts(problem):
+        _solve_with_cuts(timetables, options, run)
+        return
 
     def judge(_: float) -> float | None:
         timetable = timetables.solution()
-        if run.allows(timetable):
-            run.found(timetable, timetable["period"])
+        run.found(timetable, timetable["period"])
         return timetable["period"]
 
     outcome = solve_model(timetables.m, options, run, judge)
@@ -51,6 +60,40 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         run.bounded(longest + 1)
     else:
         outcome.report(run)
+
+
+def _solve_with_cuts(t: Timetables, options: Options, run: Run) -> None:
+    """Have the checker judge each of the model's optima, and exclude those that fall short."""
+    try:
+        _add_formula(t, run.limits)
+    except OutOfTimeError:
+        return
+    cutting = TimetableCutting(t.problem, run, t.longest)
+
+    def judge(in_model: float) -> float | None:
+        return cutting.value(t.solution(), in_model)
+
+    cutting.can_cut = t.longest <= _LONGEST_FOR_CUTS
+    decisions = [*t.m.uses.values(), *t.new_digits()] if cutting.can_cut else None
+    cutting.report(solve_model(t.m, options, run, judge, decisions=decisions))
+
+
+def _add_formula(t: Timetables, limits: Limits) -> None:
+    @cache
+    def variable(quantity: Quantity) -> Linear:
+        made = t.quantity(quantity)
+        if isinstance(quantity, TimeBetween):  # so a condition that fails does so by a known step
+            made.domain = pyo.Integers
+        return made
+
+    def expression(term: Term) -> Linear:
+        return sum(weight * variable(each) for each, weight in term_quantities(t.problem, term))
+
+    def choices() -> list[Choice]:
+        visits = t.problem.visits
+        return [Choice((visits[v].train.name, p), used) for (v, p), used in t.m.uses.items()]
+
+    add_formula(t.m, t.problem, expression, choices, limits)
 
 
 def build(problem: Capacity, longest: int) -> Timetables:
@@ -135,8 +178,8 @@ def one_train_at_a_time(t: Timetables) -> Iterator[Row]:
 
 
 def copies_in_order(t: Timetables) -> Iterator[Row]:
-    """The visits of one train are listed by arrival, unless a rule might tell them apart."""
-    if not t.problem.rules:
+    """The visits of one train are listed by arrival, unless the user might tell them apart."""
+    if not t.problem.constraints and t.problem.custom_objective is None:
         for train in t.problem.trains:
             for e, f in pairwise(_arrivals(t, train)):
                 yield t.m.time[e] <= t.m.time[f]

@@ -77,6 +77,16 @@ class Timetables:
         self.m.within_period.add(gap <= self.m.period - 1)
         return gap
 
+    def new_digits(self) -> list[Linear]:
+        """Add the binary digits of the period and of each time, since a cut takes only binaries."""
+        m = self.m
+        m.digit = pyo.VarList(within=pyo.Binary)
+        m.in_binary = pyo.ConstraintList()
+        for seconds in (m.period, *m.time.values()):
+            places = range(self.longest.bit_length())
+            m.in_binary.add(seconds == sum(2**place * m.digit.add() for place in places))
+        return list(m.digit.values())
+
     def _dwell(self, visit: int) -> Linear:
         ends = arrival_of(visit), departure_of(visit)
         never_tied = self.problem.visits[visit].train.min_dwell > 0

@@ -38,7 +38,7 @@ class TerminalModel(Model):
     Attributes
     ----------
     period : IntVar
-        The objective.
+        The problem's own objective.
     arrival, departure, dwell : dict
         Seconds, by a train's name in rules, such as "L7#1".
     uses : dict
@@ -53,7 +53,7 @@ class TerminalModel(Model):
         self, problem: Capacity, shortest: int, longest: int, limits: Limits | None
     ) -> None:
         super().__init__(limits)
-        self.problem, self.longest = problem, longest
+        self.problem, self.longest, self.limits = problem, longest, limits
         self.least = least_separations(problem).tolist()
         # Times of hours or days would otherwise be improved one second at a time.
         dwells = [train.min_dwell for train in problem.trains]
@@ -69,6 +69,7 @@ class TerminalModel(Model):
             for platform in train.platforms
         }
         self.before: dict[tuple[int, int], Linear] = {}
+        self.gaps: dict[TimeBetween, Linear] = {}  # each that has a variable so far
         self.dwell = {id: self.gap(arrival_of(v), departure_of(v)) for v, id in enumerate(ids)}
         self.minimize(self.period)
 
@@ -98,7 +99,7 @@ class TerminalModel(Model):
 
     def gap(self, e: int, f: int) -> Linear:
         """Add a variable for (time[f] - time[e]) mod period, and return it."""
-        gap = self._within_period(f"gap[{e},{f}]")
+        gap = self.gaps[TimeBetween(e, f)] = self._within_period(f"gap[{e},{f}]")
         apart = self.time[f] - self.time[e]
         never_tied = _is_dwell(e, f) and self.problem.visits[visit_of(e)].train.min_dwell > 0
         direct = self.first_of(e, f) if never_tied else self.new_bool_var(f"direct[{e},{f}]")
