@@ -5,6 +5,7 @@ has stood at its platform since the period before, and its arrival comes last on
 """
 
 import math
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,10 @@ from ...instances.capacity.events import (
 )
 from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage
+from .guide import OBJECTIVE, VIOLATION, Guide, guiding
+from .holds import Effort, release, time_with_holds
 from .terminal import LEAST, MOST, VALUE, Terminal, Workspace, planning
-from .timing import schedule
+from .timing import FLAT_VIOLATION, schedule
 
 __all__ = ["Options", "solve"]
 
@@ -34,6 +37,8 @@ _PENALTY_WEIGHT = 20.0  # seconds of length for a second of violation
 # A platform is closed once a train stands there until the end of the period.
 _UNTOUCHED, _FREE, _OCCUPIED, _CLOSED = range(4)
 _UNPLACED = -1
+# Under a formula, an order's times are changed until so many tries in a row bring no gain.
+_TRIES_PER_SPAN, _MOST_TRIES, _TRIES_AFTER_RECORD = 3, 12, 200
 
 
 class Walk(NamedTuple):
@@ -48,20 +53,66 @@ class Walk(NamedTuple):
     earliest: Floats  # [node]: the earliest that it can be after the events placed so far
     allowed: Ints  # scratch: the nodes that the ant may take next
     best_period: Floats  # [VALUE]
+    given: Ints  # [step]: the start's path, which the very first ant takes, or else _UNPLACED
+    objectives: Floats  # [ant], under a formula
+    violations: Floats  # [ant], under a formula
+
+
+class _Lengths:
+    """Turns objectives of any sign and scale into lengths above 0, in the same order.
+
+    The first ants fix the scale: their best objective has a length of 1, and their worst 1.7.
+    """
+
+    def __init__(self) -> None:
+        self.origin = self.spread = math.nan
+
+    def of(self, objectives: Floats, violations: Floats) -> Floats:
+        timed = objectives[np.isfinite(objectives)]
+        if not len(timed):
+            return np.full(len(objectives), math.inf)
+        if math.isnan(self.origin):
+            self.origin, self.spread = timed.min(), np.ptp(timed) or abs(timed.min()) or 1.0
+        ratio = 1 + np.log1p(np.abs(objectives - self.origin) / self.spread)
+        lengths = np.where(objectives >= self.origin, ratio, 1 / ratio)
+        penalised = np.maximum(lengths, 1) + 1 + violations / FLAT_VIOLATION
+        return np.where(violations > 0, penalised, lengths)
 
 
 def solve(problem: Capacity, options: Options, run: Run) -> None:
+    if 2 * sum(map(len, problem.choices)) > _MOST_NODES:
+        raise TooLargeError("the trains have too many platforms for aco. Use the method search.")
+    with (
+        planning(problem, run) as work,
+        guiding(problem, run, work) if problem.has_formula else nullcontext() as guide,
+    ):
+        walk, lengths = _new_walk(problem, options, run, work), _Lengths()
+
+        def send_ants(colony: Colony) -> None:
+            walk.objectives.fill(math.inf)
+            _send_ants(work, run.rng, colony, walk, guide)
+            walk.given.fill(_UNPLACED)
+            if problem.changes_objective:
+                colony.lengths[:] = lengths.of(walk.objectives, walk.violations)
+
+        forage(walk.distance, len(work.plan.order), send_ants, options, run)
+
+
+def _new_walk(problem: Capacity, options: Options, run: Run, work: Workspace) -> Walk:
     nodes = [
         (event, platform)
         for visit, platforms in enumerate(problem.choices)
         for platform in platforms
+        if work.terminal.usable[visit, platform]
         for event in (arrival_of(visit), departure_of(visit))
     ]
-    if len(nodes) > _MOST_NODES:
-        raise TooLargeError("the trains have too many platforms for aco. Use the method search.")
     movements = [movement(platform, kind_of(event)) for event, platform in nodes]
     events = 2 * len(problem.visits)
-    walk = Walk(
+    given = np.full(events, _UNPLACED)
+    if run.starting_point is not None:
+        number = {node: place for place, node in enumerate(nodes)}
+        given[:] = [number[e, work.plan.platform[visit_of(e)]] for e in work.plan.order]
+    return Walk(
         event=np.array([event for event, _ in nodes]),
         platform=np.array([platform for _, platform in nodes]),
         distance=np.ascontiguousarray(problem.separation[np.ix_(movements, movements)], float),
@@ -71,20 +122,23 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         earliest=np.zeros(len(nodes)),
         allowed=np.zeros(len(nodes), np.int64),
         best_period=np.full(1, math.inf),
+        given=given,
+        objectives=np.zeros(options.ants),
+        violations=np.zeros(options.ants),
     )
-    with planning(problem, run) as work:
-
-        def send_ants(colony: Colony) -> None:
-            _send_ants(work, run.rng, colony, walk)
-
-        forage(walk.distance, events, send_ants, options, run)
 
 
 @kernel
-def _send_ants(work: Workspace, rng: np.random.Generator, colony: Colony, walk: Walk) -> None:
-    """Let each ant build an order. Its length is that order's least period, plus a penalty."""
+def _send_ants(
+    work: Workspace, rng: np.random.Generator, colony: Colony, walk: Walk, guide: Guide | None
+) -> None:
+    """Let each ant build an order. Its length is that order's least period, plus a penalty.
+
+    Under a formula, the objective of the best times that are found takes the period's place.
+    """
     terminal, plan, callbacks = work
     for ant, path in enumerate(colony.paths):
+        is_given = ant == 0 and walk.given[0] != _UNPLACED
         for platform in range(len(walk.state)):
             walk.state[platform] = _UNTOUCHED
         for event in range(len(path)):
@@ -93,7 +147,9 @@ def _send_ants(work: Workspace, rng: np.random.Generator, colony: Colony, walk: 
             walk.earliest[node] = 0
         for step in range(len(path)):
             count = _list_allowed(terminal, walk)
-            if step:
+            if is_given:
+                node = walk.given[step]
+            elif step:
                 node = walk.allowed[choose(colony, rng, path[step - 1], walk.allowed, count)]
             else:
                 node = walk.allowed[below(rng, count)]
@@ -103,12 +159,22 @@ def _send_ants(work: Workspace, rng: np.random.Generator, colony: Colony, walk: 
             spend(callbacks, 0, 20 * len(walk.event))
             if stopped(callbacks):
                 return
-        violation = schedule(work, rng, _PENALTY_WEIGHT, math.inf)
-        period = plan.period[VALUE]
-        colony.lengths[ant] = period + _PENALTY_WEIGHT * violation
-        if violation == 0 and period < walk.best_period[VALUE]:
-            walk.best_period[VALUE] = period
-            report(callbacks, walk.best_period[VALUE])
+        if guide is None:
+            violation = schedule(work, rng, _PENALTY_WEIGHT, math.inf)
+            period = plan.period[VALUE]
+            colony.lengths[ant] = period + _PENALTY_WEIGHT * violation
+            if violation == 0 and period < walk.best_period[VALUE]:
+                walk.best_period[VALUE] = period
+                report(callbacks, walk.best_period[VALUE])
+        else:
+            if not is_given:  # the start comes with times of its own
+                release(guide, guide.trial)
+            tries = min(_TRIES_PER_SPAN * len(guide.free), _MOST_TRIES)
+            effort = Effort(tries, _TRIES_AFTER_RECORD, _PENALTY_WEIGHT, math.inf)
+            time_with_holds(work, guide, rng, effort)
+            objective, violation = guide.kept.figures[OBJECTIVE], guide.kept.figures[VIOLATION]
+            walk.objectives[ant], walk.violations[ant] = objective, violation
+            colony.lengths[ant] = objective + _PENALTY_WEIGHT * violation
 
 
 @inlined

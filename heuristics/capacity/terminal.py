@@ -1,14 +1,16 @@
 """Lays out a terminal as arrays, with room to time one order of its events."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from ...core.rules import Rule
 from ...core.run import Run
 from ...evaluation.callbacks import Callbacks, callbacks_to
+from ...evaluation.formula import formula_of
 from ...evaluation.kernels import Flags, Floats, Ints, inlined
 from ...instances.capacity.events import (
     arrival_of,
@@ -21,7 +23,15 @@ from ...instances.capacity.events import (
     visit_of,
 )
 from ...instances.capacity.problem import Capacity, Timetable
-from ...instances.capacity.quantities import OnPlatform, Period, TimeBetween, rule_quantities
+from ...instances.capacity.quantities import (
+    OnPlatform,
+    Period,
+    TimeBetween,
+    functions_of,
+    rule_quantities,
+    used_quantities,
+)
+from .starting import Start, start_from
 
 UNLIMITED = 10**12
 SPAN_COLUMNS = START, END, LEAST, MOST = range(4)
@@ -55,7 +65,8 @@ class Terminal(NamedTuple):
     """Holds an instance as arrays.
 
     A span is the time forward from one event to another, with its limits. The visits' dwells come
-    first. Then comes the period, as a span from an event to itself, and then those that rules name.
+    first. Then comes the period, as a span from an event to itself, and then those that terms name.
+    Under a formula with functions of a timetable, a span from event 0 to each other follows.
     """
 
     separation: Ints  # [movement, movement]
@@ -77,6 +88,7 @@ class Plan(NamedTuple):
     position: Ints  # [event]: its place in the order
     time: Ints  # [event]
     period: Ints  # [VALUE]
+    first_arrival: Ints  # [VALUE]: when event 0 takes place. Only a user's function can tell
     spans: Ints  # the terminal's, narrowed to keep rules
     edges: Ints  # [edge, one of EDGE_COLUMNS]: the difference constraints
     parent: Ints  # [event]: the edge that set its time
@@ -91,49 +103,73 @@ class Workspace(NamedTuple):
 
 @contextmanager
 def planning(problem: Capacity, run: Run) -> Iterator[Workspace]:
-    """Give a workspace whose plan is what the run receives when a kernel reports."""
-    terminal = _terminal(problem)
+    """Give a workspace whose plan is what the run receives when a kernel reports.
+
+    The plan begins with the order and the platforms of the run's starting point, if there is one.
+    """
+    start = None if run.starting_point is None else start_from(problem, run.starting_point)
+    terminal = _terminal(problem, start)
     events = 2 * len(problem.visits)
     most_edges = events * (events + 4) + 2 * len(terminal.spans)
     plan = Plan(
         order=np.arange(events),
-        platform=np.array([choices[0] for choices in problem.choices]),
+        platform=np.array(
+            [
+                next(p for p in own if usable[p])
+                for own, usable in zip(problem.choices, terminal.usable, strict=True)
+            ]
+        ),
         position=np.arange(events),
         time=np.zeros(events, np.int64),
         period=np.ones(1, np.int64),
+        first_arrival=np.zeros(1, np.int64),
         spans=terminal.spans.copy(),
         edges=np.zeros((most_edges, len(EDGE_COLUMNS)), np.int64),
         parent=np.zeros(events, np.int64),
         seen_in_sweep=np.zeros(events, np.int64),
     )
-
-    def current() -> Timetable:
-        times = (plan.time - plan.time[arrival_of(0)]).tolist()
-        return problem.timetable(int(plan.period[VALUE]), plan.platform.tolist(), times)
-
-    with callbacks_to(run, current) as callbacks:
+    if start is not None:
+        plan.order[:], plan.platform[:], plan.time[:], plan.period[VALUE] = start
+    with callbacks_to(run, lambda: timetable_of(problem, plan)) as callbacks:
         yield Workspace(terminal, plan, callbacks)
 
 
-def _terminal(problem: Capacity) -> Terminal:
+def timetable_of(problem: Capacity, plan: Plan) -> Timetable:
+    """Turn a plan that has been timed into a solution."""
+    times = (plan.time + (plan.first_arrival[VALUE] - plan.time[arrival_of(0)])).tolist()
+    return problem.timetable(int(plan.period[VALUE]), plan.platform.tolist(), times)
+
+
+def _usable(problem: Capacity, start: Start | None) -> Flags:
+    """Mark each visit's platforms, less those that a cap bars. The start's stay, to be left."""
     usable = np.zeros((len(problem.visits), len(problem.platforms)), bool)
-    for visit, choices in enumerate(problem.choices):
-        usable[visit, choices] = True
-    limits = _span_limits(problem)
+    formula = formula_of(problem)
+    for visit, ((_, train), choices) in enumerate(
+        zip(problem.visits, problem.choices, strict=True)
+    ):
+        allowed = [p for p in choices if not formula.bars((train.name, problem.platforms[p]))]
+        usable[visit, allowed or choices] = True
+        if start is not None:
+            usable[visit, start.platform[visit]] = True
+    return usable
+
+
+def _terminal(problem: Capacity, start: Start | None) -> Terminal:
+    limits = span_limits(problem)
     return Terminal(
         separation=problem.separation,
         longest_separation=int(problem.separation.max()),
         all_pairs=problem.binding == "all",
-        usable=usable,
+        usable=_usable(problem, start),
         train=np.repeat(np.arange(len(problem.trains)), [t.count for t in problem.trains]),
         min_interval=np.array([train.min_interval for train in problem.trains]),
         max_interval=np.array([_or_unlimited(train.max_interval) for train in problem.trains]),
         spans=np.array([(*_ends(span), least, most) for span, (least, most) in limits.items()]),
-        rules=_rules(problem, {span: number for number, span in enumerate(limits)}),
+        rules=rule_arrays(problem, problem.rules),
     )
 
 
-def _span_limits(problem: Capacity) -> dict[Period | TimeBetween, tuple[int, int]]:
+def span_limits(problem: Capacity) -> dict[Period | TimeBetween, tuple[int, int]]:
     """Map each span, in the order of `Terminal.spans`, to its least and most seconds."""
     limits: dict[Period | TimeBetween, tuple[int, int]] = {}
     for visit, (_, train) in enumerate(problem.visits):
@@ -150,14 +186,21 @@ def _span_limits(problem: Capacity) -> dict[Period | TimeBetween, tuple[int, int
                 low, high = sorted(max(-1, min(UNLIMITED, side / weight)) for side in rule.span)
                 least = max(least, min(problem.max_period, math.ceil(low)))
                 limits[quantity] = least, min(most, math.floor(high))
+    further = [each for each in used_quantities(problem) if isinstance(each, TimeBetween)]
+    if problem.has_formula and functions_of(problem):
+        further += [TimeBetween(0, event) for event in range(1, 2 * len(problem.visits))]
+    for span in further:
+        limits.setdefault(span, (0, UNLIMITED))
     return limits
 
 
-def _rules(problem: Capacity, span_number: dict[Period | TimeBetween, int]) -> Rules:
-    count = len(problem.rules)
+def rule_arrays(problem: Capacity, rules: Sequence[Rule]) -> Rules:
+    """Lay out rules of the problem's declared terms as weights on its spans and platforms."""
+    span_number = {span: number for number, span in enumerate(span_limits(problem))}
+    count = len(rules)
     per_span = np.zeros((count, len(span_number)))
     per_platform = np.zeros((count, len(problem.visits), len(problem.platforms)))
-    for row, rule in enumerate(problem.rules):
+    for row, rule in enumerate(rules):
         for quantity, weight in rule_quantities(problem, rule):
             match quantity:
                 case OnPlatform(visit, platform):
@@ -166,7 +209,7 @@ def _rules(problem: Capacity, span_number: dict[Period | TimeBetween, int]) -> R
                     per_span[row, span_number[quantity]] += weight
                 case _:
                     assert_never(quantity)
-    least, most = np.array([rule.span for rule in problem.rules]).reshape(-1, 2).T
+    least, most = np.array([rule.span for rule in rules]).reshape(-1, 2).T
     return Rules(least.copy(), most.copy(), per_span, per_platform)
 
 

@@ -34,7 +34,7 @@ from .terminal import (
 )
 
 _REPAIRS = 4  # how often an order is timed again to mend a rule
-_FLAT_VIOLATION = 30.0  # the seconds that a wrong platform or a refusing predicate counts as
+FLAT_VIOLATION = 30.0  # the seconds that a wrong platform or a refusing predicate counts as
 _NONE = -1  # in place of an event, an edge or a span
 _OVERLAP = -1  # in place of a count of edges: two trains stand at one platform
 
@@ -67,7 +67,7 @@ def schedule(
         if violation or not narrowed or repair == _REPAIRS:
             violation += missed
             break
-    return violation if violation or allowed(callbacks) else _FLAT_VIOLATION
+    return violation if violation or allowed(callbacks) else FLAT_VIOLATION
 
 
 @inlined
@@ -201,7 +201,8 @@ def _bellman_ford(plan: Plan, count: int) -> int:
 
 
 @inlined
-def _length(plan: Plan, span: int) -> int:
+def length_of(plan: Plan, span: int) -> int:
+    """Return the seconds that a span lasts in the plan's times."""
     e, f, period = plan.spans[span, START], plan.spans[span, END], plan.period[VALUE]
     return int(period if e == f else (plan.time[f] - plan.time[e]) % period)
 
@@ -219,17 +220,17 @@ def _apply_rules(terminal: Terminal, plan: Plan, rng: np.random.Generator) -> tu
         for visit, platform in enumerate(plan.platform):
             total += rules.per_platform[rule, visit, platform]
             for other in rules.per_platform[rule, visit]:
-                heaviest = max(heaviest, abs(other) / _FLAT_VIOLATION)
+                heaviest = max(heaviest, abs(other) / FLAT_VIOLATION)
         for span, weight in enumerate(rules.per_span[rule]):
             if weight:
-                total += weight * _length(plan, span)
+                total += weight * length_of(plan, span)
                 heaviest, seen = max(heaviest, abs(weight)), seen + 1
                 drawn = span if seen == 1 or rng.random() * seen < 1 else drawn
         shortfall = min(max(total, rules.least[rule]), rules.most[rule]) - total
         if shortfall:
             missed += 1 + min(abs(shortfall) / (heaviest or 1), UNLIMITED)
         if shortfall and drawn != _NONE:
-            _narrow(plan, drawn, _length(plan, drawn) + shortfall / rules.per_span[rule, drawn])
+            _narrow(plan, drawn, length_of(plan, drawn) + shortfall / rules.per_span[rule, drawn])
             narrowed = True
     return missed, narrowed
 
@@ -237,7 +238,7 @@ def _apply_rules(terminal: Terminal, plan: Plan, rng: np.random.Generator) -> tu
 @inlined
 def _narrow(plan: Plan, span: int, wanted: float) -> None:
     """Move one of a span's limits to a wanted length, or as near as its other limit allows."""
-    if wanted > _length(plan, span):
+    if wanted > length_of(plan, span):
         limit, length = LEAST, math.ceil(min(wanted, UNLIMITED))
     else:
         limit, length = MOST, math.floor(max(wanted, -1.0))

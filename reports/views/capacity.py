@@ -57,7 +57,10 @@ def _chain_table(problem: Capacity, solution: Timetable) -> Table:
     if chain:
         rows.append(("Total", "", counted(laps, "period"), str(sum(link.needed for link in chain))))
     else:
-        rows.append(("none", "", "a rule sets the period" if problem.constraints else "slack", ""))
+        cause = "a rule sets the period" if problem.constraints else "slack"
+        if problem.custom_objective is not None:
+            cause = "the objective or a rule sets the period"
+        rows.append(("none", "", cause, ""))
     return Table("The chain that limits it", ("From", "To", "Cause", "Seconds"), rows, "lllr")
 
 
