@@ -12,6 +12,7 @@ from audit.arithmetic import are_whole, clearly_below
 from audit.cases import Magnitude
 
 PROVEN = ("optimal", "infeasible")
+PATIENCE = 60  # seconds for a solver that has no limit of its own, so that a stall fails its test
 
 
 @contextmanager
@@ -27,7 +28,8 @@ def describing(case, call):
 def solve_soundly(case, method="auto", **options):
     """Solve a case, and assert that nothing in the result is false."""
     with describing(case, f"solve(problem, {method!r}, **{options})"):
-        result = to.solve(case.problem, method, **options)
+        limits = {"time_limit": PATIENCE} if method == "cpsat" or "model" in options else {}
+        result = to.solve(case.problem, method, **(limits | options))
         assert_sound(case, result)
     return result
 

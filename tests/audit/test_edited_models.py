@@ -10,7 +10,7 @@ import pytest
 
 import transitopt as to
 
-from audit.cases import Method
+from audit.cases import Magnitude, Method
 from audit.contract import describing, solve_exactly
 from audit.rules import WHOLE_WEIGHTS, Rule
 from audit.sweeps import PROBLEMS, sweep
@@ -56,4 +56,6 @@ def test_an_edited_model_proves_the_truth_under_its_edits(draw, name):
             case = replace(case, edits=random_edits(rng, case, terms, fixing=rng.random() < 0.6))
         for edit in case.edits:
             apply(edit, model, variables)
+        if draw.problem == "capacity" and case.magnitude is not Magnitude.ORDINARY:
+            model.add(model.time[0] == 0)  # as the manual advises for times of days
     solve_exactly(case, Method("auto", {}), model=model)
