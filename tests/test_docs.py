@@ -1,38 +1,23 @@
 """Runs each page's examples in order, in an empty folder."""
 
-import doctest
 import re
-import shlex
-from pathlib import Path
 
 import pytest
 
 import transitopt as to
 
-from support import ROOT, cli, cli_json
+from pages import COOKBOOK, assert_examples_hold
+from support import ROOT, cli_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search("```(console|pycon)", page.read_text())]
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in RUNNABLE if page != COOKBOOK], ids=lambda page: page.name
+)
 def test_examples_print_what_the_page_says(page, folder, own_registry):
-    names = {}
-    blocks = r"(?:(?:to|as)\s`(\S+)`:\n\n)?```(\w+)\n(.*?)```"
-    for file, language, text in re.findall(blocks, page.read_text(), re.DOTALL):
-        if file:
-            with Path(file).open("a") as added:
-                added.write(text)
-        elif language == "pycon":
-            test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
-            names = test.globs
-        elif language == "console":
-            for example in text.split("$ transitopt ")[1:]:
-                command, *expected = example.splitlines()
-                code = int(command.partition("# exits ")[2] or 0)
-                said = " ".join(cli(*shlex.split(command, comments=True), code=code).stdout.split())
-                assert all(" ".join(line.split()) in said for line in expected), said
+    assert_examples_hold(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import pytest
-from study_support import PAPER_ROWS, assert_reproduces
 
 import transitopt as to
 from transitopt.studies.papers import reproducing
 from transitopt.studies.papers.comparing import Effort
 
+from study_support import PAPER_ROWS, assert_reproduces
 from support import SHARED
 
 

@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from study_support import logged, wait_until, write_study
 
+from study_support import logged, wait_until, write_study
 from support import COMMAND, cli_json, process, refusal
 
 

@@ -1,10 +1,10 @@
 """One paper is reproduced here. The audit reproduces all five."""
 
 import pytest
-from study_support import assert_reproduces
 
 from transitopt.studies.papers.comparing import Comparison
 
+from study_support import assert_reproduces
 from support import refusal
 
 

@@ -7,10 +7,10 @@ import sqlite3
 from pathlib import Path
 
 import pytest
-from study_support import logged, write_study
 
 import transitopt as to
 
+from study_support import logged, write_study
 from support import cli, cli_json, edit, refusal
 
 
