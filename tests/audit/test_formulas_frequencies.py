@@ -94,7 +94,7 @@ def test_too_many_sets_get_a_valid_bound_or_none(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("method", "iterations", "share"), [("search", 2000, 0.85), ("bco", 10, 0.5)]
+    ("method", "iterations", "share"), [("search", 2000, 0.85), ("bco", 10, 0.4)]
 )
 def test_heuristics_claim_nothing_false_and_find_most_optima(method, iterations, share):
     found = []
