@@ -58,6 +58,7 @@ class TerminalModel(Model):
         # Times of hours or days would otherwise be improved one second at a time.
         dwells = [train.min_dwell for train in problem.trains]
         self.bisects = max(int(problem.separation.max()), *dwells) > 3600
+        self.bisects |= problem.changes_objective  # its bound, too, would rise in small steps
         ids = [visit.id for visit in problem.visits]
         self.period = self.new_int_var(shortest, longest, "period")
         self.time = [self._within_period(f"{event}[{id}]") for id in ids for event in EVENTS]

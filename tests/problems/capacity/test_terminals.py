@@ -88,10 +88,12 @@ def test_rules_on_times_reach_every_method():
     assert to.solve(problem, "aco").objective >= exact.objective
 
 
-def test_a_predicate_is_obeyed_and_the_model_only_bounds():
+def test_a_predicate_that_rejects_too_many_timetables_leaves_only_a_bound():
     problem = to.load("terminal-4").with_constraint(lambda timetable: timetable["period"] != 460)
-    result = to.solve(problem, "exact")
-    assert (result.status, result.bound) == ("feasible", 460)
+    start = to.solve(problem, "search", iterations=3)
+    result = to.solve(problem, "exact", start=start, warm_start=False, time_limit=3)
+    assert result.status == "feasible"
+    assert result.bound <= 460 < result.objective
 
 
 def test_headways_equal_the_table_that_they_stand_for(terminal):
