@@ -27,6 +27,7 @@ from ...instances.capacity.problem import Capacity
 from ..ant_colony import Colony, Options, choose, forage
 from .guide import OBJECTIVE, VIOLATION, Guide, guiding
 from .holds import Effort, release, time_with_holds
+from .starting import starting_timetable
 from .terminal import LEAST, MOST, VALUE, Terminal, Workspace, planning
 from .timing import FLAT_VIOLATION, schedule
 
@@ -109,7 +110,7 @@ def _new_walk(problem: Capacity, options: Options, run: Run, work: Workspace) ->
     movements = [movement(platform, kind_of(event)) for event, platform in nodes]
     events = 2 * len(problem.visits)
     given = np.full(events, _UNPLACED)
-    if run.starting_point is not None:
+    if starting_timetable(problem, run) is not None:
         number = {node: place for place, node in enumerate(nodes)}
         given[:] = [number[e, work.plan.platform[visit_of(e)]] for e in work.plan.order]
     return Walk(

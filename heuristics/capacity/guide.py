@@ -87,7 +87,7 @@ def guiding(problem: Capacity, run: Run, work: Workspace) -> Iterator[Guide]:
     conditions = laid_out([each.when or _ALWAYS for each in formula.requirements])
     costs = weights([formula.objective]) @ per_span
     costs[:, visits] = np.minimum(costs[:, visits], 0)  # timing makes the period least anyway
-    is_free = np.vstack([costs, rules.per_span, conditions.per_span]).any(axis=0)
+    is_free = np.abs(np.vstack([costs, rules.per_span, conditions.per_span])).sum(axis=0) > 0
     is_free |= bool(functions_of(problem))
     if is_free.any():
         is_free |= terminal.rules.per_span.any(axis=0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.run import Run
 from ...instances.capacity.events import is_arrival, kind_of, movement, partner_of, visit_of
 from ...instances.capacity.problem import Capacity, Timetable
 
@@ -14,6 +15,14 @@ class Start(NamedTuple):
     platform: list[int]  # [visit]
     time: list[int]  # [event]
     period: int
+
+
+def starting_timetable(problem: Capacity, run: Run) -> Timetable | None:
+    """Return the run's starting point, if the user gave a start or a formula.
+
+    Otherwise a second search of one run begins afresh.
+    """
+    return run.starting_point if run.start is not None or problem.has_formula else None
 
 
 def start_from(problem: Capacity, timetable: Timetable) -> Start:

@@ -31,7 +31,7 @@ from ...instances.capacity.quantities import (
     rule_quantities,
     used_quantities,
 )
-from .starting import Start, start_from
+from .starting import Start, start_from, starting_timetable
 
 UNLIMITED = 10**12
 SPAN_COLUMNS = START, END, LEAST, MOST = range(4)
@@ -107,7 +107,8 @@ def planning(problem: Capacity, run: Run) -> Iterator[Workspace]:
 
     The plan begins with the order and the platforms of the run's starting point, if there is one.
     """
-    start = None if run.starting_point is None else start_from(problem, run.starting_point)
+    timetable = starting_timetable(problem, run)
+    start = None if timetable is None else start_from(problem, timetable)
     terminal = _terminal(problem, start)
     events = 2 * len(problem.visits)
     most_edges = events * (events + 4) + 2 * len(terminal.spans)
