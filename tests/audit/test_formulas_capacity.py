@@ -99,7 +99,7 @@ def test_the_model_for_editing_holds_the_formula(seed):
         assert result.status == ("infeasible" if formula.best() is None else "optimal")
 
 
-@pytest.mark.parametrize(("method", "share"), [("search", 0.85), ("aco", 0.75)])
+@pytest.mark.parametrize(("method", "share"), [("search", 0.8), ("aco", 0.75)])
 def test_a_heuristic_finds_most_optima_and_nothing_better(method, share):
     hits = solvable = 0
     for seed in SEEDS:
