@@ -365,7 +365,11 @@ class Problem(Schema, Generic[SolutionT]):
             return 0, f"the number of ids is wrong. Write {types[term.name]}."
         for part, (given, kind) in enumerate(zip(term.ids, kinds, strict=True), 1):
             if given not in (known := self.ids_of(kind)):
-                words = [*known, *self.names_of(kind).values(), *self.additions.groups]
+                ids = set(map(str.casefold, known))
+                names = (
+                    name for name in self.names_of(kind).values() if name.casefold() not in ids
+                )
+                words = [*known, *self.additions.groups, *names]
                 return (
                     part,
                     f"unknown {kind} {quoted(given)}. {suggest(given, dict.fromkeys(words))}",

@@ -84,7 +84,8 @@ class Run:
         return next((a < b for a, b in zip(ours, theirs, strict=True) if not same(a, b)), False)
 
     def _ranking(self, objective: float, standing: Standing) -> tuple[float, float, float]:
-        return standing[0], -self.sign * objective, standing[1]
+        tie_break = 0.0 if self._problem.changes_objective else standing[1]
+        return standing[0], -self.sign * objective, tie_break
 
     def found(
         self,
