@@ -1,0 +1,1 @@
+"""Users' own terms, conditions, penalties, objectives and starts, on every problem."""
