@@ -18,10 +18,11 @@ install: .venv/installed
 	touch $@
 
 test: install
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m 'not slow'
 
 audit: install
 	$(BIN)/python -m pytest tests/audit -n 2 --dist worksteal --tb=short
+	$(BIN)/python -m pytest -n 2 --dist worksteal --tb=short -m slow
 
 bench: install
 	@test -n "$(DATA)" || { echo "Name the folder that holds cases/ and data/: make bench DATA=DIR"; exit 2; }

@@ -30,7 +30,8 @@ def _described(value: object, depth: int) -> object:
         return None
     parts: list[object]
     if isinstance(value, CodeType):
-        if value.co_name != "<lambda>":  # the source reads the same on every version of Python
+        # The source reads the same on every version of Python, but a lambda shares its line.
+        if value.co_name != "<lambda>" and not value.co_filename.startswith("<"):
             with suppress(OSError):
                 return textwrap.dedent(inspect.getsource(value))
         constants = [_described(each, depth) for each in value.co_consts]

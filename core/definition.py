@@ -11,7 +11,6 @@ from .errors import InputError, quoted
 from .lazy import Lazy, loaded
 from .methods import Method, Way
 from .protocols import Checker, Evaluator, Generator, Reader
-from .terms import TermType
 from .view import PlainView, View
 
 if TYPE_CHECKING:
@@ -148,6 +147,7 @@ class Definition(Generic[P, S]):
 
 def _check_problem_type(problem: object, name: str | None) -> None:
     from .problem import Problem  # pydantic is slow to import
+    from .terms import TermType
 
     if not (isinstance(problem, type) and issubclass(problem, Problem)):
         raise InputError(f"{quoted(problem)} is no problem type. Give a subclass of Problem.")

@@ -72,6 +72,8 @@ class Problem(Schema, Generic[SolutionT]):
         The instance's name in results and reports.
     constraints : tuple
         The user's rules and predicates, each with a `name`.
+    additions
+        What `with_terms`, `with_groups` and `with_objective` have set. Only they should set it.
     """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)

@@ -9,7 +9,7 @@ from support import SHARED, cli
 # Tests that need the same compiled code share a worker, so that it is compiled once. Groups of
 # few tests, such as studies and each paper, are handed out last: they find that code on disk, and
 # even out the workers.
-GROUPS = {"frequencies": "routes", "tour": "tsp", "tests": "coverage"}
+GROUPS = {"frequencies": "routes", "tour": "tsp", "tests": "coverage", "core": "coverage"}
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -153,6 +153,7 @@ def test_without_a_reader_the_keys_are_the_fields(folder):
     assert "room" in refusal("solve", "bag.toml", "--set", "knapsack.room=wide")
 
 
+@pytest.mark.slow
 def test_a_registered_problem_reaches_the_workers_of_a_study(folder):
     define(mip(), to.heuristic_method(lambda *_: {"items": ["a"]}, name="greedy"))
     table = "[knapsack]\nroom = 6\nitems = { a = [2, 3.0], c = [4, 6.0] }\n"

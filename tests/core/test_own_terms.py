@@ -103,6 +103,7 @@ def test_a_slip_in_a_rule_is_explained(village, rule, message):
 
 @pytest.mark.parametrize("method", ["exact", "search", "swarm"])
 @pytest.mark.parametrize("answer", [lambda: 1 / 0, lambda: float("nan"), lambda: None])
+@pytest.mark.slow
 def test_a_failing_term_is_named_with_its_line_and_the_part(village, method, answer):
     faulty = to.term(lambda problem, line: answer() if line.id == "bc" else 1, name="faulty")
     with pytest.raises((to.InputError, to.VerificationError)) as failure:
@@ -129,6 +130,7 @@ def test_each_addition_changes_the_fingerprint(village):
     assert village.with_objective("objective()").fingerprint == village.fingerprint
 
 
+@pytest.mark.slow
 def test_prices_and_conflicts_cover_every_kind(village):
     capped = village.with_constraint(price.max() <= 3, "cheap")
     soft = capped.with_constraint(lines_built() <= 1, "few", penalty=4)
@@ -160,6 +162,7 @@ penalty = 100
 """
 
 
+@pytest.mark.slow
 def test_the_command_takes_all_of_it_and_a_result_is_checked_under_the_same(town):
     Path("terms.py").write_text(TERMS)
     Path("special.toml").write_text(Path("coverage.toml").read_text() + SPECIAL)
@@ -189,6 +192,7 @@ def test_a_column_is_read_only_when_a_rule_uses_it(town):
     assert 'co2 is "2.5x"' in " ".join(refusal(*words, "--objective", 'total("co2")').split())
 
 
+@pytest.mark.slow
 def test_a_study_takes_terms_and_runs_again_when_one_changes(town):
     Path("terms.py").write_text(TERMS)
     Path("study.toml").write_text(

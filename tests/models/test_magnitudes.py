@@ -122,6 +122,11 @@ def test_an_unbounded_variable_beside_a_huge_weight_withholds_the_proof():
     model = to.build_model(town)
     model.flow = pyo.Var(within=pyo.NonNegativeReals)
     model.own = pyo.Constraint(expr=model.flow >= 1e13 * model.built["B"])
+    result = to.solve(town, model=model)  # a unit for the variable is enough here
+    assert (result.status, result.objective) == ("optimal", to.solve(town, "enumerate").objective)
+    model.other = pyo.Var(within=pyo.NonNegativeReals)
+    model.heavy = pyo.Constraint(expr=1e13 * model.flow + model.other >= 1)
+    model.light = pyo.Constraint(expr=model.flow + 1e13 * model.other >= 1)
     result = to.solve(town, model=model)
     assert (result.status, result.bound) == ("feasible", None)
     assert any("too many magnitudes" in note for note in result.notes)

@@ -52,6 +52,7 @@ def test_highs_runs_after_another_thread_count(small, monkeypatch):
         assert to.solve(small, "mip", warm_start=False).status == "optimal"
 
 
+@pytest.mark.slow
 def test_a_gap_gives_a_true_bound_and_a_tolerance_gives_none():
     town = to.load("mandl-coverage")
     early = to.solve(town, "mip", warm_start=False, solver_options={"mip_rel_gap": 10})

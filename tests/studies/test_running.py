@@ -54,6 +54,7 @@ def test_a_grid_gives_what_solve_gives_and_only_changes_are_run_again(town):
     assert changed["instances"][0]["reference"] == first["instances"][0]["reference"]
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_or_crashes_is_recorded_and_the_others_go_on(town):
     study = write_study(
         town,
@@ -103,6 +104,7 @@ def test_a_file_that_is_no_store_is_left_as_it_is(town):
     assert Path("s-results/runs.sqlite").read_text() == "a year's notes" * 100
 
 
+@pytest.mark.slow
 def test_paths_and_patterns_start_from_the_study_file(folder):
     cli("init", "coverage", "--out", "work/towns")
     Path("work/s.toml").write_text(

@@ -163,6 +163,7 @@ def test_infeasibility_that_needs_no_search_is_still_confirmed_by_one(monkeypatc
 
 @pytest.mark.xdist_group("tsp")
 @pytest.mark.parametrize(("first", "second"), [("exact", "cpsat"), ("cpsat", "dp"), ("mip", "dp")])
+@pytest.mark.slow
 def test_a_tour_is_confirmed_by_another_method_than_it_used(folder, first, second):
     cli("init", "tour")
     record = to.solve(to.load("tour.toml"), first, confirm=True).confirmation

@@ -206,6 +206,7 @@ def interrupt(words, cue):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 class TestCtrlC:
     def test_the_model_keeps_its_solution_and_bound(self, folder):
         words = ["solve", "city-coverage", "--set", "coverage.budget=300", "--method", "mip"]

@@ -148,6 +148,7 @@ def test_a_copy_must_be_named_by_its_number():
     assert '"L7#1"' in refusal("solve", "terminal-4", "--constraint", 'dwell("L7") >= 120')
 
 
+@pytest.mark.slow
 def test_the_exported_model_and_an_edited_one_solve_alike(folder):
     from ortools.sat.python import cp_model
 

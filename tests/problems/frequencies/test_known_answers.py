@@ -96,6 +96,7 @@ def test_there_is_no_model_to_export(folder):
     assert "no declarative model" in refusal("export", "mandl-frequencies", "m.lp")
 
 
+@pytest.mark.slow
 def test_the_feed_loads_elsewhere_and_a_tour_runs_on_it(folder):
     import partridge
 

@@ -53,6 +53,7 @@ def test_mandl_is_proven(changes, optimum):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=5e-5))
 
 
+@pytest.mark.slow
 def test_the_lagrangian_bound_is_close_on_mandl(monkeypatch):
     monkeypatch.setattr("transitopt.models.routes.mip.MOST_STOPS", 0)
     assert 10.05 < to.solve(to.load("mandl-routes").replace(count=8), "exact").bound <= 10.0675
@@ -69,6 +70,7 @@ def test_cats_improve_repeat_for_a_seed_and_shorten_routes_for_the_operator():
 
 
 @pytest.mark.parametrize("scale", [1 / 7, 1e9])
+@pytest.mark.slow
 def test_search_is_indifferent_to_the_unit_of_time(scale):
     mandl = to.load("mandl-routes")
     network = to.Network.from_arrays(mandl.times * scale, mandl.network.demand)
@@ -101,6 +103,7 @@ def test_limits_that_cannot_be_met_are_explained_without_a_search(setting, said)
     assert said in result["notes"][0]
 
 
+@pytest.mark.slow
 def test_fronts_are_stored_whole_and_compared_by_hypervolume(folder):
     cli("generate", "routes", "--size", 6)
     words = ("routes-6-0.toml", "--set", "routes.objective=pareto", "--set", "routes.count=2")
@@ -143,6 +146,7 @@ def test_search_comes_near_the_best_known_set_on_mumford0():
 
 
 @pytest.mark.shared
+@pytest.mark.slow
 def test_ceder2():
     problem = to.load(CASES / "ceder2-routes.toml")
     variants = (
