@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from .code_digests import code_digest
 from .errors import InputError, VerificationError, describe, quoted
 
 LARGEST = 1e15
@@ -23,6 +22,8 @@ class PartTerm:
     @cached_property
     def digest(self) -> str:
         """A digest of the function and the values bound to it, which fingerprints include."""
+        from .code_digests import code_digest  # it imports numpy, which `list` does without
+
         return code_digest(self.function, with_files=False)[:16]
 
 
