@@ -350,6 +350,10 @@ class Problem(Schema, Generic[SolutionT]):
                 return declared
         raise NotImplementedError(term)
 
+    def standard_form(self, solution: SolutionT) -> SolutionT:
+        """Write a plan in one of its equal ways, so that a function has one verdict on it."""
+        return solution
+
     def column_term(self, name: str) -> PartTerm | None:
         """What a part adds to total(name), or None if the problem has no tables."""
         return None

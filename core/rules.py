@@ -119,7 +119,7 @@ class Predicate:
         if is_verdict or (amount := as_number(answer)) is None:
             raise InputError(
                 f"the constraint {quoted(self.name)}{where_is(self.function)} returned "
-                f"{answer!r:.60} on {solution!r:.300}. Return a finite amount, 0 if it is allowed."
+                f"{answer!r:.60} on {solution!r:.300}. Return an amount from 0 up to 1e15."
             )
         return max(0.0, amount)
 

@@ -68,7 +68,10 @@ class Run:
 
     def allows(self, solution: Solution) -> bool:
         """Whether the user's predicates accept a solution."""
-        return all(predicate.allows(solution) for predicate in self.predicates)
+        if not self.predicates:
+            return True
+        plan = self._problem.standard_form(solution)
+        return all(predicate.allows(plan) for predicate in self.predicates)
 
     def better(self, objective: float, than: float | None) -> bool:
         return than is None or (self.sign * (objective - than) > 0 and not same(objective, than))

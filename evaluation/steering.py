@@ -67,7 +67,7 @@ def steering(
             if errors:
                 return 0
             if request == _FUNCTIONS:
-                solution = current()
+                solution = problem.standard_form(current())
                 for quantity, function in enumerate(formula.functions, formula.first_function):
                     arrays.values[quantity] = function.violation(solution)
             else:

@@ -19,12 +19,13 @@ from ..core.limits import Limits, keep_to
 from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem
 from ..core.terms import Term
-from ..core.tolerance import slack
+from ..core.tolerance import ROUNDING, slack
 from ..evaluation.formula import FIRST_SUM, OWN, Aggregate, Comparison, Mix, Requirement, formula_of
 from .algebra import Linear
 
 _MOST_VALUES = 300_000  # calls of one Python term
 _MOST_PAIRS = 20_000  # variables for pairs of parts
+_WIDEST_SPREAD, _LARGEST_WEIGHT = 1e7, 1e12
 _MOST_CONFLICTS = 100_000  # rows that bar a pair
 
 
@@ -94,6 +95,15 @@ def span_of(form: Form, variables: dict[int, Variable]) -> tuple[float, float]:
     return form.constant + sum(map(min, ends)), form.constant + sum(map(max, ends))
 
 
+def _refuse_if_uneven(form: Form) -> None:
+    """A solver can misjudge a conditional or soft row whose weights span too many digits."""
+    sizes = [abs(weight) for weight in form.weights.values()]
+    largest = max(sizes, default=0.0)
+    is_uneven = any(ROUNDING * largest < size < largest / _WIDEST_SPREAD for size in sizes)
+    if is_uneven or largest > _LARGEST_WEIGHT:
+        raise _CannotStateError
+
+
 class FormulaRows:
     """Adds the rows. `objective` is then to be optimised, and `left_out` names what is missing."""
 
@@ -136,6 +146,10 @@ class FormulaRows:
             if math.isinf(most - least) and least <= 0 <= most:  # the rule asks for nothing more
                 return None
         total, margin = self._mixed(mix), self._margin(requirement.comparison)
+        if requirement.when is not None:
+            _refuse_if_uneven(self._mixed(requirement.when.mix))
+        if requirement.when is not None or requirement.penalty is not None:
+            _refuse_if_uneven(total)
         applies = None if requirement.when is None else self._holds(requirement.when)
         sides = [sign for sign, side in ((1.0, most), (-1.0, least)) if math.isfinite(side)]
         if requirement.penalty is None:

@@ -146,14 +146,16 @@ def figures(
 ) -> list[tuple[str, str]]:
     """Format a solution's objective and metrics, each with its label."""
     view = definition_for(problem.kind).view
-    name = objective_name(problem).capitalize()
+    # A result's file may have brought another objective than the instance's.
+    is_changed = {"own_objective", "penalty"} <= set(metrics)
+    name = "Objective" if is_changed else objective_name(problem).capitalize()
     known = view.METRICS or {key: (label_for(key), cell) for key in metrics}
-    if "own_objective" in metrics and problem.changes_objective:
+    if is_changed:
         own = view.objective(problem)[0].capitalize()
         parts: dict[str, tuple[str, Callable[[float], str]]] = {
             "own_objective": ("Own objective" if own == name else own, number)
         }
-        if any(each.penalty is not None for each in problem.constraints):
+        if metrics["penalty"]:
             parts["penalty"] = "Penalties", number
         rest = {k: v for k, v in known.items() if k not in ("own_objective", "penalty")}
         known = parts | {key: entry for key, entry in rest.items() if entry[0] != own}

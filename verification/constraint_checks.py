@@ -60,7 +60,10 @@ def misses(problem: Problem, solution: Solution, measure: Measure) -> list[Miss]
     for each in sorted(problem.resolved_constraints, key=lambda c: isinstance(c, Predicate)):
         if each.when is not None and _excess(each.when, measure):
             continue
-        excess = _excess(each, measure) if isinstance(each, Rule) else each.violation(solution)
+        if isinstance(each, Rule):
+            excess = _excess(each, measure)
+        else:
+            excess = each.violation(problem.standard_form(solution))
         if excess:
             found.append(Miss(each, abs(excess), "over" if excess > 0 else "short"))
     return found

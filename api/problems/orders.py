@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeVar
 
 from ..core.methods import Method, Routine, Way, method, routine
-from ..core.rules import Predicate
 from .second_proofs import cold
 
 if TYPE_CHECKING:
@@ -58,6 +57,8 @@ def second_ways(
         yield Way(cpsat, {"warm_start": False}, "cpsat")
     if used != "mip":
         yield cold(mip, "highs")
+    from ..core.rules import Predicate
+
     # A model meets a function only by excluding orders one by one, which may not finish.
     if enumerated and any(isinstance(each, Predicate) for each in problem.constraints):
         yield Way(_brute_force if used == "dp" else _dp)

@@ -149,6 +149,11 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
         lines = (self.line_by_id[id] for id in dict.fromkeys(solution["lines"]))
         return [line for line in lines if not line.existing]
 
+    def standard_form(self, solution: CoverageSolution) -> CoverageSolution:
+        """List a solution's lines in the order of the instance."""
+        chosen = set(solution["lines"])
+        return {"lines": [line.id for line in self.lines if line.id in chosen]}
+
     def column_term(self, name: str) -> PartTerm:
         """Say what a new line adds to a column of the lines table, or else of the links table."""
         own = {"cost": {line.id: line.cost for line in self.candidates}, **self.columns}

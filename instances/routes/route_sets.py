@@ -149,6 +149,20 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         """List a solution's routes, each as `as_part` gives it."""
         return list(map(self.as_part, cast("Mapping[str, list[list[str]]]", solution)["routes"]))
 
+    def standard_form(self, solution: SolutionT) -> SolutionT:
+        """Turn each route to start at its earlier stop in the network, and sort the routes."""
+        given = cast("Mapping[str, list[object]]", solution)
+        numbered = self.numbered(cast("list[list[str]]", given["routes"]))
+        routes = [min(route, route[::-1]) for route in numbered]
+        order = sorted(range(len(routes)), key=routes.__getitem__)
+        # Any other list, such as the frequencies, has an entry for each route.
+        others = {
+            key: [values[position] for position in order]
+            for key, values in given.items()
+            if isinstance(values, list) and len(values) == len(order)
+        }
+        return cast("SolutionT", {**given, **others, "routes": self.named(sorted(routes))})
+
     @staticmethod
     def as_part(stops: Iterable[str]) -> tuple[str, ...]:
         """Turn a route's stop ids to one of its two directions, so that a term has one value."""

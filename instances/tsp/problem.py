@@ -125,6 +125,12 @@ class Tsp(OrderProblem[Cycle]):
         """
         return {"order": list(map(self.cities.__getitem__, order))}
 
+    def standard_form(self, solution: Cycle) -> Cycle:
+        """Start a cycle at the first city."""
+        order = list(solution["order"])
+        first = order.index(self.cities[0]) if self.cities[0] in order else 0
+        return {"order": order[first:] + order[:first]}
+
     def order_of(self, solution: Cycle) -> list[int]:
         """Turn a solution into an order of places.
 

@@ -204,3 +204,17 @@ def test_a_study_takes_terms_and_runs_again_when_one_changes(town):
     assert to.study("study.toml", "out", workers=1).resumed == 1
     edit("terms.py", "len(line.stops)", "len(line.stops) - 1")
     assert to.study("study.toml", "out", workers=1).resumed == 0
+
+
+def test_a_function_has_one_verdict_on_every_way_to_write_a_plan(village):
+    seen = []
+    cycle = to.Tsp(distances=[[0, 1, 2], [2, 0, 1], [1, 2, 0]], cities=list("abc"))
+    for problem, plans in [
+        (village, (["ab", "cd"], ["cd", "ab"])),
+        (cycle, (list("abc"), list("cab"))),
+        (to.Routes(network=village.network, count=2), (["abc", "cd"], ["dc", "cba"])),
+    ]:
+        watched = problem.with_constraint(lambda solution: not seen.append(solution))
+        for plan in plans:
+            to.check(watched, list(map(list, plan)) if problem.kind == "routes" else plan)
+        assert seen.pop() == seen.pop()

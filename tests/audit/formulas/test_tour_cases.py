@@ -80,3 +80,27 @@ def test_a_start_that_breaks_a_rule_is_mended(method):
     problem = TIMED.with_constraint('position("D") == 1')
     result = to.solve(problem, method, start=list("ACDB"))
     assert (result.start["feasible"], result.solution["order"]) == (False, list("ADCB"))
+
+
+@pytest.mark.parametrize("method", ["dp", "cpsat", "mip"])
+def test_a_condition_of_fifteen_digits_loses_no_tour(method):
+    signs = {
+        "ad ca cd ce da ea ef fb fe": -1e9,
+        "af db df eb fc": 1e9,
+        "ba bc bd bf cf fd": 2,
+        "dc": 1,
+    }
+    values = {step: value for steps, value in signs.items() for step in steps.split()}
+    u = to.term(lambda _, step: values.get("".join(step), 0), name="u")
+    red = [
+        ("R", *ends, time)
+        for ends, time in zip(["ab", "bc", "cd", "de", "ef"], [90, 200, 90, 90, 60], strict=True)
+    ]
+    railway = to.Railway.from_lines([*red, ("B", "a", "d", 100), ("B", "d", "f", 70)])
+    meeting = {"station": "b", "earliest": "08:10"}
+    tour = to.Tour(railway=railway, start="a", visit=list("bcdef"), appointments=[meeting])
+    when = '1e6 * sum(u) - position("b") - position("f") <= -999999998000009'
+    tour = tour.with_terms(u).with_constraint("0.1 * max(u) >= 1e8", when=when)
+    result = to.solve(tour.with_objective("0.001 * sum(u) + min(u) + objective()"), method)
+    best = -1_002_998_709.998  # of a-d-f-b-c-e, by exact arithmetic over all orders
+    assert result.bound <= best + 1e-4 <= result.objective + 2e-4
