@@ -64,4 +64,5 @@ def _show(report: "Reproduction") -> None:
             say(sentence)
         for each in paper.experiments:
             show_table(each.table)
+        say(paper.verdict, "bold")
         say()

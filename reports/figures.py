@@ -62,6 +62,12 @@ def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> 
     return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", text, count=2))
 
 
+def as_file(inline: Markup) -> str:
+    """Turn a figure from `svg` into the text of a file that stands on its own."""
+    spaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    return str(inline).replace("<svg", f"<svg {spaces}", 1)
+
+
 def draw_fronts(figure: Figure, shown: list[Titled], cost_name: str, objective_name: str) -> None:
     """Plot Pareto fronts as steps. The first is the reference, and gets hollow markers."""
     axes = figure.add_subplot()

@@ -91,5 +91,7 @@ def assert_reproduces(paper, monkeypatch):
     assert all(row["ours"] is not None for row in rows if "evaluations" in row["figure"])
     stand_in = paper in ("particle-swarm", "ant-colony", "bee-algorithm")
     assert {row["instance"] == "stand-in" for row in rows} == {stand_in}
-    assert "falls short" in cli("reproduce", paper, "--quick", "--runs", "1").stdout
+    printed = cli("reproduce", paper, "--quick", "--runs", "1").stdout
+    assert outcome["verdict"] in " ".join(printed.split())
+    assert "the paper" in Path(f"reproduction/{paper}.svg").read_text()
     assert json.loads(Path("reproduction/report.json").read_text())["papers"] == [outcome]

@@ -1,6 +1,7 @@
 """A paper's experiment, and its figures beside ours."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
@@ -11,6 +12,7 @@ from ..planning import Case, Variant
 from ..report import StudyReport
 
 STAND_IN, SAME = "stand-in", "the paper's"
+SIGNIFICANCE = 0.05  # a difference with a p-value under this is more than sampling error
 
 
 class Effort(NamedTuple):
@@ -31,6 +33,9 @@ class Comparison:
 
     On a stand-in instance the objectives do not compare, so the gaps are compared, each to the best
     value of its own instance.
+
+    A figure of a random method needs a `p_value` from `sampling`. Without one it is undecided,
+    unless it is equal to the printed digits.
     """
 
     case: str
@@ -45,21 +50,62 @@ class Comparison:
     instance: str = SAME
     better: Literal["lower", "higher", "gap"] | None = "lower"  # None if neither way is better
     decimals: int = 0  # to which the paper gives it
+    sampled: bool = True  # False if chance has no part in the figure
+    p_value: float | None = None
 
     @property
     def verdict(self) -> str:
+        """One of "matches", "agrees", "better", "falls short", "differs" and "undecided".
+
+        It is empty if there is nothing to compare.
+        """
         if self.better == "gap":
             theirs, ours, decimals = self.printed_gap, self.our_gap, 5
         else:
             theirs, ours, decimals = self.printed, self.ours, self.decimals
-        if theirs is None or self.better is None:
+        if theirs is None or (self.better is None and self.p_value is None):
             return ""
         if ours is None:
             return "falls short"
         lead = round(theirs, decimals) - round(ours, decimals)
-        if self.better == "higher":
-            lead = -lead
-        return "matches" if lead == 0 else "better" if lead > 0 else "falls short"
+        if lead == 0:
+            return "matches"
+        if self.sampled and self.p_value is None:
+            return "undecided"
+        if self.p_value is not None and self.p_value >= SIGNIFICANCE:
+            return "agrees"
+        if self.better is None:
+            return "differs"
+        return "better" if (lead > 0) != (self.better == "higher") else "falls short"
+
+
+Rows = Mapping[str, Sequence[Comparison]]  # a paper's comparisons, by the key of their experiment
+
+
+def tally(rows: Iterable[Comparison]) -> str:
+    """Count the verdicts in words, as in "7 of 9 agree, 1 is better and 1 falls short"."""
+    count = Counter(row.verdict for row in rows if row.verdict)
+    agreeing = count["matches"] + count["agrees"]
+    parts = [f"{agreeing} of {count.total()} {'agrees' if agreeing == 1 else 'agree'}"]
+    for verdict, one, several in (
+        ("better", "is better", "are better"),
+        ("falls short", "falls short", "fall short"),
+        ("differs", "differs", "differ"),
+        ("undecided", "needs more runs", "need more runs"),
+    ):
+        if count[verdict]:
+            parts.append(f"{count[verdict]} {one if count[verdict] == 1 else several}")
+    *first, last = parts
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+class Chart(NamedTuple):
+    """The plot that sums up a paper has a line for each of some rows, named by its case."""
+
+    title: str
+    axis: str
+    select: Callable[[Rows], Sequence[Comparison]]
+    gaps: bool = False  # whether it shows gaps, in per cent, in place of the figures themselves
 
 
 @dataclass(frozen=True)
@@ -77,7 +123,15 @@ class Paper(Protocol):
     def CITATION(self) -> str: ...
     @property
     def NOTES(self) -> tuple[str, ...]: ...
+    @property
+    def CHART(self) -> Chart: ...
     def experiments(self, effort: Effort) -> list[Experiment]: ...
+
+    def verdict(self, rows: Rows) -> str:
+        """Say in two sentences what reproduces, what does not, and how far the optimum is.
+
+        After an interruption, an experiment may have few rows or none.
+        """
 
 
 Statistic = Literal["best", "mean"]
@@ -102,9 +156,14 @@ class Cell:
         assert isinstance(value, int)
         return value
 
+    @property
+    def objectives(self) -> list[float]:
+        """The objectives of the runs that found a solution, best first."""
+        return [run.objective for run in self.gaps.ranked if run.objective is not None]
+
     def objective(self, statistic: Statistic) -> float | None:
         """Return the best or the mean objective of the runs that found a solution."""
-        values = [run.objective for run in self.gaps.ranked if run.objective is not None]
+        values = self.objectives
         if not values:
             return None
         return values[0] if statistic == "best" else fmean(values)
@@ -121,6 +180,7 @@ class Cell:
         printed: float | None,
         ours: float | None,
         decimals: int = 0,
+        p_value: float | None = None,
     ) -> Comparison:
         """Set our objective beside the printed one, and beside our optimum or bound."""
         return Comparison(
@@ -132,6 +192,7 @@ class Cell:
             proven=self.proven,
             runs=self.runs,
             decimals=decimals,
+            p_value=p_value,
         )
 
     def compare_gaps(
@@ -143,6 +204,7 @@ class Cell:
         printed: float | None,
         printed_gap: float | None,
         decimals: int = 0,
+        p_value: float | None = None,
     ) -> Comparison:
         """Set our best or mean gap on a stand-in instance beside the paper's gap on its own."""
         objectives = self.compare(
@@ -151,6 +213,7 @@ class Cell:
             printed=printed,
             ours=self.objective(statistic),
             decimals=decimals,
+            p_value=p_value,
         )
         our_gap = self.gaps.best_gap if statistic == "best" else self.gaps.mean_gap
         return replace(

@@ -1,10 +1,12 @@
 """The outcome of `reproduce`."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, dataclass, fields
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+from markupsafe import Markup
 
 from ...core.files import write_text
 from ...core.result import FORMAT, to_json
@@ -13,7 +15,7 @@ from ...core.text import UNKNOWN, percent
 from ...instances.formats.tables import to_csv
 from ...reports.latex import to_latex
 from ..report import StudyReport
-from .comparing import Comparison
+from .comparing import Chart, Comparison, Rows, tally
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class ExperimentReport:
 
     @property
     def table(self) -> Table:
-        headings = ("Case", "Figure", "Printed", "Ours", "Optimum", "Runs", "Instance")
-        return Table(self.title, (*headings, "Verdict"), list(map(_cells, self.rows)), "llrrrrll")
+        headings = ("Case", "Figure", "Printed", "Ours", "Optimum", "Runs", "Instance", "p")
+        return Table(self.title, (*headings, "Verdict"), list(map(_cells, self.rows)), "llrrrrlrl")
 
 
 def _cells(row: Comparison) -> Sequence[str]:
@@ -39,7 +41,12 @@ def _cells(row: Comparison) -> Sequence[str]:
     if row.reference is not None and not row.proven:
         reference = f"bound {reference}"
     figures = figure(row.printed, row.printed_gap), figure(row.ours, row.our_gap), reference
-    return row.case, row.figure, *figures, str(row.runs), row.instance, row.verdict
+    chance = "" if row.p_value is None else "<0.01" if row.p_value < 0.01 else f"{row.p_value:.2f}"
+    return row.case, row.figure, *figures, str(row.runs), row.instance, chance, row.verdict
+
+
+def rows_of(experiments: Sequence[ExperimentReport]) -> Rows:
+    return {each.key: each.rows for each in experiments}
 
 
 @dataclass(frozen=True)
@@ -48,16 +55,23 @@ class PaperReport:
     citation: str
     notes: Sequence[str]
     experiments: list[ExperimentReport]
+    verdict: str
+    chart: Chart
 
     @property
     def summary(self) -> str:
-        count = Counter(
-            row.verdict for each in self.experiments for row in each.rows if row.verdict
-        )
-        return (
-            f"Of {count.total()} figures that compare, we match {count['matches']}, do better in "
-            f"{count['better']}, and fall short in {count['falls short']}."
-        )
+        rows = (row for each in self.experiments for row in each.rows)
+        return f"Of the figures that compare, {tally(rows)}."
+
+    @cached_property
+    def plot(self) -> Markup:
+        """The chart as inline SVG."""
+        from ...reports.figures import svg
+        from . import charts
+
+        rows = self.chart.select(rows_of(self.experiments))
+        draw = partial(charts.draw, chart=self.chart, rows=rows)
+        return svg(draw, charts.size_of(rows), self.name)
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,7 @@ class Reproduction:
             {
                 "paper": paper.name,
                 "citation": paper.citation,
+                "verdict": paper.verdict,
                 "notes": list(paper.notes),
                 "rows": [
                     {"experiment": each.key} | asdict(row) | {"verdict": row.verdict or None}
@@ -96,6 +111,7 @@ class Reproduction:
 
     def write(self, folder: Path) -> None:
         """Write the comparison in each form, and each experiment's own report in a subfolder."""
+        from ...reports.figures import as_file
         from ...reports.pages import render
 
         tables = [each.table for paper in self.papers for each in paper.experiments]
@@ -105,6 +121,7 @@ class Reproduction:
         write_text(folder / "report.md", "\n".join(self._markdown()))
         write_text(folder / "report.html", render("papers.html", report=self))
         for paper in self.papers:
+            write_text(folder / f"{paper.name}.svg", as_file(paper.plot))
             for each in paper.experiments:
                 each.study.write(folder / paper.name / each.key)
 
@@ -116,7 +133,8 @@ class Reproduction:
 
     def _markdown(self) -> Iterator[str]:
         for paper in self.papers:
-            yield from (f"## {paper.name}\n", f"{paper.citation}. {paper.summary}\n")
+            yield from (f"## {paper.name}\n", f"{paper.citation}.\n", f"{paper.verdict}\n")
+            yield from (f"![{paper.chart.title}]({paper.name}.svg)\n", f"{paper.summary}\n")
             yield "".join(f"- {note}\n" for note in paper.notes)
             for table in (each.table for each in paper.experiments):
                 rule = ["---:" if side == "r" else "---" for side in table.align]

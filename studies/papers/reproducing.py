@@ -8,7 +8,7 @@ from ..planning import plan_for
 from ..running import run_plans
 from . import ant_colony, bee_algorithm, bee_colony, cat_swarm, particle_swarm
 from .comparing import Effort, Paper
-from .report import ExperimentReport, PaperReport, Reproduction
+from .report import ExperimentReport, PaperReport, Reproduction, rows_of
 
 PAPERS: dict[str, Paper] = {
     "particle-swarm": particle_swarm,
@@ -56,10 +56,13 @@ def reproduce(
         by_paper[name].append(
             ExperimentReport(each.key, each.title, list(each.compare(report)), report)
         )
-    reproduction = Reproduction(
-        [PaperReport(n, PAPERS[n].CITATION, PAPERS[n].NOTES, by_paper[n]) for n in names],
-        effort.quick,
-    )
+    reproduction = Reproduction([_summed_up(name, by_paper[name]) for name in names], effort.quick)
     with progress.activity("writing the reports"):
         reproduction.write(folder)
     return reproduction
+
+
+def _summed_up(name: str, experiments: list[ExperimentReport]) -> PaperReport:
+    paper = PAPERS[name]
+    verdict = paper.verdict(rows_of(experiments))
+    return PaperReport(name, paper.CITATION, paper.NOTES, experiments, verdict, paper.CHART)
