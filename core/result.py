@@ -101,6 +101,9 @@ class Result:
         The names of the Python terms that it uses, and the members of each group.
     start : dict or None
         Whether the plan that it began from was `feasible`, and that plan's `objective`.
+    found_by : str or None
+        Where the solution came from, unless the method found it itself: "search" for a warm start,
+        "start" for the plan that it was given, or the part of "auto" that found it.
     conflict : list of str or None
         If it is infeasible, the names of constraints that cannot hold together.
     notes : list of str
@@ -137,6 +140,7 @@ class Result:
     terms: list[str] = field(default_factory=list, repr=False)
     groups: dict[str, list[str]] = field(default_factory=dict, repr=False)
     start: JsonObject | None = field(default=None, repr=False)
+    found_by: str | None = field(default=None, repr=False)
     conflict: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     error: str | None = None

@@ -1,5 +1,6 @@
 """The record of one run. Methods report to it as they go, so stopping early loses nothing."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,15 @@ class Checked(NamedTuple):
     solution: Solution
     objective: float
     metrics: JsonObject
+
+
+class _Best(NamedTuple):
+    """A run's best solution in one piece, which another thread can safely read."""
+
+    solution: Solution
+    objective: float
+    standing: Standing
+    found_by: str | None
 
 
 class Run:
@@ -61,7 +71,12 @@ class Run:
         self.first = first
         # A second proof sets this. Methods then skip the relaxations that they have in common.
         self.independent = False
-        self._whole, self._problem = limits, problem
+        self.finder: str | None = None  # the step at work, if that is not the method itself
+        self.on_poll: Callable[[], None] | None = None  # called whenever a method asks to stop
+        self.called_off = False  # another thread may set this
+        self.whole_limits = limits  # `limits` is narrower during a stage
+        self._problem = problem
+        self._best: _Best | None = None
         self._bound: float | None = None
         self._rank = 0.0
         self._ties_settled = not problem.has_tie_break or problem.changes_objective
@@ -121,7 +136,8 @@ class Run:
 
     def begin_from(self, checked: Checked) -> None:
         """Take a feasible plan of the user's, which is never lost."""
-        self.found_checked(*checked)
+        with self.credited_to("start"):
+            self.found_checked(*checked)
         self.start, self._kept = checked.solution, checked
 
     @property
@@ -143,7 +159,37 @@ class Run:
             if not same(standing[0], self.standing[0]):  # earlier objectives no longer compare
                 self.trace.clear()
             self.solution, self.objective, self.standing = solution, float(objective), standing
-            self.trace.append(Improvement(self._whole.elapsed(), self.evaluations, self.objective))
+            self._best = _Best(solution, self.objective, standing, self.finder)
+            seconds = self.whole_limits.elapsed()
+            self.trace.append(Improvement(seconds, self.evaluations, self.objective))
+
+    @property
+    def found_by(self) -> str | None:
+        """The step that found the best solution, or None if the method itself did."""
+        return None if self._best is None else self._best.found_by
+
+    @contextmanager
+    def credited_to(self, finder: str | None) -> Iterator[None]:
+        """Name the step that finds solutions meanwhile."""
+        outer, self.finder = self.finder, finder
+        try:
+            yield
+        finally:
+            self.finder = outer
+
+    def twin(self, rng: np.random.Generator) -> "Run":
+        """Make a run that begins where this one stands, for another thread."""
+        twin = copy.copy(self)
+        twin.rng, twin.trace, twin.notes, twin.evaluations = rng, [], [], None
+        return twin
+
+    def adopt(self, other: "Run") -> None:
+        """Take over whatever is better in a twin, which may still be at work."""
+        if (best := other._best) is None or self.front_complete:
+            return
+        with self.credited_to(best.found_by):
+            for cost, objective, solution in other.front or [(0.0, best.objective, best.solution)]:
+                self._keep(solution, objective, cost, best.standing, final=False)
 
     def found_checked(
         self, solution: Solution, objective: float, metrics: JsonObject, *, final: bool = False
@@ -215,12 +261,14 @@ class Run:
         return self.first or self.proven
 
     def should_stop(self) -> bool:
-        return self.settled or self.limits.expired()
+        if self.on_poll is not None:
+            self.on_poll()
+        return self.settled or self.called_off or self.limits.expired()
 
     @property
     def open_ended(self) -> bool:
         """Whether a search must decide for itself when to stop."""
-        return self.limits is not self._whole or (
+        return self.limits is not self.whole_limits or (
             self.limits.time_limit is None and self.limits.iterations is None
         )
 

@@ -217,7 +217,7 @@ def _search(solver: cp_model.CpSolver, model: Model, run: Run) -> object:
     with ThreadPoolExecutor(1) as thread:  # this one stays free to hear Ctrl-C
         solving = thread.submit(solver.solve, model)
         try:
-            while not run.limits.expired() and wait([solving], 0.05).not_done:
+            while wait([solving], 0.05).not_done and not run.should_stop():
                 pass
         finally:
             while not solving.done():

@@ -5,17 +5,19 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ..core import progress
+from ..core import cores, progress
 from ..core.errors import InputError, quoted
 from ..core.limits import Limits
 from ..core.methods import Method
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, method_for, roles_of
+from ..core.rules import Predicate
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.solver_log import logging_if
 from . import user_methods
 from .checking import if_feasible
+from .side_search import searching_beside
 from .user_methods import USER_SECONDS, Heuristic
 
 AUTO_SECONDS = 60.0
@@ -120,7 +122,11 @@ def prepare_method(
 
     def work(problem: Problem, run: Run) -> None:
         if search is not None:
-            with run.stage(share=0.2), progress.activity("finding a start"):
+            with (
+                run.stage(share=0.2),
+                run.credited_to("search"),
+                progress.activity("finding a start"),
+            ):
                 search.solve(problem, search.options(), run)
             run.evaluations = None  # they are not the exact method's
         _run_method(method, problem, options, run)
@@ -151,14 +157,30 @@ def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
     both: type[Schema] = type("Options", (search.load().options, exact.load().options), {})
     options = both.read(given, "auto", "option")
 
-    def work(problem: Problem, run: Run) -> None:
-        with run.stage(share=0.25, seconds=search.default_seconds), progress.activity("searching"):
+    def searching(problem: Problem, run: Run) -> None:
+        with run.credited_to(search.name), progress.activity("searching"):
             _run_method(search, problem, options, run)
-        with progress.activity("proving"):
+
+    def find_a_start(problem: Problem, run: Run, share: float) -> None:
+        with run.stage(share=share, seconds=search.default_seconds):
+            searching(problem, run)
+
+    def prove(problem: Problem, run: Run) -> None:
+        with run.credited_to(exact.name), progress.activity("proving"):
             _run_method(exact, problem, options, run)
         if not run.should_stop():  # there is a bound at most, so the rest goes to the solution
-            with progress.activity("searching"):
-                _run_method(search, problem, options, run)
+            searching(problem, run)
+
+    def work(problem: Problem, run: Run) -> None:
+        is_ours = definition.is_built_in and not (search.digest or exact.digest)
+        if is_ours and _can_share_cores(problem, run):
+            with searching_beside(run, partial(searching, problem)) as side:
+                find_a_start(problem, run, share=0.05)
+                side.share()
+                prove(problem, run)
+        else:
+            find_a_start(problem, run, share=0.25)
+            prove(problem, run)
 
     return Procedure(
         definition,
@@ -168,6 +190,19 @@ def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
         default_seconds=AUTO_SECONDS,
         digest=search.digest + exact.digest,
     )
+
+
+def _can_share_cores(problem: Problem, run: Run) -> bool:
+    """Whether the search can run beside the exact method.
+
+    Users' functions are never called from a second thread, for which they may not be written. A
+    limit on iterations asks for a run that can be repeated.
+    """
+    calls_python = problem.user_terms or any(
+        isinstance(each, Predicate) for each in problem.constraints
+    )
+    is_timed = run.limits.time_limit is not None and run.limits.iterations is None
+    return is_timed and cores.available() > 1 and not (calls_python or run.first)
 
 
 def _run_method(method: Method[Problem], problem: Problem, options: Schema, run: Run) -> None:

@@ -175,6 +175,7 @@ def execute(
             evaluations=run.evaluations,
             seed=int(seed) if procedure.random else None,
             start=began,
+            found_by=run.found_by,
             conflict=run.conflict,
             notes=[*run.notes, *problem.caveats()],
             interrupted=forced or interrupts.requested(),
