@@ -25,6 +25,15 @@ def percent(fraction: float | None, decimals: int = 2) -> str:
     return f"{100 * fraction:.{decimals}f}%"
 
 
+def percent_range(least: float | None, most: float | None) -> str:
+    """Two ends of a share for a table, as in "0.90-5.40%", or as much of them as is known."""
+    if most is None:
+        return UNKNOWN if least is None else f"\N{GREATER-THAN OR EQUAL TO}{percent(least)}"
+    if least is None or least >= most or percent(least) == percent(most):
+        return percent(most)
+    return f"{percent(least).removesuffix('%') if least else 0}\N{EN DASH}{percent(most)}"
+
+
 def duration(seconds: float | None) -> str:
     """Computing time."""
     if seconds is None:

@@ -15,7 +15,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..core.result import Result
 from ..core.text import number
-from ..verification.gaps import InstanceGaps, points
+from ..verification.best_known import points
+from ..verification.gaps import InstanceGaps
 from .views.drawing import INK, colours, label
 
 if TYPE_CHECKING:
@@ -112,6 +113,9 @@ def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> Non
             kind = "proven optimum" if entry.proven else "bound"
             name = f"{kind}, {number(entry.reference.bound)}" if measure == "seconds" else None
             axes.axhline(entry.reference.bound, color=INK, linewidth=1, dashes=(5, 3), label=name)
+        if not entry.proven and entry.best_known and (known := entry.best_known.objective):
+            name = f"best known, {number(known)}" if measure == "seconds" else None
+            axes.axhline(known, color=INK, linewidth=1, dashes=(1, 2), label=name)
         axes.set_xscale("log")
         axes.set_xlabel(measure.capitalize())
         first, last = axes.get_xlim()
@@ -149,8 +153,8 @@ def _draw_band(
 def _zoom_to_final_values(axes: Axes, entry: InstanceGaps) -> None:
     """Cut off the poor first solutions, which would flatten all that matters."""
     finals = [run.objective or 0 for method in entry.methods for run in method.ranked]
-    if entry.reference.bound is not None:
-        finals.append(entry.reference.bound)
+    marked = entry.reference.bound, entry.best_known and entry.best_known.objective
+    finals += [value for value in marked if value is not None]
     low, high = min(finals), max(finals)
     reach = max(3 * (high - low), 0.1 * abs(high)) or 1
     bottom, top = axes.get_ylim()

@@ -9,6 +9,7 @@ _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}"}
+    | {"\N{EN DASH}": "--", "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$"}
     | {"[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}  # at a row's start, these would join \\
 )
 

@@ -11,7 +11,7 @@ from ..core.problem import Problem
 from ..core.protocols import Drawing
 from ..core.registry import definition_for
 from ..core.result import Result, Status, gap, is_disputed
-from ..core.text import percent, printable
+from ..core.text import UNKNOWN, percent_range, printable
 from ..core.view import tables_of
 from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
@@ -53,7 +53,7 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         facts=view.facts(problem),
         legend=_legend(view),
         figures=summary.result_figures(problem, result),
-        plans=_plans(problem, [Titled(result.method, result)], "result", (7.0, 5.6)),
+        plans=_plans(problem, [Titled(summary.finder(result), result)], "result", (7.0, 5.6)),
         front=_front(problem, [Titled(result.method, result)], "result-front"),
         front_tables=summary.front_tables(problem, result),
         prices=summary.price_table(prices) if prices else None,
@@ -76,15 +76,19 @@ def _median_run(method: MethodGaps) -> Titled:
     details = []
     if len(runs) > 1:
         details.append("median run")
-    if (distance := gap(method.score(median), method.bound)) is not None:
-        details.append(f"gap {percent(distance)}")
+    ends = percent_range(method.gap_to_known(median), gap(method.score(median), method.bound))
+    if ends != UNKNOWN:
+        details.append(f"gap {ends}")
     return Titled(f"{method.method}: {', '.join(details)}" if details else method.method, median)
 
 
 def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
     view, reference = definition_for(entry.problem.kind).view, entry.reference
-    quality = "proven optimum" if entry.proven else "best found"
-    shown = [Titled(f"{reference.method}: {quality}", reference)]
+    shown = [Titled(f"{reference.method}: proven optimum", reference)]
+    if not entry.proven:
+        known = reference if reference.front else entry.best_known or reference
+        role = "the reference" if reference.front else "best known"
+        shown = [Titled(f"{known.found_by or known.method}: {role}", known)]
     shown += [_median_run(method) for method in entry.methods if method.ranked]
     objective = summary.objective_name(entry.problem)
     convergence = partial(draw_convergence, entry=entry, objective=objective)

@@ -8,7 +8,7 @@ from ..core.registry import definition_for
 from ..core.result import Result
 from ..core.table import Table
 from ..core.terms import OWN_OBJECTIVE
-from ..core.text import UNKNOWN, duration, number, percent
+from ..core.text import UNKNOWN, duration, number, percent, percent_range
 from ..core.view import cell, label_for
 from ..instances.formats.tables import to_csv
 from ..verification.gaps import InstanceGaps, MethodGaps
@@ -18,7 +18,16 @@ from ..verification.pricing import Price
 def _with_reference(entry: InstanceGaps) -> list[MethodGaps]:
     """List the methods, with the reference first as a method of one run."""
     reference = entry.reference
-    return [MethodGaps(reference.method, (reference,), reference), *entry.methods]
+    return [MethodGaps(reference.method, (reference,), reference, entry.best_known), *entry.methods]
+
+
+def finder(result: Result) -> str:
+    """Name what found a result's plan. An exact method gets no credit for its warm start."""
+    if result.found_by == "start":
+        return "the given start"
+    if result.found_by is None or result.method == "auto":
+        return result.found_by or result.method
+    return f"the {result.found_by} that started {result.method}"
 
 
 def gap_title(entry: InstanceGaps) -> str:
@@ -29,12 +38,17 @@ def gap_title(entry: InstanceGaps) -> str:
     if entry.reference.front:
         if entry.proven:
             return "Hypervolume gaps to the proven front"
-        return "The front is not proven, so there are no gaps"
-    if entry.reference.bound is None:
-        return "No bound is known, so there are no gaps"
+        return "Hypervolume gaps are at least those to all fronts together"
     if entry.proven:
         return f"Gaps to the proven optimum, {bound}"
-    return f"Gaps to the bound, {bound}, which may be out of reach"
+    known = entry.best_known and number(entry.best_known.objective)
+    if entry.reference.bound is None:
+        if known is None:
+            return "No bound is known, so there are no gaps"
+        return f"No bound is known. Gaps are at least those to the best plan known, {known}"
+    if known is None:
+        return f"Gaps to the bound, {bound}, which may be out of reach"
+    return f"Gaps to the best plan known, {known}, and to the bound, {bound}"
 
 
 def hit_count(method: MethodGaps) -> str:
@@ -46,14 +60,19 @@ _GAP_HEADINGS = ("Best gap", "Mean gap", "Worst gap", "Hit rate", "Time")
 
 
 def _gap_cells(method: MethodGaps) -> tuple[str, ...]:
-    gaps = method.best_gap, method.mean_gap, method.worst_gap
-    return *map(percent, gaps), hit_count(method), duration(method.mean_seconds)
+    return (
+        percent_range(method.best_gap_to_known, method.best_gap),
+        percent_range(method.mean_gap_to_known, method.mean_gap),
+        percent_range(method.worst_gap_to_known, method.worst_gap),
+        hit_count(method),
+        duration(method.mean_seconds),
+    )
 
 
 def gap_table(entry: InstanceGaps) -> Table:
     """Tabulate the gaps of the reference and of each method."""
     methods, names = _with_reference(entry), [method.method for method in entry.methods]
-    exact = entry.reference.method
+    exact, helper = entry.reference.method, entry.reference.found_by
     if entry.reference.front and not entry.refutations:
         headings = ("Method", "Points", "Hypervolume", *_GAP_HEADINGS)
         names.insert(0, f"{exact} (exact)")
@@ -62,6 +81,8 @@ def gap_table(entry: InstanceGaps) -> Table:
         headings = ("Method", "Best", *_GAP_HEADINGS, "Evals")
         names.insert(0, exact if exact == "exact" else f"{exact} (exact)")
         cells = map(_objective_cells, methods)
+    if helper and not entry.proven:
+        names[0] = f"{helper} + {exact}"
     rows = [(name, *row) for name, row in zip(names, cells, strict=True)]
     return Table(gap_title(entry), headings, rows, "lrrrrrrr")
 
@@ -120,8 +141,9 @@ def front_tables(problem: Problem, result: Result) -> list[Table]:
 def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
     """Return report.csv, which has a row for each reference and each method."""
     figures = ("best_gap", "mean_gap", "worst_gap", "hit_rate", "mean_seconds", "mean_evaluations")
+    lower_ends = ("best_gap_to_known", "mean_gap_to_known", "worst_gap_to_known")
     leading = ("instance", "problem", "method", "role", "bound", "proven", "runs", "solved", "best")
-    rows: list[Sequence[object]] = [(*leading, *figures)]
+    rows: list[Sequence[object]] = [(*leading, *figures, "best_known", *lower_ends)]
     for entry in entries:
         for position, method in enumerate(_with_reference(entry)):
             rows.append(
@@ -136,6 +158,8 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
                     len(method.ranked),
                     method.best_objective,
                     *(getattr(method, figure) for figure in figures),
+                    entry.best_known and entry.best_known.objective,
+                    *(getattr(method, figure) for figure in lower_ends),
                 )
             )
     return to_csv(rows)

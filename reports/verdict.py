@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..core.problem import Problem
 from ..core.registry import definition_for
 from ..core.result import Result, Status, is_disputed
 from ..core.text import counted, number, percent
-from ..verification.gaps import InstanceGaps, MethodGaps, rank
-from .summary import objective_meaning, objective_words
+from ..core.tolerance import same
+from ..verification.best_known import rank
+from ..verification.gaps import InstanceGaps, MethodGaps
+from .summary import finder, objective_meaning, objective_words
 
 
 def standing(problem: Problem, result: Result) -> str:
@@ -17,7 +20,19 @@ def standing(problem: Problem, result: Result) -> str:
     return " ".join([_established(problem, result), *meaning])
 
 
-def _established(problem: Problem, result: Result) -> str:
+def best_standing(entry: InstanceGaps) -> str:
+    """Say what the reference establishes. Without a proof, speak of the best plan known."""
+    reference, known = entry.reference, entry.best_known
+    is_settled = reference.status in (Status.OPTIMAL, Status.INFEASIBLE) or is_disputed(reference)
+    if known is None or known.front or is_settled or entry.refutations:
+        return standing(entry.problem, reference)
+    bound = reference.bound if same(rank(known), rank(reference)) else None
+    best = replace(known, status=Status.FEASIBLE, bound=bound)
+    sentence = _established(entry.problem, best, f"The best plan known, from {finder(known)},")
+    return " ".join([sentence, *objective_meaning(entry.problem)])
+
+
+def _established(problem: Problem, result: Result, plan: str | None = None) -> str:
     definition = definition_for(result.problem)
     _, phrase = objective_words(problem)
     score = phrase.format(number(result.objective))
@@ -32,7 +47,7 @@ def _established(problem: Problem, result: Result) -> str:
         if result.status == Status.OPTIMAL:
             return f"The whole front has {plans}, and the last has {score}. This is proven."
         return (
-            f"The front from {result.method} has {plans}, and the last has {score}. "
+            f"The front from {finder(result)} has {plans}, and the last has {score}. "
             "Better ones may exist."
         )
     if result.status == Status.OPTIMAL:
@@ -42,7 +57,7 @@ def _established(problem: Problem, result: Result) -> str:
     if result.objective is None:
         bound = "" if result.bound is None else f" {limit}."
         return f"{result.method} found no plan, which does not prove that there is none.{bound}"
-    found = f"The plan from {result.method} has {score}"
+    found = f"{plan or f'The plan from {finder(result)}'} has {score}"
     if result.bound is None:
         return f"{found}. There is no bound, so a better plan may exist."
     within = "" if result.gap is None else f", and this one is within {percent(result.gap)} of that"
@@ -68,7 +83,7 @@ def verdict(entry: InstanceGaps) -> list[str]:
     if entry.refutations:
         return ["The exact method is refuted, so trust no gap below.", *entry.refutations]
     return [
-        standing(entry.problem, entry.reference),
+        best_standing(entry),
         *second_proof(entry.reference),
         *(_method_verdict(method, entry) for method in entry.methods),
     ]
@@ -104,6 +119,8 @@ def _method_verdict(method: MethodGaps, entry: InstanceGaps) -> str:
             f" In {counted(incomparable, 'run')}, {metric} differs from the reference's, "
             "so there is no gap."
         )
+    if not entry.proven and method.hits < runs and (ends := _both_ends(method)):
+        return ends + caveats
     if method.best_gap is None and method.hypervolume is not None:
         return (
             f"{name} has a hypervolume of {number(method.hypervolume)}; "
@@ -124,3 +141,34 @@ def _method_verdict(method: MethodGaps, entry: InstanceGaps) -> str:
         return f"{name} reached {target} in {hits} of {runs} runs. Its gap was {spread}.{caveats}"
     best = percent(method.best_gap)
     return f"In {runs} runs, {name} came within {best} of {target} at best, {spread}.{caveats}"
+
+
+def _both_ends(method: MethodGaps) -> str | None:
+    """Say how far the runs are from an optimum that lies between the best plan and the bound."""
+    known, bound = method.best_known, method.bound
+    if known is None or method.best_gap_to_known is None:
+        return None
+    if method.best_gap is None and not method.worst_gap_to_known:
+        return None
+    if bound is not None and bound * (known.objective or 0) <= 0:
+        return None  # the optimum may be 0, and then no share of it is a limit
+
+    def span(least: float | None, most: float | None) -> str:
+        if most is None:
+            return f"at least {percent(least)}"
+        if not least:
+            return f"at most {percent(most)}"
+        ends = percent(least), percent(most)
+        return ends[0] if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
+
+    target = "the best front" if known.front else "the optimum"
+    best = span(method.best_gap_to_known, method.best_gap)
+    runs, matched = len(method.runs), method.gaps_to_known.count(0.0)
+    if runs == 1:
+        return f"{method.method} is {best} from {target}."
+    mean = span(method.mean_gap_to_known, method.mean_gap)
+    sentence = f"In {runs} runs, {method.method} was {mean} from {target} on average"
+    if matched:
+        what = "front" if known.front else "plan"
+        return f"{sentence}. It matched the best {what} known in {matched} of them."
+    return f"{sentence}, and {best} at best."

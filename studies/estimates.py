@@ -43,6 +43,9 @@ class Estimates:
     A hit is a run that reaches the bound, and the hit rate has Wilson's interval. The seconds and
     evaluations to the optimum are medians over the hits. The expected ones are the expected running
     time (ERT), which also pays for the misses, as restarting until the first hit would.
+
+    A gap "to known" is measured to the best plan known, and is the least that a run can be from the
+    optimum.
     """
 
     runs: int
@@ -66,6 +69,12 @@ class Estimates:
     expected_evaluations: float | None
     mean_seconds: float | None
     mean_evaluations: float | None
+    best_known: float | None
+    best_gap_to_known: float | None
+    mean_gap_to_known: float | None
+    gap_to_known_low: float | None
+    gap_to_known_high: float | None
+    worst_gap_to_known: float | None
 
 
 class _Effort(NamedTuple):
@@ -84,7 +93,7 @@ def _effort(of_hits: Sequence[float | None], of_misses: Sequence[float | None]) 
 
 def estimates_of(method: MethodGaps) -> Estimates:
     gaps, ranked = method.gaps, method.ranked
-    gap = mean_of(gaps)
+    gap, gap_to_known = mean_of(gaps), mean_of(method.gaps_to_known)
     hits = [_first_hit(run) for run, each in zip(method.runs, gaps, strict=True) if each == 0]
     misses = [run for run, each in zip(method.runs, gaps, strict=True) if each != 0]
     low = high = None
@@ -115,6 +124,12 @@ def estimates_of(method: MethodGaps) -> Estimates:
         expected_evaluations=evaluations.expected,
         mean_seconds=method.mean_seconds,
         mean_evaluations=method.mean_evaluations,
+        best_known=method.best_known and method.best_known.objective,
+        best_gap_to_known=method.best_gap_to_known,
+        mean_gap_to_known=gap_to_known.value,
+        gap_to_known_low=gap_to_known.low,
+        gap_to_known_high=gap_to_known.high,
+        worst_gap_to_known=method.worst_gap_to_known,
     )
 
 

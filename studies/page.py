@@ -4,7 +4,7 @@ from functools import partial
 
 from ..reports.figures import svg
 from ..reports.pages import badge, render
-from ..reports.verdict import standing, tally
+from ..reports.verdict import best_standing, tally
 from . import plots, tables
 from .results import StudyResults
 
@@ -19,7 +19,7 @@ def study_page(report: StudyResults) -> str:
         {
             "entry": each.gaps,
             "badge": badge(each.gaps),
-            "standing": standing(each.case.problem, each.gaps.reference),
+            "standing": best_standing(each.gaps),
             "tables": [tables.gap_table(each), tables.effort_table(each)],
             "tests": tests.pop(each.case.problem.name, None),
         }

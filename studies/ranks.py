@@ -10,7 +10,8 @@ from scipy import stats
 
 from ..core.result import Result
 from ..instances.metrics import Matrix
-from ..verification.gaps import InstanceGaps, MethodGaps, rank
+from ..verification.best_known import rank
+from ..verification.gaps import InstanceGaps, MethodGaps
 from . import p_values
 
 SIGNIFICANT = 0.05

@@ -5,7 +5,7 @@ from dataclasses import astuple, fields
 from itertools import groupby
 
 from ..core.table import Table
-from ..core.text import UNKNOWN, duration, number, percent
+from ..core.text import UNKNOWN, duration, number, percent, percent_range
 from ..instances.formats.tables import to_csv
 from ..reports.latex import to_latex
 from ..reports.summary import gap_title, hit_count
@@ -47,9 +47,10 @@ def gap_table(measured: InstanceRuns) -> Table:
         (
             method.method,
             number(each.best),
-            *map(percent, (each.mean_gap, each.gap_sd)),
+            percent_range(each.mean_gap_to_known, each.mean_gap),
+            percent(each.gap_sd),
             _interval(each.gap_low, each.gap_high, 2),
-            percent(each.worst_gap),
+            percent_range(each.worst_gap_to_known, each.worst_gap),
             hit_count(method),
             _time(each.mean_seconds),
         )
@@ -126,8 +127,8 @@ def _summary(report: StudyResults) -> Iterator[Sequence[object]]:
 def _runs(report: StudyResults) -> Iterator[Sequence[object]]:
     headings, cells = _key_columns(report)
     attributes = ("seed", "status", "objective", "seconds", "evaluations", "error")
-    yield *headings, *attributes, "gap"
+    yield *headings, *attributes, "gap", "gap_to_known"
     for each, rows in zip(report.measured, cells, strict=True):
         for row, method in zip(rows, each.gaps.methods, strict=True):
-            for run, gap in zip(method.runs, method.gaps, strict=True):
-                yield *row, *(getattr(run, name) for name in attributes), gap
+            for run, *ends in zip(method.runs, method.gaps, method.gaps_to_known, strict=True):
+                yield *row, *(getattr(run, name) for name in attributes), *ends

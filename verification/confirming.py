@@ -16,9 +16,9 @@ from ..core.rules import Predicate
 from ..core.run import Run
 from ..core.text import number
 from ..core.tolerance import same
+from .best_known import points, rank
 from .dispatch import Procedure, prepare_method
 from .editing import editable_for, prepare_edited
-from .gaps import points, rank
 
 SECONDS = 120.0  # for the second proof, where the first had no time limit
 

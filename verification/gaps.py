@@ -1,16 +1,17 @@
-"""Gap statistics: runs set against a reference's bound."""
+"""Gap statistics: runs set against a reference's bound, and against the best plan known."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from statistics import fmean
 from typing import Any
 
-from ..core.fronts import Point, hypervolume
+from ..core.fronts import hypervolume
 from ..core.problem import Problem
-from ..core.registry import definition_for
 from ..core.result import Result, Status, gap
 from ..core.text import counted, number, percent
 from ..core.tolerance import same
+from .best_known import best_of, points, rank
 
 
 def _of_known(
@@ -21,26 +22,15 @@ def _of_known(
     return summary(known) if known else None
 
 
-def rank(result: Result) -> float:
-    """Return the metric that is minimised before the objective, or 0 if the problem has none.
-
-    Unserved trips are such a metric. A gap exists only between results that agree in it.
-    """
-    return float(result.metrics.get(definition_for(result.problem).rank_metric or "", 0))
-
-
-def points(result: Result) -> list[Point]:
-    """Return a result's Pareto front as points of cost and objective."""
-    cost = definition_for(result.problem).front_metric
-    return [Point(point.metrics[cost or ""], point.objective or 0) for point in result.front or ()]
-
-
 @dataclass(frozen=True)
 class MethodGaps:
     """The runs of one method on one instance, and their gaps to the reference's bound.
 
     A gap is |objective - bound| / |bound|, as a fraction. For a Pareto front, hypervolumes take the
     place of objectives. A statistic is None where no run has a value for it.
+
+    The optimum lies between the bound and the best plan known. So a run is at most its gap from the
+    optimum, and at least its "gap to known", which has that plan in place of the bound.
 
     Attributes
     ----------
@@ -50,11 +40,14 @@ class MethodGaps:
         The checked result of each run, including those that failed.
     reference : Result
         The exact method's result on the same instance.
+    best_known : Result or None
+        The best plan of any method on the instance. `InstanceGaps` fills this in.
     """
 
     method: str
     runs: tuple[Result, ...]
     reference: Result
+    best_known: Result | None = field(default=None, repr=False, compare=False)
 
     @property
     def bound(self) -> float | None:
@@ -106,6 +99,48 @@ class MethodGaps:
         """The largest gap of any run."""
         return _of_known(max, self.gaps)
 
+    def gap_to_known(self, run: Result) -> float | None:
+        """Return how far a run is from the best plan known, as a fraction of that plan's value.
+
+        Parameters
+        ----------
+        run : Result
+            A result on the same instance.
+
+        Returns
+        -------
+        float or None
+            It is None if the run has no solution, or differs from that plan in a metric that
+            outranks the objective.
+        """
+        known = self.best_known
+        if known is None or not same(rank(run), rank(known)):
+            return None
+        if not (known.front and run.front):
+            return gap(run.objective, known.objective)
+        frame = points(self.reference) or points(known)
+        return gap(hypervolume(points(run), frame), hypervolume(points(known), frame))
+
+    @property
+    def gaps_to_known(self) -> list[float | None]:
+        """The gap of each run to the best plan known, with None for a run that has none."""
+        return list(map(self.gap_to_known, self.runs))
+
+    @property
+    def best_gap_to_known(self) -> float | None:
+        """The smallest gap of any run to the best plan known."""
+        return _of_known(min, self.gaps_to_known)
+
+    @property
+    def mean_gap_to_known(self) -> float | None:
+        """The mean gap to the best plan known, of the runs that have one."""
+        return _of_known(fmean, self.gaps_to_known)
+
+    @property
+    def worst_gap_to_known(self) -> float | None:
+        """The largest gap of any run to the best plan known."""
+        return _of_known(max, self.gaps_to_known)
+
     @property
     def hits(self) -> int:
         """The number of runs that reach the bound."""
@@ -154,6 +189,9 @@ class MethodGaps:
             "best_gap": self.best_gap,
             "mean_gap": self.mean_gap,
             "worst_gap": self.worst_gap,
+            "best_gap_to_known": self.best_gap_to_known,
+            "mean_gap_to_known": self.mean_gap_to_known,
+            "worst_gap_to_known": self.worst_gap_to_known,
             "hit_rate": self.hit_rate,
             "hypervolume": self.hypervolume,
             "mean_seconds": self.mean_seconds,
@@ -179,6 +217,19 @@ class InstanceGaps:
     problem: Problem
     reference: Result
     methods: tuple[MethodGaps, ...]
+
+    def __post_init__(self) -> None:
+        known = self.best_known
+        methods = tuple(replace(method, best_known=known) for method in self.methods)
+        object.__setattr__(self, "methods", methods)
+
+    @cached_property
+    def best_known(self) -> Result | None:
+        """The best of the reference, every run and every given solution, or None without a plan.
+
+        For a Pareto front, its `front` holds the undominated points of them all.
+        """
+        return best_of([self.reference, *(run for method in self.methods for run in method.runs)])
 
     @property
     def refutations(self) -> list[str]:
@@ -268,12 +319,16 @@ class InstanceGaps:
         Returns
         -------
         dict
-            The names of the instance and its problem, `proven`, the reference and the methods.
+            The names of the instance and its problem, `proven`, the best plan known, the reference
+            and the methods.
         """
+        known = self.best_known
+        keys = ("method", "found_by", "seed", "objective")
         return {
             "instance": self.problem.name,
             "problem": self.problem.kind,
             "proven": self.proven,
+            "best_known": known and {key: getattr(known, key) for key in keys},
             "reference": self.reference.to_dict(),
             "methods": [method.to_dict() for method in self.methods],
         }

@@ -8,9 +8,9 @@ from ..core.json_data import JsonObject
 from ..core.problem import Problem
 from ..core.result import Result, Status
 from ..core.tolerance import same
+from .best_known import rank
 from .checking import definition_of
 from .dispatch import Procedure, prepare
-from .gaps import rank
 from .solving import execute
 from .user_methods import Heuristic
 

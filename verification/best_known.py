@@ -1,0 +1,47 @@
+"""The best plan that anything has found, which gives a gap its lower end."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..core.fronts import Point, with_point
+from ..core.registry import definition_for
+from ..core.result import Result
+from ..core.tolerance import same
+
+
+def rank(result: Result) -> float:
+    """Return the metric that is minimised before the objective, or 0 if the problem has none.
+
+    Unserved trips are such a metric. A gap exists only between results that agree in it.
+    """
+    return float(result.metrics.get(definition_for(result.problem).rank_metric or "", 0))
+
+
+def points(result: Result) -> list[Point]:
+    """Return a result's Pareto front as points of cost and objective."""
+    cost = definition_for(result.problem).front_metric
+    return [Point(point.metrics[cost or ""], point.objective or 0) for point in result.front or ()]
+
+
+def best_of(results: Iterable[Result]) -> Result | None:
+    """Return the result with the best plan, and the first of equals.
+
+    Where there are fronts, its `front` holds the undominated points of them all.
+    """
+    best: Result | None = None
+    front: list[Point] = []
+    for result in results:
+        if result.objective is not None and (best is None or _is_better(result, best)):
+            best = result
+        for point, plan in zip(points(result), result.front or (), strict=True):
+            front = with_point(front, point._replace(solution=plan))
+    if best is None or not front:
+        return best
+    return replace(best, front=[point.solution for point in front])
+
+
+def _is_better(result: Result, other: Result) -> bool:
+    if not same(rank(result), rank(other)):
+        return rank(result) < rank(other)
+    ours, theirs = result.objective or 0, other.objective or 0
+    return not same(ours, theirs) and (ours > theirs) == (result.sense == "max")
