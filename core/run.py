@@ -188,7 +188,9 @@ class Run:
         if (best := other._best) is None or self.front_complete:
             return
         with self.credited_to(best.found_by):
-            for cost, objective, solution in other.front or [(0.0, best.objective, best.solution)]:
+            for cost, objective, solution in other.front or [
+                Point(0, best.objective, best.solution)
+            ]:
                 self._keep(solution, objective, cost, best.standing, final=False)
 
     def found_checked(

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..core.result import Result
 from ..core.text import number
-from ..verification.best_known import points
+from ..verification.best_known import objective_of, points
 from ..verification.gaps import InstanceGaps
 from .views.drawing import INK, colours, label
 
@@ -113,7 +113,7 @@ def draw_convergence(figure: Figure, entry: InstanceGaps, objective: str) -> Non
             kind = "proven optimum" if entry.proven else "bound"
             name = f"{kind}, {number(entry.reference.bound)}" if measure == "seconds" else None
             axes.axhline(entry.reference.bound, color=INK, linewidth=1, dashes=(5, 3), label=name)
-        if not entry.proven and entry.best_known and (known := entry.best_known.objective):
+        if not entry.proven and (known := objective_of(entry.best_known)) is not None:
             name = f"best known, {number(known)}" if measure == "seconds" else None
             axes.axhline(known, color=INK, linewidth=1, dashes=(1, 2), label=name)
         axes.set_xscale("log")
@@ -153,7 +153,7 @@ def _draw_band(
 def _zoom_to_final_values(axes: Axes, entry: InstanceGaps) -> None:
     """Cut off the poor first solutions, which would flatten all that matters."""
     finals = [run.objective or 0 for method in entry.methods for run in method.ranked]
-    marked = entry.reference.bound, entry.best_known and entry.best_known.objective
+    marked = entry.reference.bound, objective_of(entry.best_known)
     finals += [value for value in marked if value is not None]
     low, high = min(finals), max(finals)
     reach = max(3 * (high - low), 0.1 * abs(high)) or 1

@@ -11,6 +11,7 @@ from ..core.terms import OWN_OBJECTIVE
 from ..core.text import UNKNOWN, duration, number, percent, percent_range
 from ..core.view import cell, label_for
 from ..instances.formats.tables import to_csv
+from ..verification.best_known import objective_of
 from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
 
@@ -158,7 +159,7 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
                     len(method.ranked),
                     method.best_objective,
                     *(getattr(method, figure) for figure in figures),
-                    entry.best_known and entry.best_known.objective,
+                    objective_of(entry.best_known),
                     *(getattr(method, figure) for figure in lower_ends),
                 )
             )

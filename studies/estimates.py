@@ -10,6 +10,7 @@ from scipy import stats
 
 from ..core.result import Improvement, Result
 from ..core.tolerance import same
+from ..verification.best_known import objective_of
 from ..verification.gaps import MethodGaps
 
 LEVEL = 0.95
@@ -124,7 +125,7 @@ def estimates_of(method: MethodGaps) -> Estimates:
         expected_evaluations=evaluations.expected,
         mean_seconds=method.mean_seconds,
         mean_evaluations=method.mean_evaluations,
-        best_known=method.best_known and method.best_known.objective,
+        best_known=objective_of(method.best_known),
         best_gap_to_known=method.best_gap_to_known,
         mean_gap_to_known=gap_to_known.value,
         gap_to_known_low=gap_to_known.low,

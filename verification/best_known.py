@@ -40,6 +40,10 @@ def best_of(results: Iterable[Result]) -> Result | None:
     return replace(best, front=[point.solution for point in front])
 
 
+def objective_of(result: Result | None) -> float | None:
+    return None if result is None else result.objective
+
+
 def _is_better(result: Result, other: Result) -> bool:
     if not same(rank(result), rank(other)):
         return rank(result) < rank(other)
