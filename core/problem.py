@@ -359,9 +359,6 @@ class Problem(Schema, Generic[SolutionT]):
         return None
 
     def term_fault(self, term: Term) -> tuple[int, str] | None:
-        return self._term_fault(term)
-
-    def _term_fault(self, term: Term) -> tuple[int, str] | None:
         """What is wrong with a term, and in which part: 0 for its name, 1 for its first id."""
         types = {each.name: each for each in self.terms}
         if term.name not in types:

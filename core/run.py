@@ -187,10 +187,9 @@ class Run:
         """Take over whatever is better in a twin, which may still be at work."""
         if (best := other._best) is None or self.front_complete:
             return
+        offered = other.front or [Point(0, best.objective, best.solution)]
         with self.credited_to(best.found_by):
-            for cost, objective, solution in other.front or [
-                Point(0, best.objective, best.solution)
-            ]:
+            for cost, objective, solution in offered:
                 self._keep(solution, objective, cost, best.standing, final=False)
 
     def found_checked(

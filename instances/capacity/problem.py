@@ -233,8 +233,8 @@ class Capacity(Problem[Timetable], CapacitySettings):
         """List the train's name and the platform of each call."""
         return [(call["train"], call["platform"]) for call in solution["trains"]]
 
-    def _term_fault(self, term: Term) -> Fault | None:
-        if fault := super()._term_fault(term):
+    def term_fault(self, term: Term) -> Fault | None:
+        if fault := super().term_fault(term):
             part, _ = fault
             if part > 0:  # an id is unknown, and not the term's name
                 kinds = dict(enumerate(self.term_type(term).kinds, 1))

@@ -172,8 +172,8 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
             return declared.reach(self, *term.ids)
         return super()._reach(term)
 
-    def _term_fault(self, term: Term) -> Fault | None:
-        if fault := super()._term_fault(term):
+    def term_fault(self, term: Term) -> Fault | None:
+        if fault := super().term_fault(term):
             part, _ = fault
             if part > 0:  # an id is unknown, and not the term's name
                 kinds = dict(enumerate(self.term_type(term).kinds, 1))

@@ -181,8 +181,8 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
             return self.count * declared.reach(self.times)
         return super()._reach(term)
 
-    def _term_fault(self, term: Term) -> Fault | None:
-        if fault := super()._term_fault(term):
+    def term_fault(self, term: Term) -> Fault | None:
+        if fault := super().term_fault(term):
             return fault
         declared = self.term_type(term)
         if isinstance(declared, RouteTerm) and declared.fault:

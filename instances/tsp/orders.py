@@ -280,12 +280,12 @@ class OrderProblem(Problem[SolutionT]):
     def _reach(self, term: Term) -> float:
         return self.term_type(term).reach(self)
 
-    def _term_fault(self, term: Term) -> Fault | None:
+    def term_fault(self, term: Term) -> Fault | None:
         return self._naming_fault(term) or self.term_type(term).fault(self, *term.ids)
 
     def _naming_fault(self, term: Term) -> Fault | None:
         """Find an unknown name or id in a term, or a wrong number of ids."""
-        return super()._term_fault(term)
+        return super().term_fault(term)
 
 
 def number_of_places(problem: OrderProblem) -> int:
