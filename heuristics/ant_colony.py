@@ -18,6 +18,7 @@ _Exponent = Annotated[float, Field(ge=0, le=20)]
 # These two belong to the ant colony system, where they are usually called xi and q0.
 _LOCAL_DECAY = 0.1
 _GREED = 0.9
+_LEAST_VISIBILITY = 1e-100  # keeps a step's appeal from underflowing to 0
 
 
 class Options(Schema):
@@ -44,6 +45,8 @@ class Colony(NamedTuple):
     visibility: Floats  # (1 / distance) ** beta
     appeal: Floats  # pheromone ** alpha * visibility
     alpha: float
+    beta: float
+    shortest: float  # half the least distance above 0. Any shorter distance counts as this
     greed: float  # the chance to take the most appealing step outright
     local_decay: float  # how far a step wears its pheromone down to `resting`
     resting: float
@@ -91,8 +94,9 @@ def forage(
 
 def _new_colony(distances: Floats, steps: int, options: Options) -> Colony:
     usable = distances[(distances > 0) & np.isfinite(distances)]
-    shortest = usable.min() / 2 if usable.size else 1.0  # stands in for a distance of 0
-    visibility = np.maximum((shortest / np.maximum(distances, shortest)) ** options.beta, 1e-100)
+    shortest = usable.min() / 2 if usable.size else 1.0
+    nearness = shortest / np.maximum(distances, shortest)
+    visibility = np.maximum(nearness**options.beta, _LEAST_VISIBILITY)
     start = {"as": options.ants, "acs": 1 / steps, "mmas": 1.0}[options.variant]
     is_acs = options.variant == "acs"
     return Colony(
@@ -100,6 +104,8 @@ def _new_colony(distances: Floats, steps: int, options: Options) -> Colony:
         visibility=visibility,
         appeal=start**options.alpha * visibility,
         alpha=options.alpha,
+        beta=options.beta,
+        shortest=float(shortest),
         greed=_GREED if is_acs else 0.0,
         local_decay=_LOCAL_DECAY if is_acs else 0.0,
         resting=float(start),
@@ -139,6 +145,14 @@ def _update_pheromone(
         np.clip(pheromone, least, best_deposit, out=pheromone)
     np.maximum(pheromone, 1e-200 ** (1 / max(options.alpha, 1)), out=pheromone)  # no underflow
     np.multiply(pheromone**options.alpha, colony.visibility, out=colony.appeal)
+
+
+@inner
+def set_distance(colony: Colony, here: int, node: int, distance: float) -> None:
+    """Give a step another distance, for a problem where that depends on the path so far."""
+    nearness = colony.shortest / max(distance, colony.shortest)
+    visibility = colony.visibility[here, node] = max(nearness**colony.beta, _LEAST_VISIBILITY)
+    colony.appeal[here, node] = colony.pheromone[here, node] ** colony.alpha * visibility
 
 
 @inner

@@ -6,9 +6,10 @@ has stood at its platform since the period before, and its arrival comes last on
 
 import math
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
@@ -24,14 +25,13 @@ from ...instances.capacity.events import (
     visit_of,
 )
 from ...instances.capacity.problem import Capacity
-from ..ant_colony import Colony, Options, choose, forage
+from .. import ant_colony
+from ..ant_colony import Colony, choose, forage, set_distance
 from .guide import OBJECTIVE, VIOLATION, Guide, guiding
 from .holds import Effort, release, time_with_holds
 from .starting import starting_timetable
 from .terminal import LEAST, MOST, VALUE, Terminal, Workspace, planning
 from .timing import FLAT_VIOLATION, schedule
-
-__all__ = ["Options", "solve"]
 
 _MOST_NODES = 3000
 _PENALTY_WEIGHT = 20.0  # seconds of length for a second of violation
@@ -42,15 +42,24 @@ _UNPLACED = -1
 _TRIES_PER_SPAN, _MOST_TRIES, _TRIES_AFTER_RECORD = 3, 12, 200
 
 
+class Options(ant_colony.Options):
+    distance: Literal["wait", "separation"] = Field(
+        default="wait",
+        description="A step's distance: the real wait for the next event, or only its separation.",
+    )
+
+
 class Walk(NamedTuple):
     """Holds the graph that ants walk, and how far the present ant has come."""
 
     event: Ints  # [node]
     platform: Ints  # [node]
-    distance: Floats  # [node, node]: the separation
+    separation: Floats  # [node, node]
+    by_wait: bool  # whether a step's distance is the real wait, and not the separation
     state: Ints  # [platform]
     node: Ints  # [event]: the node that the ant took for it, or _UNPLACED
     time: Floats  # [event]: the earliest that it could be when it was placed
+    ready: Floats  # [node]: the part of `earliest` that holds whichever events come next
     earliest: Floats  # [node]: the earliest that it can be after the events placed so far
     allowed: Ints  # scratch: the nodes that the ant may take next
     best_period: Floats  # [VALUE]
@@ -96,7 +105,7 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
             if problem.changes_objective:
                 colony.lengths[:] = lengths.of(walk.objectives, walk.violations)
 
-        forage(walk.distance, len(work.plan.order), send_ants, options, run)
+        forage(walk.separation, len(work.plan.order), send_ants, options, run)
 
 
 def _new_walk(problem: Capacity, options: Options, run: Run, work: Workspace) -> Walk:
@@ -116,10 +125,12 @@ def _new_walk(problem: Capacity, options: Options, run: Run, work: Workspace) ->
     return Walk(
         event=np.array([event for event, _ in nodes]),
         platform=np.array([platform for _, platform in nodes]),
-        distance=np.ascontiguousarray(problem.separation[np.ix_(movements, movements)], float),
+        separation=np.ascontiguousarray(problem.separation[np.ix_(movements, movements)], float),
+        by_wait=options.distance == "wait",
         state=np.zeros(len(problem.platforms), np.int64),
         node=np.zeros(events, np.int64),
         time=np.zeros(events),
+        ready=np.zeros(len(nodes)),
         earliest=np.zeros(len(nodes)),
         allowed=np.zeros(len(nodes), np.int64),
         best_period=np.full(1, math.inf),
@@ -145,12 +156,14 @@ def _send_ants(
         for event in range(len(path)):
             walk.node[event] = _UNPLACED
         for node in range(len(walk.event)):
-            walk.earliest[node] = 0
+            walk.ready[node] = walk.earliest[node] = 0
         for step in range(len(path)):
             count = _list_allowed(terminal, walk)
             if is_given:
                 node = walk.given[step]
             elif step:
+                if walk.by_wait:
+                    _measure_waits(colony, walk, path[step - 1], count)
                 node = walk.allowed[choose(colony, rng, path[step - 1], walk.allowed, count)]
             else:
                 node = walk.allowed[below(rng, count)]
@@ -185,6 +198,15 @@ def _departure_node(arrival_node: int) -> int:
 
 
 @inner
+def _measure_waits(colony: Colony, walk: Walk, here: int, count: int) -> None:
+    """Make each allowed step's distance the seconds until its event could take place."""
+    now = walk.time[walk.event[here]]
+    for place in range(count):
+        node = walk.allowed[place]
+        set_distance(colony, here, node, walk.earliest[node] - now)
+
+
+@inner
 def _place(terminal: Terminal, walk: Walk, node: int) -> None:
     """Take a node at its earliest time, and delay the other nodes by their separations from it."""
     event, time = walk.event[node], walk.earliest[node]
@@ -193,11 +215,16 @@ def _place(terminal: Terminal, walk: Walk, node: int) -> None:
         has_departed = walk.node[partner_of(event)] != _UNPLACED
         walk.state[walk.platform[node]] = _CLOSED if has_departed else _OCCUPIED
         departure, min_dwell = _departure_node(node), terminal.spans[visit_of(event), LEAST]
-        walk.earliest[departure] = max(walk.earliest[departure], time + min_dwell)
+        walk.ready[departure] = max(walk.ready[departure], time + min_dwell)
     else:
         walk.state[walk.platform[node]] = _FREE
     for other in range(len(walk.event)):
-        walk.earliest[other] = max(walk.earliest[other], time + walk.distance[node, other])
+        walk.earliest[other] = max(walk.ready[other], time + walk.separation[node, other])
+        is_reuse = walk.state[walk.platform[node]] == _FREE and (
+            walk.platform[other] == walk.platform[node] and is_arrival(walk.event[other])
+        )
+        if terminal.all_pairs or is_reuse:  # any other separation binds only the very next event
+            walk.ready[other] = walk.earliest[other]
 
 
 @inner
@@ -230,7 +257,7 @@ def _overstays(terminal: Terminal, walk: Walk, node: int) -> bool:
         arrival, departure = arrival_of(visit), departure_of(visit)
         stands = walk.node[arrival] != _UNPLACED and walk.node[departure] == _UNPLACED
         if stands and event != departure:
-            leaves = time + walk.distance[node, _departure_node(walk.node[arrival])]
+            leaves = time + walk.separation[node, _departure_node(walk.node[arrival])]
             if leaves > walk.time[arrival] + terminal.spans[visit, MOST]:
                 return True
     return False
