@@ -1,7 +1,8 @@
 """Ants order a terminal's events. A node is an event on one of its train's platforms.
 
 An ant may start anywhere in the period, so it may place a departure before its arrival. That train
-has stood at its platform since the period before, and its arrival comes last on that platform.
+has stood at its platform since the period before, and its arrival comes last on that platform. With
+a standing start, every platform begins so.
 """
 
 import math
@@ -273,6 +274,8 @@ def _is_possible(terminal: Terminal, walk: Walk, node: int) -> bool:
     if not is_arrival(event):
         return bool(partner != _UNPLACED or walk.state[platform] == _UNTOUCHED)
     if walk.state[platform] == _OCCUPIED or walk.state[platform] == _CLOSED:
+        return False
+    if terminal.standing_start and walk.state[platform] == _UNTOUCHED:
         return False
     if partner != _UNPLACED:  # this closes the platform, so every waiting visit needs another
         for visit in range(len(terminal.usable)):

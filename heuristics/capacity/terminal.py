@@ -72,6 +72,7 @@ class Terminal(NamedTuple):
     separation: Ints  # [movement, movement]
     longest_separation: int
     all_pairs: bool  # whether separations bind all pairs of events, or only neighbours
+    standing_start: bool
     usable: Flags  # [visit, platform]
     train: Ints  # [visit]
     min_interval: Ints  # [train]
@@ -161,6 +162,7 @@ def _terminal(problem: Capacity, start: Start | None) -> Terminal:
         separation=problem.separation,
         longest_separation=int(problem.separation.max()),
         all_pairs=problem.binding == "all",
+        standing_start=problem.standing_start,
         usable=_usable(problem, start),
         train=np.repeat(np.arange(len(problem.trains)), [t.count for t in problem.trains]),
         min_interval=np.array([train.min_interval for train in problem.trains]),

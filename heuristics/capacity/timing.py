@@ -34,7 +34,7 @@ from .terminal import (
 )
 
 _REPAIRS = 4  # how often an order is timed again to mend a rule
-FLAT_VIOLATION = 30.0  # the seconds that a wrong platform or a refusing predicate counts as
+FLAT_VIOLATION = 30.0  # the seconds that a wrong or empty platform or a refusal counts as
 _NONE = -1  # in place of an event, an edge or a span
 _OVERLAP = -1  # in place of a count of edges: two trains stand at one platform
 
@@ -67,7 +67,27 @@ def schedule(
         if violation or not narrowed or repair == _REPAIRS:
             violation += missed
             break
+    if terminal.standing_start:
+        violation += FLAT_VIOLATION * _fewest_empty_platforms(terminal, plan)
     return violation if violation or allowed(callbacks) else FLAT_VIOLATION
+
+
+@inner
+def _fewest_empty_platforms(terminal: Terminal, plan: Plan) -> int:
+    """Count the platforms in use that have no train, at the point of the order where most have."""
+    in_use = standing = most_standing = 0
+    for platform in range(terminal.usable.shape[1]):
+        for used in plan.platform:
+            if used == platform:
+                in_use += 1
+                break
+    for event in plan.order:  # these trains stand there since the period before
+        if is_arrival(event) and plan.position[partner_of(event)] < plan.position[event]:
+            standing += 1
+    for event in plan.order:
+        standing += 1 if is_arrival(event) else -1
+        most_standing = max(most_standing, standing)
+    return in_use - most_standing
 
 
 @inlined

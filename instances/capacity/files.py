@@ -69,7 +69,10 @@ class File(InstanceFile):
         check_platforms(rows, platforms, listed=bool(table.platforms))
         separations |= {move: seconds for move, (seconds, _) in rows.items()}
         return bare.replace(
-            separations=separations, binding=table.binding, max_period=table.max_period
+            separations=separations,
+            binding=table.binding,
+            max_period=table.max_period,
+            standing_start=table.standing_start,
         )
 
 

@@ -115,6 +115,7 @@ class CapacitySettings(Schema):
 
     binding: Literal["all", "neighbours"] = "all"
     max_period: Annotated[int, Field(ge=1, le=LONGEST)] = 86_400
+    standing_start: bool = False
 
 
 class Capacity(Problem[Timetable], CapacitySettings):
@@ -131,6 +132,8 @@ class Capacity(Problem[Timetable], CapacitySettings):
         Whether separations hold between every two events, or only between successive ones.
     max_period : int, default 86400
         The longest period that is allowed, in seconds.
+    standing_start : bool, default False
+        Whether there must be a second in which a train stands at every platform that is in use.
     name : str, default "unnamed"
         The instance's name in results and reports.
     constraints : tuple, optional
@@ -251,7 +254,8 @@ class Capacity(Problem[Timetable], CapacitySettings):
     def fingerprint_data(self) -> object:
         """Give the trains, the separations and the settings as plain data."""
         trains = list(map(astuple, self.trains))
-        return [trains, self.separation.tolist(), self.binding, self.max_period]
+        data = [trains, self.separation.tolist(), self.binding, self.max_period]
+        return [*data, "standing_start"] if self.standing_start else data
 
 
 def _is_move(key: object) -> bool:

@@ -45,6 +45,8 @@ def build(
         families += [separate_pairs, separate_arrivals, separate_departures]
     else:
         families += [separate_neighbours]
+    if problem.standing_start:
+        families += [standing_start]
     m = TerminalModel(problem, *periods, limits)
     for family in [*families, user_rule, formula]:
         with m.naming_rows(family.__name__) if editable else nullcontext():
@@ -148,6 +150,24 @@ def separate_departures(m: TerminalModel) -> None:
 def separate_neighbours(m: TerminalModel) -> None:
     """Successive events keep their separations, as in a travelling salesman's tour."""
     _separate_successive(m, range(len(m.time)))
+
+
+def standing_start(m: TerminalModel) -> None:
+    """In one second, which may be any, a train stands at each platform that is in use."""
+    second = m.new_int_var(0, m.longest - 1, "standing_second")
+    m.add(second < m.period)
+    for p, platform in enumerate(m.problem.platforms):
+        users, stands = _users(m.problem, p), []
+        for v in users:
+            id = m.problem.visits[v].id
+            for laps in (0, 1):  # 1 if the train arrived in the period before
+                stands.append(here := m.new_bool_var(f"stands[{id},{platform},{laps}]"))
+                since_arrival = second + laps * m.period - m.arrival[id]
+                m.add_implication(here, m.on(v, p))
+                m.add(since_arrival >= 0).only_enforce_if(here)
+                m.add(since_arrival <= m.dwell[id]).only_enforce_if(here)
+        for v in users:
+            m.add_bool_or(stands).only_enforce_if(m.on(v, p))
 
 
 def user_rule(m: TerminalModel) -> None:

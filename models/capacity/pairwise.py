@@ -18,7 +18,7 @@ from ...core.errors import OutOfTimeError, TooLargeError
 from ...core.limits import Limits
 from ...core.run import Run
 from ...core.terms import Term
-from ...instances.capacity.events import EVENTS, arrival_of, kind_of, visit_of
+from ...instances.capacity.events import EVENTS, arrival_of, departure_of, kind_of, visit_of
 from ...instances.capacity.problem import Capacity, Train
 from ...instances.capacity.quantities import Quantity, TimeBetween, rule_quantities, term_quantities
 from ..algebra import Linear, Row
@@ -105,6 +105,8 @@ def build(problem: Capacity, longest: int) -> Timetables:
         families += [transitive_order, separate_neighbours]
     families += [platform_clear_for_repeat, one_train_at_a_time]
     families += [copies_in_order, min_interval, max_interval, user_rule]
+    if problem.standing_start:
+        families += [standing_start]
     t = Timetables(problem, longest)
     for family in families:
         rows = pyo.ConstraintList()
@@ -207,6 +209,20 @@ def max_interval(t: Timetables) -> Iterator[Row]:
             yield sum(is_next) == 1
             for wait, chosen in zip(waits, is_next, strict=True):
                 yield wait <= train.max_interval + t.longest * (1 - chosen)
+
+
+def standing_start(t: Timetables) -> Iterator[Row]:
+    """As some visit departs, a train stands at each platform that is in use."""
+    m = t.m
+    leaves_first = [m.switches.add() for _ in t.visits]
+    yield sum(leaves_first) == 1
+    stands = {(v, p): m.switches.add() for v, p in m.uses}
+    for v, p in m.uses:
+        yield stands[v, p] <= m.uses[v, p]
+        yield sum(stands[w, p] for w in _users(t, p)) >= m.uses[v, p]
+    for v, w in permutations(t.visits, 2):
+        unless_both = t.longest * (2 - leaves_first[w] - sum(stands[v, p] for p in t.platforms(v)))
+        yield t.new_gap(arrival_of(v), departure_of(w)) <= t.dwell[v] + unless_both
 
 
 def user_rule(t: Timetables) -> Iterator[Row]:

@@ -28,10 +28,11 @@ def objective(problem: Capacity) -> tuple[str, str]:
 
 def facts(problem: Capacity) -> str:
     bound = "every two events" if problem.binding == "all" else "successive events only"
+    standing = " In some second, a train stands at every platform in use."
     return (
         f"Fit {counted(len(problem.visits), 'train')} on "
         f"{counted(len(problem.platforms), 'platform')} into the shortest repeating timetable. "
-        f"Separations bind {bound}."
+        f"Separations bind {bound}.{standing if problem.standing_start else ''}"
     )
 
 
@@ -58,6 +59,8 @@ def _chain_table(problem: Capacity, solution: Timetable) -> Table:
         rows.append(("Total", "", counted(laps, "period"), str(sum(link.needed for link in chain))))
     else:
         cause = "a rule sets the period" if problem.constraints else "slack"
+        if problem.standing_start:
+            cause = "the standing start or a rule sets the period"
         if problem.custom_objective is not None:
             cause = "the objective or a rule sets the period"
         rows.append(("none", "", cause, ""))

@@ -36,6 +36,8 @@ def examine(problem: Capacity, solution: Timetable) -> Findings:
         faults += _pair_faults(problem, events, period)
     else:
         faults += _neighbour_faults(problem, events, period)
+    if problem.standing_start:
+        faults += _standing_faults(calls, period)
     if period > problem.max_period:
         faults.append(f"the period is {period} s, over the max_period of {problem.max_period} s")
 
@@ -139,6 +141,22 @@ def _platform_faults(problem: Capacity, calls: dict[str, Call], period: int) -> 
                     f"{other} arrives on platform {platform} {following - arrival} s after {id}, "
                     f"which occupies it for {stay} s and clears it in {reuse} s more"
                 )
+
+
+def _standing_faults(calls: dict[str, Call], period: int) -> Iterator[str]:
+    """Look for a second with a train at every platform in use. The fullest is an arrival's."""
+    in_use = {call["platform"] for call in calls.values()}
+
+    def empty_at(time: int) -> set[str]:
+        standing = (c for c in calls.values() if (time - c["arrival"]) % period <= dwell(c, period))
+        return in_use - {call["platform"] for call in standing}
+
+    fullest = min(sorted(c["arrival"] for c in calls.values()), key=lambda t: len(empty_at(t)))
+    if empty := empty_at(fullest):
+        yield (
+            "standing_start needs a second with a train at every platform in use. The terminal is "
+            f"fullest at {fullest}, with none at {', '.join(sorted(empty))}"
+        )
 
 
 def _pair_faults(problem: Capacity, events: list[Event], period: int) -> Iterator[str]:

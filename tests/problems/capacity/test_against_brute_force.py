@@ -52,6 +52,10 @@ def is_feasible(problem, period, calls):
     for (p, a, free), (q, b, other_free) in combinations(stays, 2):
         if p == q and not (free <= b or other_free <= a):
             return False
+    if problem.standing_start:
+        held = {(p, (a + second) % period) for _, p, a, d in calls for second in range(d + 1)}
+        if not any(all((p, time) in held for _, p, _, _ in calls) for time in range(period)):
+            return False
     events = [(a, "arrival", p) for _, p, a, _ in calls]
     events += [((a + d) % period, "departure", p) for _, p, a, d in calls]
 
