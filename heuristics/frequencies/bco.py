@@ -49,7 +49,10 @@ class Options(Schema):
     bees: Annotated[int, Field(ge=1, le=10_000)] = Field(
         default=20, description="The bees in the colony."
     )
-    passes: Count = Field(default=5, description="The forward and backward passes an iteration.")
+    passes: Annotated[int, Field(ge=0, le=10**9)] = Field(
+        default=5,
+        description="The forward and backward passes an iteration. 0 gives the start alone.",
+    )
     changes: Count = Field(default=1, description="The changes that a bee makes in a forward pass.")
     unserved_weight: Amount = Field(
         default=0.5, description="The weight of unserved trips in a bee's cost."
@@ -89,6 +92,8 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     with scoring(problem, run) as (scorer, formula, callbacks):
         scorer.routes[:] = best = as_rows(start, 2 * problem.most_stops)
         evaluate(scorer, formula, callbacks, NO_CUTOFF)
+        if not options.passes:
+            return
         best_score, leader = scorer.score.copy(), np.zeros(options.bees, np.int64)
         colony = Colony(
             routes=np.tile(best, (options.bees, 1, 1)),

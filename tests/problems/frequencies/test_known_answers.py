@@ -69,6 +69,14 @@ def test_the_greedy_start_is_the_papers():
     assert "|".join(" ".join(map(str, route)) for route in routes) == printed
 
 
+@pytest.mark.parametrize(
+    ("count", "direct", "penalties"), [(4, 80.48, 10_000), (6, 87.73, 9_550), (8, 91.91, 6_300)]
+)
+def test_without_passes_the_bees_give_the_papers_greedy_row(count, direct, penalties):
+    metrics = to.solve(to.load("mandl-frequencies").replace(count=count), "bco", passes=0).metrics
+    assert (round(metrics["d0"], 2), round(metrics["transfer"])) == (direct, penalties)
+
+
 def test_bees_improve_on_their_start_in_either_order():
     problem = to.load("mandl-frequencies")
     people, operator = (
