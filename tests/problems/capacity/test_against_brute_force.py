@@ -134,6 +134,20 @@ def test_every_method_and_the_checker_agree_with_brute_force(seed):
         assert to.solve(problem, "search", iterations=5).objective == best
 
 
+# In the last five, the standing start lengthens the period or leaves no timetable.
+@pytest.mark.parametrize("seed", [*range(8), 150, 289, 292, 328, 397])
+def test_a_standing_start_agrees_with_brute_force(seed):
+    problem = draw(np.random.default_rng(seed)).replace(standing_start=True)
+    timetables = [(timetable, feasible) for timetable, feasible, _ in every_timetable(problem)]
+    best = next((timetable["period"] for timetable, feasible in timetables if feasible), None)
+    for timetable, feasible in timetables[:: 1 + len(timetables) // 50]:
+        assert to.check(problem, timetable).feasible == feasible, timetable
+    result = to.solve(problem, "cpsat", warm_start=False, workers=1, confirm=True)
+    assert result.objective == result.confirmation["objective"] == best
+    if seed >= 150:
+        assert to.solve(problem.replace(standing_start=False), workers=1).objective != best
+
+
 @pytest.mark.parametrize("method", ["search", "aco"])
 def test_a_heuristic_finds_most_optima_and_nothing_better(method):
     hits = 0
