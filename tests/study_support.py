@@ -41,10 +41,10 @@ def pick(problem, rng):
 
 PAPER_ROWS = {  # a paper's number of rows, and one of them
     "particle-swarm": (39, "budget 120", "evaluations, enumeration", 919_038),
-    "ant-colony": (19, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
+    "ant-colony": (24, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
     "bee-algorithm": (18, "case 2", "seconds, mean", 3212),
     "cat-swarm": (39, "6 routes", "average time, best", 10.22),
-    "bee-colony": (20, "4 lines", "total time", 186_368),
+    "bee-colony": (76, "4 lines", "total time", 186_368),
 }
 
 

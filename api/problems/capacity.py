@@ -93,7 +93,7 @@ def _pairwise() -> Routine[Capacity]:
 
 class _CapacityDefinition(Definition["Capacity", "Timetable"]):
     swarm = "aco"
-    demo = ("terminal-4",)
+    demo = ("terminal-fitted",)
 
     def second_ways(self, problem: Capacity, first: Result) -> Iterator[Way[Capacity]]:
         solver = unused_solver(first) or "highs"
