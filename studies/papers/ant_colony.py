@@ -214,9 +214,9 @@ def verdict(rows: Rows) -> str:
     settings = [row for row in _means(rows, "weights", "ants") if row.case != _ALL]
     printed = percent(fmean(_WEIGHTS.values()) / _BEST - 1)
     return (
-        f"On a terminal fitted to the paper's timetable, the ants average {distance(_ALL)} above "
-        f"the optimum, where the paper's average {printed} above its best, and of the means by "
-        f"setting {tally(settings)}. That depends on the terminal, whose real separations are "
-        f"unpublished: they average {distance(_STANDING)} above the optimum with the paper's "
+        "On a terminal fitted to the paper's timetable, without its standing start, the ants "
+        f"average {distance(_ALL)} above the optimum, where the paper's average {printed} above "
+        f"its best, and of the means by setting {tally(settings)}. The real separations are "
+        f"unpublished, and our ants average {distance(_STANDING)} above the optimum with the "
         f"standing start, and {distance(_RECONSTRUCTED)} on a reconstruction without the fit."
     )
