@@ -1,11 +1,11 @@
 """The discrete particle swarm of Bagherian, Massah and Kermanshahi.
 
-A particle is a vector of candidate indices. The paper leaves open how it meets the budget, how
-long the inertia takes to fall and how long the swarm waits for a gain. See `_repair`, `horizon`
-and `patience` for our choices.
+A particle is a vector of candidate indices. The paper leaves open how it meets the budget, what
+becomes of an index that leaves the range, how long the inertia takes to fall and how long the swarm
+waits for a gain. See `_repair`, `_move`, `horizon` and `patience` for our choices.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -36,7 +36,15 @@ class Options(Schema):
         default=0.4, description="The longest step, as a share of the range of candidates."
     )
     horizon: Count = Field(default=100, description="The iterations over which the inertia falls.")
-    patience: Count = Field(default=30, description="Stop after this many iterations without gain.")
+    patience: Count = Field(
+        default=100, description="Stop after this many iterations without gain."
+    )
+    out_of_range: Literal["redraw", "clip"] = Field(
+        default="redraw", description="Draw an index that leaves the range afresh, or clip it."
+    )
+    truncate: Literal["term", "factor"] = Field(
+        default="term", description="Cut each pull to an integer, or only its random factor."
+    )
 
 
 class Swarm(NamedTuple):
@@ -63,7 +71,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
                 break
             inertia = _inertia(options, iteration)
             _accelerate(run.rng, swarm, leader, options, inertia=inertia, top_speed=top_speed)
-            np.clip(swarm.position + swarm.velocity, 0, last_index, out=swarm.position)
+            _move(run.rng, swarm, options, last_index)
             _score(evaluator, formula, swarm)
             challenger, standing = _leader(swarm)
             idle += 1
@@ -115,14 +123,38 @@ def _accelerate(
     inertia: float,
     top_speed: int,
 ) -> None:
-    """Set the velocity by equations 8 and 9: three parts, each cut to an integer, then capped."""
-    shape = swarm.position.shape
-    parts = (
+    """Set the velocity by equations 8 and 9: three terms, each cut to an integer, then capped.
+
+    The paper's text cuts "each single term". Equation 9, as printed, cuts only a pull's factor.
+    """
+
+    def pull(weight: float, goal: Ints) -> Floats:
+        factor = weight * rng.random(swarm.position.shape)
+        if options.truncate == "factor":
+            factor = np.trunc(factor)
+        return factor * (goal - swarm.position)
+
+    terms = (
         inertia * swarm.velocity,
-        options.swarm_pull * rng.random(shape) * (leader - swarm.position),
-        options.own_pull * rng.random(shape) * (swarm.own_best - swarm.position),
+        pull(options.swarm_pull, leader),
+        pull(options.own_pull, swarm.own_best),
     )
-    swarm.velocity[:] = np.clip(np.trunc(parts).sum(axis=0), -top_speed, top_speed)
+    swarm.velocity[:] = np.clip(np.trunc(terms).sum(axis=0), -top_speed, top_speed)
+
+
+def _move(rng: np.random.Generator, swarm: Swarm, options: Options, last_index: int) -> None:
+    """Add the velocity by equation 5, and bring back each index that leaves the range.
+
+    Clipping piles particles up on the first and the last candidate, which are no better than
+    any other.
+    """
+    moved = swarm.position + swarm.velocity
+    if options.out_of_range == "clip":
+        moved = np.clip(moved, 0, last_index)
+    else:
+        outside = (moved < 0) | (moved > last_index)
+        moved[outside] = rng.integers(0, last_index, np.count_nonzero(outside), endpoint=True)
+    swarm.position[:] = moved
 
 
 def _leader(swarm: Swarm) -> tuple[Ints, tuple[float, float]]:
