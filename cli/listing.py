@@ -1,5 +1,7 @@
 """transitopt list"""
 
+import re
+from collections import defaultdict
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -40,7 +42,7 @@ def listing(
             tables["options"] = _options(definition_for(options))
         if stations:
             tables["stations"] = _stations(stations, match)
-        tables = tables or _overview()
+        tables = tables or _overview(fold_series=not as_json)
     if as_json:
         print_json({key: _records(table) for key, table in tables.items()})
         return
@@ -62,7 +64,7 @@ def _records(table: Table) -> list[dict[str, str]]:
     return [dict(zip(map(str.lower, table.headings), row, strict=True)) for row in table.rows]
 
 
-def _overview() -> dict[str, Table]:
+def _overview(*, fold_series: bool) -> dict[str, Table]:
     definitions = all_definitions()
     problems = [(each.name, each.summary) for each in definitions]
     methods = []
@@ -72,6 +74,8 @@ def _overview() -> dict[str, Table]:
             (each.name, m.name, aliases.get(m.name, ""), m.summary) for m in all_methods(each)
         ]
     instances = [(name, entry.problem, entry.summary) for name, entry in catalogue().items()]
+    if fold_series:
+        instances = _folded(instances)
     fetched = [(name, name.partition("-")[2], e["summary"]) for name, e in public.INSTANCES.items()]
     return {
         "problems": Table("Problems", ("Name", "Decides"), problems, "ll"),
@@ -81,6 +85,26 @@ def _overview() -> dict[str, Table]:
             "Instances that need fetch", ("Name", "Problem", "Summary"), fetched, "lll"
         ),
     }
+
+
+def _folded(instances: list[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
+    """Give one row to each series of instances, whose names end in -1, -2 and so on.
+
+    That row has the first one's summary, up to the words ", case 1".
+    """
+    series = defaultdict(list)
+    for row in instances:
+        series[re.sub(r"-\d+$", "-", row[0])].append(row)
+    rows = []
+    for stem, members in series.items():
+        numbered = {f"{stem}{number}" for number in range(1, len(members) + 1)}
+        if len(members) > 1 and numbered == {name for name, _, _ in members}:
+            first, problem, summary = min(members)
+            cases = f"{summary.partition(', case 1')[0]}: {len(members)} cases."
+            rows.append((f"{first} to -{len(members)}", problem, cases))
+        else:
+            rows += members
+    return rows
 
 
 def _terms(definition: AnyDefinition) -> Table:

@@ -34,8 +34,8 @@ class Scout(NamedTuple):
 class Hive:
     """The network as the scouts see it: the open hops from each station."""
 
-    def __init__(self, problem: Tour, rng: np.random.Generator) -> None:
-        self.problem, self.rng = problem, rng
+    def __init__(self, problem: Tour, many_ways: int, rng: np.random.Generator) -> None:
+        self.problem, self.many_ways, self.rng = problem, many_ways, rng
         self.ways: dict[str, list[Hop]] = defaultdict(list)
         for hop in [*open_hops(problem), *_timetable_walks(problem)]:
             self.ways[hop.start].append(hop)
@@ -94,7 +94,8 @@ class Hive:
             ahead = [hop for hop in self.ways[scout.at] if line and hop.line == line]
             if scout.at not in branches:
                 ways = [hop for hop in self.ways[scout.at] if hop not in ahead]
-                branches[scout.at] = [*ahead, *(sampled(ways, self.rng) if halve else ways)]
+                taken = sampled(ways, self.many_ways, self.rng) if halve else ways
+                branches[scout.at] = [*ahead, *taken]
             if scout.at in food:
                 continue
             for hop in dict.fromkeys([*ahead, *branches[scout.at]]):
@@ -162,5 +163,6 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         return finds[-1].begins
 
     guide = guide_for(problem, run).legs
+    hive = Hive(problem, options.many_ways, run.rng)
     with judging(problem, run) as judge:
-        repeat(problem, options, run, guide, Hive(problem, run.rng).forage, hand_over)
+        repeat(problem, options, run, guide, hive.forage, hand_over)

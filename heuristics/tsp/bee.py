@@ -1,6 +1,6 @@
 """The bee algorithm of Leong and others (2016), apart from how its scouts explore.
 
-Without the rail rules, scouts fly straight to each city, or of six or more to a random half.
+Without the rail rules, scouts fly straight to each city, or of many to a random half.
 """
 
 import math
@@ -17,7 +17,6 @@ from ...evaluation.tsp.evaluator import arrival, can_keep_rules, judging
 from ...evaluation.tsp.guides import guide_for
 from ...instances.tsp.orders import Legs, OrderProblem
 
-MANY_WAYS = 6
 _MOST_STEPS_BACK = 20_000
 
 _Way = TypeVar("_Way")
@@ -25,6 +24,9 @@ _Way = TypeVar("_Way")
 
 class Options(Schema):
     repeats: Count = Field(default=1, description="The number of runs, of which the best is kept.")
+    many_ways: Count = Field(
+        default=6, description="Of this many ways or more, scouts take a random half."
+    )
 
 
 class Find(NamedTuple):
@@ -42,7 +44,8 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
     guide = guide_for(problem, run).legs
 
     def forage(here: int, targets: list[int], time: float) -> Find | None:
-        reports = [(arrival(guide, here, t, time), t) for t in sampled(targets, run.rng)]
+        scouted = sampled(targets, options.many_ways, run.rng)
+        reports = [(arrival(guide, here, target, time), target) for target in scouted]
         begins, place = least(reports, [time for time, _ in reports], run.rng)
         return Find(place, begins)
 
@@ -50,9 +53,12 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
         repeat(problem, options, run, guide, forage, lambda finds: judge(order_of(finds)))
 
 
-def sampled(ways: Sequence[_Way], rng: np.random.Generator) -> Sequence[_Way]:
-    """Choose the ways that scouts take: all of them, or of six or more a random half."""
-    if len(ways) < MANY_WAYS:
+def sampled(ways: Sequence[_Way], many_ways: int, rng: np.random.Generator) -> Sequence[_Way]:
+    """Choose the ways that scouts take: all of them, or of `many_ways` or more a random half.
+
+    The paper's text samples from six ways on, and the pseudocode of its Table 5 from seven.
+    """
+    if len(ways) < many_ways:
         return ways
     return [ways[i] for i in rng.permutation(len(ways))[: (len(ways) + 1) // 2]]
 
