@@ -40,9 +40,9 @@ def pick(problem, rng):
 
 
 PAPER_ROWS = {  # a paper's number of rows, and one of them
-    "particle-swarm": (39, "budget 120", "evaluations, enumeration", 919_038),
+    "particle-swarm": (18, "budget 60", "evaluations, enumeration", 1_993),
     "ant-colony": (24, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
-    "bee-algorithm": (18, "case 2", "seconds, mean", 3212),
+    "bee-algorithm": (22, "case 2", "seconds, mean", 3212),
     "cat-swarm": (39, "6 routes", "average time, best", 10.22),
     "bee-colony": (76, "4 lines", "total time", 186_368),
 }
@@ -73,10 +73,8 @@ def assert_reproduces(paper, monkeypatch):
 
     def cut_down(experiment):
         keys = dict(experiment.study, iterations=1, exact_time_limit=0.05)
-        if paper == "particle-swarm":  # whole enumerations take half a minute
-            keys["time_limit"] = 0.2
         if paper == "bee-algorithm":
-            few = [i if type(i) is str else i | {"seeds": 1} for i in keys["instances"]]
+            few = [i | {"seeds": 1} if "generate" in i else i for i in keys["instances"]]
             keys |= {"instances": few, "exact_time_limit": 60}
         return replace(experiment, study=keys)
 
