@@ -102,7 +102,7 @@ def _search() -> Routine[Tour]:
 
 class _TourDefinition(Definition["Tour", "Itinerary"]):
     swarm = "bee"
-    demo = ("kl-tour-9",)
+    demo = ("kl-2016-tour-9",)
 
     @property
     def planner(self) -> Planner[Tour]:
