@@ -53,7 +53,7 @@ def test_fixed_routes_take_the_objective_and_the_constraints():
 
 @pytest.mark.parametrize("method", ["search", "bco"])
 def test_a_heuristic_begins_at_a_start_that_breaks_a_constraint(method):
-    start, seen = [list("dc"), list("cb")], []
+    start, seen = [list("bc"), list("cd")], []  # in the standard form, which functions see
     problem = corridor().with_constraint(lambda s: bool(seen.append(s["routes"])), "never")
     to.solve(problem, method, start=start, iterations=1)
     assert seen[:2] == [start, start]  # by the checker, and then by the method
