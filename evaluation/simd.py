@@ -98,11 +98,17 @@ def plus(_typing: object, vector: _Vector, _number: object) -> _Instruction:
 
 @intrinsic
 def least(_typing: object, vector: _Vector, _other: object) -> _Instruction:
-    """Take the minimum of two vectors, cell by cell."""
+    """Take the minimum of two vectors, cell by cell. No cell may be NaN."""
 
     def generate(_context: object, builder: Untyped, _: object, values: _Values) -> Untyped:
-        compare = builder.fcmp_ordered if _holds_floats(vector) else builder.icmp_signed
-        return builder.select(compare("<", *values), *values)
+        if not _holds_floats(vector):
+            return builder.select(builder.icmp_signed("<", *values), *values)
+        # LLVM would turn a comparison that updates a table into a masked store, which takes ten
+        # times as long on AMD's processors.
+        cells, name = values[0].type, f"llvm.minnum.v{WIDTH}f{vector.dtype.bitwidth}"
+        signature = ir.FunctionType(cells, [cells, cells])
+        minimum = numba.core.cgutils.get_or_insert_function(builder.module, signature, name)
+        return builder.call(minimum, values, fastmath=("nnan", "nsz"))
 
     return vector(vector, vector), generate
 
