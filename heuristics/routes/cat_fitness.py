@@ -11,23 +11,38 @@ from numpy.typing import NDArray
 
 from ...core.terms import OWN_OBJECTIVE
 from ...evaluation.callbacks import Callbacks
-from ...evaluation.kernels import Floats, Ints, folded, inner
+from ...evaluation.kernels import Floats, Ints, folded, inlined, inner
 from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import length, same_route
 from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
 from ...evaluation.routes.streets import Streets, join, streets_of, valid_time
 from ...evaluation.simd import Table
 from ...instances.routes.problem import Routes
+from .cat_options import Options
 from .guide import Guide, assess_set, can_assess, linear_part, rules_and_sums
 from .journeys import Journeys, all_journeys, journeys_of, journeys_over, table_for, with_route
 
-# Table 3. Its A, B, C and the weights of F1, F2 and F4 are all 1.
-_XM, _K1, _B1 = 20.0, 10.0, -0.04
-_K2, _B2 = 10.0, 1.0
-_K3, _B3 = 10.0, -0.3
-_K4, _B4 = 10.0, -0.05
 _RIDES = 64  # a journey is stored as its time * _RIDES + its boardings, so that ties go to fewer
 _UNASSESSED = 1e4  # the violation of a cat that the formula cannot judge, which is worse than any
+
+
+class Parabola(NamedTuple):
+    """Each of the paper's four scores is one of these, with its weight multiplied in."""
+
+    start: float
+    slope: float
+    bend: float
+
+
+class Scoring(NamedTuple):
+    f1: Parabola  # of a trip's delay in minutes
+    f2: Parabola  # of what the mean trip counts for, which is a, b or c by its changes
+    f3: Parabola  # of the share of trips with over two changes
+    f4: Parabola  # of the total route time beyond `free_time`
+    a: float
+    b: float
+    c: float
+    free_time: float
 
 
 class Judge(NamedTuple):
@@ -41,8 +56,7 @@ class Judge(NamedTuple):
     shortest: NDArray[np.float32]  # [destination, origin]
     minute: float  # in the journeys' unit
     penalty: float
-    omega3: float
-    x4m: float  # inf to leave F4 out
+    scoring: Scoring
     components: Ints  # [stop]: scratch space for a union-find forest
     sums: Floats  # [rule]: scratch space
 
@@ -67,7 +81,41 @@ def formula_judge_for(problem: Routes, guide: Guide | None) -> FormulaJudge | No
     return FormulaJudge(guide, journeys, table_for(journeys), is_needed)
 
 
-def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
+def _parabola(
+    weight: float, *, start: float, slope: float, through: tuple[float, float]
+) -> Parabola:
+    """Weigh the parabola that has a value and a slope at 0, and passes through another point."""
+    x, y = through
+    return Parabola(weight * start, weight * slope, weight * ((y - start) / x - slope) / x)
+
+
+@inlined
+def _height(parabola: Parabola, x: float) -> float:
+    return parabola.start + x * (parabola.slope + x * parabola.bend)
+
+
+def _scoring_for(problem: Routes, options: Options) -> Scoring:
+    omega3, omega4 = options.omega3, options.omega4
+    if omega3 is None:
+        omega3 = 121.0 if problem.count < 6 else 1.0
+    if omega4 is None:
+        omega4 = 1.0 if problem.objective == "operator" or options.x4m else 0.0
+    x4m = options.x4m or float(problem.tree_time) / 3 or 1.0
+    f4 = _parabola(omega4, start=options.k4, slope=options.b4, through=(x4m, 0))
+    return Scoring(
+        f1=_parabola(options.omega1, start=options.k1, slope=options.b1, through=(options.xm, 0)),
+        f2=_parabola(options.omega2, start=0.0, slope=options.b2, through=(options.a, options.k2)),
+        f3=_parabola(omega3, start=options.k3, slope=options.b3, through=(1, 0)),
+        # Beyond the paper's range of x4m, the parabola would turn up and reward long routes.
+        f4=f4._replace(bend=min(f4.bend, 0.0)),
+        a=options.a,
+        b=options.b,
+        c=options.c,
+        free_time=x4m if options.f4 == "excess" else 0.0,
+    )
+
+
+def judge_for(problem: Routes, options: Options) -> Judge:
     links = np.where(np.isfinite(problem.times), problem.times, 0)
     links = np.minimum(links, 8 * problem.shortest.max())  # a closed road must not set the unit
     longest = 8 * max(problem.shortest.max(), links.max()) or 1.0
@@ -84,8 +132,7 @@ def judge_for(problem: Routes, *, omega3: float, x4m: float) -> Judge:
         shortest=np.ascontiguousarray(problem.shortest.T, np.float32),
         minute=minute,
         penalty=problem.transfer_penalty,
-        omega3=omega3,
-        x4m=x4m,
+        scoring=_scoring_for(problem, options),
         components=np.zeros(len(links), np.int64),
         sums=np.zeros(len(rules.totals)),
     )
@@ -143,23 +190,23 @@ def fitness(judge: Judge, cat: Ints, total_time: float) -> float:
     alone, and then pay for their changes.
     """
     all_journeys(judge.journeys, cat, judge.times)
-    single = np.float32
-    satisfied, closeness = single(0), single(0)
+    single, scoring = np.float32, judge.scoring
+    satisfied, counted, closeness = single(0), single(0), single(0)
     per_minute, penalty = single(1 / judge.minute), single(judge.penalty)
-    bend = single(_B1 / _XM + _K1 / _XM**2)
+    start, slope, bend = single(scoring.f1.start), single(scoring.f1.slope), single(scoring.f1.bend)
+    a, b, c = single(scoring.a), single(scoring.b), single(scoring.c)
     for stop in range(len(judge.trips)):
         times, trips, shortest = judge.times[stop], judge.trips[stop], judge.shortest[stop]
         for origin in range(len(trips)):
             riding = np.floor(times[origin] * single(1 / _RIDES))
             changes = times[origin] - riding * single(_RIDES) - single(1)
-            x = riding * per_minute + changes * penalty - shortest[origin]
+            delay = riding * per_minute + changes * penalty - shortest[origin]
             share = trips[origin] if changes <= single(2) else single(0)
             satisfied += share
-            closeness += share * max(single(_K1) + x * (single(_B1) - bend * x), single(0))
-    unsatisfied = max(0.0, 1.0 - float(satisfied))
+            counted += share * (a if changes < single(1) else b if changes < single(2) else c)
+            closeness += share * max(start + delay * (slope + delay * bend), single(0))
     f1 = closeness / satisfied if satisfied else 0.0
-    f2 = (_K2 - _B2) * satisfied**2 + _B2 * satisfied
-    f3 = _K3 + _B3 * unsatisfied - (_B3 + _K3) * unsatisfied**2
-    excess = max(0.0, total_time - judge.x4m)
-    f4 = _K4 + _B4 * excess - max(0.0, _B4 / judge.x4m + _K4 / judge.x4m**2) * excess**2
-    return float(f1 + f2 + judge.omega3 * f3 + (f4 if judge.x4m < math.inf else 0.0))
+    f2 = _height(scoring.f2, float(counted))
+    f3 = _height(scoring.f3, max(0.0, 1.0 - float(satisfied)))
+    f4 = _height(scoring.f4, max(0.0, total_time - scoring.free_time))
+    return float(f1 + f2 + f3 + f4)

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...evaluation.callbacks import Callbacks, allowed, spend, stopped
-from ...evaluation.kernels import Floats, Ints, below, inlined, inner, kernel
+from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, kernel
 from ...evaluation.routes.rows import LENGTH, append, copy, copy_all, last_stop, length, reverse
 from ...evaluation.routes.streets import UNMARKED, Streets, unmark, valid_time
 from ...instances.routes.problem import Routes
 from .cat_fitness import FormulaJudge, Judge, by_formula, fitness, inspect
+from .cat_memo import Memo, empty_memo, key_of, slot_of
 
 FITNESS, VIOLATION = range(2)  # the columns of a stored `Score`
 ROUTE, POSITION, STOP = range(3)  # the columns of a change: which stop goes where
@@ -34,6 +35,7 @@ class Swarm(NamedTuple):
     activity: Floats  # [stop]: the share of trips that start or end there
     copy_changes: Ints  # [copy of a tracing cat]: ROUTE, POSITION, STOP
     copy_scores: Floats  # [copy of a tracing cat]: FITNESS, VIOLATION
+    memo: Memo
 
 
 def empty_swarm(problem: Routes, cats: int, copies: int) -> Swarm:
@@ -50,6 +52,7 @@ def empty_swarm(problem: Routes, cats: int, copies: int) -> Swarm:
         activity=(demand.sum(axis=0) + demand.sum(axis=1)) / demand.sum(),
         copy_changes=np.zeros((copies, 3), np.int64),
         copy_scores=np.zeros((copies, 2)),
+        memo=empty_memo(),
     )
 
 
@@ -71,6 +74,27 @@ def judge_trial(
     judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks, tolerated: float
 ) -> Score:
     """Score the trial cat. It is turned down if its violation is more than is tolerated."""
+    # A predicate is asked every time, and a formula keeps its own caches.
+    uses_memo = formula is None and not callbacks.has_predicates
+    key = key_of(swarm.trial) if uses_memo else np.uint64(0)
+    slot = slot_of(key)
+    stored = swarm.memo.scores[slot]
+    if uses_memo and swarm.memo.keys[slot] == key:
+        if stored[VIOLATION] > tolerated:
+            return Score(-math.inf, stored[VIOLATION])
+        if stored[FITNESS] > -math.inf:  # else it was turned down then, and has no fitness yet
+            spend(callbacks, 1, swarm.trial.size)
+            return Score(stored[FITNESS], stored[VIOLATION])
+    score = _judge_afresh(judge, formula, swarm, callbacks, tolerated)
+    swarm.memo.keys[slot] = key
+    store_score(score, stored)
+    return score
+
+
+@folded
+def _judge_afresh(
+    judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks, tolerated: float
+) -> Score:
     violation, total_time = inspect(judge, swarm.trial)
     objective = 0.0
     if formula is not None and violation <= tolerated and violation < math.inf:

@@ -1,21 +1,28 @@
 """The cat swarm of Katsaragakis, Tassopoulos and Beligiannis (2020), sections 3.1 and 3.2."""
 
 import math
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
 from ...core.run import Run
-from ...core.schema import Amount, Positive, Schema
-from ...evaluation.callbacks import Callbacks, callbacks_to, stopped
-from ...evaluation.kernels import below, folded, int64, kernel
+from ...evaluation.callbacks import Callbacks, callbacks_to, spend, stopped
+from ...evaluation.kernels import Ints, below, folded, inlined, int64, kernel
 from ...evaluation.routes.evaluator import offer
-from ...evaluation.routes.rows import LENGTH, as_routes, as_rows, copy, copy_all, length, reverse
+from ...evaluation.routes.rows import (
+    LENGTH,
+    as_routes,
+    as_rows,
+    copy,
+    copy_all,
+    length,
+    reverse,
+    same_route,
+)
 from ...evaluation.routes.streets import valid_time
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from .cat_fitness import FormulaJudge, Judge, formula_judge_for, judge_for
+from .cat_options import Options
 from .cat_population import (
     FITNESS,
     POSITION,
@@ -33,47 +40,18 @@ from .cat_population import (
 )
 from .guide import guide_for
 
-# Table 3: the stops of the paper's networks, and the cats that it creates and keeps for each.
-_SIZES = (30, 70, 110, 127)
-_CREATED = (1000, 648, 288, 135)
-_ACTIVE = (500, 335, 135, 50)
-
-_Population = Annotated[int, Field(ge=1, le=100_000)]
-
-
-class Options(Schema):
-    created: _Population | None = Field(
-        default=None, description="The cats that are drawn at first. By default, by network size."
-    )
-    cats: _Population | None = Field(
-        default=None, description="The cats that are kept of those. By default, by network size."
-    )
-    mixture_ratio: Annotated[float, Field(ge=0, le=1)] = Field(
-        default=0.04, description="The chance that a cat seeks, and does not trace."
-    )
-    copies: Annotated[int, Field(ge=1, le=1000)] = Field(
-        default=10, description="The changed copies that a tracing cat chooses among."
-    )
-    omega3: Amount | None = Field(
-        default=None, description="The weight of F3, the score for few unsatisfied trips."
-    )
-    x4m: Positive | None = Field(
-        default=None, description="The total route time beyond which the score F4 falls."
-    )
+__all__ = ["Options", "solve"]
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
     """An iteration moves each cat once."""
     size, for_operator = len(problem.times), problem.objective == "operator"
-    usual_omega3 = 121.0 if problem.count < 6 else 1.0
-    usual_x4m = (problem.tree_time / 3 or 1.0) if for_operator else math.inf
-    omega3 = usual_omega3 if options.omega3 is None else options.omega3
-    judge = judge_for(problem, omega3=omega3, x4m=options.x4m or usual_x4m)
-    active = options.cats or _scaled(_ACTIVE, size)
-    created = max(active, options.created or _scaled(_CREATED, size))
+    judge = judge_for(problem, options)
+    created, active = options.populations(size)
     swarm = empty_swarm(problem, created, options.copies)
     trial, start, offered_fitness = swarm.trial, run.starting_point, -math.inf
     by_fitness = for_operator or problem.changes_objective  # long routes are then no merit
+    first_routes = options.first_routes or ("random" if by_fitness else "full")
 
     def offer_best() -> None:
         nonlocal offered_fitness
@@ -92,7 +70,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         guide_for(problem, callbacks, trial) as guide,
     ):
         formula = formula_judge_for(problem, guide)
-        swarm = populated(swarm, any_length=by_fitness)
+        swarm = populated(swarm, any_length=first_routes == "random")
         if _lacks_routes(swarm) and not stopped(callbacks):
             varied = _varied_swarm(problem, active, options.copies, run.rng)
             swarm = populated(varied._replace(trial=trial), any_length=True)
@@ -125,13 +103,6 @@ def _varied_swarm(problem: Routes, cats: int, copies: int, rng: np.random.Genera
     return swarm
 
 
-def _scaled(populations: tuple[int, ...], size: int) -> int:
-    """Interpolate a population from Table 3. Beyond its networks, keep the work the same."""
-    return max(
-        10, round(float(np.interp(size, _SIZES, populations)) * min(1, _SIZES[-1] / size) ** 3)
-    )
-
-
 @kernel
 def _move(
     judge: Judge,
@@ -151,11 +122,11 @@ def _move(
         return
     for number, cat in enumerate(swarm.cats):
         before = Score(swarm.scores[number, FITNESS], swarm.scores[number, VIOLATION])
-        copy_all(cat, swarm.trial)
         if rng.random() < mixture_ratio:
-            score = _seek(judge, formula, swarm, callbacks, rng, before)
+            score = _seek(judge, formula, swarm, callbacks, rng, cat, before)
         else:
-            score = _trace(judge, formula, swarm, callbacks, rng, before.violation)
+            copy_all(cat, swarm.trial)
+            score = _trace(judge, formula, swarm, callbacks, rng, before)
         if score.fitness > -math.inf:
             store_score(score, swarm.scores[number])
             copy_all(swarm.trial, cat)
@@ -173,13 +144,24 @@ def _seek(
     swarm: Swarm,
     callbacks: Callbacks,
     rng: np.random.Generator,
+    cat: Ints,
     before: Score,
 ) -> Score:
     """Take one of the best cat's routes, if that is an improvement."""
-    route = below(rng, len(swarm.trial))
+    route = below(rng, len(cat))
+    if _is_copy(swarm.best[route], cat[route]):
+        spend(callbacks, 1, 100)  # the paper's method scores the unchanged cat again
+        return Score(-math.inf, before.violation)
+    copy_all(cat, swarm.trial)
     copy(swarm.best[route], swarm.trial[route])
     score = judge_trial(judge, formula, swarm, callbacks, before.violation)
     return score if score.fitness > before.fitness else Score(-math.inf, score.violation)
+
+
+@inlined
+def _is_copy(route: Ints, other: Ints) -> bool:
+    """Whether two routes are the same, and run in the same direction."""
+    return bool(route[0] == other[0]) and same_route(route, other)
 
 
 @folded
@@ -189,12 +171,11 @@ def _trace(
     swarm: Swarm,
     callbacks: Callbacks,
     rng: np.random.Generator,
-    tolerated: float,
+    before: Score,
 ) -> Score:
     """In each copy, replace one stop by the first that fits. Then draw a copy by roulette."""
     streets, changes, scores = judge.streets, swarm.copy_changes, swarm.copy_scores
-    turned_down = Score(-math.inf, tolerated)
-    unchanged, lowest = turned_down, math.inf
+    turned_down, lowest = Score(-math.inf, before.violation), math.inf
     for each in range(len(scores)):
         if stopped(callbacks):
             return turned_down
@@ -206,14 +187,12 @@ def _trace(
         for option in range(length(neighbours)):
             route[position] = neighbours[option]
             if route[position] != old and valid_time(streets, route) < math.inf:
-                score = judge_trial(judge, formula, swarm, callbacks, tolerated)
+                score = judge_trial(judge, formula, swarm, callbacks, before.violation)
                 if score.fitness > -math.inf:
                     break
         if score.fitness == -math.inf:  # no stop fits, so this copy stays as it is
-            route[position] = old
-            if unchanged.fitness == -math.inf:
-                unchanged = judge_trial(judge, formula, swarm, callbacks, tolerated)
-            score = unchanged
+            route[position], score = old, before
+            spend(callbacks, 1, 100)
         changes[each, ROUTE], changes[each, POSITION] = number, position
         changes[each, STOP] = route[position]
         store_score(score, scores[each])
@@ -229,22 +208,27 @@ def _trace(
 
 @folded
 def _refine(judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks) -> None:
-    """Add a stop to each of the best cat's routes if that helps: at its end, or else its start."""
+    """Add to the end of each of the best cat's routes the first stop that helps (Figure 7).
+
+    Where no stop fits at the end, the start is tried.
+    """
     copy_all(swarm.best, swarm.trial)
     for number, route in enumerate(swarm.trial):
         stops = length(route)
         if not 0 < stops < judge.streets.max_stops or stopped(callbacks):
             continue
         for _end in range(2):
-            neighbours = judge.streets.neighbours[route[stops - 1]]
+            neighbours, any_fits = judge.streets.neighbours[route[stops - 1]], False
             for option in range(length(neighbours)):
                 route[stops], route[LENGTH] = neighbours[option], stops + 1
                 score = judge_trial(judge, formula, swarm, callbacks, swarm.best_score[VIOLATION])
+                any_fits |= score.fitness > -math.inf
                 if beats_best(swarm, score):
                     store_score(score, swarm.best_score)
                     copy(route, swarm.best[number])
+                    break
             route[LENGTH] = stops
-            if length(swarm.best[number]) > stops:
+            if any_fits:
                 break
             reverse(route)
         copy(swarm.best[number], route)
