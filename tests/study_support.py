@@ -43,7 +43,7 @@ PAPER_ROWS = {  # a paper's number of rows, and one of them
     "particle-swarm": (18, "budget 60", "evaluations, enumeration", 1_993),
     "ant-colony": (24, "alpha 3, beta 1, rho 0.5", "period, mean", 556.6),
     "bee-algorithm": (22, "case 2", "seconds, mean", 3212),
-    "cat-swarm": (39, "6 routes", "average time, best", 10.22),
+    "cat-swarm": (68, "6 routes", "average time, best", 10.22),
     "bee-colony": (76, "4 lines", "total time", 186_368),
 }
 
