@@ -1,109 +1,132 @@
-"""Bounds the average travel time by Lagrangian relaxation. docs/routes.md gives the argument.
+"""Bounds a problem by Lagrangian relaxation. docs/routes.md gives the argument.
 
-A pair can save on only one route. With a multiplier for each pair in place of that constraint, what
-is left is to find one best route. The bound holds for any multipliers, however they are tuned.
+A pair can save on only one route, and the routes must keep the rules together. With a multiplier in
+place of each such constraint, what is left is to find one best route. The bound holds for any
+multipliers, however they are tuned.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import progress
+from ...core.errors import OutOfTimeError
 from ...core.run import Run
-from ...evaluation.kernels import Floats
 from ...evaluation.routes.evaluator import average
 from ...instances.routes.problem import Routes
-from .paths import Paths, affordable_paths, longest_memory_paths
-from .walks import best_walk, expected_rides, table_for
+from .ascent import Ascent, Pace, Workspace
+from .paths import Paths, affordable_paths, list_paths, longest_memory, only, straightest
+from .relaxation import Relaxation
+from .roads import Roads, roads_of
+from .simple_bounds import beyond_reach, rounded_up
 
-_MOST_CELLS = 150_000_000  # of the table, at 8 bytes each
-_CELLS_A_SECOND = 2_000_000  # few enough to leave time for a hundred steps
+_MOST_CELLS = 300_000_000  # at 8 bytes each
+_CELLS_A_SECOND = 6_000_000  # few enough to leave time for six rounds
 _SECONDS = 120.0  # without a time limit
 _MOST_STEPS = 2000
+_STEPS_A_ROUND = 50
+_FEW_PATHS = 30_000  # it does not pay to choose among fewer
+_LIKELY_SHARE = 1 / 40  # of the paths, so that a round's steps cost about one pass over them all
 
 
 class _Schedule(NamedTuple):
-    """Each figure at the first step and at the last."""
-
-    sharpness: tuple[float, float]  # the best route's value over the temperature
-    step_size: tuple[float, float]
-
-
-_ROUGH = _Schedule(sharpness=(100, 1200), step_size=(0.05, 0.001))
-_FINE = _Schedule(sharpness=(500, 1200), step_size=(0.006, 0.0006))
+    first: Pace
+    last: Pace
+    length: int  # in multiples of `_MOST_STEPS`
 
 
-def lagrangian_bound(problem: Routes, run: Run) -> None:
-    """Tune the multipliers on few states. With time to spare, go on with a longer memory."""
-    seconds = _SECONDS if run.limits.time_limit is None else run.limits.remaining()
-    end = run.limits.elapsed() + 0.97 * seconds
+_ROUGH = _Schedule(Pace(sharpness=80, step_size=0.05), Pace(1200, 0.0006), length=1)
+_FINE = _Schedule(Pace(sharpness=500, step_size=0.005), Pace(2500, 0.0001), length=4)
 
-    def most_states() -> int:
-        cells = min(_MOST_CELLS, _CELLS_A_SECOND * (end - run.limits.elapsed()))
-        return int(cells / problem.most_stops)
 
-    with progress.activity("listing paths"):
-        found = problem.transfer_penalty and affordable_paths(problem, most_states())
-    if not found:
+def lagrangian_bound(problem: Routes, run: Run, *, whole_network: bool = False) -> None:
+    """Report ever tighter bounds under the problem's plain rules.
+
+    Without `whole_network`, they also hold for sets that repeat a route, skip stops or fall apart.
+    """
+    roads = roads_of(problem)
+    to_join = whole_network or problem.network.demand > 0
+    can_fix = len(roads.fixed) <= problem.count and all(map(roads.has, roads.fixed))
+    if not can_fix or (np.isinf(roads.shortest) & to_join).any():
+        run.proved_infeasible()
         return
-    paths, penalty = found
-    shares = np.full(problem.times.size, 0.5)
-    _tune(problem, paths, run, penalty=penalty, shares=shares, schedule=_ROUGH, end=end)
-    if run.limits.time_limit is None or run.should_stop() or run.limits.remaining() < seconds / 3:
+    if problem.objective != "operator":
+        run.bounded(average(problem, roads.shortest) * (1 - 1e-9))
+        if not problem.transfer_penalty and not problem.rules:
+            return
+    seconds = _SECONDS if run.limits.time_limit is None else None
+    goes_on = seconds is None
+    with run.stage(share=1, seconds=seconds), suppress(OutOfTimeError):
+        _in_stages(problem, roads, run, whole_network=whole_network, goes_on=goes_on)
+
+
+def _in_stages(
+    problem: Routes, roads: Roads, run: Run, *, whole_network: bool, goes_on: bool
+) -> None:
+    """Tune the multipliers on few states. With time to spare, go on with a longer memory."""
+
+    def most_cells() -> float:
+        return min(_MOST_CELLS, _CELLS_A_SECOND * run.limits.remaining())
+
+    seconds = run.limits.remaining()
+    penalty = 0 if problem.objective == "operator" else problem.transfer_penalty
+    with progress.activity("listing paths"):
+        paths = affordable_paths(roads, penalty, most_cells(), run.limits)
+    if paths is None:
+        return
+    ascent = Ascent(Relaxation(problem, roads, paths.allowance, whole_network=whole_network))
+    _tune(ascent, paths, _ROUGH, run)
+    if not goes_on or run.should_stop() or run.limits.remaining() < seconds / 10:
         return
     with progress.activity("listing longer paths"):
-        longer = longest_memory_paths(problem, penalty, paths.memory + 1, most_states() // 2)
-    if longer is not None:
-        _tune(problem, longer, run, penalty=penalty, shares=shares, schedule=_FINE, end=end)
+        room = min(most_cells() / 2, _MOST_CELLS - paths.cells)
+        if (memory := longest_memory(roads, paths.memory, room, run.limits)) > paths.memory:
+            paths = list_paths(roads, paths.allowance, memory, _MOST_CELLS, run.limits) or paths
+    _tune(ascent, paths, _FINE, run)
 
 
-def _tune(
-    problem: Routes,
-    paths: Paths,
-    run: Run,
-    *,
-    penalty: float,
-    shares: Floats,
-    schedule: _Schedule,
-    end: float,
-) -> None:
-    """Raise the bound by gradient ascent until the time `end`, and report it on the way.
+def _tune(ascent: Ascent, paths: Paths, schedule: _Schedule, run: Run) -> None:
+    """Raise the bound in rounds, until the schedule or the time ends.
 
-    `shares` holds each pair's multiplier as a share of the most that the pair can save, and is
-    updated. The gradient is that of a soft maximum over the routes, and Adam sizes the steps.
+    A round picks the straightest paths and those that good walks are likely to hold. It takes its
+    steps on those alone, and then computes the bound on all paths.
     """
-    trips = problem.network.demand / problem.network.demand.sum()
-    pairs, pair_of_kind = np.unique(paths.pair, return_inverse=True)
-    pair_trips = np.triu(trips + trips.T, 1).ravel()[pairs]
-    saved = pair_trips[pair_of_kind] * paths.saving
-    baseline = average(problem, problem.shortest) + penalty  # if no pair saves anything
-    table, share = table_for(paths, problem.most_stops), shares[pairs]
-    mean_slope, mean_square = np.zeros(len(pairs)), np.zeros(len(pairs))
-    began, best_route = run.limits.elapsed(), 0.0
-    for step in range(_MOST_STEPS):
-        done = max(step / _MOST_STEPS, (run.limits.elapsed() - began) / max(end - began, 1e-9))
-        if done >= 1 or run.should_stop():
-            break
-        multipliers = share * pair_trips * penalty
-        surplus = saved - multipliers[pair_of_kind]
-        if step % 5 == 0 or step < 30 or done > 0.95:
-            best_route = best_walk(paths, table, np.maximum(surplus, 0))
-            run.bounded(baseline * (1 - 1e-9) - multipliers.sum() - problem.count * best_route)
-        temperature = max(best_route, 1e-6 * penalty) / _between(*schedule.sharpness, done)
-        expected = np.zeros(len(surplus))
-        expected_rides(paths, table, np.exp(np.clip(surplus / temperature, 0, 700)), expected)
-        if not np.isfinite(expected).all():  # the best route has outgrown the temperature
-            best_route *= 2
-            continue
-        served = problem.count * np.bincount(pair_of_kind, expected * (surplus > 0), len(pairs))
-        slope = np.clip(served - 1, -1, 3)
-        mean_slope += 0.2 * (slope - mean_slope)
-        mean_square += max(0.02, 1 / (step + 1)) * (slope**2 - mean_square)
-        step_size = _between(*schedule.step_size, done)
-        share = np.clip(share + step_size * mean_slope / np.sqrt(mean_square + 1e-2), 0, 1)
-    shares[pairs] = share
+    relaxation, limits = ascent.relaxation, run.limits
+    whole, likelihood = Workspace(relaxation, paths), np.zeros(len(paths.suffix), np.float32)
+    wanted = max(_FEW_PATHS, int(_LIKELY_SHARE * len(likelihood)))
+    # Without these, the multipliers of pairs that have no likely path would sink to 0.
+    always = straightest(paths, wanted) if len(likelihood) > 3 * wanted else None
+    started = limits.elapsed()
+    _report(ascent, paths, run)
+    began = limits.elapsed()
+    seconds = 0.98 * limits.remaining() - 2 * (began - started)  # leaves time for the last bound
+    steps, done = 0, 0.0
+    while done < 1 and seconds > 0 and not run.should_stop():
+        space, pace = whole, schedule.first.towards(schedule.last, done)
+        if always is not None:
+            # Warmer than the steps, and with a fading memory, to take in paths that may turn good.
+            if (found := ascent.slopes(whole, pace.sharpness / 2, limits)) is not None:
+                likelihood = np.maximum(0.3 * likelihood, found.held, dtype=np.float32)
+            threshold = np.partition(likelihood, -wanted)[-wanted]
+            space = Workspace(relaxation, only(paths, always | (likelihood > threshold)))
+        for _ in range(_STEPS_A_ROUND):
+            ascent.step(space, schedule.first.towards(schedule.last, done), limits)
+            steps += 1
+            done = max(
+                steps / (schedule.length * _MOST_STEPS), (limits.elapsed() - began) / seconds
+            )
+            if done >= 1 or run.should_stop():
+                break
+        ascent.settle()
+        _report(ascent, paths, run)
 
 
-def _between(first: float, last: float, done: float) -> float:
-    """Interpolate geometrically."""
-    return float(first * (last / first) ** done)
+def _report(ascent: Ascent, paths: Paths, run: Run) -> None:
+    """State the present bound. One that no set could reach rules them all out."""
+    problem = ascent.relaxation.problem
+    bound = ascent.relaxation.bound(paths, ascent.multipliers, run.limits)
+    if bound > beyond_reach(problem):
+        run.proved_infeasible()
+    else:
+        run.bounded(rounded_up(problem, bound) if problem.objective == "operator" else bound)

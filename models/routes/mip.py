@@ -16,9 +16,10 @@ from ...core.fronts import Point
 from ...core.limits import keep_to
 from ...core.outcome import BUILDING_SHARE, Outcome
 from ...core.run import Run
+from ...core.text import number
 from ...core.tolerance import ROUNDING
 from ...evaluation.formula import formula_of
-from ...evaluation.routes.evaluator import average, journey_times, offer
+from ...evaluation.routes.evaluator import journey_times, offer
 from ...evaluation.routes.own_objective import needs_journeys
 from ...instances.metrics import Matrix
 from ...instances.routes.listing import all_routes, unextendable
@@ -27,12 +28,16 @@ from ...instances.routes.route_sets import Route
 from .. import pyomo_models
 from ..solvers import choice
 from ..solvers.proving import RevisedModelError, solve_model
+from .enumeration import enumerate_sets, few_routes
 from .formulation import build
 from .lagrangian import lagrangian_bound
 from .rides import Pair, list_rides
+from .roads import fixed_routes
+from .simple_bounds import allows_too_little_time, least_total_time, simple_bound
 
 MOST_ROUTES, MOST_STOPS = 10_000, 40
 _MOST_EXPORTED_FLOWS = 15_000
+_ENUMERATION_SECONDS = 300.0
 
 
 class Options(pyomo_models.Options):
@@ -70,22 +75,15 @@ def read_solution(problem: Routes, model: pyo.Model) -> RouteSet:
     return problem.solution_for(_chosen(model))
 
 
-def least_total_time(problem: Routes) -> float:
-    """Bound the total time by a minimum spanning tree, plus the links that `min_stops` forces."""
-    spare = problem.count * (problem.min_stops - 1) - (len(problem.network.stops) - 1)
-    return problem.tree_time + max(0, spare) * float((problem.times + problem.times.T).min()) / 2
-
-
 def solve(problem: Routes, options: Options, run: Run) -> None:
     choice.chosen(options)
-    for_operator = problem.objective == "operator"
     if not run.independent:
-        simple = least_total_time(problem) if for_operator else average(problem, problem.shortest)
-        run.bounded(simple)
+        run.bounded(simple_bound(problem))
     if run.should_stop():
         return
     if (routes := _listed(problem, run)) is None:
-        _bound_without_model(problem, run, "The routes are too many to list.")
+        too_many = "stops" if len(problem.network.stops) > MOST_STOPS else "routes"
+        _bound_without_model(problem, run, f"The {too_many} are too many for the model.")
     elif len(routes) < problem.count:
         run.proved_infeasible(f"The limits allow only {len(routes)} different routes. Lower count.")
     elif run.independent and not _join_all_stops(problem, routes):
@@ -134,13 +132,24 @@ def _join_all_stops(problem: Routes, routes: list[Route]) -> bool:
 def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
     if run.should_stop() or run.independent:
         return
+    if allows_too_little_time(problem):
+        least = number(least_total_time(problem))
+        run.proved_infeasible(f"Joining every stop takes a total time of {least} or more.")
+        return
+    if len(fixed := fixed_routes(problem)) == problem.count and not run.has_front:
+        run.offer(problem.solution_for(fixed))
+        run.exhausted()
+        return
     if problem.custom_objective is not None:
         run.note(f"{reason} There is no other bound on an objective of your own.")
-    elif problem.objective == "operator":
-        run.note(f"{reason} The bound comes from a spanning tree.")
-    else:
-        run.note(f"{reason} The bound comes from a Lagrangian relaxation.")
-        lagrangian_bound(problem, run)
+        return
+    if (routes := few_routes(problem, run)) is not None:
+        with run.stage(share=0.5, seconds=_ENUMERATION_SECONDS):
+            enumerate_sets(problem, routes, run)
+    if not run.should_stop():
+        lagrangian_bound(problem, run, whole_network=True)
+        if not run.infeasible:
+            run.note(f"{reason} The bound comes from a Lagrangian relaxation.")
 
 
 class Rounds:

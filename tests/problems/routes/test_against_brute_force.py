@@ -1,6 +1,5 @@
 """Small random networks, against every set of routes. The audit draws more of them."""
 
-import math
 from functools import cache
 from itertools import combinations, pairwise
 
@@ -9,9 +8,7 @@ import numpy as np
 import pytest
 
 import transitopt as to
-from transitopt.core.run import Run
-from transitopt.models.routes import lagrangian
-from transitopt.models.routes.paths import list_paths
+from transitopt.models.routes.simple_bounds import simple_bound
 
 from support import assert_exact, every_route, random_network, route_terms, with_random_rules
 
@@ -111,38 +108,14 @@ def test_the_model_the_search_and_the_checker_agree_with_brute_force(seed):
             assert np.array(found) == pytest.approx(np.array(front))
 
 
-@pytest.mark.parametrize("seed", range(100, 116))
-def test_the_lagrangian_bound_lies_between_shortest_paths_and_the_optimum(seed, monkeypatch):
-    problem = draw(np.random.default_rng(seed))
-    best = min((att for _, att, _ in every_set(problem)), default=math.inf)
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_without_the_model_the_bound_lies_between_the_simple_one_and_the_optimum(seed, monkeypatch):
+    problem, rules, best_under, _ = case(seed)
     monkeypatch.setattr("transitopt.models.routes.mip.MOST_STOPS", 0)
-    monkeypatch.setattr("transitopt.models.routes.lagrangian._MOST_STEPS", 200)
-    monkeypatch.setattr("transitopt.models.routes.lagrangian._MOST_CELLS", [10**6, 300][seed % 2])
-    result, network = to.solve(problem, "mip", warm_start=False), problem.network
-    if result.status != "infeasible":
-        assert (
-            (network.road * network.demand).sum() / network.demand.sum() - 1e-9
-            <= result.bound
-            <= best + 1e-9
-        )
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_bound_still_holds_once_the_memory_grows(seed, monkeypatch):
-    problem, memories, tune = draw(np.random.default_rng(seed)), [], lagrangian._tune
-    best = min((att for _, att, _ in every_set(problem)), default=math.inf)
-
-    def shortest_memory(problem, most):
-        return list_paths(problem, problem.transfer_penalty, 2, most), problem.transfer_penalty
-
-    def watched(problem, paths, run, **rest):
-        memories.append(paths.memory)
-        tune(problem, paths, run, **rest)
-
-    monkeypatch.setattr(lagrangian, "_MOST_STEPS", 200)
-    monkeypatch.setattr(lagrangian, "affordable_paths", shortest_memory)
-    monkeypatch.setattr(lagrangian, "_tune", watched)
-    if problem.obstacle() is None and problem.transfer_penalty:
-        lagrangian.lagrangian_bound(problem, run := Run(problem, to.Limits(600), 0))
-        assert memories == sorted({2, problem.most_stops})
-        assert run.bound <= best + 1e-9
+    monkeypatch.setattr("transitopt.models.routes.lagrangian._MOST_STEPS", 100)
+    monkeypatch.setattr(
+        "transitopt.models.routes.lagrangian._MOST_CELLS", [10**6, 900][seed % 5 % 2]
+    )
+    if (best := best_under(rules)) is not None:
+        bound = to.solve(problem, "mip", warm_start=False).bound
+        assert simple_bound(problem) - 1e-9 <= bound <= best + 1e-9

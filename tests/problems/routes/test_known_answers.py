@@ -59,6 +59,46 @@ def test_the_lagrangian_bound_is_close_on_mandl(monkeypatch):
     assert 10.05 < to.solve(to.load("mandl-routes").replace(count=8), "exact").bound <= 10.0675
 
 
+@pytest.mark.parametrize(
+    ("aim", "rule", "least"),
+    [
+        ("passenger", "total_time() <= 100", 10.3),
+        ("passenger", "routes_on(8, 10) == 0", 10.5),
+        ("operator", "has_route(1, 2, 5, 4, 12, 11, 13, 14) == 1", 67),
+    ],
+)
+def test_a_rule_lifts_the_bound_past_the_optimum_without_it(aim, rule, least, monkeypatch):
+    """On Mandl, that optimum is 10.1798 for passengers and 63 for the operator."""
+    monkeypatch.setattr("transitopt.models.routes.mip.MOST_STOPS", 0)
+    monkeypatch.setattr("transitopt.models.routes.lagrangian._MOST_STEPS", 200)
+    problem = to.load("mandl-routes").replace(objective=aim).with_constraint(rule)
+    found = to.solve(problem, "search", iterations=100).objective
+    assert least < to.solve(problem, "mip", warm_start=False).bound <= found
+
+
+def test_without_the_model_a_set_whose_routes_are_all_fixed_is_proven(monkeypatch):
+    monkeypatch.setattr("transitopt.models.routes.mip.MOST_STOPS", 0)
+    problem = to.load("mandl-routes").replace(count=4)
+    for route in PRINTED[10.5369].split("|"):
+        stops = ", ".join(str(int(stop) + 1) for stop in route.split())
+        problem = problem.with_constraint(f"has_route({stops}) >= 1")
+    result = to.solve(problem, "mip", warm_start=False)
+    assert (result.status, round(result.objective, 4)) == ("optimal", 10.5369)
+
+
+def test_without_the_model_a_total_time_below_any_tree_is_infeasible(monkeypatch):
+    monkeypatch.setattr("transitopt.models.routes.mip.MOST_STOPS", 0)
+    problem = to.load("mandl-routes").with_constraint("total_time() <= 55")
+    assert to.solve(problem, "mip", warm_start=False).status == "infeasible"
+
+
+@pytest.mark.shared
+@pytest.mark.slow
+def test_athens_is_proven_though_the_model_refuses_its_stops():
+    result = to.solve(to.load(CASES / "athens-routes.toml"), "exact", warm_start=False)
+    assert (result.status, round(result.objective, 4)) == ("optimal", 13.9477)
+
+
 def test_cats_improve_repeat_for_a_seed_and_shorten_routes_for_the_operator():
     problem, few = to.load("mandl-routes"), {"created": 100, "cats": 30}
     short, long, again = (to.solve(problem, "cso", iterations=n, **few) for n in (1, 100, 100))

@@ -1,0 +1,101 @@
+"""The plain rules as rows over what the dynamic programme can count along a walk."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
+
+from ...core.terms import Term
+from ...evaluation.kernels import Floats
+from ...instances.routes.problem import Routes
+from ...instances.routes.route_sets import Route
+from .roads import Roads, shape_of, sides_of
+
+
+class Tallies:
+    """The layout of a vector that tallies routes: their calls at each stop, their ends at each
+    stop, their runs along each link, and whether each route that a rule names is among them."""
+
+    def __init__(self, problem: Routes, roads: Roads) -> None:
+        size, (start, end) = len(roads.times), roads.arcs
+        self.link_ends = start[start < end], end[start < end]
+        links = len(self.link_ends[0])
+        shapes = (shape_of(problem, term) for rule in problem.rules for term, _ in rule.weights)
+        self.named = sorted({at for shape, at in shapes if shape == "route" and roads.has(at)})
+        self.calls, self.ends = slice(0, size), slice(size, 2 * size)
+        self.links = slice(2 * size, 2 * size + links)
+        self.size = self.links.stop + len(self.named)
+        self.place_of_route = {route: self.links.stop + at for at, route in enumerate(self.named)}
+        self.place_of_link: dict[Route, int] = {}
+        for at, (a, b) in enumerate(np.transpose(self.link_ends).tolist(), self.links.start):
+            self.place_of_link[a, b] = self.place_of_link[b, a] = at
+        self.of_arcs = np.array([self.place_of_link[arc] for arc in zip(start, end, strict=True)])
+        self.minutes = np.zeros(self.size)  # what each entry adds to the total time
+        self.minutes[self.links] = (roads.times + roads.times.T)[self.link_ends] / 2
+
+    def of(self, route: Route) -> Floats:
+        """Tally one of the named routes."""
+        tally = np.zeros(self.size)
+        tally[self.calls][list(route)] = 1
+        tally[self.ends][[route[0], route[-1]]] = 1
+        tally[[self.place_of_link[link] for link in pairwise(route)]] = 1
+        tally[self.place_of_route[route]] = 1
+        return tally
+
+
+class Rows(NamedTuple):
+    """Every allowed set of routes has weights @ tally <= limits."""
+
+    weights: csr_array
+    sizes: csr_array  # the weights' sizes before any cancelled, which bound their rounding
+    limits: Floats
+
+
+def rows_of(problem: Routes, roads: Roads, tallies: Tallies, *, every_stop: bool) -> Rows:
+    """State the rules, what `max_time` implies for the total, and that stops are served."""
+    weights, sizes, limits = [], [], []
+
+    def add(parts: list[Floats], limit: float) -> None:
+        size = sum(map(np.abs, parts), np.zeros(tallies.size))
+        if size.any():
+            unit = np.median(size[size > 0])  # so that all multipliers are alike in scale
+            weights.append(csr_array(np.sum(parts, axis=0)[None] / unit))
+            sizes.append(csr_array(size[None] / unit))
+            limits.append(limit / unit)
+
+    for terms, limit in sides_of(problem):
+        parts = [_at_most(problem, tallies, term, weight) for term, weight in terms]
+        if all(part is not None for part in parts):
+            add([part for part in parts if part is not None], limit)
+    if problem.max_time is not None:
+        add([tallies.minutes], problem.count * roads.longest)
+    calls = eye_array(len(roads.times) if every_stop else 0, tallies.size, format="csr")
+    return Rows(
+        weights=vstack([*weights, -calls], format="csr"),
+        sizes=vstack([*sizes, calls], format="csr"),
+        limits=np.append(limits, -np.ones(calls.shape[0])),
+    )
+
+
+def _at_most(problem: Routes, tallies: Tallies, term: Term, weight: float) -> Floats | None:
+    """Weights on the tally that never exceed the weighted term, or None if none are known.
+
+    They are exact, but for the routes that serve two stops. Those are at least the routes along
+    a link between the two, and at most the mean of the routes at each.
+    """
+    shape, stops = shape_of(problem, term)
+    row = np.zeros(tallies.size)
+    if shape == "other":
+        return None
+    if shape == "time":
+        return weight * tallies.minutes
+    if shape == "end":
+        row[tallies.ends][stops] = weight
+    elif shape == "stop" or (shape == "pair" and weight < 0):
+        row[tallies.calls][list(stops)] = weight / len(stops)
+    else:
+        places = tallies.place_of_route if shape == "route" else tallies.place_of_link
+        if stops in places:  # or else no route can count
+            row[places[stops]] = weight
+    return row

@@ -1,0 +1,1 @@
+"""Each bound, called directly and held against brute force."""
