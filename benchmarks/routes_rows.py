@@ -7,7 +7,17 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from measuring import DOCS, SEEDS, Cells, Command, Row, figure, proof_and_hits, side_by_side
+from measuring import (
+    DOCS,
+    SEEDS,
+    Cells,
+    Command,
+    Row,
+    figure,
+    proof_and_hits,
+    side_by_side,
+    whole_command,
+)
 
 import transitopt as to
 from transitopt.core.files import write_text
@@ -18,7 +28,11 @@ BEST_KNOWN = {
     "operator": dict(zip(AHMED, (94, 408, 1330, 1663), strict=True)),
 }
 SHORTEST_PATHS = dict(zip(AHMED, (13.0121, 19.2695, 22.1689, 24.7453), strict=True))
+# These two are second-hand, from tables in github.com/ismatsamadov/route_efficiency.
+WENS = dict(zip(AHMED, (13.95, 21.50, 24.22, 26.92), strict=True))
+JIAO_BOUNDS = dict(zip(AHMED, (13.76, 20.93, 23.51, 25.99), strict=True))
 ONE_CHAIN = "--method", "search", "--option", "chains=1"
+BOUND_ALONE = "--method", "exact", "--option", "warm_start=false"
 
 
 def rows(data: Path) -> Iterator[Row]:
@@ -27,10 +41,18 @@ def rows(data: Path) -> Iterator[Row]:
         ("`search`, 10 min, one core", _ten_minutes),
         ("bound, 10 min, one core", _bound),
         ("operator, 60 s", _operator),
+        ("operator's bound, 60 s, one core", _operator_bound),
     ):
         for network in AHMED:
             path = data / f"cases/{network}-routes.toml"
             yield Row(network, measure, partial(take, network, path))
+    for network in ("athens", "goettingen"):
+        path = data / f"cases/{network}-routes.toml"
+        yield Row(network, "`auto`, 60 s", partial(whole_command, path, "--time-limit", 60))
+    for network, minutes in (("athens", 110), ("mumford1", 1000), ("mumford1", 600)):
+        rule, path = f"total_time() <= {minutes}", data / f"cases/{network}-routes.toml"
+        flags = "--constraint", rule, "--time-limit", 60
+        yield Row(network, f"`{rule}`; `auto`, 60 s", partial(whole_command, path, *flags))
     for count in (4, 6, 7, 8):
         yield Row(f"Mandl, {count} routes", "proof; `search`, 2 s", partial(_mandl, count))
     yield Row("Rivera", "Python term, detours to 1.4; `search`, 15 s", partial(_direct, data))
@@ -74,25 +96,35 @@ def _median_and_worst(problem: to.Problem) -> str:
 def _a_minute(network: str, path: Path) -> Cells:
     runs = [to.solve(to.load(path), "search", seed=seed, time_limit=60) for seed in SEEDS]
     ours = _summary(network, path, "passenger", [run.to_dict() for run in runs])
-    return ours, f"Ahmed and others: {AHMED[network]:.2f}"
+    wens = f"Wens and Vansteenwegen (second-hand): {WENS[network]:.2f}"
+    return ours, f"Ahmed and others: {AHMED[network]:.2f}; {wens}"
 
 
 @cache
 def _long_runs(path: Path) -> list[Command]:
     solve = "solve", path, "--time-limit", 600
-    bound = "--method", "exact", "--option", "warm_start=false"
-    return side_by_side([(*solve, *ONE_CHAIN), (*solve, *bound)])
+    return side_by_side([(*solve, *ONE_CHAIN), (*solve, *BOUND_ALONE)])
 
 
 def _ten_minutes(network: str, path: Path) -> Cells:
     ours = _summary(network, path, "passenger", [_long_runs(path)[0].json])
-    return ours, f"Jiao: {BEST_KNOWN['passenger'][network]}"
+    theirs = BEST_KNOWN["passenger"][network]
+    return (
+        ours,
+        f"Jiao: {theirs}{_if_behind(round(_long_runs(path)[0].json['objective'], 4) > theirs)}",
+    )
 
 
 def _bound(network: str, path: Path) -> Cells:
     run = _long_runs(path)[1]
     rounded_down = int(run.json["bound"] * 1e4) / 1e4
-    return f"{rounded_down:.4f}; {run.cost}", f"Shortest paths: {SHORTEST_PATHS[network]}"
+    theirs = JIAO_BOUNDS[network]
+    jiao = f"Jiao (second-hand): {theirs}{_if_behind(rounded_down < theirs)}"
+    return f"{rounded_down:.4f}; {run.cost}", f"{jiao}; shortest paths: {SHORTEST_PATHS[network]}"
+
+
+def _if_behind(is_behind: bool) -> str:
+    return ", better than ours" if is_behind else ""
 
 
 def _operator(network: str, path: Path) -> Cells:
@@ -100,6 +132,12 @@ def _operator(network: str, path: Path) -> Cells:
     runs = side_by_side([(*solve, "--seed", seed) for seed in SEEDS])
     ours = _summary(network, path, "operator", [run.json for run in runs])
     return ours, f"Best known: {BEST_KNOWN['operator'][network]:,}"
+
+
+def _operator_bound(network: str, path: Path) -> Cells:
+    solve = "solve", path, "--set", "routes.objective=operator", "--time-limit", 60
+    (run,) = side_by_side([(*solve, *BOUND_ALONE)])
+    return figure(run.json["bound"]), f"Best known set: {BEST_KNOWN['operator'][network]:,}"
 
 
 def _mandl(count: int) -> Cells:
