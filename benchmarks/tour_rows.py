@@ -17,6 +17,8 @@ def rows(data: Path) -> Iterator[Row]:
     for visits in (12, 50):
         take = partial(_new_york, data / "cases/nyc-tour.toml", visits)
         yield Row(f"New York, {visits} visits", "`auto`, 20 s", take)
+    take = partial(_whole_case, data / "cases/nyc-50-tour.toml")
+    yield Row("`nyc-50-tour`", "`auto`, 60 s", take)
     take = partial(_london, data / "cases/london-tour.toml")
     yield Row("London, all 302 stations", "`auto`, 60 s", take)
 
@@ -28,6 +30,10 @@ def _new_york(path: Path, visits: int) -> Cells:
         [id for id in served if id[0] in "1234567ABDFGJLMNR"]
     )
     return _tour(path, [str(id) for id in drawn if id not in RARELY_SERVED][:visits], 20)
+
+
+def _whole_case(path: Path) -> Cells:
+    return _tour(path, list(to.load(path).visit), 60)
 
 
 def _london(path: Path) -> Cells:

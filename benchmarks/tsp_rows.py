@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import peers
-from measuring import SEEDS, Cells, Row
+from measuring import SEEDS, Cells, Row, whole_command
 
 import transitopt as to
+from transitopt.instances.tsp import generator
 
 PROVEN = ("ftv170", "rbg323")
+BOUNDED = ("pr1002", "dsj1000")
 MANY_CITIES = 85_900
 
 
@@ -25,8 +28,24 @@ def rows(data: Path) -> Iterator[Row]:
         yield Row(path.name, f"`search`, {seconds} s", partial(_race, path, seconds, optima[path]))
     for path in (path for path in optima if path.stem in PROVEN):
         yield Row(path.name, "proof", partial(_proof, path, optima[path]))
+    for path in (path for path in optima if path.stem in BOUNDED):
+        yield Row(path.name, "bound, `auto`, 60 s", partial(_bound, path, optima[path]))
+    yield Row("`generate tsp --size 10000`", "`auto`, 60 s", partial(_generated, 10_000))
     for layout in ("random", "grid"):
         yield Row(f"{MANY_CITIES:,} cities, {layout}", "`auto`, 10 s", partial(_many, layout, 10))
+
+
+def _bound(path: Path, optimum: int) -> Cells:
+    bound = to.solve(to.load(path), time_limit=60).bound or 0
+    assert bound <= optimum
+    return f"{bound:,.0f}, {1 - bound / optimum:.2%} under the optimum", f"Optimum: {optimum:,}"
+
+
+def _generated(size: int) -> Cells:
+    with TemporaryDirectory() as folder:
+        for name, text in generator.generate("cities", size, seed=0).items():
+            Path(folder, name).write_text(text)
+        return whole_command(Path(folder, "cities.toml"), "--time-limit", 60)
 
 
 def _many(layout: str, seconds: float) -> Cells:

@@ -111,10 +111,10 @@ class _TourDefinition(Definition["Tour", "Itinerary"]):
         return planner
 
     def second_ways(self, problem: Tour, first: Result) -> Iterator[Way[Tour]]:
-        from ..models.tour.exact import uses_dp
+        from ..models.tour.exact import BY_PATHS, uses_dp
 
         used = first.method
-        if used in ("auto", "exact"):
+        if used in ("auto", "exact") and BY_PATHS not in first.notes:
             used = "dp" if uses_dp(problem) else "cpsat"
         return orders.second_ways(problem, used, _cpsat, _mip)
 

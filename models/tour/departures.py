@@ -7,8 +7,9 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
+from ...evaluation.kernels import Floats
 from ...instances.tour.problem import Tour
-from ...instances.tsp.orders import LATE_BY_ROUNDING
+from ...instances.tsp.orders import LATE_BY_ROUNDING, Legs
 from ..tsp.arcs import Arc, Arcs
 
 MOST_DEPARTURES = 300_000
@@ -27,17 +28,29 @@ class Departures(NamedTuple):
     direct: dict[Arc, float]  # the legs that can start at any moment
 
 
+def last_end(legs: Legs, longest_direct: float) -> float:
+    """Give a time by which every tour is over.
+
+    After the last train and the last appointment opens, nobody waits.
+    """
+    last_wait = max(legs.arrives.max(initial=0), legs.earliest.max())
+    return float(last_wait + (legs.stay.sum() + len(legs.stay) * longest_direct))
+
+
+def least_times(legs: Legs) -> tuple[Floats, Floats]:
+    """Give the least time from the start until each place is left, and from then until the end."""
+    graph = csgraph_from_dense(legs.costs, null_value=math.inf)
+    return dijkstra(graph, indices=0), dijkstra(graph.T, indices=0)
+
+
 def list_departures(problem: Tour, arcs: Arcs, best: float | None) -> Departures:
     """List the departures that can be part of a tour no longer than the `best` so far."""
     legs = problem.legs
     direct = {arc: float(legs.direct[arc]) for arc in arcs.costs if legs.direct[arc] < math.inf}
-    # After the last train and the last appointment opens, nobody waits.
-    horizon = max(legs.arrives.max(initial=0), legs.earliest.max())
-    horizon += legs.stay.sum() + problem.size * max(direct.values(), default=0)
+    horizon = last_end(legs, max(direct.values(), default=0))
     if best is not None:
         horizon = min(horizon, best) if problem.has_formula else best
-    graph = csgraph_from_dense(legs.costs, null_value=math.inf)
-    since_start, until_end = dijkstra(graph, indices=0), dijkstra(graph.T, indices=0)
+    since_start, until_end = least_times(legs)
     timed_ways = {}
     for a, b in arcs.costs:
         leaves, arrives = legs.connections(a, b)
@@ -65,8 +78,6 @@ def within_reach(
             return departures
     except TooLargeError:
         pass
-    bound = (
-        "There is no bound" if run.bound is None else "The bound assumes each leg's quickest train"
-    )
+    bound = "There is no bound" if run.bound is None else "The bound comes from a relaxation"
     run.note(f"The tour is too large for the model. {bound}.")
     return None

@@ -12,6 +12,8 @@ from .cpsat import Options
 
 __all__ = ["Options", "solve"]
 
+BY_PATHS = "The exact method was successive sublimation."
+
 
 def uses_dp(problem: Tour) -> bool:
     """Say whether the Held-Karp programme is likely to be quicker than CP-SAT."""
@@ -27,14 +29,34 @@ def uses_dp(problem: Tour) -> bool:
     return problem.size <= most
 
 
+def uses_paths(problem: Tour) -> bool:
+    """Say whether a tour that is too large for dp is worth a time-expanded network."""
+    return problem.size > 11 and len(problem.legs.leaves) > 0
+
+
+def _bound_by_quickest_legs(problem: Tour, run: Run) -> None:
+    with run.stage(share=0.1):
+        useful_arcs(problem, run, arcs_a_second=10**9)
+
+
 def solve(problem: Tour, options: Options, run: Run) -> None:
     check_settings(options)
     if uses_dp(problem):
         if problem.size > 16:  # dp has no bound until it is done
-            with run.stage(share=0.1):
-                useful_arcs(problem, run, arcs_a_second=10**9)
+            _bound_by_quickest_legs(problem, run)
         run.note("The exact method was dp.")
         dp.solve(problem, NoOptions(), run)
-    else:
-        run.note("The exact method was cpsat.")
-        cpsat.solve(problem, options, run)
+        return
+    if uses_paths(problem) and not run.independent:
+        from .sublimation import bound_by_paths
+
+        _bound_by_quickest_legs(problem, run)
+        # Paths know only the time and the plain rules. The model may do better on anything else.
+        is_plain = not (problem.has_formula or problem.predicates or run.objective is None)
+        with run.stage(share=1 if is_plain else 0.5):
+            bound_by_paths(problem, run)
+        if run.should_stop():
+            run.note(BY_PATHS)
+            return
+    run.note("The exact method was cpsat.")
+    cpsat.solve(problem, options, run)

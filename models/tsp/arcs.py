@@ -8,13 +8,17 @@ import numpy as np
 
 from ...core.errors import TooLargeError
 from ...core.run import Run
+from ...evaluation.kernels import Ints
 from ...evaluation.tsp.guides import Floor, guide_for
-from ...instances.metrics import Matrix, nearest
+from ...instances.metrics import Matrix
 from ...instances.tsp.orders import OrderProblem
 from ...instances.tsp.problem import Tsp
-from .relaxation import Mask, Relaxation, is_whole, relax, rounded_up
+from .cuts import Mask
+from .relaxation import Relaxation, is_whole, relax
+from .rule_rows import step_rows
 
 MOST_ARCS = 250_000
+_SLOW_PROGRAMME = 1_200  # places, past which 1-trees give a bound long before the programme does
 
 Arc = tuple[int, int]
 
@@ -47,10 +51,8 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
     if run.independent:
         return all_arcs(problem, most=arcs_a_second * (1 + run.limits.remaining()))
     if isinstance(problem, Tsp) and not problem.has_matrix:
-        # Each city has two steps, which are no shorter than those to its two nearest.
-        cities = np.arange(problem.size)[:, None]
-        steps = problem.between(cities, nearest(problem.points, problem.metric, 2))
-        run.bounded(rounded_up((1 - 1e-9) * steps.sum() / 2, steps))
+        if problem.custom_objective is None:
+            _bound_without_matrix(problem, run)
         note_too_large(run)
         return None
     legs, floor, _ = guide_for(problem, run)
@@ -62,7 +64,7 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
     longest = floor.longest(run.objective)
     subtours: list[Mask] = []
     if math.isfinite(floor.offset):
-        bound, reduced, subtours = _relaxed(costs, floor, run)
+        bound, reduced, subtours = _relaxed(problem, costs, floor, run)
         # Reduced-cost fixing: drop each arc that no better cycle can use.
         least_gain = 1 if is_whole(costs) and not problem.changes_objective else 0
         kept &= (bound + reduced <= longest - least_gain) & (costs <= longest)
@@ -78,14 +80,42 @@ def useful_arcs(problem: OrderProblem, run: Run, arcs_a_second: int) -> Arcs | N
     return Arcs(_listed(problem.legs.costs, kept), start, subtours, longest)
 
 
-def _relaxed(costs: Matrix, floor: Floor, run: Run) -> Relaxation:
-    """Solve the subtour relaxation, and tell the run what that means for the objective."""
+def _known_cycle(problem: OrderProblem, run: Run) -> Ints | None:
+    return None if run.solution is None else np.array(problem.order_of(run.solution))
+
+
+def _bound_without_matrix(problem: Tsp, run: Run) -> None:
+    from .all_pairs import PointPairs
+    from .one_trees import one_tree_bound
 
     def report(length: float) -> None:
-        run.bounded_overall(floor.under(rounded_up(length, costs)))
+        is_rounded = problem.metric not in ("euclidean", "great-circle")
+        run.bounded(max(0, math.ceil(length) if is_rounded else length))
 
+    # Each city has two steps, which are no shorter than those to its two nearest.
+    pairs = PointPairs(problem.points, problem.metric)
+    steps = problem.between(np.arange(problem.size)[:, None], pairs.nearest[:, :2])
+    report((1 - 1e-9) * steps.sum() / 2)
+    if not run.should_stop():
+        one_tree_bound(pairs, step_rows(problem), _known_cycle(problem, run), run, report)
+
+
+def _relaxed(problem: OrderProblem, costs: Matrix, floor: Floor, run: Run) -> Relaxation:
+    """Solve the subtour relaxation, and tell the run what that means for the objective."""
+
+    rows, has_whole_costs = step_rows(problem), is_whole(costs)
+
+    def report(length: float) -> None:
+        run.bounded_overall(floor.under(max(0, math.ceil(length) if has_whole_costs else length)))
+
+    if problem.size > _SLOW_PROGRAMME:
+        from .all_pairs import MatrixPairs
+        from .one_trees import one_tree_bound
+
+        with run.stage(share=0.5):
+            one_tree_bound(MatrixPairs(costs), rows, _known_cycle(problem, run), run, report)
     with run.stage(share=0.7):
-        relaxation = relax(costs, run, report)
+        relaxation = relax(costs, run, report, rows)
     report(relaxation.bound)
     return relaxation
 

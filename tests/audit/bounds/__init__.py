@@ -1,1 +1,1 @@
-"""Each bound, called directly and held against brute force."""
+"""Each bound, called directly on small instances and set against brute force."""
