@@ -28,7 +28,7 @@ from .rules import (
     sum_content,
 )
 from .schema import Schema, as_declared, explain
-from .terms import OWN_OBJECTIVE, Expression, Relation, Term, TermType
+from .terms import OWN_OBJECTIVE, Expression, Relation, Term, TermType, is_unsized
 from .vocabulary import Additions, checked_groups, kinds_for, resolved
 
 Sense = Literal["min", "max"]
@@ -273,7 +273,7 @@ class Problem(Schema, Generic[SolutionT]):
             rule = dataclasses.replace(rule, weights=resolved(self, rule.weights, rule.text))
         except InputError as error:
             raise InputError(f"{label}, {error}") from None
-        return rule.sized(lambda t: 0.0 if t.over or t == OWN_OBJECTIVE else self._reach(t))
+        return rule.sized(lambda term: 0.0 if is_unsized(term) else self._reach(term))
 
     @cached_property
     def custom_objective(self) -> Objective | None:

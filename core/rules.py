@@ -14,7 +14,7 @@ from .errors import InputError, VerificationError, describe, quoted, warn
 from .json_data import Solution
 from .part_terms import PartTerm, as_number, where_is
 from .rule_parser import parse, parse_expression
-from .terms import OWN_OBJECTIVE, Comparison, Relation, Term
+from .terms import Comparison, Relation, Term, is_unsized
 from .tolerance import slack
 
 
@@ -34,8 +34,8 @@ class Rule:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it always holds, and has only terms that its problem declares."""
-        special = any(term.over or term == OWN_OBJECTIVE for term, _ in self.weights)
+        """Whether it always holds, and has only declared terms that are sums over parts."""
+        special = any(is_unsized(term) for term, _ in self.weights)
         return not special and self.when is None and self.penalty is None
 
     @classmethod

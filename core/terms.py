@@ -27,6 +27,8 @@ class Term:
     # For a sum, max or min over a solution's parts: the user's term, by name and once it is known.
     over: str | None = None
     source: PartTerm | None = field(default=None, compare=False, repr=False)
+    # Whether a `MeasuredTerm` declares it. This too is known only once it is resolved.
+    is_measured: bool = field(default=False, compare=False, repr=False)
 
     def __str__(self) -> str:
         if self.over is not None:
@@ -74,6 +76,15 @@ class TermType:
 
     def __call__(self, *ids: str | int) -> Expression:
         return Expression({Term(self.name, tuple(map(str, ids))): 1.0})
+
+
+@dataclass(frozen=True)
+class MeasuredTerm(TermType):
+    """A term that is no sum over a solution's parts, such as a pair's travel time.
+
+    A rule that uses one is never plain. So bounds leave it out, and methods meet it in the
+    problem's formula, where each such term is a quantity of its own.
+    """
 
 
 class Expression:
@@ -191,3 +202,8 @@ def _literal(value: float) -> str:
 objective = TermType("objective", (), "the problem's own objective")
 OWN_OBJECTIVE = Term(objective.name, ())
 total = TermType("total", ("column",), "the sum of a column of the lines or the links table")
+
+
+def is_unsized(term: Term) -> bool:
+    """Whether it is a quantity of its own, whose size is not known before there is a solution."""
+    return term.over is not None or term.is_measured or term == OWN_OBJECTIVE

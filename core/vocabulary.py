@@ -12,7 +12,7 @@ from .errors import InputError, listed, quoted, suggest
 from .part_terms import PartTerm
 from .rule_parser import fault_at
 from .rules import Objective
-from .terms import OWN_OBJECTIVE, Term, TermType, total
+from .terms import OWN_OBJECTIVE, MeasuredTerm, Term, TermType, total
 
 Weights = tuple[tuple[Term, float], ...]
 _MOST_TERMS = 200_000  # that one term over groups may stand for
@@ -79,7 +79,7 @@ def _meant_by(problem: Instance, term: Term) -> list[Term]:
         raise TermError(0, f"its groups make over {_MOST_TERMS:,} terms. Use smaller groups.")
     # Of a sum over groups, only the terms that make sense count, such as stops with a link.
     kept: dict[tuple[str, ...], Term] = {}
-    fault = None
+    fault, term = None, replace(term, is_measured=isinstance(declared, MeasuredTerm))
     for ids in product(*choices):
         if declared is not None and declared.unordered and ids[::-1] in kept:
             continue

@@ -1,7 +1,8 @@
 """A problem's special constraints and its objective, in the one form that every method takes.
 
 All are weighted sums of a few quantities of a solution: the problem's own objective, sums of its
-declared terms, aggregates of Python terms over the parts, and violations that functions return.
+declared terms, aggregates of Python terms over the parts, violations that functions return, and
+declared terms that are measured on the whole solution.
 A model gives each quantity a linear expression, and a kernel works out its value.
 """
 
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem
 from ..core.rules import Constraint, Predicate, Rule
-from ..core.terms import OWN_OBJECTIVE, Term
+from ..core.terms import OWN_OBJECTIVE, Term, is_unsized
 from ..core.vocabulary import Weights
 
 OWN = 0  # the number of the quantity that is the problem's own objective
@@ -56,7 +57,7 @@ class Cap(NamedTuple):
 
 
 class Formula:
-    """Quantities are numbered: `OWN`, then `sums`, then `aggregates`, then `functions`.
+    """Quantities are numbered: `OWN`, then `sums`, `aggregates`, `functions` and `measured`.
 
     Each of the `sums` is a rule that always holds, so that the code which adds up the terms of
     plain rules can add up these too.
@@ -75,7 +76,9 @@ class Formula:
         self.functions = [each for each in constraints if isinstance(each, Predicate)]
         self.first_aggregate = FIRST_SUM + len(self.sums)
         self.first_function = self.first_aggregate + len(self.aggregates)
-        self.size = self.first_function + len(self.functions)
+        self.first_measured = self.first_function + len(self.functions)
+        self.measured = list(dict.fromkeys(t for w in weights for t, _ in w if t.is_measured))
+        self.size = self.first_measured + len(self.measured)
         self.objective = {OWN: 1.0} if custom is None else self._mix(custom.weights)
         self.constant = 0.0 if custom is None else custom.constant
         self.requirements = [self._requirement(each) for each in constraints]
@@ -87,6 +90,8 @@ class Formula:
         for term, weight in weights:
             if term.source:
                 mix[self.first_aggregate + self._aggregates.index(term)] = weight
+            elif term.is_measured:
+                mix[self.first_measured + self.measured.index(term)] = weight
         return {quantity: weight for quantity, weight in mix.items() if weight}
 
     def _comparison(self, rule: Rule) -> Comparison:
@@ -129,7 +134,7 @@ class Formula:
 
 
 def _declared_part(weights: Sequence[tuple[Term, float]]) -> Weights:
-    return tuple((t, w) for t, w in weights if t.over is None and t != OWN_OBJECTIVE and w)
+    return tuple((t, w) for t, w in weights if w and not is_unsized(t))
 
 
 @lru_cache(maxsize=8)

@@ -1,8 +1,9 @@
 """Works out a problem's formula inside a kernel, so that special constraints steer a search.
 
-For each solution, the kernel writes the formula's `sums` into `values` from `FIRST_SUM` on, writes
-a key for each part into `keys`, and calls `assess`. Values of Python terms are kept in a cache by
-those keys, so Python is called only for a part, or a pair, that the cache does not hold.
+For each solution, the kernel writes the formula's `sums` into `values` from `FIRST_SUM` on, and
+its measured terms from `first_measured` on. It writes a key for each part into `keys`, and calls
+`assess`. Values of Python terms are kept in a cache by those keys, so Python is called only for a
+part, or a pair, that the cache does not hold.
 """
 
 import ctypes
@@ -28,7 +29,7 @@ _HOW, _PAIRS, _TERM = range(3)  # the columns of `aggregates`
 _LEAST, _MOST, _LIMIT, _SCALE, _PENALTY = range(5)
 _CAP, _EXCESS = range(2)  # the columns of `caps`
 # The cells of `header`. The last two name the parts that Python is asked about.
-_ADDRESS, _FIRST_AGGREGATE, _MAXIMISES, _ONE, _OTHER = range(5)
+_ADDRESS, _FIRST_AGGREGATE, _FIRST_MEASURED, _MAXIMISES, _ONE, _OTHER = range(6)
 _FUNCTIONS = -1  # the request for the violations of the user's functions
 _BROKEN = 0.3  # what a broken requirement weighs, however small the miss
 _CALL = 5_000  # the work of one call of Python, in simple operations
@@ -109,6 +110,7 @@ def _arrays(formula: Formula, most_parts: int, address: int) -> Steering:
     aggregates = [(_HOWS[how], term.pairs, terms.index(term)) for how, term in formula.aggregates]
     slots = 2**_CACHE_BITS if terms else 1
     maximises = formula.problem.sense == "max"
+    firsts = formula.first_aggregate, formula.first_measured
     return Steering(
         values=np.zeros(formula.size + 1),
         keys=np.zeros(most_parts, np.int64),
@@ -118,8 +120,14 @@ def _arrays(formula: Formula, most_parts: int, address: int) -> Steering:
         caps=caps,
         tags=np.zeros(slots, np.int64),
         cached=np.zeros(slots),
-        header=np.array([address, formula.first_aggregate, maximises, 0, 0], np.int64),
+        header=np.array([address, *firsts, maximises, 0, 0], np.int64),
     )
+
+
+@inlined
+def first_measured(s: Steering) -> int:
+    """The cell of `values` for the first of the formula's `measured` terms."""
+    return int(s.header[_FIRST_MEASURED])
 
 
 @inner
@@ -137,7 +145,7 @@ def assess(s: Steering, own: float, parts: int) -> tuple[float, float, int]:
         s.values[first + aggregate] = value
         violation += s.caps[aggregate, _EXCESS]
         work += cost
-    if first + len(s.aggregates) < len(s.values) - 1:
+    if first + len(s.aggregates) < first_measured(s):
         call_back(s.header[_ADDRESS], _FUNCTIONS, 0.0)
         work += 20 * _CALL
     penalty = 0.0

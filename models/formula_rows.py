@@ -81,11 +81,13 @@ class Meanings(NamedTuple):
     """What a model offers to the formula."""
 
     own_objective: Linear
-    term: Callable[[Term], Linear]  # any term that the problem declares
+    # Any term that the problem declares. For a measured one, this may raise CannotStateError, or
+    # give an expression that can take other values besides the true one.
+    term: Callable[[Term], Linear]
     choices: Callable[[], Sequence[Choice]] | None  # every part that a solution may have
 
 
-class _CannotStateError(Exception):
+class CannotStateError(Exception):
     """A quantity has no linear form here, or only one that is too large."""
 
 
@@ -101,7 +103,7 @@ def _refuse_if_uneven(form: Form) -> None:
     largest = max(sizes, default=0.0)
     is_uneven = any(ROUNDING * largest < size < largest / _WIDEST_SPREAD for size in sizes)
     if is_uneven or largest > _LARGEST_WEIGHT:
-        raise _CannotStateError
+        raise CannotStateError
 
 
 class FormulaRows:
@@ -118,17 +120,17 @@ class FormulaRows:
         self._pairs: dict[tuple[int, ...], Form] = {}
         try:
             parts = [(1.0, self._mixed(self.formula.objective))]
-        except _CannotStateError:
+        except CannotStateError:
             raise TooLargeError(
-                "the model cannot state the objective's Python terms here, as there are too many "
-                "parts or none that it knows. Use a heuristic."
+                "the model cannot state the objective's terms here, as there are too many parts "
+                "or none that it knows. Use a heuristic."
             ) from None
         worse = 1.0 if problem.sense == "min" else -1.0
         for requirement in self.formula.requirements:
             try:
                 if (miss := self._require(requirement)) is not None:
                     parts.append((worse * (requirement.penalty or 0), miss))
-            except _CannotStateError:
+            except CannotStateError:
                 self.left_out.append(requirement.name)
         self.objective = Form.total(parts, self.formula.constant)
 
@@ -138,7 +140,7 @@ class FormulaRows:
         if (cap := self.formula.cap_in(requirement)) is not None:
             barred = [key for key, value in self._valued(cap.term) if cap.sign * value > cap.most]
             if len(barred) > _MOST_CONFLICTS:
-                raise _CannotStateError
+                raise CannotStateError
             for key in barred:
                 keep_to(self.limits)
                 together = [(1.0, self._chosen[position]) for position in key]
@@ -160,12 +162,12 @@ class FormulaRows:
         over = [Form.total([(sign, total)], -sign * limit) for sign in sides]
         worst = max(self._span(each)[1] for each in over)
         if worst == math.inf:
-            raise _CannotStateError
+            raise CannotStateError
         return self.library.new_excess(over, worst, applies) if worst > 0 else None
 
     def _usable(self, applies: Form | None, excess: Form) -> Form | None:
         if applies is not None and self._span(excess)[1] == math.inf:  # there is no big M for it
-            raise _CannotStateError
+            raise CannotStateError
         return applies
 
     def _span(self, form: Form) -> tuple[float, float]:
@@ -221,15 +223,17 @@ class FormulaRows:
                 form = Form.total((weight, form_of(self.meanings.term(t))) for t, weight in terms)
             elif aggregate := self.formula.aggregate_at(quantity):
                 form = self._aggregated(aggregate)
+            elif (measured := quantity - self.formula.first_measured) >= 0:
+                form = form_of(self.meanings.term(self.formula.measured[measured]))
             else:
-                raise _CannotStateError
+                raise CannotStateError
             self._quantities[quantity] = form
         return self._quantities[quantity]
 
     @cached_property
     def _choices(self) -> Sequence[Choice]:
         if self.meanings.choices is None:
-            raise _CannotStateError
+            raise CannotStateError
         return self.meanings.choices()
 
     @cached_property
@@ -241,7 +245,7 @@ class FormulaRows:
         if term not in self._values:
             choices, size = self._choices, 2 if term.pairs else 1
             if math.comb(len(choices), size) > _MOST_VALUES:
-                raise _CannotStateError
+                raise CannotStateError
             values = []
             for key in combinations(range(len(choices)), size):
                 keep_to(self.limits)
@@ -255,7 +259,7 @@ class FormulaRows:
         if aggregate.how == "sum" or all(value >= 0 for _, value in items):
             items = [(key, value) for key, value in items if value]  # a 0 changes nothing then
         if aggregate.term.pairs and len(items) > _MOST_PAIRS:
-            raise _CannotStateError
+            raise CannotStateError
         if aggregate.how == "sum":
             return Form.total((value, self._all_chosen(key)) for key, value in items)
         return Form.total([(sign, self._maximum(items))])

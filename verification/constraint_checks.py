@@ -10,7 +10,7 @@ from ..core.errors import quoted
 from ..core.part_terms import PartTerm, value_of
 from ..core.problem import Problem, Solution
 from ..core.rules import Constraint, Predicate, Rule
-from ..core.terms import OWN_OBJECTIVE, Term
+from ..core.terms import OWN_OBJECTIVE, Term, is_unsized
 from ..core.text import number
 from ..core.tolerance import rounding, slack
 
@@ -73,14 +73,9 @@ def _excess(rule: Rule, measure: Measure) -> float:
     """How far a rule's sum is above its limit, or below it, or 0 if the rule holds."""
     figures = [weight * measure(term) for term, weight in rule.weights]
     total, (least, most) = math.fsum(figures), rule.span
-    # The size of a Python term or of the objective is not known before there is a solution.
-    unsized = [abs(x) for x, (t, _) in zip(figures, rule.weights, strict=True) if _is_unsized(t)]
+    unsized = [abs(x) for x, (t, _) in zip(figures, rule.weights, strict=True) if is_unsized(t)]
     more = max(0.0, slack(max(unsized, default=0.0)) - rule.tolerance)
     return 0.0 if least - more <= total <= most + more else total - rule.limit
-
-
-def _is_unsized(term: Term) -> bool:
-    return term.over is not None or term == OWN_OBJECTIVE
 
 
 def penalty_of(missed: Iterable[Miss]) -> float:
