@@ -79,6 +79,7 @@ class Run:
         self._best: _Best | None = None
         self._bound: float | None = None
         self._rank = 0.0
+        self._bounds_up_to: dict[float, float] = {}  # by the highest rank that each holds for
         self._ties_settled = not problem.has_tie_break or problem.changes_objective
 
     def allows(self, solution: Solution) -> bool:
@@ -219,10 +220,25 @@ class Run:
         if self._bound is None or rank > self._rank or self.sign * (bound - self._bound) < 0:
             self._bound, self._rank = float(bound), rank
 
+    def bounded_up_to(self, bound: float, rank: float, *, overall: bool = False) -> None:
+        """State a bound for the solutions in which the figure that outranks it is at most `rank`.
+
+        Unlike `bounded`, this does not claim that the figure cannot be lower, and so proves no
+        solution optimal in which it is above 0. With `overall`, it is on the user's objective.
+        """
+        if math.isfinite(bound) and (overall or self._problem.custom_objective is None):
+            known = self._bounds_up_to.get(rank, bound)
+            tightest = float(min(bound, known, key=lambda each: self.sign * each))
+            self._bounds_up_to = {**self._bounds_up_to, rank: tightest}  # a twin shares the old one
+
     @property
     def bound(self) -> float | None:
         """The one that the best solution can be set against."""
-        return self._bound if self.objective is None or same(self.standing[0], self._rank) else None
+        rank = self.standing[0]
+        bounds = [bound for most, bound in self._bounds_up_to.items() if rank <= most]
+        if self._bound is not None and (self.objective is None or same(rank, self._rank)):
+            bounds.append(self._bound)
+        return min(bounds, key=lambda each: self.sign * each, default=None)
 
     def exhausted(self) -> None:
         """State that every solution was tried or ruled out, so that the best so far is the best."""
@@ -236,6 +252,8 @@ class Run:
     def proven(self) -> bool:
         """Whether the best solution meets the bound, and no equal one can rank above it."""
         if self.objective is None or self.bound is None or not same(self.objective, self.bound):
+            return False
+        if not same(self.standing[0], self._rank):  # another solution may outrank it
             return False
         return self.front_complete if self.has_front else self._ties_settled
 

@@ -41,7 +41,8 @@ def _established(problem: Problem, result: Result, plan: str | None = None) -> s
     if is_disputed(result):
         return f"Two proofs disagree, so neither holds. The best checked plan has {score}."
     beyond = "more" if result.sense == "max" else "less"
-    limit = f"No plan can reach {beyond} than {number(result.bound)}"
+    among = f" with at most that many trips {definition.rank_metric}" if rank(result) else ""
+    limit = f"No plan{among} can reach {beyond} than {number(result.bound)}"
     if result.front:
         plans = counted(len(result.front), "plan")
         if result.status == Status.OPTIMAL:

@@ -254,9 +254,12 @@ class InstanceGaps:
         if bound is None:
             return None
         best_rank = rank(method.ranked[0])
+        # The bound holds for the solutions that rank as well as the reference's, or better.
         if not same(best_rank, rank(reference)):
-            outranks = best_rank < rank(reference)
-            return "outranks a solution that was proven the best" if outranks else None
+            if best_rank > rank(reference):
+                return None
+            if reference.status == Status.OPTIMAL:
+                return "outranks a solution that was proven the best"
         is_beyond = best > bound if self.problem.sense == "max" else best < bound
         if is_beyond and not same(best, bound):
             return f"reaches {number(best)}, beyond the bound of {number(bound)}"

@@ -230,7 +230,7 @@ def _checked(problem: Problem, procedure: Procedure, run: Run) -> JsonObject:
         bound = objective + run.sign * 2 * _AGREEMENT * abs(objective)
     elif bound is not None and same(run.objective, bound):
         bound = objective
-        if not proven and problem.has_tie_break:
+        if not proven and problem.has_tie_break and not run.standing[0]:
             run.note("No plan has a better objective, but an equal one may win the tie-break.")
     front = None
     if run.has_front:
