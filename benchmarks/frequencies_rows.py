@@ -1,4 +1,4 @@
-"""Routes with frequencies on Mandl's network, with every trip served."""
+"""Routes with frequencies: plans on Mandl's network, and certified gaps there and in Rivera."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,19 +10,38 @@ import transitopt as to
 
 # Nikolić and Teodorović (2014): total time for passengers, and the fleet for the operator.
 PRINTED = {"passenger": {4: 186_368, 8: 185_590}, "operator": {4: 67, 8: 63}}
+_MANDL = "mandl-frequencies"
 
 
-def rows(_data: Path) -> Iterator[Row]:
+def rows(data: Path) -> Iterator[Row]:
     for objective, counts in PRINTED.items():
         for count in counts:
             take = partial(_search, objective, count)
             yield Row(f"Mandl, {count} lines", f"{objective}, `search`, 10 s", take)
+    for count in (4, 6, 8):
+        take = partial(_gap, _MANDL, {"frequencies.count": count}, beside="Target: 4.6%")
+        yield Row(f"Mandl, {count} lines", "`auto`, 60 s", take)
+    rule = "total_time() <= 80"
+    yield Row("Mandl, 4 lines", f"`{rule}`; `auto`, 60 s", partial(_gap, _MANDL, {}, rule))
+    few_buses = {"frequencies.max_fleet": 50}
+    yield Row("Mandl, 4 lines", "50 buses; `auto`, 60 s", partial(_gap, _MANDL, few_buses))
+    yield Row("Rivera", "`auto`, 60 s", partial(_gap, data / "cases/rivera-frequencies.toml", {}))
 
 
 def _search(objective: str, count: int) -> Cells:
-    problem = to.load("mandl-frequencies").replace(count=count, objective=objective)
+    problem = to.load(_MANDL).replace(count=count, objective=objective)
     search = to.solve(problem, "search", time_limit=10)
     assert search.metrics["unserved"] == 0
     bound = to.solve(problem, "exact", warm_start=False).bound
     ours = f"{search.objective:,.0f}, bound {bound:,.0f}"
     return ours, f"Nikolić and Teodorović: {PRINTED[objective][count]:,}"
+
+
+def _gap(instance: str | Path, changes: dict[str, int], rule: str = "", beside: str = "") -> Cells:
+    problem = to.load(instance, changes)
+    if rule:
+        problem = problem.with_constraint(rule)
+    result = to.solve(problem, time_limit=60)
+    ours = f"{result.objective:,.0f}, bound {result.bound:,.0f}, gap {result.gap:.1%}"
+    unserved = result.metrics["unserved"]
+    return f"{ours}, with {unserved:,.0f} trips unserved" if unserved else ours, beside

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, cast, runtime_checkable
 
 from .protocols import P_contra
 
@@ -37,6 +37,14 @@ class Formulation(Protocol[P_contra]):
     def build_model(self, problem: P_contra) -> Model: ...
 
     def read_solution(self, problem: P_contra, solved: Model, /) -> object: ...
+
+
+@runtime_checkable
+class Relaxation(Protocol):
+    """A formulation whose model gives only a bound, and may have solutions that are no plans."""
+
+    def most_rank(self, model: Model, /) -> float:
+        """The model holds the plans in which the problem's `rank_metric` is at most this."""
 
 
 class Library(Protocol[_Options]):

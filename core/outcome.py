@@ -23,6 +23,10 @@ class Outcome(NamedTuple):
     bound: float | None = None
     doubt: str | None = None  # why a solver that had the time gave no proof
 
+    def weakened_bound(self, run: Run) -> float | None:
+        """The bound, less a margin for a model whose optimum no checker can work out exactly."""
+        return None if self.bound is None else self.bound + run.sign * 1e-6 * abs(self.bound)
+
     def report(self, run: Run, *, overall: bool = False) -> None:
         """Tell the run what is proven of the problem's own objective, or of the `overall` one."""
         if self.status == "infeasible":

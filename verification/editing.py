@@ -8,7 +8,7 @@ from pathlib import Path
 from ..core.cutting import Cutting
 from ..core.definition import P
 from ..core.errors import InputError, InputWarning, VerificationError, quoted, suggest
-from ..core.methods import Editable, Model
+from ..core.methods import Editable, Model, Relaxation
 from ..core.outcome import Outcome
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, all_methods, definition_for
@@ -24,6 +24,8 @@ _FOREIGN = "this model is not of this problem. Start from build_model(problem)."
 _EDIT_BREAKS = (
     "the edited model's solution breaks the instance: {}. To relax a limit, change the instance."
 )
+_OTHER_OBJECTIVE = "The model's objective was changed, so it does not bound the problem's."
+_PASSED = "The edited model undervalues its own solution, so its bound is not taken."
 _MODEL_BREAKS = "the checker rejects the model's solution: {}. One of them is wrong."
 
 
@@ -112,6 +114,11 @@ def prepare_edited(
         if note := _left_out(problem, model):
             run.note(note)
         own_objective = editable.library.objective_signature(model) == signature
+        if isinstance(editable.formulation, Relaxation):
+            rank = editable.formulation.most_rank(model)
+            outcome = _solve_relaxation(problem, editable, model, options, run)
+            _report_relaxation(definition, outcome, run, rank, own_objective=own_objective)
+            return
 
         def value_of(values: Model, in_model: float) -> float | None:
             solution = editable.formulation.read_solution(problem, values)
@@ -128,13 +135,51 @@ def prepare_edited(
         if outcome.status == "infeasible":
             outcome.report(run)
         elif not own_objective:
-            run.note("The model's objective was changed, so it does not bound the problem's.")
+            run.note(_OTHER_OBJECTIVE)
         elif _is_passed(outcome, run):
-            run.note("The edited model undervalues its own solution, so its bound is not taken.")
+            run.note(_PASSED)
         else:
             outcome.report(run, overall=True)
 
     return Procedure(definition, "model", recorded(options), work, random=False)
+
+
+def _solve_relaxation(
+    problem: Problem, editable: Editable[Problem], model: Model, options: Schema, run: Run
+) -> Outcome:
+    """Solve a relaxation to its own optimum. Its solution is kept if the checker accepts it."""
+
+    def value_of(values: Model, in_model: float) -> float:
+        solution = editable.formulation.read_solution(problem, values)
+        verdict = judge(definition_for(problem.kind), problem, solution)
+        if verdict.feasible and verdict.objective is not None:
+            run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
+        else:
+            run.note(f"The relaxation's solution is no plan: {'; '.join(verdict.violations[:3])}.")
+        return in_model
+
+    with logging_for(options):
+        return editable.library.solve_edited(model, options, run, value_of)
+
+
+def _report_relaxation(
+    definition: AnyDefinition, outcome: Outcome, run: Run, rank: float, *, own_objective: bool
+) -> None:
+    """Give the run a relaxation's bound, which holds for the plans of at most this rank."""
+    among = f"at most {number(rank)} trips {definition.rank_metric}"
+    if outcome.status == "infeasible":
+        run.note(f"The model has no solution with {among}. A plan may exist with more.")
+    elif not own_objective:
+        run.note(_OTHER_OBJECTIVE)
+    elif (bound := outcome.weakened_bound(run)) is not None:
+        if run.standing[0] > rank:
+            run.note(f"The model's bound of {number(bound)} holds only for plans with {among}.")
+        elif run.objective is not None and run.better(run.objective, bound):
+            run.note(_PASSED)
+        else:
+            run.bounded_up_to(bound, rank, overall=True)
+    if outcome.doubt:
+        run.note(outcome.doubt)
 
 
 def solve_checked(

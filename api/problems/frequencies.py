@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..core.definition import Definition
 from ..core.lazy import Lazy
-from ..core.methods import Routine, Way, method, routine
+from ..core.methods import Routine, Way, method, routine, with_model
 from ..core.protocols import Checker, Generator, Reader
 from ..core.view import View
 from .built_in import sample_in
@@ -68,6 +68,14 @@ def _enumerate() -> Routine[Frequencies]:
     return routine(enumeration)
 
 
+@method("mip", "model", "a Pyomo relaxation, for a bound")
+def _mip() -> Routine[Frequencies]:
+    from ..models import pyomo_models
+    from ..models.frequencies import mip
+
+    return with_model(routine(mip), mip, pyomo_models)
+
+
 @method("bco", "heuristic", "the bee colony")
 def _bco() -> Routine[Frequencies]:
     from ..heuristics.frequencies import bco
@@ -116,7 +124,7 @@ DEFINITION = _FrequenciesDefinition(
     summary="bus routes with frequencies and fleet",
     reader=_reader,
     checker=_checker,
-    methods=(_enumerate, _bco, _search),
+    methods=(_enumerate, _mip, _bco, _search),
     view=_view,
     generator=_generator,
     sample=_sample,

@@ -23,7 +23,7 @@ from ...evaluation.kernels import Floats, Ints, inlined, inner, kernel
 from ...evaluation.routes.rows import as_rows, copy, length
 from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.listing import all_routes
-from .bound import bound_all_served
+from .bound import bound_simply, tighten
 
 MOST_ROUTES, MOST_SETS = 50_000, 200_000_000
 _SETS_A_SECOND = 2_000_000  # where most are pruned
@@ -50,15 +50,15 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     routes = all_routes(problem, MOST_ROUTES, run.should_stop)
     sets = math.inf if routes is None else math.comb(len(routes) + problem.count - 1, problem.count)
     if routes is None or sets > min(MOST_SETS, _SETS_A_SECOND * (1 + run.limits.remaining())):
-        instead = "The bound holds for plans that serve all."
-        if problem.custom_objective is not None:
-            instead = "There is no bound on this objective."
-        run.note(f"The sets of routes are too many to try. {instead}")
-        bound_all_served(problem, run)
+        run.note("The sets of routes are too many to try.")
+        bound_simply(problem, run)
+        tighten(problem, run)
         return
     if sets > _SETS_A_SECOND / 10:  # in case time runs out
-        with run.stage(share=0.1):
-            bound_all_served(problem, run)
+        bound_simply(problem, run)
+        if sets > _SETS_A_SECOND * run.limits.remaining() / 10:
+            with run.stage(share=0.1):
+                tighten(problem, run)
     routes.sort(key=lambda route: -problem.trips[np.ix_(route, route)].sum())  # good sets first
     activity = problem.trips.sum(axis=0) + problem.trips.sum(axis=1)
     with scoring(problem, run) as (scorer, formula, callbacks):

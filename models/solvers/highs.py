@@ -85,7 +85,7 @@ def solve(
     for name, value in {**_SETTINGS, **(_WITH_A_START if start else {}), **settings}.items():
         if highs.setOptionValue(name, _as_text(value)) != highspy.HighsStatus.kOk:
             raise VerificationError(f"this version of HiGHS refuses the option {name}.")
-    if highs.passModel(_as_lp(programme)) == highspy.HighsStatus.kError:
+    if highs.passModel(as_lp(programme)) == highspy.HighsStatus.kError:
         raise InputError("HiGHS refuses the model's numbers. Use units that keep them below 1e15.")
     if start:
         highs.setSolution(len(start), np.array(list(start), np.int32), np.array([*start.values()]))
@@ -104,7 +104,7 @@ def _as_text(value: Setting) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _as_lp(programme: Programme) -> highspy.HighsLp:
+def as_lp(programme: Programme) -> highspy.HighsLp:
     lp, columns, kinds = highspy.HighsLp(), programme.rows.tocsc(), highspy.HighsVarType
     lp.num_row_, lp.num_col_ = columns.shape
     lp.col_cost_ = programme.costs

@@ -84,5 +84,4 @@ def test_enumeration_and_its_bound_agree_with_brute_force(seed, monkeypatch):
     if best is not None:
         assert not to.check(problem, exact.solution["routes"][1:]).feasible
         monkeypatch.setattr("transitopt.models.frequencies.enumeration.MOST_SETS", 0)
-        monkeypatch.setattr("transitopt.models.routes.lagrangian._MOST_STEPS", 100)
         assert best[0] or to.solve(problem, "enumerate", warm_start=False).bound <= best[1] + 1e-6

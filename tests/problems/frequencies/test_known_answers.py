@@ -6,7 +6,7 @@ import pytest
 
 import transitopt as to
 
-from support import CASES, SHARED, cli, cli_json, edit, refusal
+from support import CASES, SHARED, cli, cli_json, edit
 
 FOUR = "1-2-3-6-8-10-11-12\n1-2-5-4-6-8-10-14-13\n9-15-7-10-11-13-14\n7-15-6-3-2-4-12-11-13\n"
 
@@ -98,10 +98,6 @@ def test_a_plan_that_serves_fewer_trips_has_no_gap_and_refutes_nothing():
     report = to.verify(line(count=1, min_stops=2), solutions=[[[1, 2]], [[1, 2, 3]]])
     assert [method.best_gap for method in report.instances[0].methods] == [None, 0]
     assert not report.failures
-
-
-def test_there_is_no_model_to_export(folder):
-    assert "no declarative model" in refusal("export", "mandl-frequencies", "m.lp")
 
 
 @pytest.mark.slow
