@@ -12,7 +12,6 @@ from ..core.methods import Editable, Model, Relaxation
 from ..core.outcome import Outcome
 from ..core.problem import Problem
 from ..core.registry import AnyDefinition, all_methods, definition_for
-from ..core.rules import Rule
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.text import number
@@ -249,8 +248,8 @@ def _offer(
     """Hand a model's solution to the run, and return the checker's objective for it."""
     plain = problem
     if problem.has_formula or problem.predicates:
-        kept = [each for each in problem.constraints if isinstance(each, Rule) and each.is_plain]
-        plain = problem.replace(constraints=kept)
+        written = zip(problem.constraints, problem.resolved_constraints, strict=True)
+        plain = problem.replace(constraints=[c for c, rule in written if rule in problem.rules])
     verdict = judge(definition, plain, solution)
     if verdict.broken and _are_near_misses(problem, verdict):
         return None
