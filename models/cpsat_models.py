@@ -254,7 +254,8 @@ def _configured(model: Model, options: Options, run: Run) -> cp_model.CpSolver:
     if math.isfinite(run.limits.remaining()):
         settings.max_time_in_seconds = run.limits.remaining()
     if workers == 1:
-        settings.linearization_level = 2 if "max_lp" in model.subsolvers[:1] else 1
+        best = next(iter(model.subsolvers), "default_lp")
+        settings.linearization_level = {"no_lp": 0, "max_lp": 2}.get(best, 1)
     elif workers < 8:  # from 8 up, CP-SAT's own mix has them all
         settings.subsolvers.extend(model.subsolvers)
         settings.num_full_subsolvers = min(workers, len(model.subsolvers))
