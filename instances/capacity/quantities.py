@@ -4,13 +4,13 @@ This is the only path from a term's declaration to a method. For example, the le
 `2 * dwell("A") - period() <= 0` becomes [(TimeBetween(0, 1), 2), (Period(), -1)] if A is visit 0.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from ...core.rules import Constraint, Predicate, Rule
 from ...core.terms import OWN_OBJECTIVE, Term, TermType
-from .events import EVENTS, event_of
+from .events import EVENTS, event_of, visit_of
 from .terms import CapacityTerm, NamedEvent
 
 
@@ -61,6 +61,18 @@ def used_quantities(problem: Instance) -> list[Quantity]:
     """List each quantity behind a declared term of a rule, a condition or the objective."""
     declared = (term for term in problem.used_terms if term.over is None and term != OWN_OBJECTIVE)
     return list(dict.fromkeys(q for term in declared for q, _ in term_quantities(problem, term)))
+
+
+def visits_in(quantities: Iterable[Quantity]) -> set[int]:
+    """Return the visits that some quantities speak of."""
+    visits: set[int] = set()
+    for quantity in quantities:
+        match quantity:
+            case OnPlatform(visit, _):
+                visits.add(visit)
+            case TimeBetween(start, end):
+                visits |= {visit_of(start), visit_of(end)}
+    return visits
 
 
 def rule_quantities(problem: Instance, rule: Rule) -> list[tuple[Quantity, float]]:

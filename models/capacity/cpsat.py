@@ -1,4 +1,4 @@
-"""Solves the capacity model, or bounds a terminal that is too large for it."""
+"""The exact method: bounds on the period, and then the search over orders and CP-SAT in turn."""
 
 from pydantic import Field
 
@@ -13,9 +13,12 @@ from ..cpsat_models import Solved, check_settings, solve_model
 from .bound import obstacle, simple_bound
 from .formula import TimetableCutting, longest_period, needs_cuts, shifted
 from .formulation import build, interchangeable
+from .relaxation import relax
 from .variables import TerminalModel
 
 MOST_CHOICES = 150  # of a train and a platform; the model grows with their square
+_FEW_VISITS = 8  # CP-SAT alone proves these in less time than the search takes to compile
+_FIRST_TURN = 3.0  # seconds
 
 
 class Options(cpsat_models.Options):
@@ -54,6 +57,47 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         return
     shortest = simple_bound(problem).period
     run.bounded(shortest)
+    if len(problem.visits) > _FEW_VISITS and problem.custom_objective is None:
+        shortest = _raise_bound(problem, options, run, shortest)
+    if shortest > problem.max_period:
+        run.proved_infeasible(_no_timetable(problem))
+    _run_model(problem, options, run, shortest)
+
+
+def _no_timetable(problem: Capacity) -> str:
+    return f"No timetable has a period up to the max_period of {problem.max_period} s."
+
+
+def _raise_bound(problem: Capacity, options: Options, run: Run, shortest: int) -> int:
+    """Return a period under which there is no timetable, once the search over orders has ended.
+
+    That search is far quicker on most terminals, but not on all. So CP-SAT has turns meanwhile.
+    """
+    from .periods import period_search  # this imports numba
+
+    if run.should_stop():
+        return shortest
+    relaxed = relax(problem, shortest, run)
+    if relaxed is None:
+        return problem.max_period + 1
+    run.bounded(relaxed.shortest)
+    search = None if run.first or run.should_stop() else period_search(problem, relaxed, run)
+    if search is None:
+        return relaxed.shortest
+    seconds = _FIRST_TURN
+    while not (search.ended or run.should_stop()):
+        with run.stage(share=1, seconds=seconds):
+            search.advance()
+        if not (search.ended or _too_large(problem)):
+            _run_model(problem, options, run, search.shortest, seconds / 2)
+        seconds *= 3
+    return search.shortest
+
+
+def _run_model(
+    problem: Capacity, options: Options, run: Run, shortest: int, seconds: float | None = None
+) -> None:
+    """Build the model for the periods from `shortest` up, and solve it for up to some seconds."""
     if run.should_stop():
         return
     instead = "The bound comes from a relaxation."
@@ -73,10 +117,11 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
         return
     if run.starting_point is not None and run.starting_point["period"] <= longest:
         _hint(model, run.starting_point)
-    if needs_cuts(problem):
-        _solve_with_cuts(model, options, run)
-    else:
-        _shorten(model, options, run)
+    with run.stage(share=1, seconds=seconds):
+        if needs_cuts(problem):
+            _solve_with_cuts(model, options, run)
+        else:
+            _shorten(model, options, run)
 
 
 def _hint(model: TerminalModel, timetable: Timetable) -> None:
@@ -130,6 +175,6 @@ def _shorten(model: TerminalModel, options: Options, run: Run) -> None:
     if outcome.status != "infeasible":
         outcome.report(run)
     elif run.objective is None:
-        run.proved_infeasible(f"No timetable has a period up to the max_period of {longest} s.")
+        run.proved_infeasible(_no_timetable(problem))
     else:
         run.bounded(longest + 1)

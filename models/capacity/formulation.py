@@ -11,15 +11,14 @@ from itertools import combinations, pairwise, product
 
 from ...core.limits import Limits
 from ...core.terms import Term
-from ...instances.capacity.events import ARRIVALS, DEPARTURES, arrival_of, visit_of
+from ...instances.capacity.events import ARRIVALS, DEPARTURES, arrival_of
 from ...instances.capacity.problem import Capacity, Train
 from ...instances.capacity.quantities import (
-    OnPlatform,
-    TimeBetween,
     functions_of,
     rule_quantities,
     term_quantities,
     used_quantities,
+    visits_in,
 )
 from ..algebra import Linear
 from ..cpsat_formula import add_formula
@@ -199,7 +198,8 @@ def interchangeable(problem: Capacity) -> set[Train]:
     """Return the trains whose visits no term names, and no function can tell apart."""
     if functions_of(problem):
         return set()
-    return set(problem.trains) - {problem.visits[v].train for v in _visits_in_terms(problem)}
+    named = visits_in(used_quantities(problem))
+    return set(problem.trains) - {problem.visits[v].train for v in named}
 
 
 def _separate_successive(m: TerminalModel, events: Sequence[int]) -> None:
@@ -217,14 +217,3 @@ def _separate_successive(m: TerminalModel, events: Sequence[int]) -> None:
 def _users(problem: Capacity, platform: int) -> list[int]:
     """List the visits that may use a platform."""
     return [v for v, choices in enumerate(problem.choices) if platform in choices]
-
-
-def _visits_in_terms(problem: Capacity) -> set[int]:
-    visits: set[int] = set()
-    for quantity in used_quantities(problem):
-        match quantity:
-            case OnPlatform(visit, _):
-                visits.add(visit)
-            case TimeBetween(start, end):
-                visits |= {visit_of(start), visit_of(end)}
-    return visits
