@@ -12,8 +12,9 @@ import transitopt as to
 def rows(data: Path) -> Iterator[Row]:
     for name in ("terminal-4", "terminal-5"):
         yield Row(name, "proof; `search`, 2 s", partial(_proof, data / f"cases/{name}.toml"))
-    take = partial(whole_command, data / "cases/terminal-8.toml", "--time-limit", 60)
-    yield Row("terminal-8, 20 trains", "`auto`, 60 s", take)
+    for name, trains in (("terminal-14", 14), ("terminal-8", 20)):
+        take = partial(whole_command, data / f"cases/{name}.toml", "--time-limit", 60)
+        yield Row(f"{name}, {trains} trains", "`auto`, 60 s", take)
 
 
 def _proof(path: Path) -> Cells:
