@@ -23,6 +23,10 @@ from audit.sweeps import draws, seeds
 EVENTS = ("arrival", "departure")
 
 
+def checked_run(problem):
+    return Run(problem, Limits(), seed=0, checker=partial(if_feasible, DEFINITION, problem))
+
+
 def bounds_of(problem):
     """The programme's bound, then the search's in each direction of time. None of them is given
     a timetable or keeps one, so each is free to pass the optimum."""
@@ -121,7 +125,7 @@ def test_no_bound_passes_the_optimum_of_the_model_alone(monkeypatch):
     tally = Tally()
     for seed in seeds(60):
         problem = terminal(random.Random(seed))
-        run = Run(problem, Limits(), seed=0, checker=partial(if_feasible, DEFINITION, problem))
+        run = checked_run(problem)
         cpsat.solve(problem, cpsat.Options(workers=1), run)
         assert run.settled
         tally.check(problem, run.objective or math.inf, seed)
@@ -147,3 +151,25 @@ def test_ten_trains_get_the_optimum_that_the_model_alone_proves(tmp_path):
     problem = to.load(tmp_path / "ten.toml")
     linear, forwards, backwards = bounds_of(problem)
     assert simple_bound(problem).period < linear < forwards == backwards == 807
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "period"),
+    [
+        ("arrival", "arrival", 80),
+        ("arrival", "departure", 51),  # a gap of a whole period would count as 0
+        ("departure", "arrival", 90),
+        ("departure", "departure", 60),
+    ],
+)
+def test_a_gap_binds_the_search_in_both_directions_of_time(start, end, period):
+    """A stands for 10 s and then B for 30 s on one platform, so the gap sets the wait between."""
+    trains = [to.Train("A", ["p"], 10, 10), to.Train("B", ["p"], 30, 30)]
+    problem = to.Capacity(trains=trains, separations={}).with_constraint(
+        f'gap("A", "{start}", "B", "{end}") >= 50'
+    )
+    relaxed = relax(problem, 1, checked_run(problem))
+    for steps in relaxed.directions:
+        run = checked_run(problem)
+        period_search(problem, relaxed._replace(directions=[steps]), run).advance()
+        assert run.objective == run.bound == period
