@@ -163,6 +163,8 @@ def _both_ends(method: MethodGaps) -> str | None:
         return ends[0] if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
 
     target = "the best front" if known.front else "the optimum"
+    if rank(known):  # a plan that outranks it may have any objective
+        target = f"the best plan with as few trips {definition_for(known.problem).rank_metric}"
     best = span(method.best_gap_to_known, method.best_gap)
     runs, matched = len(method.runs), method.gaps_to_known.count(0.0)
     if runs == 1:

@@ -73,6 +73,12 @@ def test_a_plan_that_serves_fewer_trips_is_not_the_best_known():
     assert [method.best_gap_to_known for method in gaps.methods] == [None, pytest.approx(0.1)]
 
 
+def test_a_plan_with_unserved_trips_is_not_set_against_the_optimum():
+    unserved = {method: {"unserved": 5} for method in ("mip", "mine")}
+    gaps = entry("mandl-frequencies", 100, 90, unserved, mine=[110])
+    assert verdict(gaps)[1].endswith("from the best plan with as few trips unserved.")
+
+
 def test_the_best_front_known_joins_the_points_of_all_runs():
     gaps = entry("mandl-routes", 5, None, mine=[5])
 
