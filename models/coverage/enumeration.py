@@ -64,7 +64,7 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
     if complete:
         run.exhausted()
     else:
-        bound_by_relaxation(problem, run, rounds=1)
+        bound_by_relaxation(problem, run)
 
 
 @kernel

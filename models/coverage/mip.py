@@ -1,5 +1,6 @@
 """Solves the coverage model, or bounds an instance that is too large for it."""
 
+import math
 from functools import partial
 
 import pyomo.environ as pyo
@@ -16,11 +17,11 @@ from ..pyomo_formula import solve_with_cuts
 from ..solvers.choice import chosen
 from ..solvers.options import Setting
 from ..solvers.proving import solve_model
-from .bound import bound_by_relaxation
+from .bound import bound_by_relaxation, branch_and_cut
 from .formulation import build
 from .ways import list_ways
 
-_ROUNDS, _MOST_ROUNDS = 30, 300  # of the relaxation, without a time limit and with one
+_BRANCHINGS = 500  # without a time limit
 # The model has little to presolve, and its cuts slow the search more than they shorten it.
 _TUNING: dict[str, Setting] = {"presolve": "off", "mip_pool_soft_limit": 1}
 
@@ -43,7 +44,7 @@ def read_solution(problem: Coverage, model: pyo.ConcreteModel) -> CoverageSoluti
 def solve(problem: Coverage, options: Options, run: Run) -> None:
     chosen(options)
     with run.stage(share=0.1):
-        bound_by_relaxation(problem, run, rounds=1)
+        bound_by_relaxation(problem, run)
     if run.should_stop():
         return
     try:
@@ -59,8 +60,9 @@ def solve(problem: Coverage, options: Options, run: Run) -> None:
         model = None
     if model is None:
         timed = run.limits.time_limit is not None
-        with run.stage(share=0.8):
-            bound_by_relaxation(problem, run, rounds=_MOST_ROUNDS if timed else _ROUNDS)
+        has_search_beside = run.on_poll is not None  # or else `auto` searches in the time left
+        with run.stage(share=1.0 if has_search_beside else 0.8):
+            branch_and_cut(problem, run, math.inf if timed else _BRANCHINGS)
         return
     start, decisions = run.starting_point, model.built.values()
     for id, built in model.built.items():
