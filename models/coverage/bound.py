@@ -19,7 +19,7 @@ from .relaxation import Point, Relaxation
 from .side_rows import Fixed, SideRows, propagated, side_rows
 
 _MOST_CELLS = 10**8  # pairs times candidates
-_STEPS, _UPDATES = 25, 4  # of L-BFGS-B, and of the side rows' multipliers
+_STEPS = 80  # of the relaxation
 
 
 class _Root(NamedTuple):
@@ -65,8 +65,6 @@ def _solve_root(problem: Coverage, run: Run) -> _Root | None:
     undecided = Fixed(built=np.zeros(lines, bool), free=np.ones(lines, bool))
     fixed = propagated(rows, undecided)
     if fixed is not None and fixed.free.any():
-        relaxation = Relaxation(needs, pool, rows, fixed)
-        for _ in range(_UPDATES):
-            point = relaxation.improve(point, _STEPS, run)
-        run.bounded(max(relaxation.best.bound, needs.existing_trips))
+        point, certificate = Relaxation(needs, pool, rows, fixed).solve(point, _STEPS, run)
+        run.bounded(max(certificate.bound, needs.existing_trips))
     return _Root(needs, pool, rows, fixed, point)

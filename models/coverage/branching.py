@@ -17,10 +17,9 @@ from .relaxation import Certificate, Point, Relaxation
 from .side_rows import BUDGET, Fixed, SideRows, propagated
 
 _ROOT_ROUNDS = 10  # the most times that needs are added before the first branching
-_ROOT_STEPS, _STEPS = 40, 20  # of L-BFGS-B, between updates of the side rows' multipliers
-_ROOT_UPDATES, _UPDATES = 3, 2
+_ROOT_STEPS, _STEPS = 100, 30  # of the relaxation
 _LEAST_SHORTFALL = 0.02  # a need is added only if it lowers its pair's coverage by more
-_USEFUL_LOSS = 5e-4  # the share of the relaxed trips that new needs must take off, to pay their way
+_USEFUL_LOSS = 2e-3  # the share of the relaxed trips that new needs must take off, to pay their way
 _MOST_CELLS = 10**8  # open branches times candidates, at 10 bytes each
 
 
@@ -51,7 +50,7 @@ class Tree:
         """Split the branch with the highest bound again and again, and report each bound."""
         run, root = self._run, _Branch(fixed, math.inf, point)
         for _ in range(_ROOT_ROUNDS if fixed.free.any() else 0):
-            root, _ = self._relaxed(root, _ROOT_STEPS, _ROOT_UPDATES)
+            root, _ = self._relaxed(root, _ROOT_STEPS)
             run.bounded(max(root.bound, self._needs.existing_trips))
             if run.should_stop() or not self._add_needs(root):
                 break
@@ -90,7 +89,7 @@ class Tree:
         """Bound a branch, and keep it unless it is settled."""
         fixed = propagated(self._rows, branch.fixed)
         if fixed is not None and fixed.free.any():
-            branch, certificate = self._relaxed(branch._replace(fixed=fixed), _STEPS, _UPDATES)
+            branch, certificate = self._relaxed(branch._replace(fixed=fixed), _STEPS)
             if branch.bound < self._to_beat():
                 return
             self._round(branch)
@@ -104,13 +103,10 @@ class Tree:
         else:
             self._offer(fixed.built)
 
-    def _relaxed(self, branch: _Branch, steps: int, updates: int) -> tuple[_Branch, Certificate]:
+    def _relaxed(self, branch: _Branch, steps: int) -> tuple[_Branch, Certificate]:
         relaxation = Relaxation(self._needs, self._pool, self._rows, branch.fixed)
-        point = branch.point
-        for _ in range(updates):
-            point = relaxation.improve(point, steps, self._run, enough=self._to_beat())
-        bound = min(branch.bound, relaxation.best.bound)
-        return _Branch(branch.fixed, bound, point), relaxation.best
+        point, certificate = relaxation.solve(branch.point, steps, self._run, self._to_beat())
+        return _Branch(branch.fixed, min(branch.bound, certificate.bound), point), certificate
 
     def _without_hopeless(self, fixed: Fixed, certificate: Certificate) -> Fixed | None:
         """Decide the lines whose other choice cannot beat the best plan: reduced-cost fixing."""

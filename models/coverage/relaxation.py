@@ -1,27 +1,29 @@
 """Bounds the plans that agree with some decided lines, by Lagrangian relaxation.
 
 Lines may be built in part, and a group is covered as far as the least met of its needs. That
-linear programme is solved roughly: the minimum is smoothed to a soft minimum, the side rows go into
-an augmented Lagrangian, and L-BFGS-B climbs the result. At any point, the soft minimum's gradient
-shares each group's trips among its needs. Those shares are multipliers, and the bound is worked
-out from them alone, so it holds however poor the point is.
+linear programme is solved roughly, by Nesterov's smoothing: the minimum becomes a soft minimum,
+the rules go into an augmented Lagrangian, and accelerated gradient steps climb the result within
+the budget. At any point, the soft minimum's gradient shares each group's trips among its needs.
+Those shares are multipliers, and so is their running mean. The bound is worked out from them
+alone, so it holds however poor the point is.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ...core.run import Run
 from ...evaluation.kernels import Floats
+from .knapsack import critical_ratio, within_budget
 from .need_pool import NeedPool
 from .needs import Needs
 from .side_rows import BUDGET, Fixed, SideRows
 
 _SHARPNESS = 50.0  # of the soft minimum. A sharper one is closer, and harder to climb.
-_BUDGET_STIFFNESS, _RULE_STIFFNESS = 3.0, 0.3  # the penalty parameters, as shares of the trips
+_STIFFNESS = 3.0  # the curvature that a rule's penalty adds, as a multiple of all the trips
+_UPDATE_EVERY = 5  # steps between updates of the rules' multipliers
 _MARGIN = 1e-10  # for rounding, as a share of all that a bound adds and takes off
 
 
@@ -40,121 +42,130 @@ class Certificate(NamedTuple):
     reduced_value: Floats
 
 
-class _Enough(Exception):  # noqa: N818, as it is no error
-    """Leaves the optimiser early."""
+class _Plane(NamedTuple):
+    """No plan adds more trips than `constant`, plus the `slope` of each free line that it builds.
+
+    The slope is also the gradient of the function that is climbed.
+    """
+
+    constant: float
+    slope: Floats
 
 
 class Relaxation:
     """The relaxation over the free lines, with the needs that the pool has at present."""
 
     def __init__(self, needs: Needs, pool: NeedPool, rows: SideRows, fixed: Fixed) -> None:
-        self._pool, self._rows, self._fixed = pool, rows, fixed
-        self._existing_trips, self._unit = needs.existing_trips, needs.trips.sum() or 1.0
-        self._per_line = rows.per_line[:, fixed.free]
-        self._limit = rows.limit - rows.per_line[:, fixed.built].sum(axis=1)
-        self._row_sizes = np.abs(rows.limit) + np.abs(rows.per_line[:, fixed.built]).sum(axis=1)
-        self._row_sizes += np.abs(self._per_line).sum(axis=1) + abs(rows.per_pair).sum(axis=1)
-        self._stiffness = np.full(len(rows.limit), _RULE_STIFFNESS * self._unit)
-        self._stiffness[BUDGET] = _BUDGET_STIFFNESS * self._unit
+        self._pool, self._fixed, self._most_useful = pool, fixed, rows.most_useful
+        self._existing_trips, self._all_trips = needs.existing_trips, needs.trips.sum() or 1.0
 
         # A need with a built line is met, and a group with a need that cannot be met is lost.
-        is_met = pool.lines @ fixed.built > 0
-        can_be_met = pool.lines @ fixed.free > 0
+        is_met, can_be_met = pool.lines @ fixed.built > 0, pool.lines @ fixed.free > 0
         self._groups = np.flatnonzero(pool.of_group @ ~(is_met | can_be_met) == 0)
-        unmet = np.flatnonzero(can_be_met & ~is_met)
-        self._lines = pool.lines[:, np.flatnonzero(fixed.free)][unmet].tocsr()
-        self._of_group = pool.of_group[self._groups][:, unmet].tocsc()
+        of_group = pool.of_group[self._groups].tocsc()
+        unmet = np.flatnonzero(~is_met & (np.diff(of_group.indptr) > 0))
+        self._lines = pool.lines[:, np.flatnonzero(fixed.free)][unmet]
+        self._of_group = of_group[:, unmet]
         self._lines_t, self._of_group_t = self._lines.T, self._of_group.T
         self._trips = pool.by_group(needs.trips)[self._groups]
+
         row, pair = rows.per_pair.tocoo().coords
         shape = (len(rows.limit), pool.of_group.shape[0])
         per_group = csr_array((rows.per_pair.data, (row, pool.group_of[pair])), shape=shape)
         self._per_group = per_group[:, self._groups]
-        self._per_group_t = self._per_group.T
-        self.best = Certificate(np.inf, np.zeros(len(fixed.free)))
+        self._per_line = rows.per_line[:, fixed.free]
+        self._limit = rows.limit - rows.per_line[:, fixed.built].sum(axis=1)
+        self._row_sizes = np.abs(rows.limit) + abs(rows.per_pair).sum(axis=1)
+        self._row_sizes += np.abs(rows.per_line[:, fixed.built | fixed.free]).sum(axis=1)
+        self._cost, self._budget = self._per_line[BUDGET], self._limit[BUDGET]
 
-    def improve(self, point: Point, steps: int, run: Run, enough: float = -np.inf) -> Point:
-        """Climb from a point, and then update its multipliers. `best` keeps the lowest bound.
+        # A cheap line serves few trips, so its share can move faster.
+        self._pace = 1 / np.maximum(self._cost / (self._cost.mean() or 1), 0.01)
+        through_pairs = (abs(self._per_group) @ self._of_group @ self._lines).toarray()
+        pull = np.abs(self._per_line) + np.minimum(through_pairs, 1) / 2
+        squares = np.maximum((pull**2 * self._pace).sum(axis=1), 0.1)
+        self._stiffness = _STIFFNESS * self._all_trips / squares
+        self._stiffness[BUDGET] = 0  # the projection keeps it
+
+    def solve(
+        self, start: Point, steps: int, run: Run, enough: float = -np.inf
+    ) -> tuple[Point, Certificate]:
+        """Climb from a point, and return where that ends and the lowest bound on the way.
 
         It stops early if the run must, or once the bound is under `enough`.
         """
-        free, cost = self._fixed.free, self._per_line[BUDGET]
-        scale = np.sqrt(np.maximum(cost / (cost.mean() or 1), 0.01))  # evens out the curvature
-        built = np.where(free, point.built, self._fixed.built)
+        free, estimates = self._fixed.free, start.multipliers
+        built = ahead = within_budget(start.built[free], self._pace, self._cost, self._budget)
         limit = self._limit - self._smoothing_loss(built)
-        multipliers = point.multipliers
+        plane, multipliers = self._plane_at(ahead, estimates, limit)
+        mean, best = plane, self._certified(plane)
+        length, momentum = 1 / self._all_trips, 0
+        for step in range(1, steps):
+            if best.bound < enough or run.should_stop():
+                break
+            target = ahead + length * self._pace * plane.slope
+            former, built = built, within_budget(target, self._pace, self._cost, self._budget)
+            momentum = momentum + 1 if (plane.slope * (built - former)).sum() >= 0 else 1
+            move = built + (momentum - 1) / (momentum + 2) * (built - former) - ahead
+            ahead, former_slope = ahead + move, plane.slope
+            is_update = step % _UPDATE_EVERY == 0 and len(limit) > 1
+            if is_update:
+                estimates, limit = multipliers, self._limit - self._smoothing_loss(built)
+            plane, multipliers = self._plane_at(ahead, estimates, limit)
+            # The step length follows the curvature along the last move.
+            bend = (move * (former_slope - plane.slope)).sum()
+            if bend > 0 and not is_update:
+                length = min(1.3 * length, (move**2 / self._pace).sum() / bend / 2)
+            newest = 3 / (step + 3)
+            mean = _Plane(
+                mean.constant + newest * (plane.constant - mean.constant),
+                mean.slope + newest * (plane.slope - mean.slope),
+            )
+            best = min(best, self._certified(mean), key=lambda each: each.bound)
+        return Point(self._of_all_lines(built, self._fixed.built), multipliers), best
 
-        def to_minimise(scaled: Floats) -> tuple[float, Floats]:
-            nonlocal multipliers
-            if self.best.bound < enough or run.should_stop():
-                raise _Enough
-            built[free] = scaled / scale
-            value, gradient, multipliers = self._evaluate(built[free], point.multipliers, limit)
-            return -100 * value / self._unit, -100 * gradient / scale / self._unit
-
-        with suppress(_Enough):
-            options = {"maxfun": steps, "maxiter": steps, "maxcor": 15, "ftol": 1e-9, "gtol": 1e-4}
-            start, box = built[free] * scale, Bounds(0, scale)
-            minimize(to_minimise, start, jac=True, method="L-BFGS-B", bounds=box, options=options)
-        return Point(built, multipliers)
+    def _of_all_lines(self, of_free_lines: Floats, otherwise: ArrayLike) -> Floats:
+        values = np.zeros(len(self._fixed.free)) + otherwise
+        values[self._fixed.free] = of_free_lines
+        return values
 
     def _soft_minimum(self, built: Floats) -> tuple[Floats, Floats]:
         """Weigh each need, the less met the more, and sum each group's weights.
 
         The sum includes a weight of 1 for the limit of full coverage.
         """
-        weight = np.exp(_SHARPNESS * (1 - np.minimum(self._lines @ built, 2)))
+        weight = np.exp(_SHARPNESS * (1 - np.clip(self._lines @ built, -1, 2)))
         return weight, 1 + self._of_group @ weight
 
     def _smoothing_loss(self, built: Floats) -> Floats:
-        """Say what the true minimum adds to each row, which a soft one can never reach."""
+        """Say how much each row differs under the true minimum, which a soft one stays below."""
         if not self._per_group.nnz:
             return np.zeros(len(self._limit))
-        _, total = self._soft_minimum(built[self._fixed.free])
-        loss = self._pool.coverage(built)[self._groups] - (1 - np.log(total) / _SHARPNESS)
-        return np.asarray(self._per_group @ loss)
+        _, total = self._soft_minimum(built)
+        covered = self._pool.coverage(self._of_all_lines(built, self._fixed.built))[self._groups]
+        return np.asarray(self._per_group @ (covered - 1 + np.log(total) / _SHARPNESS))
 
-    def _evaluate(
-        self, built: Floats, estimates: Floats, limit: Floats
-    ) -> tuple[float, Floats, Floats]:
-        """Return the augmented Lagrangian, its gradient, and the side rows' next multipliers."""
+    def _plane_at(self, built: Floats, estimates: Floats, limit: Floats) -> tuple[_Plane, Floats]:
+        """Take the multipliers that a point suggests. Return their plane, and those of the rules."""
         weight, total = self._soft_minimum(built)
-        covered = 1 - np.log(total) / _SHARPNESS
-        excess = self._per_line @ built + self._per_group @ covered - limit
-        wanted = estimates + self._stiffness * excess
-        multipliers = np.clip(wanted, 0, self._rows.most_useful)
-        penalty = (multipliers * (wanted - multipliers / 2) / self._stiffness).sum()
-
-        worth = self._trips
+        excess, worth = (self._per_line * built).sum(axis=1) - limit, self._trips
         if self._per_group.nnz:
-            worth = np.maximum(worth - self._per_group_t @ multipliers, 0)
+            excess += self._per_group @ (1 - np.log(total) / _SHARPNESS)
+        multipliers = np.clip(estimates + self._stiffness * excess, 0, self._most_useful)
+        if self._per_group.nnz:
+            worth = np.maximum(worth - multipliers @ self._per_group, 0)
         unassigned = worth / total  # the part of a group's worth that goes to no need
         line_value = self._lines_t @ (weight * (self._of_group_t @ unassigned))
-        self._certify(unassigned.sum(), line_value, multipliers)
-        gradient = line_value - multipliers @ self._per_line
-        return (self._trips * covered).sum() - penalty, gradient, multipliers
+        margin = _MARGIN * (self._all_trips + line_value.sum() + multipliers @ self._row_sizes)
+        constant = unassigned.sum() + multipliers @ self._limit + margin
+        slope = line_value - (multipliers[:, None] * self._per_line).sum(axis=0)
+        return _Plane(constant, slope), multipliers
 
-    def _certify(self, unassigned: float, line_value: Floats, multipliers: Floats) -> None:
-        """Work out the Lagrangian bound, with the best multiplier for the budget."""
-        multipliers = multipliers.copy()
-        multipliers[BUDGET] = 0
-        value, cost = line_value - multipliers @ self._per_line, self._per_line[BUDGET]
-        multipliers[BUDGET] = _critical_ratio(value, cost, self._limit[BUDGET])
-        value -= multipliers[BUDGET] * cost
-        bound = self._existing_trips + unassigned + multipliers @ self._limit
+    def _certified(self, plane: _Plane) -> Certificate:
+        """Bound a plane within the budget, by the dual of the fractional knapsack."""
+        ratio = critical_ratio(plane.slope, self._cost, self._budget)
+        value = plane.slope - ratio * self._cost
+        bound = self._existing_trips + plane.constant + ratio * self._budget
         bound += np.maximum(value, 0).sum()
-        size = self._existing_trips + self._unit + line_value.sum() + multipliers @ self._row_sizes
-        bound += _MARGIN * size
-        if bound < self.best.bound:
-            reduced_value = np.zeros(len(self._fixed.free))
-            reduced_value[self._fixed.free] = value
-            self.best = Certificate(float(bound), reduced_value)
-
-
-def _critical_ratio(value: Floats, cost: Floats, budget: float) -> float:
-    """Find the value per cost at which Dantzig's greedy rule runs out of budget, or else 0."""
-    useful = np.flatnonzero((value > 0) & (cost > 0))
-    ratio = value[useful] / cost[useful]
-    order = np.argsort(-ratio)
-    bought = np.searchsorted(np.cumsum(cost[useful[order]]), budget, side="right")
-    return float(ratio[order[bought]]) if bought < len(order) else 0.0
+        bound += _MARGIN * (self._existing_trips + ratio * self._row_sizes[BUDGET])
+        return Certificate(float(bound), self._of_all_lines(value, 0))
