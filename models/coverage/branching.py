@@ -48,7 +48,7 @@ class Tree:
 
     def search(self, fixed: Fixed, point: Point, most_branchings: float) -> None:
         """Split the branch with the highest bound again and again, and report each bound."""
-        run, root = self._run, _Branch(fixed, math.inf, point)
+        run, root = self._run, _Branch(fixed, self._needs.all_trips, point)
         for _ in range(_ROOT_ROUNDS if fixed.free.any() else 0):
             root, _ = self._relaxed(root, _ROOT_STEPS)
             run.bounded(max(root.bound, self._needs.existing_trips))
@@ -120,7 +120,9 @@ class Tree:
         self._until_cuts -= 1
         if self._until_cuts <= 0:
             factor = 0.5 if self._add_needs(branch) else 2
-            self._cut_interval = self._until_cuts = min(max(2, int(self._cut_interval * factor)), 200)
+            self._cut_interval = self._until_cuts = min(
+                max(2, int(self._cut_interval * factor)), 200
+            )
 
     def _add_needs(self, branch: _Branch) -> bool:
         """Add needs that a branch's relaxed solution misses. Say whether they were worth it."""

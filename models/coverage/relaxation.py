@@ -24,6 +24,7 @@ from .side_rows import BUDGET, Fixed, SideRows
 _SHARPNESS = 50.0  # of the soft minimum. A sharper one is closer, and harder to climb.
 _STIFFNESS = 3.0  # the curvature that a rule's penalty adds, as a multiple of all the trips
 _UPDATE_EVERY = 5  # steps between updates of the rules' multipliers
+_AT_REST = 1e-5  # the climb ends once no share moves by more, and the rules' multipliers hold
 _MARGIN = 1e-10  # for rounding, as a share of all that a bound adds and takes off
 
 
@@ -40,6 +41,10 @@ class Certificate(NamedTuple):
     bound: float
     # [candidate]: building a line costs the negative part of this, and barring it the positive.
     reduced_value: Floats
+
+
+def _bound_of(certificate: Certificate) -> float:
+    return certificate.bound
 
 
 class _Plane(NamedTuple):
@@ -121,7 +126,10 @@ class Relaxation:
                 mean.constant + newest * (plane.constant - mean.constant),
                 mean.slope + newest * (plane.slope - mean.slope),
             )
-            best = min(best, self._certified(mean), key=lambda each: each.bound)
+            best = min(best, self._certified(mean), key=_bound_of)
+            if np.abs(move).max() < _AT_REST and np.allclose(multipliers, estimates, atol=0):
+                break
+        best = min(best, self._certified(plane), key=_bound_of)
         return Point(self._of_all_lines(built, self._fixed.built), multipliers), best
 
     def _of_all_lines(self, of_free_lines: Floats, otherwise: ArrayLike) -> Floats:

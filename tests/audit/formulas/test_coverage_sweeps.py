@@ -50,13 +50,15 @@ def test_the_model_is_exact_without_cuts_unless_a_function_is_left_out(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_an_instance_too_large_for_the_model_gets_a_valid_bound_or_none(seed, monkeypatch):
+def test_an_instance_too_large_for_the_model_is_proven_or_has_no_bound(seed, monkeypatch):
     monkeypatch.setattr("transitopt.models.coverage.ways.MOST_SETS", -1)
-    monkeypatch.setattr("transitopt.models.coverage.mip._ROUNDS", 2)
     formula, _ = drawn(seed)
     result = to.solve(formula.problem, "mip", warm_start=False)
     formula.assert_sound(result)
-    assert (result.bound is None) == (formula.problem.custom_objective is not None)
+    if formula.problem.custom_objective is None:
+        formula.assert_proven(result)
+    else:
+        assert result.bound is None
 
 
 @pytest.mark.parametrize(

@@ -14,17 +14,18 @@ from transitopt.models.coverage.needs import Needs
 from support import random_rule
 
 
-def draw(rng):
+def draw(rng, line_counts=(4, 8), one_way_times=0.4):
     size = int(rng.integers(5, 9))
     times = np.full((size, size), np.inf)
     links = [(int(rng.integers(b)), b) for b in range(1, size)]
     for a, b in [*links, *(rng.choice(size, 2, replace=False) for _ in range(3))]:
         times[a, b] = rng.integers(1, 12) / 2
-        times[b, a] = times[a, b] if rng.random() < 0.6 else rng.integers(0, 12) / 3
+        is_same = rng.random() < 1 - one_way_times
+        times[b, a] = times[a, b] if is_same else rng.integers(0, 12) / 3
     demand = rng.integers(0, 4, (size, size)) * rng.random((size, size)).round(2)
     np.fill_diagonal(demand, 0)
     lines = []
-    for number in range(rng.integers(4, 8)):
+    for number in range(rng.integers(*line_counts)):
         path = [int(rng.integers(size))]
         for _ in range(rng.integers(1, 4)):
             onward = [s for s in np.flatnonzero(times[path[-1]] < np.inf) if s not in path]
@@ -172,14 +173,14 @@ def test_the_swarm_finds_most_optima_and_nothing_better():
 
 
 @pytest.mark.parametrize("seed", range(200, 220))
-def test_an_instance_too_large_for_the_model_gets_a_valid_bound(seed, monkeypatch):
+def test_an_instance_too_large_for_the_model_is_proven_by_branching(seed, monkeypatch):
     monkeypatch.setattr("transitopt.models.coverage.ways.MOST_SETS", -1)
-    problem, times = draw(np.random.default_rng(seed))
-    best = max(trips for _, trips, _ in every_plan(problem, times))
-    ceiling = (covered_pairs(problem, times, problem.lines) * problem.network.demand).sum()
+    problem, _, rules, best_under = with_rules(seed)
     result = to.solve(problem, "mip", warm_start=False)
-    assert result.solution is None or not result.solution["lines"]
-    assert best - 1e-9 <= result.bound <= ceiling + 1e-9
+    if (best := best_under(rules)) is None:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best))
 
 
 @pytest.mark.parametrize("seed", range(300, 320))
@@ -187,12 +188,20 @@ def test_every_plan_that_covers_a_pair_meets_each_of_its_needs(seed):
     rng = np.random.default_rng(seed)
     problem, times = draw(rng)
     needs, run = Needs(problem), Run(problem, to.Limits(), 0)
-    lines = [problem.candidates[line] for line in needs.affordable]
-    given = np.flatnonzero(rng.random(len(lines)) < 0.4)
-    wanted, holds = needs.given(given, run)
-    for built in map(np.array, itertools.product([False, True], repeat=len(lines))):
-        running = [*problem.existing, *itertools.compress(lines, built)]
-        covered = covered_pairs(problem, times, running)[needs.pairs]
-        assert wanted[:, built.astype(bool)].any(axis=1)[:, covered & holds].all()
-        if np.array_equal(np.flatnonzero(built), given):
-            assert np.array_equal(holds, ~covered)
+    shares, priority = rng.random((2, len(needs.cost))) / 2
+    minimal = needs.holding_less(np.full(len(needs.trips), np.inf), shares, priority, run)
+    assert len(minimal.pairs) == len(needs.trips)
+    affordable = needs.cost <= problem.budget
+
+    @cache
+    def covered(*built):
+        running = [*problem.existing, *itertools.compress(problem.candidates, built & affordable)]
+        return covered_pairs(problem, times, running)[needs.origin, needs.destination]
+
+    # Coverage only grows with the lines, so it is enough to build all that are outside a need.
+    for found in [*needs.at_the_ends(run), minimal]:
+        inside = np.unpackbits(found.lines, axis=1, count=len(shares), bitorder="little") == 1
+        for pair, need in zip(found.pairs, inside, strict=True):
+            assert not covered(*~need)[pair]
+            if found is minimal:
+                assert all(covered(*~need | line)[pair] for line in np.eye(len(need))[need] == 1)
