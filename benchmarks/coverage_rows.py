@@ -1,11 +1,11 @@
-"""Line coverage: proofs, the largest instance, and what rules cost the search."""
+"""Line coverage: proofs, the largest instances, and what rules cost the search."""
 
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
 
-from measuring import SEEDS, Cells, Row, proof_and_hits, whole_command
+from measuring import SEEDS, Cells, Row, command, figure, proof_and_hits, reached, whole_command
 
 import transitopt as to
 
@@ -27,6 +27,25 @@ def rows(data: Path) -> Iterator[Row]:
         yield Row(network, "an evaluation under five rules", partial(_rules, path))
     take = partial(whole_command, data / "cases/mumford3-coverage.toml", "--time-limit", 60)
     yield Row("mumford3, 400 candidates", "`auto`, 60 s", take)
+    take = partial(whole_command, data / "cases/athens-coverage.toml", "--time-limit", 60)
+    yield Row("athens", "`auto`, 60 s", take)
+    path = data / "cases/goettingen-coverage.toml"
+    take = partial(whole_command, path, "--time-limit", 60)
+    yield Row("goettingen, 165 candidates", "`auto`, 60 s", take)
+    take = partial(whole_command, path, "--time-limit", 60, "--constraint", "lines_built() <= 6")
+    yield Row("goettingen, at most 6 lines", "`auto`, 60 s", take)
+    yield Row("goettingen, three seeds", "`auto`, 60 s", partial(_beside_search, path))
+
+
+def _beside_search(path: Path) -> Cells:
+    """Set `auto` on all cores beside `search` alone on one, seed by seed."""
+    solves = [("solve", path, "--time-limit", 60, "--seed", seed) for seed in SEEDS]
+    auto = [command(*words) for words in solves]
+    alone = [command(*words, "--method", "search", TRANSITOPT_THREADS="1") for words in solves]
+    return (
+        "; ".join(f"{reached(run.json)}, {run.seconds:.0f} s" for run in auto),
+        "`search` on one core: " + "; ".join(figure(run.json["objective"]) for run in alone),
+    )
 
 
 def _proof(path: Path, budget: int) -> Cells:

@@ -1,7 +1,7 @@
 """Bounds coverage at any size. docs/coverage.md gives the argument.
 
 A pair is covered only if each of its needs is met (needs.py). The relaxation puts a multiplier on
-each need and each plain rule (relaxation.py), and branching tightens it (branching.py). Other
+each need and each linear rule (relaxation.py), and branching tightens it (branching.py). Other
 constraints and penalties are left out of the relaxation, which can only raise it. It says nothing
 of another objective.
 """
@@ -58,7 +58,7 @@ def _solve_root(problem: Coverage, run: Run) -> _Root | None:
         return None
     if (at_the_ends := needs.at_the_ends(run)) is None:
         return None
-    pool, rows = NeedPool(needs), side_rows(problem, needs)
+    pool, rows = NeedPool(needs), side_rows(problem, needs, run)
     for found in at_the_ends:
         pool.add(found)
     point = Point(np.zeros(lines), np.zeros(len(rows.limit)))

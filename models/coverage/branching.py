@@ -17,9 +17,10 @@ from .relaxation import Certificate, Point, Relaxation
 from .side_rows import BUDGET, Fixed, SideRows, propagated
 
 _ROOT_ROUNDS = 10  # the most times that needs are added before the first branching
-_ROOT_STEPS, _STEPS = 100, 30  # of the relaxation
+_ROOT_STEPS, _STEPS = 100, 40  # of the relaxation
 _LEAST_SHORTFALL = 0.02  # a need is added only if it lowers its pair's coverage by more
 _USEFUL_LOSS = 2e-3  # the share of the relaxed trips that new needs must take off, to pay their way
+_CUT_INTERVALS = 2, 200  # the fewest and the most branches between two looks for needs
 _MOST_CELLS = 10**8  # open branches times candidates, at 10 bytes each
 
 
@@ -44,7 +45,7 @@ class Tree:
         self._is_whole = bool((demand % 1 == 0).all() and demand.sum() < 2**53)
         self._open: list[tuple[float, int, _Branch]] = []  # a heap, with the highest bound first
         self._numbers = itertools.count()
-        self._cut_interval = self._until_cuts = 4  # in branches
+        self._cut_interval = self._until_cuts = 4
 
     def search(self, fixed: Fixed, point: Point, most_branchings: float) -> None:
         """Split the branch with the highest bound again and again, and report each bound."""
@@ -120,9 +121,8 @@ class Tree:
         self._until_cuts -= 1
         if self._until_cuts <= 0:
             factor = 0.5 if self._add_needs(branch) else 2
-            self._cut_interval = self._until_cuts = min(
-                max(2, int(self._cut_interval * factor)), 200
-            )
+            interval = int(np.clip(self._cut_interval * factor, *_CUT_INTERVALS))
+            self._cut_interval = self._until_cuts = interval
 
     def _add_needs(self, branch: _Branch) -> bool:
         """Add needs that a branch's relaxed solution misses. Say whether they were worth it."""

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from ...core.run import Run
 from ...evaluation.coverage.journeys import NEVER, Service, extend, lower, prepare
 from ...evaluation.coverage.rule_arrays import rule_arrays
+from ...evaluation.formula import formula_of
 from ...evaluation.kernels import Flags, Floats, Ints, kernel
 from ...instances.coverage.problem import Coverage
 from .separation import Bits, Pairs, Timings, new_search, separate
 
 _Cell = TypeVar("_Cell", np.float64, np.bool_)
 
-_ROUNDING = 1e-12  # of a target, so that a sum in another order never loses a journey
+_ROUNDING = 1e-9  # of a target, so that a sum in another order never loses a journey
 _STEPS_A_BATCH = 10**7  # pairs times rides times the stops of all lines
 
 
@@ -61,11 +62,11 @@ class Needs:
         new.lines[self._affordable] = True
         self.all_trips = self.existing_trips + extend(service, existing, new)
         self.already_covered = _square(existing.covered)
-        # `extend` keeps times less the ride so far, which can blur them by more than `_ROUNDING`.
-        in_reach = new.served[:, None] & (new.finish <= service.target * 1.01)
+        in_reach = new.served[:, None] & (new.finish <= self._service.target)
         is_open = _square(in_reach) & ~self.already_covered
 
-        rules, is_named = rule_arrays(problem), np.zeros(is_open.shape, bool)
+        rules = rule_arrays(problem, problem.rules + formula_of(problem).sums)
+        is_named = np.zeros(is_open.shape, bool)
         is_named[rules.origin, rules.destination] = True
         trips, target = problem.network.demand * is_open, _square(service.target)
         if _is_same_both_ways(service, self._walks):

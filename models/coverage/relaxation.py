@@ -21,7 +21,7 @@ from .need_pool import NeedPool
 from .needs import Needs
 from .side_rows import BUDGET, Fixed, SideRows
 
-_SHARPNESS = 50.0  # of the soft minimum. A sharper one is closer, and harder to climb.
+_SHARPNESS = 70.0  # of the soft minimum. A sharper one is closer, and harder to climb.
 _STIFFNESS = 3.0  # the curvature that a rule's penalty adds, as a multiple of all the trips
 _UPDATE_EVERY = 5  # steps between updates of the rules' multipliers
 _AT_REST = 1e-5  # the climb ends once no share moves by more, and the rules' multipliers hold
@@ -154,7 +154,7 @@ class Relaxation:
         return np.asarray(self._per_group @ (covered - 1 + np.log(total) / _SHARPNESS))
 
     def _plane_at(self, built: Floats, estimates: Floats, limit: Floats) -> tuple[_Plane, Floats]:
-        """Take the multipliers that a point suggests. Return their plane, and those of the rules."""
+        """Take the multipliers that a point suggests. Return their plane, and the rules' ones."""
         weight, total = self._soft_minimum(built)
         excess, worth = (self._per_line * built).sum(axis=1) - limit, self._trips
         if self._per_group.nnz:

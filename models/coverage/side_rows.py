@@ -1,17 +1,17 @@
-"""Writes the budget and the user's plain rules as rows for the relaxation."""
+"""Writes the budget and the user's linear rules as rows for the relaxation."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...evaluation.coverage.rule_arrays import rule_arrays
+from ...core.run import Run
 from ...evaluation.kernels import Flags, Floats
 from ...instances.coverage.problem import Coverage
+from .linear_rules import ROUNDING, linear_rules
 from .needs import Needs
 
 BUDGET = 0  # its row
-_ROUNDING = 1e-12  # of the figures in a row, by which its limit is widened
 
 
 class SideRows(NamedTuple):
@@ -36,20 +36,15 @@ class _Row(NamedTuple):
     limit: float
 
 
-def side_rows(problem: Coverage, needs: Needs) -> SideRows:
-    """List the budget, and then each side of each plain rule."""
+def side_rows(problem: Coverage, needs: Needs, run: Run) -> SideRows:
+    """List the budget, and then each side of each linear rule."""
     named = np.flatnonzero(needs.is_named)
-    rows = [_Row(needs.cost, np.zeros(len(named)), problem.spendable * (1 + _ROUNDING))]
-    for rule in problem.rules:
-        arrays, weights = rule_arrays(problem, [rule]), np.zeros(needs.already_covered.shape)
-        weights[arrays.origin, arrays.destination] = arrays.per_pair
-        per_line = arrays.per_line[0]
+    rows = [_Row(needs.cost, np.zeros(len(named)), problem.spendable * (1 + ROUNDING))]
+    for per_line, weights, least, most in linear_rules(problem, run):
         per_pair = weights[needs.origin[named], needs.destination[named]]
-        figures = [rule.size, rule.limit, *arrays.existing, *per_line, *arrays.per_pair]
-        widening = _ROUNDING * np.abs(figures).sum()
-        for sign, side in ((1, arrays.most[0]), (-1, arrays.least[0])):
+        for sign, side in ((1, most), (-1, least)):
             if np.isfinite(side):
-                limit = sign * (side - weights[needs.already_covered].sum()) + widening
+                limit = sign * (side - weights[needs.already_covered].sum())
                 rows.append(_Row(sign * per_line, sign * per_pair, limit))
                 # The row also holds without the pairs that count against it. Those would cap its
                 # multiplier, and so weaken what it says of the rest.

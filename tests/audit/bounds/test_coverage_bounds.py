@@ -88,7 +88,7 @@ def test_any_point_bounds_any_branch_and_each_further_decision():
     rng, checked = np.random.default_rng(0), 0
     for name, problem, built, trips in truths():
         needs, run = Needs(problem), new_run(problem)
-        pool, rows, lines = NeedPool(needs), side_rows(problem, needs), len(needs.cost)
+        pool, rows, lines = NeedPool(needs), side_rows(problem, needs, run), len(needs.cost)
         for found in needs.at_the_ends(run):
             pool.add(found)
         for steps in (1, 3, 30):
@@ -156,10 +156,13 @@ def test_a_tree_that_is_stopped_at_any_moment_leaves_a_valid_bound():
         "covered(9, 14) + covered(1, 9) >= 2",
         "covered_from(9) >= 300",
         "covered_from(10) <= 2000",
+        'total("cost") + lines_built() <= 42',
+        "sum(stops) <= 8",
+        "max(stops) <= 3",
     ],
 )
 def test_each_kind_of_rule_lowers_the_quick_bound(rule):
-    free = to.load("mandl-coverage")
+    free = to.load("mandl-coverage").with_term("stops", lambda _, line: len(line.stops))
     ruled = free.with_constraint(rule)
     bound_by_relaxation(free, before := new_run(free))
     bound_by_relaxation(ruled, after := new_run(ruled))
