@@ -53,7 +53,7 @@ class Tree:
         for _ in range(_ROOT_ROUNDS if fixed.free.any() else 0):
             root, _ = self._relaxed(root, _ROOT_STEPS)
             run.bounded(max(root.bound, self._needs.existing_trips))
-            if run.should_stop() or not self._add_needs(root):
+            if run.should_stop() or root.bound < self._to_beat() or not self._add_needs(root):
                 break
         self._visit(root)
         for branchings in itertools.count():

@@ -47,9 +47,10 @@ def linear_rules(problem: Coverage, run: Run) -> Iterator[LinearRule]:
         problem.special_constraints, formula.requirements, strict=True
     ):
         is_hard = requirement.when is None and requirement.penalty is None
-        if is_hard and isinstance(constraint, Rule):
-            if sums := _sums_in(problem, requirement.comparison, run):
-                yield _combined(sums, constraint)
+        if not is_hard or not isinstance(constraint, Rule):
+            continue
+        if sums := _sums_in(problem, requirement.comparison, run):
+            yield _combined(sums, constraint)
     has_caps = any(map(formula.cap_in, formula.requirements))
     if has_caps and (barred := _over_lines(problem, formula.bars, run)):
         yield LinearRule(barred.per_line, barred.per_pair, -math.inf, 0.0)

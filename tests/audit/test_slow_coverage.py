@@ -39,3 +39,12 @@ def test_methods_reach_the_known_optimum_under_a_rule(rule, method, options):
     problem = to.load(CASES / "rivera-coverage.toml").with_constraint(rule)
     result = to.solve(problem, method, **options)
     assert result.objective == pytest.approx(WITH_A_RULE[rule], abs=1e-4)
+
+
+@pytest.mark.parametrize(("network", "budget"), OPTIMA)
+def test_branch_and_cut_proves_the_known_optimum(network, budget, monkeypatch):
+    monkeypatch.setattr("transitopt.models.coverage.ways.MOST_SETS", -1)
+    problem = to.load(CASES / f"{network}-coverage.toml", {"coverage.budget": budget})
+    result = to.solve(problem, "mip", warm_start=False)
+    assert result.objective == pytest.approx(OPTIMA[network, budget], abs=1e-4)
+    assert result.status == "optimal"

@@ -61,7 +61,7 @@ def truths():
     """Larger instances of ordinary numbers, and small ones of every magnitude."""
     small = [
         Truth.of(case.name, case.problem, [(p.solution, p.objective) for p in case.allowed()])
-        for case in (draw.case() for draw in draws("coverage", 2))
+        for case in (draw.case() for draw in draws("coverage", 4))
     ]
     return [*map(town, seeds(36)), *small]
 
@@ -143,6 +143,11 @@ def test_a_tree_that_is_stopped_at_any_moment_leaves_a_valid_bound():
         assert not (run.infeasible and len(trips)), name
 
 
+@to.term
+def stops(problem, line):
+    return len(line.stops)
+
+
 @pytest.mark.parametrize(
     "rule",
     [
@@ -162,7 +167,7 @@ def test_a_tree_that_is_stopped_at_any_moment_leaves_a_valid_bound():
     ],
 )
 def test_each_kind_of_rule_lowers_the_quick_bound(rule):
-    free = to.load("mandl-coverage").with_term("stops", lambda _, line: len(line.stops))
+    free = to.load("mandl-coverage").with_terms(stops)
     ruled = free.with_constraint(rule)
     bound_by_relaxation(free, before := new_run(free))
     bound_by_relaxation(ruled, after := new_run(ruled))
