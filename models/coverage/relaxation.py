@@ -11,11 +11,10 @@ alone, so it holds however poor the point is.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ...core.run import Run
-from ...evaluation.kernels import Floats
+from ...evaluation.kernels import Flags, Floats
 from .knapsack import critical_ratio, within_budget
 from .need_pool import NeedPool
 from .needs import Needs
@@ -132,8 +131,8 @@ class Relaxation:
         best = min(best, self._certified(plane), key=_bound_of)
         return Point(self._of_all_lines(built, self._fixed.built), multipliers), best
 
-    def _of_all_lines(self, of_free_lines: Floats, otherwise: ArrayLike) -> Floats:
-        values = np.zeros(len(self._fixed.free)) + otherwise
+    def _of_all_lines(self, of_free_lines: Floats, otherwise: Flags | float) -> Floats:
+        values = np.full(len(self._fixed.free), otherwise, dtype=float)
         values[self._fixed.free] = of_free_lines
         return values
 
