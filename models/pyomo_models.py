@@ -1,7 +1,9 @@
 """What all Pyomo models share: rules as rows, export, and solving a user's edited model."""
 
+import logging
 import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +14,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.opt import WriterFactory
 from pyomo.repn import generate_standard_repn
 
-from ..core.errors import InputError
+from ..core.errors import InputError, OutOfTimeError, TooLargeError
 from ..core.files import replacing
 from ..core.methods import Model
 from ..core.outcome import Outcome
@@ -29,6 +31,14 @@ from .solvers.proving import solve_model
 Options = choice.MipOptions
 other_solver = choice.other_solver
 SUFFIXES = (".lp", ".mps")
+
+
+def _is_worth_logging(_record: logging.LogRecord) -> bool:
+    """Pyomo prints an error whenever a rule raises one, even if we only give up a large model."""
+    return not isinstance(sys.exception(), OutOfTimeError | TooLargeError)
+
+
+logging.getLogger("pyomo.core").addFilter(_is_worth_logging)
 
 
 def model_with_rules(

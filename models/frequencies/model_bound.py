@@ -4,7 +4,6 @@ import math
 
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.common.log import LoggingIntercept
 
 from ...core import progress
 from ...core.errors import OutOfTimeError, TooLargeError
@@ -38,11 +37,7 @@ def model_bound(
     """
     began = run.limits.elapsed()
     try:
-        with (
-            run.stage(share=BUILDING_SHARE),
-            progress.activity("building the model"),
-            LoggingIntercept(module="pyomo.core"),  # Pyomo prints an error if the time runs out
-        ):
+        with run.stage(share=BUILDING_SHARE), progress.activity("building the model"):
             model = build(problem, routes, most_unserved(run), run.limits)
     except (OutOfTimeError, TooLargeError):
         return False

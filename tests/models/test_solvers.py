@@ -2,10 +2,13 @@
 
 import highspy
 import numpy as np
+import pyomo.environ as pyo
 import pytest
+from pyomo.common.log import LoggingIntercept
 from scipy.sparse import csr_array
 
 import transitopt as to
+from transitopt.core.errors import OutOfTimeError
 from transitopt.core.run import Run
 from transitopt.models.solvers import choice, external
 from transitopt.models.solvers.programme import Programme
@@ -103,3 +106,14 @@ def test_a_time_out_that_cbc_calls_infeasible_is_no_proof(small, monkeypatch):
     clock = type("Clock", (), {"perf_counter": lambda: next(readings, 59.0)})
     monkeypatch.setattr(external, "time", clock)
     assert external.solve("cbc", impossible, {}, Run(small, to.Limits(60), 0)).ending == "stopped"
+
+
+@pytest.mark.parametrize(("error", "is_logged"), [(OutOfTimeError, False), (KeyError, True)])
+def test_pyomo_is_quiet_about_a_model_that_we_give_up(error, is_logged, town):
+    def rule(_model):
+        raise error
+
+    model = to.build_model(to.load(town))
+    with LoggingIntercept(module="pyomo") as printed, pytest.raises(error):
+        model.more = pyo.Constraint(rule=rule)
+    assert bool(printed.getvalue()) == is_logged
