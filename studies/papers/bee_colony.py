@@ -47,12 +47,13 @@ _INSTANCE = "the paper's, our assignment"
 
 def experiments(effort: Effort) -> list[Experiment]:
     def study(sizes: Sequence[int], order: str, runs: int, **options: int) -> dict[str, object]:
+        seconds = 30 if order == "passenger" and not options else 2  # where the bound repays it
         return {
             "instances": ["mandl-frequencies"],
             "overrides": {"frequencies.count": list(sizes), "frequencies.objective": order},
             "methods": [{"method": "bco", "options": options}],
             "seeds": runs,
-            "exact_time_limit": 1 if effort.quick else 2,
+            "exact_time_limit": 1 if effort.quick else seconds,
         }
 
     greedy = study(_FEW_LINES + _MANY_LINES, "passenger", runs=1, passes=0)

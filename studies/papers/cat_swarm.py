@@ -99,8 +99,8 @@ def verdict(rows: Rows) -> str:
     operator = _figures(rows, _MEAN_TOTAL, "operator-8", "operator-10")
     groups = {
         "the means on Mandl's network": mandl,
-        "those with first routes of random length": _figures(rows, _MEAN_TIME, "mandl-random"),
         "the operator's mean totals": operator,
+        "the travel times under those": _figures(rows, _MEAN_TIME, "operator-8", "operator-10"),
         "the best values on Mumford's networks": rows.get("mumford", ()),
     }
     counts = [f"of {name}, {tally(group)}" for name, group in groups.items() if group]

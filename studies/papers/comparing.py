@@ -85,18 +85,26 @@ Rows = Mapping[str, Sequence[Comparison]]  # a paper's comparisons, by the key o
 def tally(rows: Iterable[Comparison]) -> str:
     """Count the verdicts in words, as in "7 of 9 agree, 1 is better and 1 falls short"."""
     count = Counter(row.verdict for row in rows if row.verdict)
-    agreeing = count["matches"] + count["agrees"]
-    parts = [f"{agreeing} of {count.total()} {'agrees' if agreeing == 1 else 'agree'}"]
-    for verdict, one, several in (
-        ("better", "is better", "are better"),
-        ("falls short", "falls short", "fall short"),
-        ("differs", "differs", "differ"),
-        ("undecided", "needs more runs", "need more runs"),
-    ):
-        if count[verdict]:
-            parts.append(f"{count[verdict]} {one if count[verdict] == 1 else several}")
-    *first, last = parts
-    return f"{', '.join(first)} and {last}" if first else last
+    count["agrees"] += count.pop("matches", 0)
+    parts = [
+        (count[verdict], one if count[verdict] == 1 else several)
+        for verdict, one, several in (
+            ("agrees", "agrees", "agree"),
+            ("better", "is better", "are better"),
+            ("falls short", "falls short", "fall short"),
+            ("differs", "differs", "differ"),
+            ("undecided", "needs more runs", "need more runs"),
+        )
+        if count[verdict]
+    ]
+    if not parts:
+        return "none was run"
+    (number, words), *others = parts
+    if not others:
+        subject = {1: "the one", 2: "both"}.get(number, f"all {number}")
+        return f"{subject} {words}"
+    *first, last = f"{number} of {count.total()} {words}", *(f"{n} {w}" for n, w in others)
+    return f"{', '.join(first)} and {last}"
 
 
 class Chart(NamedTuple):

@@ -43,6 +43,7 @@ def test_verdicts_are_counted_in_words():
         for printed, ours, p in [(5, 5, 1), (5, 6, 0.5), (5, 4, 0), (5, 7, 0), (5, 8, 0)]
     ]
     assert tally(rows) == "2 of 5 agree, 1 is better and 2 fall short"
+    assert tally(rows[3:]) == "both fall short"
 
 
 def test_an_unknown_paper_or_an_empty_folder_is_refused(folder):
