@@ -62,6 +62,7 @@ class Variant:
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
     code_digest: str = ""  # of a named method that is not ours
+    all_options: dict[str, object] = field(default_factory=dict)  # with today's defaults
 
     @property
     def label(self) -> str:
@@ -218,6 +219,7 @@ def _variants(
                     seeds=seeds if procedure.random else (0,),
                     sources=sources,
                     code_digest=procedure.digest,
+                    all_options=procedure.options,
                 )
             )
     return variants, list(keys)

@@ -1,5 +1,7 @@
 """A study's runs and their statistics, from which its tables and its page are made."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -96,4 +98,25 @@ class StudyResults:
                 f"The store also holds {counted(self.unused, 'run')} of other instances, "
                 "settings or code, which are left out."
             )
+        if outdated := _made_under_other_defaults(self.measured):
+            sentences.append(
+                f"Stored runs of {', '.join(outdated)} were made under another release's "
+                "defaults. Use another folder to measure afresh."
+            )
         return " ".join(sentences)
+
+
+def _made_under_other_defaults(measured: list[InstanceRuns]) -> list[str]:
+    """Name the methods with a run whose recorded options are not those that it would get today."""
+    names: dict[str, None] = {}
+    for each in measured:
+        for variant, method in zip(each.variants, each.gaps.methods, strict=True):
+            if variant.sources is None:
+                today = _as_stored(variant.all_options)
+                if any(_as_stored(run.options) != today for run in method.runs if run.options):
+                    names[variant.base] = None
+    return list(names)
+
+
+def _as_stored(options: Mapping[str, object]) -> object:
+    return json.loads(json.dumps(options, default=str))

@@ -31,3 +31,5 @@ def test_a_study_goes_on_from_its_store(folder):
         store.executescript(Path("study.sql").read_text())
     report = to.study("study.toml")
     assert (report.planned, report.resumed, report.unused) == (2, 2, 0)
+    assert "were made under another release's defaults" in str(report)
+    assert "defaults" not in str(to.study("study.toml", "afresh", workers=1))
