@@ -57,12 +57,15 @@ def scarce_routes(problem: RouteSetProblem) -> list[Route]:
 
 
 def unextendable(routes: list[Route]) -> list[Route]:
-    """Keep the routes that are not part of a longer one: 1-2-3 drops both 1-2 and 3-2."""
-    stretches = {
-        route[start:end]
-        for route in routes
-        for start in range(len(route))
-        for end in range(start + 2, len(route) + 1)
-        if end - start < len(route)
-    }
-    return [route for route in routes if route not in stretches and route[::-1] not in stretches]
+    """Of all the routes, keep those that are not part of a longer one: 1-2-3 drops 1-2 and 3-2.
+
+    It is enough to cut each route back to the next stop where a route may end. What is left is a
+    route too, and is cut back in its turn.
+    """
+    ends = {stop for route in routes for stop in (route[0], route[-1])}
+    kept = set(routes)
+    for route in routes:
+        for way in (route, route[::-1]):
+            stretch = next(way[start:] for start in range(1, len(way)) if way[start] in ends)
+            kept -= {stretch, stretch[::-1]}
+    return [route for route in routes if route in kept]
