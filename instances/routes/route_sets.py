@@ -73,6 +73,7 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         for link in self.network.links:
             times[index[link.start], index[link.end]] = link.time
         times[np.maximum(times, times.T) > min(self.longest, 1e300)] = math.inf
+        np.fill_diagonal(times, math.inf)  # no route calls at a stop twice
         return times
 
     @cached_property

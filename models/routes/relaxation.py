@@ -118,6 +118,9 @@ class Relaxation:
     def bound(self, paths: Paths, multipliers: Multipliers, limits: Limits) -> float:
         """The bound that these multipliers prove. It is inf if the limits allow no route."""
         worth = self._worth(multipliers)
+        # The programme would pass over undefined values, and so seem to have found no route.
+        if not (np.isfinite(worth).all() and np.isfinite(multipliers.pairs).all()):
+            return -math.inf
         best = 0.0
         optional = np.zeros(0)
         if self.free_routes:

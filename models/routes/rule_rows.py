@@ -12,6 +12,8 @@ from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
 from .roads import Roads, shape_of, sides_of
 
+_LARGEST = 1e30  # of a scaled row's figures, so that their squares and products cannot overflow
+
 
 class Tallies:
     """The layout of a vector that tallies routes: their calls at each stop, their ends at each
@@ -52,15 +54,26 @@ class Rows(NamedTuple):
     limits: Floats
 
 
+class _Part(NamedTuple):
+    """What one term adds to a row. It is sparse, since a rule over groups has very many terms."""
+
+    places: list[int] | slice
+    weights: Floats | float
+
+
 def rows_of(problem: Routes, roads: Roads, tallies: Tallies, *, every_stop: bool) -> Rows:
     """State the rules, what `max_time` implies for the total, and that stops are served."""
     weights, sizes, limits = [], [], []
 
-    def add(parts: list[Floats], limit: float) -> None:
-        size = sum(map(np.abs, parts), np.zeros(tallies.size))
+    def add(parts: list[_Part], limit: float) -> None:
+        row, size = np.zeros(tallies.size), np.zeros(tallies.size)
+        for part in parts:
+            row[part.places] += part.weights
+            size[part.places] += np.abs(part.weights)
         if size.any():
-            unit = np.median(size[size > 0])  # so that all multipliers are alike in scale
-            weights.append(csr_array(np.sum(parts, axis=0)[None] / unit))
+            # The median makes all multipliers alike in scale.
+            unit = max(np.median(size[size > 0]), size.max() / _LARGEST, abs(limit) / _LARGEST)
+            weights.append(csr_array(row[None] / unit))
             sizes.append(csr_array(size[None] / unit))
             limits.append(limit / unit)
 
@@ -69,7 +82,7 @@ def rows_of(problem: Routes, roads: Roads, tallies: Tallies, *, every_stop: bool
         if all(part is not None for part in parts):
             add([part for part in parts if part is not None], limit)
     if problem.max_time is not None:
-        add([tallies.minutes], problem.count * roads.longest)
+        add([_Part(slice(None), tallies.minutes)], problem.count * roads.longest)
     calls = eye_array(len(roads.times) if every_stop else 0, tallies.size, format="csr")
     return Rows(
         weights=vstack([*weights, -calls], format="csr"),
@@ -78,24 +91,20 @@ def rows_of(problem: Routes, roads: Roads, tallies: Tallies, *, every_stop: bool
     )
 
 
-def _at_most(problem: Routes, tallies: Tallies, term: Term, weight: float) -> Floats | None:
+def _at_most(problem: Routes, tallies: Tallies, term: Term, weight: float) -> _Part | None:
     """Weights on the tally that never exceed the weighted term, or None if none are known.
 
     They are exact, but for the routes that serve two stops. Those are at least the routes along
     a link between the two, and at most the mean of the routes at each.
     """
     shape, stops = shape_of(problem, term)
-    row = np.zeros(tallies.size)
     if shape == "other":
         return None
     if shape == "time":
-        return weight * tallies.minutes
+        return _Part(slice(None), weight * tallies.minutes)
     if shape == "end":
-        row[tallies.ends][stops] = weight
-    elif shape == "stop" or (shape == "pair" and weight < 0):
-        row[tallies.calls][list(stops)] = weight / len(stops)
-    else:
-        places = tallies.place_of_route if shape == "route" else tallies.place_of_link
-        if stops in places:  # or else no route can count
-            row[places[stops]] = weight
-    return row
+        return _Part([tallies.ends.start + stops[0]], weight)
+    if shape == "stop" or (shape == "pair" and weight < 0):
+        return _Part([tallies.calls.start + stop for stop in stops], weight / len(stops))
+    places = tallies.place_of_route if shape == "route" else tallies.place_of_link
+    return _Part([places[stops]] if stops in places else [], weight)  # or else no route can count
