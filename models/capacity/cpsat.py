@@ -84,6 +84,7 @@ def _raise_bound(problem: Capacity, options: Options, run: Run, shortest: int) -
     search = None if run.first or run.should_stop() else period_search(problem, relaxed, run)
     if search is None:
         return relaxed.shortest
+    run.bounded(search.shortest)
     seconds = _FIRST_TURN
     while not (search.ended or run.should_stop()):
         with run.stage(share=1, seconds=seconds):

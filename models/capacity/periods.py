@@ -74,20 +74,13 @@ def _cells(calls: Calls) -> int:
 
 
 class PeriodSearch:
-    """Keeps a bound on the period for each choice of platforms, and raises the least of them.
-
-    Attributes
-    ----------
-    ended : bool
-        Whether the least bound can rise no further. Either no period of interest is left, or the
-        search has found times for it, which may break something that the search leaves out.
-    """
+    """Keeps a bound on the period for each choice of platforms, and raises the least of them."""
 
     def __init__(
         self, problem: Capacity, ranges: Ranges, steps: Steps, choices: list[Platforms], run: Run
     ) -> None:
         self.problem, self.ranges, self.steps, self.run = problem, ranges, steps, run
-        self.ended = False
+        self._found_times = False  # for the period `shortest`
         self._bounds = {choice: self._first_bound(choice) for choice in choices}
         self._calls = {choice: calls_of(choice, steps) for choice in choices}
         kept = _MOST_CELLS_KEPT // max(map(_cells, self._calls.values()))
@@ -101,6 +94,15 @@ class PeriodSearch:
         shortest = min(self._bounds.values())
         return shortest if shortest <= self.ranges[Period()][1] else self.problem.max_period + 1
 
+    @property
+    def ended(self) -> bool:
+        """Whether the least bound can rise no further.
+
+        Either no period of interest is left, or the search has found times for that bound, which
+        may break something that the search leaves out.
+        """
+        return self._found_times or self.shortest > self._longest_of_interest()
+
     def _first_bound(self, platforms: Platforms) -> int:
         """Each platform's trains fit into the period, and so does each event's own separation."""
         reuse = reuse_times(self.problem)
@@ -112,14 +114,14 @@ class PeriodSearch:
 
     def advance(self) -> None:
         """Work until the search has ended or the run says to stop. A later call goes on."""
-        while not (self.ended or self.run.should_stop()):
+        while not (self.run.should_stop() or self.ended):
             shortest = self.shortest
             longest = min(shortest + self._width - 1, self._longest_of_interest())
             outcome = self._round(longest)
             self.run.bounded(self.shortest)
             if outcome == PAUSED:
                 return
-            self.ended = longest < shortest or (outcome == FOUND and longest == shortest)
+            self._found_times = outcome == FOUND and longest == shortest
             if outcome == FOUND:  # bisect
                 self._width = max(1, (longest - shortest + 1) // 2)
             else:

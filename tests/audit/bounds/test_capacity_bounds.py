@@ -13,7 +13,7 @@ from transitopt.core.run import Run
 from transitopt.instances.capacity.generator import generate
 from transitopt.models.capacity import cpsat
 from transitopt.models.capacity.bound import simple_bound
-from transitopt.models.capacity.periods import period_search
+from transitopt.models.capacity.periods import PeriodSearch, period_search
 from transitopt.models.capacity.relaxation import relax
 from transitopt.problems.capacity import DEFINITION
 from transitopt.verification.checking import if_feasible
@@ -143,6 +143,24 @@ def test_the_whole_method_agrees_with_brute_force(monkeypatch, first_turn):
         result = to.solve(case.problem, "cpsat", warm_start=False, workers=1)
         assert result.objective == optimum, draw
         assert result.status == ("infeasible" if optimum is None else "optimal"), draw
+
+
+def test_a_turn_that_ends_as_the_last_period_is_refuted_leaves_nothing_to_the_model(monkeypatch):
+    """Nine calls fill 90 s to the second, so no two of them arrive 15 s apart."""
+    trains = [to.Train("A", ["p"], 10, 10, count=9)]
+    problem = to.Capacity(trains=trains, separations={}, max_period=90).with_constraint(
+        'gap("A#1", "arrival", "A#2", "arrival") == 15'
+    )
+    whole_round = PeriodSearch._round
+
+    def use_up_the_turn(search, longest):
+        outcome = whole_round(search, longest)
+        search.run.limits = Limits(1e-9)
+        return outcome
+
+    monkeypatch.setattr(cpsat, "_FIRST_TURN", 1e6)  # compiling the search does not end the turn
+    monkeypatch.setattr(PeriodSearch, "_round", use_up_the_turn)
+    assert to.solve(problem, "cpsat", warm_start=False, workers=1).status == "infeasible"
 
 
 def test_ten_trains_get_the_optimum_that_the_model_alone_proves(tmp_path):
