@@ -15,6 +15,7 @@ from ...evaluation.tsp.evaluator import Scorer, ready_to_leave, score, scoring, 
 from ...evaluation.tsp.guides import guide_for, unguided
 from ...evaluation.tsp.steered import Steered
 from ...instances.tsp.orders import OrderProblem
+from .rule_rows import open_steps, step_rows
 
 _AGREEMENT = 1e-9  # between the kernel's objective and the checker's
 
@@ -31,6 +32,8 @@ def enumerate_orders(problem: OrderProblem, run: Run, *, with_table: bool) -> No
     """Report the best order to the run, and that the search was complete if it was."""
     others = problem.size - 1
     legs, floor, _ = guide_for(problem, run) if with_table else unguided(problem)
+    if with_table and problem.rules and not run.independent:  # a second proof shares no shortcut
+        legs = legs.only(open_steps(step_rows(problem)))
     with scoring(problem, run, legs) as (scorer, steered):
         table = np.empty((2**others if with_table else 0, others))
         if with_table:
@@ -54,7 +57,7 @@ def _checker_agrees(best: float, run: Run) -> bool:
 
 @kernel
 def _held_karp(scorer: Scorer, table: Floats) -> float:
-    """Fill the table, and return the length of the shortest order, whatever the rules say.
+    """Fill the table, and return the length of the shortest order on the scorer's legs.
 
     `table[places, p - 1]` is the earliest time by which one can have visited a set of places,
     with p last.

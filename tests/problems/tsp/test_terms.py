@@ -56,3 +56,14 @@ def test_places_of_gives_a_terms_entry_or_its_constant_value():
     assert tour.places_of(Term("position", ("C",))) == 2
     entries = [tour.places_of(Term("follows", tuple(pair))) for pair in ("BC", "AC", "CB", "BA")]
     assert entries == [(1, 0), 0, 0, 0]
+
+
+def test_dp_tries_no_order_that_lacks_a_forced_step():
+    problem = to.Tsp(coordinates=[(x, 0) for x in range(9)])
+    problem = problem.with_constraint("follows(2, 8) == 1").with_constraint("follows(3, 7) == 1")
+    result = to.solve(problem, "dp")
+    assert (result.status, result.evaluations) == ("optimal", 1)
+    assert result.objective == to.solve(problem, "brute-force").objective
+    result = to.solve(problem.with_constraint("follows(8, 2) == 1"), "dp")
+    assert result.status == "infeasible"
+    assert not result.evaluations
