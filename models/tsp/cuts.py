@@ -36,11 +36,11 @@ def subtour_cut(places: Mask) -> Cut:
 def comb_cut(handle: Mask, teeth: Mask) -> Cut | None:
     """Make the comb inequality of Grötschel and Padberg (1979), if the sets form a comb.
 
-    The teeth must be disjoint and odd in number, and each must lie partly in the handle and partly
-    outside. No cut rests on more than this test.
+    The teeth must be disjoint, and an odd number from three up. Each must lie partly in the handle
+    and partly outside. No cut rests on more than this test.
     """
     straddle = (teeth & handle).any(axis=1) & (teeth & ~handle).any(axis=1)
-    if len(teeth) % 2 and straddle.all() and teeth.sum(axis=0).max() == 1:
+    if len(teeth) > 1 and len(teeth) % 2 and straddle.all() and teeth.sum(axis=0).max() == 1:
         return Cut(np.vstack([handle, teeth]), 3 * len(teeth) + 1)
     return None
 
