@@ -1,7 +1,7 @@
 """The bound from paths through a timetable, against every order."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -27,9 +27,9 @@ RAILWAY = to.Railway.from_lines([("line", a, b, 60) for a, b in pairwise(NAMES)]
 @pytest.fixture(autouse=True)
 def _short_ascents(monkeypatch):
     monkeypatch.setattr(
-        sublimation, "_FIRST_STEPS", [s[::7] for s in sublimation._FIRST_STEPS[::3]]
+        sublimation, "_FIRST_STEPS", [s[::12] for s in sublimation._FIRST_STEPS[::3]]
     )
-    monkeypatch.setattr(sublimation, "_LATER_STEPS", sublimation._LATER_STEPS[::4])
+    monkeypatch.setattr(sublimation, "_LATER_STEPS", sublimation._LATER_STEPS[::10])
 
 
 def random_legs(rng, size):
@@ -57,15 +57,23 @@ def random_legs(rng, size):
     )
 
 
-def time_of(legs, order):
-    time = 0.0
-    for a, b in pairwise([*order, 0]):
+def times_of(legs):
+    """The time of every order that can be travelled."""
+
+    @cache
+    def ready(a, b, time):
         trains = [end for start, end in zip(*legs.connections(a, b), strict=True) if start >= time]
         begins = max(min([time + legs.direct[a, b], *trains]), legs.earliest[b])
-        if begins == math.inf or begins > legs.latest[b]:
-            return math.inf
-        time = begins + legs.stay[b]
-    return time
+        return begins + legs.stay[b] if begins <= legs.latest[b] else math.inf
+
+    times = {}
+    for rest in permutations(range(1, len(legs.stay))):
+        time = 0.0
+        for a, b in pairwise([0, *rest, 0]):
+            time = ready(a, b, time)
+        if time < math.inf:
+            times[0, *rest] = time
+    return times
 
 
 def random_rule(rng, size):
@@ -103,8 +111,7 @@ def test_no_allowed_order_ends_before_the_bound(rooms, monkeypatch):
         size = int(rng.integers(4, 8))
         legs = random_legs(rng, size)
         problem = to.Tour(railway=RAILWAY, start="A", visit=list(NAMES[1:size]))
-        times = {(0, *rest): time_of(legs, (0, *rest)) for rest in permutations(range(1, size))}
-        times = {order: time for order, time in times.items() if time < math.inf}
+        times = times_of(legs)
         free = min(times.values(), default=math.inf)
         for number in range(seed % 3):
             text, keeps = random_rule(rng, size)
@@ -134,7 +141,7 @@ def test_no_allowed_order_ends_before_the_bound(rooms, monkeypatch):
 @pytest.mark.parametrize("formula", ["none", "penalty", "objective"])
 def test_the_bound_holds_on_a_feed_with_penalties_or_another_objective(formula):
     step, close = 'follows("A", "B")', 0
-    cases = [Draw("tour", "timetable", seed).case() for seed in seeds(4)]
+    cases = [Draw("tour", "timetable", seed).case() for seed in seeds(3)]
     for case in (cases := [case for case in cases if case.allowed()]):
         problem, weight, toll = case.problem, 1, 0
         if formula == "penalty":

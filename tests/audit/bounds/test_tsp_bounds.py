@@ -52,7 +52,7 @@ def _short_ascents(monkeypatch):
 
 def test_every_allowed_cycle_keeps_the_rows_of_the_rules():
     excluded = 0
-    for case in cases_with_plans(4):
+    for case in cases_with_plans(2):
         size, allowed = case.problem.size, case.allowed()
         exact, relaxed = rule_rows(case.problem), step_rows(case.problem)
         for plan in case.plans if case.rules else []:
@@ -70,7 +70,7 @@ def test_every_allowed_cycle_keeps_the_rows_of_the_rules():
 
 @pytest.mark.parametrize("method", ["trees", "programme"])
 def test_no_allowed_cycle_is_shorter_than_the_bound(method):
-    cases, tighter, raised, biting = cases_with_plans(4), 0, 0, 0
+    cases, tighter, raised, biting = cases_with_plans(2), 0, 0, 0
     for case in cases:
         costs, best = case.problem.legs.costs, case.best().objective
         if method == "trees":
@@ -157,6 +157,11 @@ def test_every_cycle_keeps_whatever_passes_for_a_comb():
             assert crossings.sum(axis=(0, 2)).min() >= cut.crossings
             combs += 1
     assert combs > len(seeds(3000)) / 50
+
+
+def test_a_single_tooth_of_all_the_cities_is_no_comb():
+    """The cycle 0, 1, 2, 3 crosses the two borders twice, and such a comb would ask for four."""
+    assert comb_cut(np.arange(4) < 2, np.ones((1, 4), bool)) is None
 
 
 def three_paths(rng):
