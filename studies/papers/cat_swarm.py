@@ -89,7 +89,7 @@ def _figures(rows: Rows, figure: str, *keys: str) -> list[Comparison]:
 
 CHART = Chart(
     title="The cat swarm on Mandl's network",
-    axis="average travel time in minutes, mean of the runs",
+    axis="Average travel time in minutes, mean of the runs",
     select=lambda rows: _figures(rows, _MEAN_TIME, "mandl"),
 )
 

@@ -41,7 +41,9 @@ def _cells(row: Comparison) -> Sequence[str]:
     if row.reference is not None and not row.proven:
         reference = f"bound {reference}"
     figures = figure(row.printed, row.printed_gap), figure(row.ours, row.our_gap), reference
-    chance = "" if row.p_value is None else "<0.01" if row.p_value < 0.01 else f"{row.p_value:.2f}"
+    chance = ""
+    if row.sampled and row.p_value is not None:
+        chance = "<0.01" if row.p_value < 0.01 else f"{row.p_value:.2f}"
     return row.case, row.figure, *figures, str(row.runs), row.instance, chance, row.verdict
 
 
