@@ -10,6 +10,7 @@ import numpy as np
 from ...core.part_terms import value_of
 from ...core.rules import Rule
 from ...core.run import Run
+from ...core.tolerance import slack
 from ...evaluation.coverage.rule_arrays import rule_arrays
 from ...evaluation.formula import FIRST_SUM, Comparison, formula_of
 from ...evaluation.kernels import Floats
@@ -89,9 +90,13 @@ def _over_lines(problem: Coverage, value: Callable[[Line], float], run: Run) -> 
 
 
 def _combined(sums: list[tuple[float, _Sum]], rule: Rule) -> LinearRule:
-    """Add up a rule's quantities, and widen its limits by more than rounding can move the sum."""
+    """Add up a rule's quantities, and widen its limits to take in all that the checker accepts."""
     weighted = [[weight * part for part in total] for weight, total in sums]
     constant, per_line, per_pair = (np.sum(parts, axis=0) for parts in zip(*weighted, strict=True))
     size = rule.size + abs(rule.limit) + sum(np.abs(p).sum() for parts in weighted for p in parts)
     (least, most), widening = rule.span, ROUNDING * size
+    if not rule.is_plain:
+        # The span knows nothing of columns and Python terms, whose sums may cancel each other.
+        # The checker allows the slack of the largest, and none of them can exceed `size`.
+        widening += slack(size)
     return LinearRule(per_line, per_pair, least - constant - widening, most - constant + widening)

@@ -156,3 +156,14 @@ def test_a_generated_city_is_repeatable_connected_and_solvable(folder, size):
     assert nx.is_connected(nx.Graph([link[:2] for link in a.network.links]))
     assert len(a.network.stops) == size
     assert to.solve(a, "search", iterations=5).metrics["gain"] > 0
+
+
+@pytest.mark.parametrize("sign", ["<=", "=="])
+def test_branching_allows_two_totals_the_slack_that_the_checker_does(sign, monkeypatch):
+    monkeypatch.setattr("transitopt.models.coverage.ways.MOST_SETS", -1)
+    columns = {"fuel": {"X": 0, "Y": 100.00000005}, "grant": {"X": 0, "Y": 100}}
+    problem = corridor(columns=columns).with_constraint(f'total("fuel") {sign} total("grant")')
+    best = to.check(problem, ["X", "Y"])
+    assert best.feasible
+    result = to.solve(problem, "mip", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", best.objective)
