@@ -42,6 +42,8 @@ def _established(problem: Problem, result: Result, plan: str | None = None) -> s
         return f"Two proofs disagree, so neither holds. The best checked plan has {score}."
     beyond = "more" if result.sense == "max" else "less"
     among = f" with at most that many trips {definition.rank_metric}" if rank(result) else ""
+    if result.objective is None and definition.rank_metric:
+        among = f" with 0 trips {definition.rank_metric}"
     limit = f"No plan{among} can reach {beyond} than {number(result.bound)}"
     if result.front:
         plans = counted(len(result.front), "plan")
