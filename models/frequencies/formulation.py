@@ -57,6 +57,7 @@ def build(
     """Choose routes and frequencies that leave at most so many trips an hour unserved."""
     m = pyo.ConcreteModel(problem.kind)
     m.routes, m.route_stops = routes, problem.named(routes)
+    m.gives_only_a_bound = True
     m.nothing = pyo.Var(bounds=(0, 0))  # sums start from this, so an empty one still makes a row
     extents = [_extent(problem, route, limits) for route in routes]
     trips = trips_by_pair(problem)

@@ -25,6 +25,7 @@ from .rows import breaks_a_row, broken_part, conditioned
 
 _MOST_NEAR_TIES = 25  # solutions to value one by one, where the solver cannot tell them apart
 _MOST_CUTS_ON_INTEGERS = 100  # those that are not binary, where each cut adds variables
+_WIDE_MARGIN = 1e-6  # of a bound
 _UNRELIABLE = (
     "A row of the model spans too many magnitudes for the solver, so its bound is not taken. "
     "Give every variable bounds."
@@ -53,6 +54,9 @@ def solve_model(
 
     `decisions` are integer variables that settle all that the judge looks at. By default, they are
     all the integer ones. `tuning` holds settings of HiGHS that suit this model.
+
+    A model with `gives_only_a_bound` set has no exact value for a solution, as only the solver
+    can work out its continuous part. None is then cut off for its value, and none is optimal.
     """
     solver = chosen(options, tuning)
     if run.limits.expired():
@@ -61,7 +65,8 @@ def solve_model(
         compiled = compile_model(model)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
-    proof = _Proof(compiled, solver, judge, decisions)
+    bound_only = getattr(model, "gives_only_a_bound", False)
+    proof = _Proof(compiled, solver, judge, decisions, bound_only=bound_only)
     try:
         status = proof.carry_out(run)
     except RevisedModelError:
@@ -69,7 +74,9 @@ def solve_model(
     if proof.distrust:
         return Outcome("revised" if status == "revised" else "stopped", None, proof.distrust)
     if status == "optimal":
-        return Outcome(status, compiled.sense * proof.best)
+        if not bound_only:
+            return Outcome(status, compiled.sense * proof.best)
+        status = "stopped"
     known = status != "infeasible" and math.isfinite(proof.bound)
     return Outcome(status, compiled.sense * proof.bound if known else None, proof.doubt)
 
@@ -83,8 +90,11 @@ class _Proof:
         solver: Solver,
         judge: Judge,
         decisions: Iterable[Component] | None,
+        *,
+        bound_only: bool,
     ) -> None:
         self.compiled, self.solver, self.judge = compiled, solver, judge
+        self.bound_only = bound_only
         original = compiled.programme
         self.programme, self.units, reliable = conditioned(original)
         self.distrust = solver.distrust or (None if reliable else _UNRELIABLE)
@@ -105,7 +115,7 @@ class _Proof:
     def carry_out(self, run: Run) -> Ending:
         """Solve, judge the solution and cut it off, until the bound meets the best one."""
         while not run.limits.expired():
-            costs = scaled_costs(self.programme, self.best - self.compiled.offset, self.harmless)
+            costs = self._costs()
             if costs.floor + self.compiled.offset >= self.best:
                 return "optimal"
             answer = self._ask_solver(costs, run)
@@ -131,6 +141,11 @@ class _Proof:
                 return "optimal"
             if answer.ending != "optimal" or self.distrust or run.settled:
                 break
+            if self.bound_only:  # it pays to look again only if capped costs narrow a wide margin
+                is_wide = margin > _WIDE_MARGIN * abs(claimed)
+                if is_wide and self._costs().largest < costs.largest / 2:
+                    continue
+                break
             if exact is not None:
                 at_a_gap = costs.scaled @ answer.values - answer.bound > 10 * margin * costs.scale
                 largest = np.abs(self.programme.costs).max(initial=0)
@@ -141,6 +156,9 @@ class _Proof:
                 self.doubt = TOO_FINE
                 break
         return "stopped"
+
+    def _costs(self) -> Costs:
+        return scaled_costs(self.programme, self.best - self.compiled.offset, self.harmless)
 
     def _ask_solver(self, costs: Costs, run: Run) -> Answer:
         programme = replace(self.programme, costs=costs.scaled)

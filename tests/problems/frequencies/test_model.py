@@ -9,6 +9,7 @@ import pytest
 import transitopt as to
 from transitopt.core.limits import Limits
 from transitopt.core.run import Run
+from transitopt.reports.verdict import standing
 from transitopt.verification.gaps import InstanceGaps, MethodGaps
 
 from support import cli
@@ -41,6 +42,28 @@ def test_the_model_finds_the_routes_and_claims_only_a_bound():
     ):
         assert (result.status, result.objective) == ("feasible", BEST)
         assert 0.999 * RELAXED < result.bound <= RELAXED
+
+
+def test_a_huge_cost_does_not_lift_the_bound_above_the_only_plan():
+    # Beside that penalty, the solver cannot see the waits, and its first solution overstates them.
+    times = [[0, 8, math.inf], [8, 0, 12], [math.inf, 12, 0]]
+    network = to.Network.from_arrays(times, [[0, 600, 100], [0, 0, 50], [0, 0, 0]])
+    problem = to.Frequencies(network=network, count=1, transfer_penalty=1e12)
+    total = 600 * 8 + 100 * 20 + 50 * 12 + 750 * 30 / 14
+    for result in (
+        to.solve(problem, model=to.build_model(problem)),
+        to.solve(problem, "mip", warm_start=False),
+    ):
+        assert result.objective == pytest.approx(total)
+        assert 0.999 * total < result.bound <= total
+
+
+def test_a_bound_without_a_plan_is_said_to_hold_only_if_every_trip_is_served():
+    problem = star(count=1, max_fleet=2)
+    result = to.solve(problem, "mip", warm_start=False)
+    assert result.solution is None
+    assert to.check(problem, [[1, 2, 4]]).objective < result.bound
+    assert "No plan with 0 trips unserved can reach less than" in standing(problem, result)
 
 
 def test_an_edit_and_a_rule_raise_the_bound_alike():
