@@ -58,6 +58,10 @@ def solve_model(
     A model with `gives_only_a_bound` set has no exact value for a solution, as only the solver
     can work out its continuous part. None is then cut off for its value, and none is optimal.
     """
+    bound_only = getattr(model, "gives_only_a_bound", False)
+    if bound_only and model.component("formula") is not None:
+        # HiGHS's presolve can lose a whole value that only just meets a soft rule on a wide range.
+        tuning = {"presolve": "off", **(tuning or {})}
     solver = chosen(options, tuning)
     if run.limits.expired():
         return Outcome("stopped")
@@ -65,7 +69,6 @@ def solve_model(
         compiled = compile_model(model)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
-    bound_only = getattr(model, "gives_only_a_bound", False)
     proof = _Proof(compiled, solver, judge, decisions, bound_only=bound_only)
     try:
         status = proof.carry_out(run)

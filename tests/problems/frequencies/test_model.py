@@ -58,6 +58,16 @@ def test_a_huge_cost_does_not_lift_the_bound_above_the_only_plan():
         assert 0.999 * total < result.bound <= total
 
 
+def test_a_fleet_that_only_just_meets_a_soft_rule_is_not_lost():
+    times = [[0, 1, 2000], [1, 0, 4999], [2000, 4999, 0]]
+    network = to.Network.from_arrays(times, [[0, 0, 300], [0] * 3, [0] * 3])
+    problem = to.Frequencies(network=network, count=3, max_fleet=1002, transfer_penalty=1)
+    problem = problem.with_constraint("1000000 * fleet() >= 1001999998.4", penalty=100)
+    plan = to.check(problem, [[1, 2, 3]] * 3)
+    assert plan.feasible
+    assert to.solve(problem, "mip", warm_start=False).bound <= plan.objective
+
+
 def test_a_bound_without_a_plan_is_said_to_hold_only_if_every_trip_is_served():
     problem = star(count=1, max_fleet=2)
     result = to.solve(problem, "mip", warm_start=False)
