@@ -134,7 +134,7 @@ def _cache_folder(module: str) -> Path | None:
     numba's own check misses a change to a callee in another file. Without a folder that can be
     written, kernels are compiled afresh in each process.
     """
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(b"bounds checked" if numba.config.BOUNDSCHECK else b"")
     for name in sorted(_imported_by(module, set())):
         digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
     folder = files.cache_folder("kernels") / digest.hexdigest()[:16]

@@ -42,6 +42,7 @@ def add_formula(
     if problem.changes_objective:
         objective.set_value(library.expression(rows.objective))
     model.left_out = rows.left_out
+    model.has_soft_rules = any(c.when or c.penalty is not None for c in problem.constraints)
 
 
 def solve_with_cuts(

@@ -59,7 +59,7 @@ def solve_model(
     can work out its continuous part. None is then cut off for its value, and none is optimal.
     """
     bound_only = getattr(model, "gives_only_a_bound", False)
-    if bound_only and model.component("formula") is not None:
+    if getattr(model, "has_soft_rules", False):
         # HiGHS's presolve can lose a whole value that only just meets a soft rule on a wide range.
         tuning = {"presolve": "off", **(tuning or {})}
     solver = chosen(options, tuning)

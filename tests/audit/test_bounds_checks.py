@@ -11,6 +11,7 @@ from audit.sweeps import SCALE
 
 PROBE = "tests/audit/test_bounds_checks.py::test_bounds_are_checked_just_when_that_is_asked_for"
 SWEEPS = [
+    "tests/audit/bounds",
     "tests/audit/test_exact_methods.py::test_an_exact_method_proves_the_truth",
     "tests/audit/test_heuristics.py::test_a_heuristic_claims_nothing_false",
     "tests/audit/test_fronts.py::test_a_searched_front_has_true_points_and_none_dominated",
@@ -18,7 +19,7 @@ SWEEPS = [
 
 
 def test_no_compiled_code_leaves_its_arrays(tmp_path):
-    """The cache does not tell checked code from unchecked, so this pass starts with its own."""
+    """This pass starts with a cache of its own, to show that it compiles its checked code."""
     output = assert_passes_afresh(
         PROBE,
         *SWEEPS,
