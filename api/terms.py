@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from .core.errors import suggest as _suggest
 from .core.terms import objective, total
-from .instances.capacity.terms import dwell, gap, period, uses
+from .instances.capacity.terms import dwell, free_time, gap, period, uses
 from .instances.coverage.terms import (
     built,
     cost,
@@ -33,6 +33,7 @@ __all__ = [
     "dwell",
     "fleet",
     "follows",
+    "free_time",
     "gap",
     "has_route",
     "lines_at",

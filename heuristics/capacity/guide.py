@@ -3,6 +3,8 @@
 Under a formula, the best timetable of an order need not have its least period or earliest times.
 So a search also chooses *holds*: narrower limits on the spans that the formula can see. Holding
 each of them to one length reaches every value that the terms can have together.
+
+The guide's spans are the terminal's, and then one for each free time, as `closures.py` describes.
 """
 
 import math
@@ -18,7 +20,8 @@ from ...evaluation.kernels import Floats, Ints
 from ...evaluation.steering import Steering, steering
 from ...instances.capacity.events import arrival_of
 from ...instances.capacity.problem import Capacity
-from ...instances.capacity.quantities import functions_of
+from ...instances.capacity.quantities import freed_platform, functions_of
+from .closures import closure_spans, longest_idle
 from .terminal import END, LEAST, MOST, START, VALUE, Rules, Workspace, rule_arrays, timetable_of
 
 # The violation is in seconds. Part of it may be the order's own, as `timing.schedule` gives it.
@@ -32,6 +35,7 @@ class Timing(NamedTuple):
     least: Ints  # [span]
     most: Ints
     first_arrival: Ints  # [VALUE]
+    closed_after: Ints  # [closure]: the visit whose departure it follows
     length: Ints  # [span]
     values: Floats  # [quantity of the formula]
     figures: Floats  # [one of FIGURES]
@@ -51,7 +55,8 @@ class Guide(NamedTuple):
     sums: Rules  # those of the formula
     rules: Comparisons
     conditions: Comparisons
-    widest: Ints  # the terminal's spans without holds
+    closed: Ints  # [closure]: its platform
+    widest: Ints  # the spans without holds
     free: Ints  # the spans that are worth holding
     may_shift: bool  # whether a function may look at when the period begins
     period_bounds_objective: bool
@@ -66,9 +71,12 @@ def guiding(problem: Capacity, run: Run, work: Workspace) -> Iterator[Guide]:
     terminal, plan, callbacks = work
     formula, visits = formula_of(problem), len(problem.visits)
     sums = rule_arrays(problem, formula.sums)
-    per_span = np.zeros((formula.size, len(terminal.spans)))  # [quantity, span]
+    closed = np.array([freed_platform(problem, term) for term in formula.measured], np.int64)
+    widest, first_closure = np.vstack([terminal.spans, closure_spans(problem)]), len(terminal.spans)
+    per_span = np.zeros((formula.size, len(widest)))  # [quantity, span]
     per_span[OWN, visits] = 1  # the period's span follows the dwells
-    per_span[FIRST_SUM : formula.first_aggregate] = sums.per_span
+    per_span[FIRST_SUM : formula.first_aggregate, :first_closure] = sums.per_span
+    per_span[formula.first_measured :, first_closure:] = np.eye(len(closed))
 
     def weights(mixes: Sequence[Mix]) -> Floats:
         rows = [[mix.get(quantity, 0.0) for quantity in range(formula.size)] for mix in mixes]
@@ -90,7 +98,7 @@ def guiding(problem: Capacity, run: Run, work: Workspace) -> Iterator[Guide]:
     is_free = np.abs(np.vstack([costs, rules.per_span, conditions.per_span])).sum(axis=0) > 0
     is_free |= bool(functions_of(problem))
     if is_free.any():
-        is_free |= terminal.rules.per_span.any(axis=0)
+        is_free[:first_closure] |= terminal.rules.per_span.any(axis=0)
         is_free[visits] = True
     with steering(problem, callbacks, lambda: timetable_of(problem, plan), part_at, visits) as view:
         guide = Guide(
@@ -98,25 +106,27 @@ def guiding(problem: Capacity, run: Run, work: Workspace) -> Iterator[Guide]:
             sums=sums,
             rules=rules,
             conditions=conditions,
-            widest=terminal.spans.copy(),
+            closed=closed,
+            widest=widest,
             free=np.flatnonzero(is_free),
             may_shift=bool(functions_of(problem)),
             period_bounds_objective=problem.custom_objective is None,
             best=np.full(1, math.inf if run.objective is None else run.objective),
-            trial=new_timing(terminal.spans, formula.size),
-            kept=new_timing(terminal.spans, formula.size),
+            trial=new_timing(widest, formula.size, len(closed)),
+            kept=new_timing(widest, formula.size, len(closed)),
         )
         if run.starting_point is not None:
             _hold_to_start(guide, work)
         yield guide
 
 
-def new_timing(spans: Ints, quantities: int) -> Timing:
+def new_timing(spans: Ints, quantities: int, closures: int) -> Timing:
     """Make a timing without holds, which is worse than any other."""
     return Timing(
         least=spans[:, LEAST].copy(),
         most=spans[:, MOST].copy(),
         first_arrival=np.zeros(1, np.int64),
+        closed_after=np.zeros(closures, np.int64),
         length=np.ones(len(spans), np.int64),
         values=np.zeros(quantities),
         figures=np.full(len(FIGURES), math.inf),
@@ -126,10 +136,15 @@ def new_timing(spans: Ints, quantities: int) -> Timing:
 def _hold_to_start(guide: Guide, work: Workspace) -> None:
     """Hold each free span to its length in the plan, if the plain rules allow that length."""
     time, period, trial = work.plan.time, work.plan.period[VALUE], guide.trial
+    ends = work.terminal.spans[:, [START, END]]
+    lengths = [
+        period if start == end else (time[end] - time[start]) % period for start, end in ends
+    ]
+    for closure, platform in enumerate(guide.closed):
+        length, trial.closed_after[closure] = longest_idle(work.plan, platform)
+        lengths.append(length)
     for span in guide.free:
-        start, end = guide.widest[span, START], guide.widest[span, END]
-        length = period if start == end else (time[end] - time[start]) % period
-        if trial.least[span] <= length <= trial.most[span]:
-            trial.least[span] = trial.most[span] = length
+        if trial.least[span] <= lengths[span] <= trial.most[span]:
+            trial.least[span] = trial.most[span] = lengths[span]
     if guide.may_shift:
         trial.first_arrival[VALUE] = time[arrival_of(0)]

@@ -52,9 +52,10 @@ def guided_coolings(
     and all end at the smallest. `scale` is about the seconds that a bad move adds to the period.
     """
     with guiding(problem, run, work) as guide:
-        timing = new_timing(guide.widest, len(guide.trial.values))
+        timing = new_timing(guide.widest, len(guide.trial.values), len(guide.closed))
         timing.least[:], timing.most[:] = guide.trial.least, guide.trial.most
         timing.first_arrival[:] = guide.trial.first_arrival
+        timing.closed_after[:] = guide.trial.closed_after
         state = State(work.plan.order.copy(), work.plan.platform.copy(), timing)
         sizes = _sizes(problem, run, guide, scale)
         next_size = cycle(sizes)
@@ -76,6 +77,7 @@ def _sizes(problem: Capacity, run: Run, guide: Guide, scale: float) -> list[floa
         steps.append([scale * np.abs(per_span).max(), np.abs(per_platform).max()])
     steps += [[_spread(problem, term, run.rng)] for _, term in formula.aggregates]
     steps += [[1.0] for _ in formula.functions]
+    steps += [[scale] for _ in formula.measured]
     weighted = list(formula.objective.items())
     for each in formula.requirements:
         weighted += [(q, w * (each.penalty or 0)) for q, w in each.comparison.mix.items()]

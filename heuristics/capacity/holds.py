@@ -13,16 +13,18 @@ import numpy as np
 from ...evaluation.callbacks import report, spend, stopped
 from ...evaluation.formula import FIRST_SUM
 from ...evaluation.kernels import below, folded, inlined, inner
-from ...evaluation.steering import assess
+from ...evaluation.steering import assess, first_measured
+from .closures import limit_idle, longest_idle
 from .guide import OBJECTIVE, OF_ORDER, VIOLATION, Comparisons, Guide, Timing
 from .moves import copy, random_sign
-from .terminal import LEAST, MOST, VALUE, Workspace
+from .terminal import LEAST, MOST, UNLIMITED, VALUE, Workspace
 from .timing import FLAT_VIOLATION, length_of, schedule
 
 _NONE = -1  # in place of a span
 _MEND = 0.6  # the chance to aim at a requirement that is missed
 _ESCAPE = 0.3  # the chance to do that by making its condition fail
 _SHIFT = 0.15  # the chance to move all events together, where a function could tell
+_MOVE_CLOSURE = 0.4  # the chance to close a platform at another point of the order
 # A draw from 0 to 1 picks the first change whose figure is above it, or else a step in length.
 _RELEASE, _SHORTEST, _LONGEST = 0.15, 0.22, 0.3
 _PIN = 0.35  # the chance that a hold limits a span on both sides
@@ -47,7 +49,9 @@ def time_with_holds(
     """
     trial, kept = guide.trial.figures, guide.kept.figures
     kept[OBJECTIVE] = kept[VIOLATION] = math.inf
-    has_plain_constraints = work.callbacks.has_predicates or len(work.terminal.rules.least) > 0
+    may_mend = (
+        work.callbacks.has_predicates or len(work.terminal.rules.least) + len(guide.closed) > 0
+    )
     tries, idle = effort.tries, 0
     while True:
         _time_trial(work, guide, rng, effort)
@@ -64,8 +68,9 @@ def time_with_holds(
         cost = kept[OBJECTIVE] + effort.penalty_weight * kept[VIOLATION]
         if cost == math.inf or cost <= effort.cutoff < math.inf or stopped(work.callbacks):
             return
-        # No hold can mend an order that breaks the terminal's own limits.
-        if idle >= tries or not len(guide.free) or (kept[OF_ORDER] and not has_plain_constraints):
+        # No hold can mend an order that breaks the terminal's own limits, unless a plain
+        # constraint or a closure is the cause.
+        if idle >= tries or not len(guide.free) or (kept[OF_ORDER] and not may_mend):
             return
         copy_timing(guide.kept, guide.trial)
         change_hold(guide, rng)
@@ -83,13 +88,11 @@ def _time_trial(work: Workspace, guide: Guide, rng: np.random.Generator, effort:
     plan.first_arrival[VALUE] = trial.first_arrival[VALUE]
     violation = 0.0
     for _ in range(2):
-        for span in guide.free:
-            terminal.spans[span, LEAST] = trial.least[span]
-            terminal.spans[span, MOST] = trial.most[span]
+        _impose_holds(work, guide)
         violation = schedule(work, rng, effort.penalty_weight, cutoff)
         if violation == math.inf or not _give_way(work, guide) or not violation:
             break
-    for span in guide.free:
+    for span in range(len(terminal.spans)):
         terminal.spans[span, LEAST] = guide.widest[span, LEAST]
         terminal.spans[span, MOST] = guide.widest[span, MOST]
     trial.figures[OBJECTIVE] = trial.figures[VIOLATION] = trial.figures[OF_ORDER] = violation
@@ -104,11 +107,31 @@ def _time_trial(work: Workspace, guide: Guide, rng: np.random.Generator, effort:
 
 
 @inner
+def _impose_holds(work: Workspace, guide: Guide) -> None:
+    """Turn the holds of `trial` into the limits that `schedule` reads."""
+    terminal, plan, _ = work
+    trial, first_closure = guide.trial, len(terminal.spans)
+    for span in range(first_closure):
+        terminal.spans[span, LEAST] = trial.least[span]
+        terminal.spans[span, MOST] = trial.most[span]
+    for visit in range(len(plan.platform)):
+        plan.least_idle[visit], plan.most_idle[visit] = 0, UNLIMITED
+    for closure in range(len(guide.closed)):
+        seconds = trial.least[first_closure + closure], trial.most[first_closure + closure]
+        limit_idle(terminal, plan, guide.closed[closure], trial.closed_after[closure], seconds)
+
+
+@inner
 def _give_way(work: Workspace, guide: Guide) -> bool:
     """Note each span's length, widen the holds that it passes, and say if there were any."""
     trial, gave_way = guide.trial, False
     for span in range(len(trial.length)):
-        trial.length[span] = length_of(work.plan, span)
+        closure = span - len(work.plan.spans)
+        if closure < 0:
+            trial.length[span] = length_of(work.plan, span)
+        else:  # the closure moves to the longest idle time, where it has the most room
+            length, visit = longest_idle(work.plan, guide.closed[closure])
+            trial.length[span], trial.closed_after[closure] = length, visit
         allowed = min(trial.length[span], guide.widest[span, MOST])
         if allowed > trial.most[span]:
             trial.most[span], gave_way = allowed, True
@@ -117,16 +140,18 @@ def _give_way(work: Workspace, guide: Guide) -> bool:
 
 @inner
 def _add_up(work: Workspace, guide: Guide) -> None:
-    """Write the formula's sums and the keys of the calls, which `assess` reads."""
+    """Write the formula's sums, its free times and the keys of the calls, which `assess` reads."""
     terminal, plan, _ = work
-    sums, view = guide.sums, guide.steering
+    sums, view, length = guide.sums, guide.steering, guide.trial.length
     for row in range(len(sums.least)):
         total = 0.0
         for visit, platform in enumerate(plan.platform):
             total += sums.per_platform[row, visit, platform]
-        for span, length in enumerate(guide.trial.length):
-            total += sums.per_span[row, span] * length
+        for span in range(len(plan.spans)):
+            total += sums.per_span[row, span] * length[span]
         view.values[FIRST_SUM + row] = total
+    for closure in range(len(guide.closed)):
+        view.values[first_measured(view) + closure] = length[len(plan.spans) + closure]
     for visit, platform in enumerate(plan.platform):
         view.keys[visit] = terminal.train[visit] * terminal.usable.shape[1] + platform
 
@@ -141,6 +166,12 @@ def change_hold(guide: Guide, rng: np.random.Generator) -> None:
     if guide.may_shift and rng.random() < _SHIFT:
         trial.first_arrival[VALUE] = (trial.first_arrival[VALUE] + step) % period
         return
+    first_closure = len(widest) - len(guide.closed)
+    if len(guide.closed) and rng.random() < _MOVE_CLOSURE:
+        closure = below(rng, len(guide.closed))
+        trial.closed_after[closure] = below(rng, len(guide.steering.keys))
+        if trial.least[first_closure + closure] > 0:  # otherwise the move alone changes nothing
+            return
     span, wanted = _mending(guide, rng) if rng.random() < _MEND else (_NONE, 0.0)
     if span == _NONE:
         span, draw = guide.free[below(rng, len(guide.free))], rng.random()
@@ -152,13 +183,14 @@ def change_hold(guide: Guide, rng: np.random.Generator) -> None:
             wanted = 0.0
         elif draw < _LONGEST:
             wanted = float(max_period if span == period_span or step > 0 else period - 1)
-    longest = min(widest[span, MOST], max_period if span == period_span else max_period - 1)
+    is_under_period = span != period_span and span < first_closure
+    longest = min(widest[span, MOST], max_period - 1 if is_under_period else max_period)
     wanted = max(min(wanted, longest), widest[span, LEAST])
     rises, pins = wanted > trial.length[span], rng.random() < _PIN
     length = math.ceil(wanted) if rises else math.floor(wanted)
     trial.least[span] = length if rises or pins else widest[span, LEAST]
     trial.most[span] = length if pins or not rises else widest[span, MOST]
-    if span != period_span and period <= length < max_period:  # each span is under the period
+    if is_under_period and period <= length < max_period:
         trial.least[period_span], trial.most[period_span] = length + 1, max_period
 
 
@@ -217,6 +249,7 @@ def copy_timing(source: Timing, target: Timing) -> None:
     copy(source.least, target.least)
     copy(source.most, target.most)
     copy(source.first_arrival, target.first_arrival)
+    copy(source.closed_after, target.closed_after)
     copy(source.length, target.length)
     copy(source.values, target.values)
     copy(source.figures, target.figures)

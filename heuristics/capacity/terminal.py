@@ -91,6 +91,10 @@ class Plan(NamedTuple):
     period: Ints  # [VALUE]
     first_arrival: Ints  # [VALUE]: when event 0 takes place. Only a user's function can tell
     spans: Ints  # the terminal's, narrowed to keep rules
+    least_idle: (
+        Ints  # [visit]: limits on the time from its departure to its platform's next arrival
+    )
+    most_idle: Ints
     edges: Ints  # [edge, one of EDGE_COLUMNS]: the difference constraints
     parent: Ints  # [event]: the edge that set its time
     seen_in_sweep: Ints  # [event]: the last sweep of Bellman-Ford that looked for a cycle there
@@ -126,6 +130,8 @@ def planning(problem: Capacity, run: Run) -> Iterator[Workspace]:
         period=np.ones(1, np.int64),
         first_arrival=np.zeros(1, np.int64),
         spans=terminal.spans.copy(),
+        least_idle=np.zeros(len(problem.visits), np.int64),
+        most_idle=np.full(len(problem.visits), UNLIMITED),
         edges=np.zeros((most_edges, len(EDGE_COLUMNS)), np.int64),
         parent=np.zeros(events, np.int64),
         seen_in_sweep=np.zeros(events, np.int64),
@@ -186,15 +192,22 @@ def span_limits(problem: Capacity) -> dict[Period | TimeBetween, tuple[int, int]
                 continue
             least, most = limits.setdefault(quantity, (0, UNLIMITED))
             if weight and len(weighted) == 1:  # such a rule is just a narrower span
-                low, high = sorted(max(-1, min(UNLIMITED, side / weight)) for side in rule.span)
-                least = max(least, min(problem.max_period, math.ceil(low)))
-                limits[quantity] = least, min(most, math.floor(high))
+                limits[quantity] = narrowed(problem, (least, most), weight, rule.span)
     further = [each for each in used_quantities(problem) if isinstance(each, TimeBetween)]
     if problem.has_formula and functions_of(problem):
         further += [TimeBetween(0, event) for event in range(1, 2 * len(problem.visits))]
     for span in further:
         limits.setdefault(span, (0, UNLIMITED))
     return limits
+
+
+def narrowed(
+    problem: Capacity, limits: tuple[int, int], weight: float, allowed: tuple[float, float]
+) -> tuple[int, int]:
+    """Narrow a span's least and most seconds, so that `weight` times its length is `allowed`."""
+    least, most = limits
+    low, high = sorted(max(-1, min(UNLIMITED, side / weight)) for side in allowed)
+    return max(least, min(problem.max_period, math.ceil(low))), min(most, math.floor(high))
 
 
 def rule_arrays(problem: Capacity, rules: Sequence[Rule]) -> Rules:

@@ -143,7 +143,8 @@ def _list_edges(terminal: Terminal, plan: Plan) -> int:
             if seeks_platform and plan.platform[visit_of(f)] == plan.platform[visit]:
                 seeks_platform = False
                 if not is_arrival(e):
-                    count = _limit(plan, count, (e, f), (needed, unlimited))
+                    idle = max(needed, plan.least_idle[visit]), plan.most_idle[visit]
+                    count = _limit(plan, count, (e, f), idle)
                 elif f != partner_of(e):
                     return _OVERLAP
             if seeks_train and is_arrival(f) and terminal.train[visit_of(f)] == train:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...core.rules import Constraint, Predicate, Rule
-from ...core.terms import OWN_OBJECTIVE, Term, TermType
+from ...core.terms import Term, TermType, is_unsized
 from .events import EVENTS, event_of, visit_of
-from .terms import CapacityTerm, NamedEvent
+from .terms import CapacityTerm, NamedEvent, free_time
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def functions_of(problem: Instance) -> list[Predicate]:
 
 def used_quantities(problem: Instance) -> list[Quantity]:
     """List each quantity behind a declared term of a rule, a condition or the objective."""
-    declared = (term for term in problem.used_terms if term.over is None and term != OWN_OBJECTIVE)
+    declared = (term for term in problem.used_terms if not is_unsized(term))
     return list(dict.fromkeys(q for term in declared for q, _ in term_quantities(problem, term)))
 
 
@@ -73,6 +73,13 @@ def visits_in(quantities: Iterable[Quantity]) -> set[int]:
             case TimeBetween(start, end):
                 visits |= {visit_of(start), visit_of(end)}
     return visits
+
+
+def freed_platform(problem: Instance, term: Term) -> int:
+    """Return the number of the platform in `free_time`, which is the only measured term."""
+    if term.name != free_time.name:
+        raise NotImplementedError(term)
+    return problem.platforms.index(term.ids[0])
 
 
 def rule_quantities(problem: Instance, rule: Rule) -> list[tuple[Quantity, float]]:

@@ -1,15 +1,15 @@
-"""The terms of capacity rules. Each is a weighted sum of three kinds of quantity.
+"""The terms of capacity rules. All but `free_time` are weighted sums of three kinds of quantity.
 
 These are the period, whether a train is on a platform, and the time from one event to another.
-To add a term, declare it here, list it in `TERMS`, and measure it in the checker. `quantities.py`
-turns the declarations into the form that every method uses.
+To add such a term, declare it here, list it in `TERMS`, and measure it in the checker.
+`quantities.py` turns the declarations into the form that every method uses.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from ...core.terms import TermType
+from ...core.terms import MeasuredTerm, TermType
 
 Fault = tuple[int, str]  # which id is wrong, counting from 1, and why
 
@@ -117,4 +117,11 @@ gap = CapacityTerm(
     fault=_same_event,
 )
 
-TERMS = (dwell, uses, period, gap)
+# The events that it lies between depend on the timetable, so each method states it by itself.
+free_time = MeasuredTerm(
+    "free_time",
+    ("platform",),
+    "the most seconds from a departure to the next arrival there, or the period if it is unused",
+)
+
+TERMS = (dwell, uses, period, gap, free_time)

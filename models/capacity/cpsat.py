@@ -159,7 +159,7 @@ def _decisions(model: TerminalModel) -> list[Linear]:
     times = model.time
     if not functions_of(model.problem):
         times = [model.gaps[each] for each in used_quantities(model.problem) if each in model.gaps]
-    return [model.period, *model.uses.values(), *times]
+    return [model.period, *model.uses.values(), *model.free_times.values(), *times]
 
 
 def _shorten(model: TerminalModel, options: Options, run: Run) -> None:

@@ -14,6 +14,7 @@ from ...core.terms import Term
 from ...instances.capacity.events import ARRIVALS, DEPARTURES, arrival_of
 from ...instances.capacity.problem import Capacity, Train
 from ...instances.capacity.quantities import (
+    freed_platform,
     functions_of,
     rule_quantities,
     term_quantities,
@@ -24,6 +25,7 @@ from ..algebra import Linear
 from ..cpsat_formula import add_formula
 from ..formula_rows import Choice
 from .bound import reuse_times
+from .free_time import free_time
 from .variables import TerminalModel
 
 
@@ -47,7 +49,7 @@ def build(
     if problem.standing_start:
         families += [standing_start]
     m = TerminalModel(problem, *periods, limits)
-    for family in [*families, user_rule, formula]:
+    for family in [*families, user_rule, free_time, formula]:
         with m.naming_rows(family.__name__) if editable else nullcontext():
             family(m)
     return m
@@ -182,6 +184,8 @@ def formula(m: TerminalModel) -> None:
 
     @cache
     def expression(term: Term) -> Linear:
+        if term.is_measured:
+            return m.free_times[freed_platform(m.problem, term)]
         return sum(weight * m.quantity(each) for each, weight in term_quantities(m.problem, term))
 
     def choices() -> list[Choice]:

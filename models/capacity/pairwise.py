@@ -20,7 +20,13 @@ from ...core.run import Run
 from ...core.terms import Term
 from ...instances.capacity.events import EVENTS, arrival_of, departure_of, kind_of, visit_of
 from ...instances.capacity.problem import Capacity, Train
-from ...instances.capacity.quantities import Quantity, TimeBetween, rule_quantities, term_quantities
+from ...instances.capacity.quantities import (
+    Quantity,
+    TimeBetween,
+    freed_platform,
+    rule_quantities,
+    term_quantities,
+)
 from ..algebra import Linear, Row
 from ..formula_rows import Choice
 from ..pyomo_formula import add_formula
@@ -28,6 +34,7 @@ from ..pyomo_models import rule_row
 from ..solvers.choice import MipOptions
 from ..solvers.proving import solve_model
 from .formula import TimetableCutting, longest_period, needs_cuts
+from .pairwise_free_time import free_time
 from .pairwise_variables import Timetables
 
 MOST_VISITS = 16
@@ -87,6 +94,8 @@ def _add_formula(t: Timetables, limits: Limits) -> None:
         return made
 
     def expression(term: Term) -> Linear:
+        if term.is_measured:
+            return t.m.free[freed_platform(t.problem, term)]
         return sum(weight * variable(each) for each, weight in term_quantities(t.problem, term))
 
     def choices() -> list[Choice]:
@@ -104,7 +113,7 @@ def build(problem: Capacity, longest: int) -> Timetables:
     else:
         families += [transitive_order, separate_neighbours]
     families += [platform_clear_for_repeat, one_train_at_a_time]
-    families += [copies_in_order, min_interval, max_interval, user_rule]
+    families += [copies_in_order, min_interval, max_interval, user_rule, free_time]
     if problem.standing_start:
         families += [standing_start]
     t = Timetables(problem, longest)

@@ -71,6 +71,7 @@ class TerminalModel(Model):
         }
         self.before: dict[tuple[int, int], Linear] = {}
         self.gaps: dict[TimeBetween, Linear] = {}  # each that has a variable so far
+        self.free_times: dict[int, Linear] = {}  # likewise, by platform
         self.dwell = {id: self.gap(arrival_of(v), departure_of(v)) for v, id in enumerate(ids)}
         self.minimize(self.period)
 

@@ -57,6 +57,8 @@ def examine(problem: Capacity, solution: Timetable) -> Findings:
                 return dwell(call_of(train), period)
             case "gap", (train, event, other, other_event):
                 return (time_of(other, other_event) - time_of(train, event)) % period
+            case "free_time", (platform,):
+                return _free_time([c for c in calls.values() if c["platform"] == platform], period)
         raise NotImplementedError(term)
 
     return Findings(period, {"trains_per_hour": 3600 * len(calls) / period}, faults, measure)
@@ -80,6 +82,21 @@ def events_of(calls: dict[str, Call]) -> list[Event]:
 
 def dwell(call: Call, period: int) -> int:
     return (call["departure"] - call["arrival"]) % period
+
+
+def _free_time(calls: list[Call], period: int) -> int:
+    """Return the longest time from one of a platform's calls to the next, round the period.
+
+    The stays are swept over two periods, and the second counts. So a train that stands across the
+    period's end is seen, as are those that overlap in a faulty timetable.
+    """
+    stays = [(call["arrival"] + lap, dwell(call, period)) for call in calls for lap in (0, period)]
+    longest = free_since = 0
+    for arrival, stay in sorted(stays):
+        if arrival >= period:
+            longest = max(longest, arrival - free_since)
+        free_since = max(free_since, arrival + stay)
+    return longest if calls else period
 
 
 def separation(problem: Capacity, first: Event, second: Event) -> int:

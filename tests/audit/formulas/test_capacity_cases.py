@@ -80,3 +80,30 @@ def test_a_heuristic_begins_with_the_order_of_the_start(method, options):
 
     to.solve(problem.with_constraint(is_new), method, start=start, iterations=1, **options)
     assert asked[:2] == [460, 460]  # the checker asks first, and then the heuristic
+
+
+ON_P = terminal(to.Train("A", ["p"], 10, 20), to.Train("B", ["p"], 4, 20), max_period=200)
+EITHER = terminal(to.Train("A", ["p", "q"], 10, 20), to.Train("B", ["p", "q"], 4, 20))
+
+
+@pytest.mark.parametrize(
+    ("problem", "best"),
+    [
+        (ON_P.with_constraint('free_time("p") >= 100'), 119),  # 10 + 5 + 4 + 100
+        (ON_P.replace(binding="neighbours").with_constraint('free_time("p") == 100'), 119),
+        (ON_P.with_constraint('free_time("p") >= 100', penalty=2), 119),
+        (ON_P.with_constraint('free_time("p") >= 100', penalty=0.5), 71.5),  # 24 + 95 / 2
+        (ON_P.with_constraint('free_time("p") >= 100', when="period() <= 150"), 119),
+        (ON_P.with_constraint('2 * free_time("p") >= period()'), 38),
+        (ON_P.with_constraint('free_time("p") <= 7').with_objective("-1 * period()"), -54),
+        (ON_P.with_constraint("period() == 100").with_objective('free_time("p")'), 30),
+        (ON_P.with_objective('-1 * free_time("p")'), -181),
+        (EITHER.with_constraint('free_time("q") >= 40'), 40),  # q is left unused
+        (EITHER.with_constraint('free_time("q") >= 15'), 19),  # B alone is on q
+        (EITHER.replace(standing_start=True).with_constraint('free_time("q") >= 15'), 19),
+    ],
+)
+def test_every_method_stretches_a_timetable_to_suit_a_free_time(problem, best):
+    assert proven(problem).objective == best
+    for method in ("search", "aco"):
+        assert to.solve(problem, method, iterations=5).objective == best, method
