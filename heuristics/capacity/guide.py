@@ -137,9 +137,7 @@ def _hold_to_start(guide: Guide, work: Workspace) -> None:
     """Hold each free span to its length in the plan, if the plain rules allow that length."""
     time, period, trial = work.plan.time, work.plan.period[VALUE], guide.trial
     ends = work.terminal.spans[:, [START, END]]
-    lengths = [
-        period if start == end else (time[end] - time[start]) % period for start, end in ends
-    ]
+    lengths = [period if e == f else (time[f] - time[e]) % period for e, f in ends]
     for closure, platform in enumerate(guide.closed):
         length, trial.closed_after[closure] = longest_idle(work.plan, platform)
         lengths.append(length)

@@ -49,9 +49,8 @@ def time_with_holds(
     """
     trial, kept = guide.trial.figures, guide.kept.figures
     kept[OBJECTIVE] = kept[VIOLATION] = math.inf
-    may_mend = (
-        work.callbacks.has_predicates or len(work.terminal.rules.least) + len(guide.closed) > 0
-    )
+    has_plain_constraints = work.callbacks.has_predicates or len(work.terminal.rules.least) > 0
+    may_mend = has_plain_constraints or len(guide.closed) > 0
     tries, idle = effort.tries, 0
     while True:
         _time_trial(work, guide, rng, effort)

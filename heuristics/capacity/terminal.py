@@ -91,9 +91,7 @@ class Plan(NamedTuple):
     period: Ints  # [VALUE]
     first_arrival: Ints  # [VALUE]: when event 0 takes place. Only a user's function can tell
     spans: Ints  # the terminal's, narrowed to keep rules
-    least_idle: (
-        Ints  # [visit]: limits on the time from its departure to its platform's next arrival
-    )
+    least_idle: Ints  # [visit]: from its departure to the next arrival on its platform
     most_idle: Ints
     edges: Ints  # [edge, one of EDGE_COLUMNS]: the difference constraints
     parent: Ints  # [event]: the edge that set its time

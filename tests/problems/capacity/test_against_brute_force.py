@@ -73,6 +73,20 @@ def is_feasible(problem, period, calls):
     return any(all(keeps(*pair) for pair in pairwise(o)) and keeps(o[-1], o[0], 1) for o in orders)
 
 
+def free_times(problem, timetable):
+    """Each platform's longest run of empty seconds. A train that passes through ends a run too."""
+    period, terms = timetable["period"], {}
+    for platform in problem.platforms:
+        marks = ["|", "."] * period  # each instant, and the second that follows it
+        for call in timetable["trains"]:
+            if call["platform"] == platform:
+                for half in range(2 * ((call["departure"] - call["arrival"]) % period) + 1):
+                    marks[(2 * call["arrival"] + half) % (2 * period)] = "#"
+        longest = max(run.count(".") for run in "".join(marks * 2).split("#"))
+        terms[f'free_time("{platform}")'] = min(longest, period)
+    return terms
+
+
 def every_timetable(problem):
     visits = [
         (train, f"{train.name}#{c + 1}") for train in problem.trains for c in range(train.count)

@@ -43,8 +43,9 @@ def test_the_docs_name_every_family_of_rows(binding):
     problem = to.load("terminal-4").replace(binding=binding)
     problem = problem.with_constraint('gap("S1", "arrival", "S5", "departure") <= 20')
     problem = problem.with_constraint('dwell("S1") >= 290', penalty=1)
+    problem = problem.with_constraint('free_time("v1") >= 120')
     names = {row.name for row in to.build_model(problem).proto.constraints}
     names |= {rows.name for rows in pairwise.build(problem, 999).m.component_objects(Constraint)}
     page = (ROOT / "docs" / "capacity.md").read_text()
-    assert {"one_train_at_a_time", "user_rule", "formula"} <= names
+    assert {"one_train_at_a_time", "user_rule", "free_time", "formula"} <= names
     assert [name for name in names if not name or f"`{name}`" not in page] == []
