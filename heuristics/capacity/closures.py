@@ -12,7 +12,7 @@ from ...evaluation.formula import formula_of
 from ...evaluation.kernels import Ints, inner
 from ...instances.capacity.events import departure_of, is_arrival, visit_of
 from ...instances.capacity.problem import Capacity
-from .terminal import LEAST, MOST, SPAN_COLUMNS, UNLIMITED, VALUE, Plan, Terminal, narrowed
+from .terminal import LEAST, MOST, SPAN_COLUMNS, UNLIMITED, VALUE, Plan, narrowed
 
 _NONE = -1  # in place of a visit
 
@@ -35,12 +35,12 @@ def closure_spans(problem: Capacity) -> Ints:
 
 @inner
 def limit_idle(
-    terminal: Terminal, plan: Plan, platform: int, after: int, seconds: tuple[int, int]
+    plan: Plan, period: Ints, platform: int, after: int, seconds: tuple[int, int]
 ) -> None:
     """Hold a platform's free time within (least, most) seconds, for the next timing.
 
     The closure begins at the platform's last departure up to that of the visit `after`, which may
-    be on any platform. If the platform is unused, the limits fall on the period.
+    be on any platform. If the platform is unused, the limits fall on the span `period`.
     """
     least, most = seconds
     latest = closing = _NONE
@@ -51,9 +51,7 @@ def limit_idle(
         if event == departure_of(after):
             closing = latest
     if latest == _NONE:
-        period_span = len(plan.platform)  # it follows the dwells
-        terminal.spans[period_span, LEAST] = max(terminal.spans[period_span, LEAST], least)
-        terminal.spans[period_span, MOST] = min(terminal.spans[period_span, MOST], most)
+        period[LEAST], period[MOST] = max(period[LEAST], least), min(period[MOST], most)
     else:  # with no such departure so far, it is the last of the period before
         plan.least_idle[latest if closing == _NONE else closing] = least
 

@@ -105,7 +105,7 @@ def _time_trial(work: Workspace, guide: Guide, rng: np.random.Generator, effort:
         trial.figures[VIOLATION] += FLAT_VIOLATION * missed
 
 
-@inner
+@folded
 def _impose_holds(work: Workspace, guide: Guide) -> None:
     """Turn the holds of `trial` into the limits that `schedule` reads."""
     terminal, plan, _ = work
@@ -115,9 +115,10 @@ def _impose_holds(work: Workspace, guide: Guide) -> None:
         terminal.spans[span, MOST] = trial.most[span]
     for visit in range(len(plan.platform)):
         plan.least_idle[visit], plan.most_idle[visit] = 0, UNLIMITED
+    period = terminal.spans[len(plan.platform)]  # its span follows the dwells
     for closure in range(len(guide.closed)):
         seconds = trial.least[first_closure + closure], trial.most[first_closure + closure]
-        limit_idle(terminal, plan, guide.closed[closure], trial.closed_after[closure], seconds)
+        limit_idle(plan, period, guide.closed[closure], trial.closed_after[closure], seconds)
 
 
 @inner
