@@ -11,7 +11,13 @@ from audit.sweeps import SCALE
 
 PROBE = "tests/audit/test_bounds_checks.py::test_bounds_are_checked_just_when_that_is_asked_for"
 SWEEPS = [
-    "tests/audit/bounds",
+    "tests/audit/bounds/test_capacity_bounds.py::test_no_bound_passes_the_optimum_of_brute_force",
+    "tests/audit/bounds/test_coverage_bounds.py::test_any_point_bounds_any_branch_and_each_further_decision",
+    "tests/audit/bounds/test_frequencies.py::test_no_bound_passes_a_plan_on_a_budget",
+    "tests/audit/bounds/test_routes.py::test_the_bound_holds_for_any_multipliers_memory_and_allowance",
+    "tests/audit/bounds/test_routes.py::test_the_enumeration_finds_and_proves_the_optimum",
+    "tests/audit/bounds/test_tour_bounds.py::test_no_allowed_order_ends_before_the_bound",
+    "tests/audit/bounds/test_tsp_bounds.py::test_a_completed_tree_is_least_over_all_pairs",
     "tests/audit/test_exact_methods.py::test_an_exact_method_proves_the_truth",
     "tests/audit/test_heuristics.py::test_a_heuristic_claims_nothing_false",
     "tests/audit/test_fronts.py::test_a_searched_front_has_true_points_and_none_dominated",
