@@ -15,6 +15,7 @@ from .instances.coverage.terms import (
     lines_on,
 )
 from .instances.frequencies.terms import fleet
+from .instances.routes.journey_terms import changes, direct_share, travel_time
 from .instances.routes.terms import (
     has_route,
     routes_at,
@@ -27,9 +28,11 @@ from .instances.tour.terms import follows, position  # cycles have terms of the 
 
 __all__ = [
     "built",
+    "changes",
     "cost",
     "covered",
     "covered_from",
+    "direct_share",
     "dwell",
     "fleet",
     "follows",
@@ -48,6 +51,7 @@ __all__ = [
     "routes_on",
     "total",
     "total_time",
+    "travel_time",
     "uses",
 ]
 

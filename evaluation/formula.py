@@ -78,6 +78,7 @@ class Formula:
         self.first_function = self.first_aggregate + len(self.aggregates)
         self.first_measured = self.first_function + len(self.functions)
         self.measured = list(dict.fromkeys(t for w in weights for t, _ in w if t.is_measured))
+        self.number_of = {term: q for q, term in enumerate(self.measured, self.first_measured)}
         self.size = self.first_measured + len(self.measured)
         self.objective = {OWN: 1.0} if custom is None else self._mix(custom.weights)
         self.constant = 0.0 if custom is None else custom.constant
@@ -91,7 +92,7 @@ class Formula:
             if term.source:
                 mix[self.first_aggregate + self._aggregates.index(term)] = weight
             elif term.is_measured:
-                mix[self.first_measured + self.measured.index(term)] = weight
+                mix[self.number_of[term]] = weight
         return {quantity: weight for quantity, weight in mix.items() if weight}
 
     def _comparison(self, rule: Rule) -> Comparison:
@@ -109,6 +110,18 @@ class Formula:
     def aggregate_at(self, quantity: int) -> Aggregate | None:
         is_one = self.first_aggregate <= quantity < self.first_function
         return self.aggregates[quantity - self.first_aggregate] if is_one else None
+
+    def may_reward(self, quantity: int, sign: int) -> bool:
+        """Whether more of a quantity can help a solution, or with a sign of -1, less of it."""
+        better = 1 if self.problem.sense == "max" else -1
+        rewards = better * sign * self.objective.get(quantity, 0.0) > 0
+        for each in self.requirements:
+            mix, least, most, _ = each.comparison
+            rewards |= quantity in mix and math.isfinite(
+                least if sign * mix[quantity] > 0 else most
+            )
+            rewards |= each.when is not None and quantity in each.when.mix
+        return rewards
 
     def cap_in(self, requirement: Requirement) -> Cap | None:
         """The cap that a requirement implies, if it always holds and limits one max or min."""

@@ -29,16 +29,17 @@ class RandomFormula:
     """`problem` has the constraints and the objective. `value` is what they make of a plan.
 
     `label` must give equal text for equal parts, such as a route and its reverse. Values of Python
-    terms are multiples of `unit`.
+    terms are multiples of `unit`. Without `python_terms`, random sums have none.
     """
 
-    def __init__(self, problem, plans, rng, kinds, label=label, unit=1.0):
+    def __init__(self, problem, plans, rng, kinds, label=label, unit=1.0, python_terms=True):
         self.plans, self.rng, self.label, self.unit = plans, rng, label, unit
         self.sign = 1 if problem.sense == "min" else -1
         self.salt, self.lowest = rng.integers(10**9), int(rng.choice([0, 1, -4]))
         self.constraints = {}  # by name: how far a plan misses it, its condition, and its penalty
         self.objective = lambda plan: plan.own
         self._drawn = {}
+        self.aggregates = ["sum(single)", "max(single)", "min(single)"] if python_terms else []
         self.problem = problem.with_terms(
             to.term(lambda _, part: self.draw(part), name="single"),
             to.term(lambda _, one, other: self.draw(one, other), name="double", pairs=True),
@@ -62,7 +63,7 @@ class RandomFormula:
         return {"sum": sum, "max": max, "min": min}[text[:3]](values) if values else 0
 
     def random_sum(self, *needed):
-        texts = [*self.plans[0].terms, "sum(single)", "max(single)", "min(single)", "objective()"]
+        texts = [*self.plans[0].terms, *self.aggregates, "objective()"]
         more = self.rng.choice(texts, self.rng.integers(0 if needed else 1, 3), replace=False)
         weights = {str(t): float(self.rng.choice([-2, -1, 0.1, 1, 1, 3])) for t in (*needed, *more)}
         text = " + ".join(f"{weight} * {term}" for term, weight in weights.items())
@@ -80,11 +81,14 @@ class RandomFormula:
 
         return f"{text} {sense} {limit!r}", miss
 
-    def add(self, kind, name):
+    def add(self, kind, name, *leading):
+        """Any `leading` terms are sure to be in the rule or the objective."""
         rng, settings, condition = self.rng, {}, None
         how = rng.choice(["sum", "max", "min"])
         if kind == "objective":
-            text, total = self.random_sum(*rng.choice(["objective()", f"{how}(single)"], 1))
+            text, total = self.random_sum(
+                *leading or rng.choice(["objective()", f"{how}(single)"], 1)
+            )
             self.problem = self.problem.with_objective(f"{text} + 7")
             self.objective = lambda plan: total(plan) + 7
             return
@@ -96,7 +100,7 @@ class RandomFormula:
             text = f"{how}({rng.choice(['single', 'double'])})"
             rule, miss = self.random_rule(text, lambda plan: self.measure(plan, text), [sense])
         else:
-            needed = {"part": [f"{how}(single)"], "pair": [f"{how}(double)"]}.get(kind, [])
+            needed = {"part": [f"{how}(single)"], "pair": [f"{how}(double)"]}.get(kind, leading)
             rule, miss = self.random_rule(*self.random_sum(*needed))
         if kind == "when" or rng.random() < 0.15:
             settings["when"], condition = self.random_rule(*self.random_sum())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instances.frequencies.problem import FIRST_FREQUENCY, MOST_ROUNDS, SETTLED, Frequencies
-from ..kernels import Flags, Floats, Ints, inlined, inner
+from ..kernels import Flags, Floats, Ints, inlined, inner, int64
 from ..routes.rows import length
 from .boardings import (
     BACK,
@@ -74,12 +74,18 @@ def assign(b: Boardings, a: Assignment, routes: Ints) -> float:
             moved, a.frequency[route] = max(moved, abs(frequency - a.frequency[route])), frequency
         if moved < SETTLED:
             break
-    total, boardings = 0.0, b.listed[0]
-    for boarding in range(boardings):
+    return time_spent(b, a, int64(0), b.listed[0])
+
+
+@inlined
+def time_spent(b: Boardings, a: Assignment, first: int, end: int) -> float:
+    """Sum the waiting, penalties and riding of a range of boardings, at the present frequencies."""
+    total = 0.0
+    for boarding in range(first, end):
         trips, waiting = _board(b, a.frequency, boarding, a.loads)
         has_changed = b.boardings[boarding, SOURCE] != NONE
         total += trips * (waiting + (b.penalty if has_changed else 0.0))
-    for ride in range(b.boardings[boardings, FIRST_RIDE]):
+    for ride in range(b.boardings[first, FIRST_RIDE], b.boardings[end, FIRST_RIDE]):
         total += b.figures[ride, FLOW] * b.figures[ride, MINUTES]
     return total
 

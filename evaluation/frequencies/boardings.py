@@ -48,6 +48,7 @@ class Boardings(NamedTuple):
     figures: Floats  # [ride]: WEIGHT, MINUTES, FLOW
     paths: Ints  # [path of one pair]: _FIRST_ROUTE, _ALIGHT, _SECOND_ROUTE
     path_minutes: Floats  # [path of one pair]
+    most_rides: int  # that the demand may take up
     listed: Ints  # one cell: the number of boardings, or NONE if there is no room for them
 
 
@@ -56,7 +57,9 @@ def boardings_for(problem: Frequencies) -> Boardings:
     pairs = np.argwhere(problem.trips)
     pairs = pairs[np.argsort(-problem.trips[tuple(pairs.T)], kind="stable")].copy()
     paths = min(routes * routes * stops, _MOST_RIDES)
-    room = min(2 * len(pairs) * paths, _MOST_RIDES) + 2
+    room = most_rides = min(2 * len(pairs) * paths, _MOST_RIDES) + 2
+    if any(term.is_measured for term in problem.used_terms):
+        room += 2 * paths + 1  # for `list_one_trip`
     return Boardings(
         pairs=pairs,
         trips=problem.trips[tuple(pairs.T)],
@@ -72,6 +75,7 @@ def boardings_for(problem: Frequencies) -> Boardings:
         figures=np.zeros((room, 3)),
         paths=np.zeros((paths, 3), np.int64),
         path_minutes=np.zeros(paths),
+        most_rides=most_rides,
         listed=np.zeros(1, np.int64),
     )
 
@@ -119,13 +123,29 @@ def list_boardings(
             continue
         least += trips * quickest
         kept = _keep_paths_within(b, found, quickest * tolerance)
-        if rides + 2 * kept + 1 >= len(b.rides):
+        if rides + 2 * kept + 1 >= b.most_rides:
             b.listed[0] = NONE
             return math.inf, math.inf
         b.starting[boardings] = trips
         boardings, rides = _add_pair(b, origin, destination, kept, boardings, rides)
     b.listed[0], b.boardings[boardings, FIRST_RIDE] = boardings, rides
     return unserved, least
+
+
+@inlined
+def list_one_trip(b: Boardings, routes: Ints, origin: int, destination: int) -> int:
+    """Put the boardings of one more trip after those that are listed, and return their number."""
+    found, quickest = _direct_paths(b, origin, destination)
+    longest = quickest * b.direct_tolerance
+    if not found:
+        found, quickest = _paths_with_a_change(b, routes, origin, destination)
+        longest = quickest * b.transfer_tolerance
+    if not found:
+        return 0
+    first, kept = b.listed[0], _keep_paths_within(b, found, longest)
+    end, rides = _add_pair(b, origin, destination, kept, first, b.boardings[first, FIRST_RIDE])
+    b.starting[first], b.boardings[end, FIRST_RIDE] = 1.0, rides
+    return int(end - first)
 
 
 @inlined

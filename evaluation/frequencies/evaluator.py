@@ -18,12 +18,14 @@ from ...instances.frequencies.problem import Frequencies, Service
 from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
 from ..formula import FIRST_SUM, formula_of
 from ..kernels import Floats, Ints, inlined, inner, kernel
+from ..routes.journey_terms import term_table
 from ..routes.rows import as_routes, as_rows, empty_rows, last_stop, length
 from ..routes.rule_arrays import Rules, add_fleet, add_route, rule_violation, rules_of
 from ..routes.streets import Streets, streets_of
-from ..steering import Steering, assess, scrambled, steering
+from ..steering import Steering, assess, first_measured, scrambled, steering
 from .assignment import Assignment, assign, assignment_for
 from .boardings import BACK, NONE, OUT, Boardings, boardings_for, list_boardings
+from .journey_terms import measure
 
 # The cells of `Scorer.score`. The objective is the total, the fleet, or what the formula makes it.
 UNSERVED, TOTAL, FLEET, VIOLATION, UNROUNDED_FLEET, OBJECTIVE = range(6)
@@ -56,6 +58,7 @@ class FormulaArrays(NamedTuple):
     sums: Rules
     named: Rules  # the plain rules and the sums, whose stops a search may build new routes on
     has_tie_break: bool
+    journey_terms: Ints | None  # their `term_table`, if there are any
 
 
 class Scoring(NamedTuple):
@@ -120,13 +123,14 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[Scoring]:
     after_report = take_runs_best if problem.has_formula else lambda: None
     with callbacks_to(run, current, standing, after_report) as callbacks:
         if problem.has_formula:
-            sums = formula_of(problem).sums
+            sums, journey_terms = formula_of(problem).sums, term_table(problem)
             with steering(problem, callbacks, current, route_at, problem.count) as arrays:
                 formula = FormulaArrays(
                     steering=arrays,
                     sums=rules_of(problem, sums),
                     named=rules_of(problem, problem.rules + sums),
                     has_tie_break=not problem.changes_objective,
+                    journey_terms=journey_terms if len(journey_terms) else None,
                 )
                 yield Scoring(scorer, formula, callbacks)
         else:
@@ -213,7 +217,10 @@ def _apply_formula(
         add_route(formula.sums, scorer.streets.marks, route, (at_end[OUT] + at_end[BACK]) / 2, sums)
         formula.steering.keys[number] = _key_of(route)
     add_fleet(formula.sums, fleet, sums)
-    return assess(formula.steering, own, len(scorer.routes))
+    values, routes = formula.steering.values[first_measured(formula.steering) :], scorer.routes
+    measuring = measure(formula.journey_terms, scorer.boardings, scorer.assignment, routes, values)
+    objective, violation, work = assess(formula.steering, own, len(routes))
+    return objective, violation, work + measuring
 
 
 @inlined

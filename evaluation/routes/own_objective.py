@@ -1,7 +1,5 @@
 """What a formula makes of the problem's own objective, which for passengers is dear to work out."""
 
-import math
-
 from ...instances.routes.problem import Routes
 from ..formula import OWN, formula_of
 
@@ -16,10 +14,4 @@ def needs_journeys(problem: Routes) -> bool:
 
 def may_reward_delay(problem: Routes) -> bool:
     """Whether a longer average travel time can help a set, as under "objective() >= 12"."""
-    formula = formula_of(problem)
-    rewards = formula.objective.get(OWN, 0.0) < 0
-    for each in formula.requirements:
-        mix, least, most, _ = each.comparison
-        rewards |= OWN in mix and math.isfinite(least if mix[OWN] > 0 else most)
-        rewards |= each.when is not None and OWN in each.when.mix
-    return rewards and problem.objective != "operator"
+    return formula_of(problem).may_reward(OWN, 1) and problem.objective != "operator"

@@ -7,6 +7,7 @@ import numpy as np
 from ...evaluation.formula import FIRST_SUM, OWN, formula_of
 from ...evaluation.kernels import Floats
 from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.journey_terms import NO_JOURNEY
 
 _GROWTH, _MOST_GROWTH = 200, 1e9  # of an unserved trip's weight, over a cooling
 _USUAL_MOVE = 0.1  # about what a move changes, as a share of the total time over the routes
@@ -54,12 +55,21 @@ def changed_scale(problem: Frequencies, own: Scale, walk: Floats) -> Scale:
     per_unit = own.first.bus if problem.objective == "operator" else own.first.minute
     steps = abs(np.diff(walk))
     steps = steps[steps > 1e-9 * abs(walk[1:])]
+    steps = steps[steps < _least_jump(problem) / 2]
     if problem.custom_objective is not None and len(steps):
         per_unit = _USUAL_MOVE * own.total / problem.count / float(np.median(steps))
     widest = per_unit * float(np.ptp(walk)) if len(walk) else 0.0
     growth = widest / (own.first.unserved * problem.trips[problem.trips > 0].min())
     first = own.first._replace(minute=0.0, bus=per_unit * _per_bus(problem), objective=per_unit)
     return Scale(own.total, first, min(max(growth, _GROWTH), _MOST_GROWTH))
+
+
+def _least_jump(problem: Frequencies) -> float:
+    """The least that the objective moves when a pair in it loses its journey: no usual move."""
+    formula = formula_of(problem)
+    pairs = (quantity for term, quantity in formula.number_of.items() if term.ids)
+    weights = (abs(formula.objective[each]) for each in pairs if each in formula.objective)
+    return NO_JOURNEY * min(weights, default=np.inf)
 
 
 def _per_bus(problem: Frequencies) -> float:

@@ -13,9 +13,10 @@ import numpy as np
 from ...evaluation.callbacks import Callbacks, spend
 from ...evaluation.formula import FIRST_SUM, OWN, formula_of
 from ...evaluation.kernels import Floats, Ints, inlined, inner, int64
+from ...evaluation.routes.journey_terms import JourneyTerms, journey_terms_of, measure
 from ...evaluation.routes.rows import as_routes, last_stop, length
 from ...evaluation.routes.rule_arrays import Rules, rules_of
-from ...evaluation.steering import Steering, assess, scrambled, steering
+from ...evaluation.steering import Steering, assess, first_measured, scrambled, steering
 from ...instances.routes.problem import Routes, RouteSet
 from .journeys import guiding_penalty
 
@@ -24,15 +25,16 @@ _SAMPLES = 256
 
 
 class Guide(NamedTuple):
-    """The objective is a linear part, and an extra from Python terms and penalties."""
+    """The objective is a linear part, and an extra from all other terms and from penalties."""
 
     steering: Steering
+    journey_terms: JourneyTerms | None
     linear: Floats  # [quantity]: the objective's weights on `OWN` and on the formula's sums
     constant: float
     first_boarding: float  # the penalty that journey tables charge, and the objective does not
     for_operator: bool  # whether the problem's own objective is the total time
     changes_objective: bool
-    extra_may_gain: bool  # penalties only add, but Python terms may take away
+    extra_may_gain: bool  # penalties only add, but other terms may take away
     calls_python: bool
     has_functions: bool
     held: Floats  # EXTRA, MISSED: those of the set that a chain last accepted
@@ -72,6 +74,7 @@ def guide_for(problem: Routes, callbacks: Callbacks, routes: Ints) -> Iterator[G
     with steering(problem, callbacks, current, part_at, problem.count) as arrays:
         yield Guide(
             steering=arrays,
+            journey_terms=journey_terms_of(problem),
             linear=np.array(
                 [formula.objective.get(q, 0.0) for q in range(formula.first_aggregate)]
             ),
@@ -79,7 +82,11 @@ def guide_for(problem: Routes, callbacks: Callbacks, routes: Ints) -> Iterator[G
             first_boarding=float(guiding_penalty(problem)),
             for_operator=problem.objective == "operator",
             changes_objective=problem.changes_objective,
-            extra_may_gain=any(map(formula.aggregate_at, formula.objective)),
+            extra_may_gain=any(
+                formula.aggregate_at(quantity)
+                or (quantity >= formula.first_measured and weight < 0)
+                for quantity, weight in formula.objective.items()
+            ),
             calls_python=calls_python(problem),
             has_functions=bool(formula.functions),
             held=np.zeros(2),
@@ -113,15 +120,17 @@ def linear_part(guide: Guide, travel_time: float, total_time: float, sums: Float
 
 @inner
 def can_assess(guide: Guide, routes: Ints, is_allowed: bool) -> bool:
-    """Note the routes' keys for `assess_set`, and say if the user's functions may see the set.
+    """Note the routes' keys and journeys for `assess_set`, and say if it can judge the set.
 
     Terms never see an empty or a repeated route. Functions of a whole solution see only a set
-    that `is_allowed` by everything but the formula.
+    that `is_allowed` by everything but the formula. Each pair that is named must have a journey.
     """
-    if not guide.calls_python:
-        return True
     if guide.has_functions and not is_allowed:
         return False
+    if not _measure_journeys(guide.journey_terms, guide.steering, routes):
+        return False
+    if not guide.calls_python:
+        return True
     keys = guide.steering.keys
     for number in range(len(keys)):
         if not length(routes[number]):
@@ -131,6 +140,14 @@ def can_assess(guide: Guide, routes: Ints, is_allowed: bool) -> bool:
             if keys[other] == keys[number]:
                 return False
     return True
+
+
+@inlined
+def _measure_journeys(terms: JourneyTerms | None, arrays: Steering, routes: Ints) -> bool:
+    """numba drops the branch on None only if that is an argument of its own."""
+    if terms is None:
+        return True
+    return measure(terms, routes, arrays.values[first_measured(arrays) :])
 
 
 @inlined

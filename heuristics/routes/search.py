@@ -15,6 +15,7 @@ from ...core.schema import Count, Schema
 from ...evaluation.callbacks import callbacks_to
 from ...evaluation.kernels import Ints
 from ...evaluation.routes.evaluator import average
+from ...evaluation.routes.journey_terms import measuring_work
 from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import as_routes, as_rows, empty_rows
 from ...evaluation.routes.streets import streets_of
@@ -51,6 +52,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     size, slots = len(problem.times), problem.count * min(problem.most_stops, 40)
     # The cells that a round touches: its moves, and one run of Floyd-Warshall.
     work = MOVES * (1000 + size * size * problem.most_stops / 20) + size**3 / 20
+    work += MOVES * measuring_work(problem) / 4  # most moves are turned down without it
     longest = max(200, int(6 * slots**2 * size / MOVES))
     if problem.objective == "pareto":
         longest = min(longest, 300 * problem.count)

@@ -18,6 +18,7 @@ from ...core.tolerance import time_slack
 from ..columns import find_column, no_such_column, term_by_link
 from ..metrics import Matrix
 from ..network import Network
+from .journey_terms import JOURNEY_TERMS, fraction_notes, journey_fault
 from .terms import Contribution, Fault, RouteTerm
 
 MOST_STOPS = 3000
@@ -188,7 +189,11 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         declared = self.term_type(term)
         if isinstance(declared, RouteTerm) and declared.fault:
             return declared.fault(self.network, term.ids)
-        return None
+        return journey_fault(term.ids) if declared in JOURNEY_TERMS else None
+
+    def caveats(self) -> list[str]:
+        """Point out any limit on the direct share that looks like a fraction."""
+        return fraction_notes(self.resolved_constraints)
 
     def fingerprint_data(self) -> object:
         """Give the network and every setting."""

@@ -2,7 +2,8 @@
 
 Each is a sum over the routes, and its declaration says what one route adds. The model and the
 compiled searches read only that. The checker measures every term in its own way, so a new term
-needs a declaration here and a case there.
+needs a declaration here and a case there. The terms of journeys are no such sums, and are declared
+in journey_terms.py.
 """
 
 import math
@@ -16,6 +17,7 @@ from ...core.errors import quoted
 from ...core.terms import TermType
 from ..metrics import Matrix
 from ..network import Network
+from .journey_terms import JOURNEY_TERMS
 
 Fault = tuple[int, str]  # which of a term's ids is wrong, counted from 1, and why
 
@@ -137,4 +139,5 @@ total_time = RouteTerm(
     reach=_time_of_all_links,
 )
 
-TERMS = (routes_at, routes_on, routes_between, routes_ending, has_route, total_time)
+SUMS = (routes_at, routes_on, routes_between, routes_ending, has_route, total_time)
+TERMS = (*SUMS, *JOURNEY_TERMS)

@@ -22,6 +22,7 @@ from ...instances.routes.route_sets import Route
 from ..algebra import Linear, Row
 from ..pyomo_formula import add_formula
 from ..pyomo_models import rule_row
+from .journey_rows import journey_term
 from .ranges import (
     BUS_ROUNDING,
     least_frequency,
@@ -67,12 +68,13 @@ def build(
     _add_journeys(m, problem, trips, bands, limits)
     m.unserved.setub(most_unserved)
     _add_loads(m, problem, extents, limits)
+    slowest = 2 * max(extent.round_trip for extent in extents) + problem.transfer_penalty
+    slowest += 60 / least_frequency(problem)  # a journey's two waits
     if problem.objective == "passenger":
         most = problem.count * max(extent.frequency for extent in extents)
         _add_waits(m, wait_levels(least_frequency(problem), most), trips, bands, limits)
         # A formula may reward a long total time, so this lets each plan reach its true one.
-        slowest = 2 * max(extent.round_trip for extent in extents) + problem.transfer_penalty
-        most_delay = sum(trips.values()) * (slowest + 60 / least_frequency(problem))
+        most_delay = sum(trips.values()) * slowest
         m.delay = pyo.Var(bounds=(0, most_delay if problem.has_formula else 0))
         m.cost = pyo.Objective(expr=m.riding + m.waiting + m.delay)
     else:
@@ -80,6 +82,8 @@ def build(
 
     def term(declared: Term) -> Linear:
         keep_to(limits)
+        if declared.is_measured:
+            return journey_term(m, problem, declared, slowest)
         if per_bus := problem.contribution(declared).per_bus:
             return per_bus * m.fleet
         shares = (problem.share(declared, route) for route in routes)

@@ -16,7 +16,8 @@ from ..algebra import Linear, Row
 from ..formula_rows import Choice
 from ..pyomo_formula import add_formula
 from ..pyomo_models import rule_row
-from .rides import Option, Pair, Ride, Rides, single_rides, whole_journeys
+from .journey_rows import JourneyRows
+from .rides import Option, Pair, Ride, Rides, longest_journey, single_rides, whole_journeys
 
 
 def build(
@@ -84,7 +85,7 @@ def build(
 
     # Relaxed journeys can be too short, so this lets each set reach its true travel time.
     if may_reward_delay(problem):
-        m.delay = pyo.Var(bounds=(0, _longest_journey(problem)))
+        m.delay = pyo.Var(bounds=(0, longest_journey(problem)))
 
     @m.Objective()
     def cost(m: pyo.Model) -> Linear:
@@ -93,8 +94,13 @@ def build(
         journeys = (share * m.journey[pair] for pair, share in rides.trips.items())
         return sum(journeys, m.delay if may_reward_delay(problem) else m.nothing)
 
+    if any(each.is_measured for each in problem.used_terms):
+        journey_rows = JourneyRows(m, problem, rides, limits)
+
     def term(declared: Term) -> Linear:
         keep_to(limits)
+        if declared.is_measured:
+            return journey_rows.term(declared)
         return over_chosen(problem.share(declared, route) for route in routes)
 
     def choices() -> list[Choice]:
@@ -107,12 +113,6 @@ def build(
     if connected:
         _add_connection(m, problem)
     return m
-
-
-def _longest_journey(problem: Routes) -> float:
-    """No best journey calls at a stop twice, so none takes longer than this."""
-    slowest_link = float(problem.times[problem.times < math.inf].max(initial=0))
-    return (len(problem.times) - 1) * (slowest_link + problem.transfer_penalty)
 
 
 def _add_journeys(

@@ -96,7 +96,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         except TooLargeError:
             if not problem.has_formula:
                 raise
-            reason = "The routes are too many for the model to state the objective's Python terms."
+            reason = "The model cannot state the objective's terms on this instance."
             _bound_without_model(problem, run, reason)
 
 

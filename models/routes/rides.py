@@ -45,10 +45,25 @@ class Option(NamedTuple):
     rides: tuple[Ride, ...]
 
 
-def list_rides(problem: Routes, routes: list[Route], limits: Limits | None) -> Rides:
-    two_way = bool(np.array_equal(problem.times, problem.times.T))
+def longest_journey(problem: Routes) -> float:
+    """No best journey calls at a stop twice, so none takes longer than this."""
+    slowest_link = float(problem.times[problem.times < math.inf].max(initial=0))
+    return (len(problem.times) - 1) * (slowest_link + problem.transfer_penalty)
+
+
+def _is_two_way(problem: Routes) -> bool:
+    return bool(np.array_equal(problem.times, problem.times.T))
+
+
+def shares_by_pair(problem: Routes) -> dict[Pair, float]:
+    """Each pair's share of all trips. Where times are the same both ways, those back count too."""
     trips = problem.network.demand / problem.network.demand.sum()
-    trips = np.triu(trips + trips.T) if two_way else trips
+    trips = np.triu(trips + trips.T) if _is_two_way(problem) else trips
+    return {(a, b): float(trips[a, b]) for a, b in np.argwhere(trips).tolist()}
+
+
+def list_rides(problem: Routes, routes: list[Route], limits: Limits | None) -> Rides:
+    two_way = _is_two_way(problem)
     by_time: dict[Pair, dict[float, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number, route in enumerate(routes):
         keep_to(limits)
@@ -58,10 +73,10 @@ def list_rides(problem: Routes, routes: list[Route], limits: Limits | None) -> R
                 by_time[a, b][float(f"{times[i][j]:.14g}")].append(number)
     rides = Rides(
         two_way=two_way,
-        trips={(a, b): float(trips[a, b]) for a, b in np.argwhere(trips).tolist()},
+        trips=shares_by_pair(problem),
         minutes={},
         routes={},
-        between={(a, b): [] for a, b in permutations(range(len(trips)), 2)},
+        between={(a, b): [] for a, b in permutations(range(len(problem.times)), 2)},
     )
     for (a, b), routes_taking in by_time.items():
         for rank, minutes in enumerate(sorted(routes_taking)):

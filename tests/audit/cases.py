@@ -51,6 +51,7 @@ class Case:
     rules: dict = field(default_factory=dict)
     edits: tuple = ()
     name: str = ""
+    journeys: Callable[[Plan], dict] | None = None  # for buses: minutes and changes, by pair
 
     def with_rule(self, rule):
         name = f"rule {len(self.rules) + 1}"

@@ -26,6 +26,7 @@ class Plan(NamedTuple):
     buses: list[int]
     loads: list[list[float]]  # by route and link, in its busier direction
     metrics: dict[str, float]
+    passengers: Passengers
 
 
 def examine(problem: Frequencies, solution: Service) -> Findings:
@@ -45,7 +46,16 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
         warnings.warn(message, InputWarning, stacklevel=1)
 
     def value(term: Term) -> float:
-        return fleet if term.name == "fleet" else measure(network, routes, term)
+        match term.name:
+            case "fleet":
+                return fleet
+            case "direct_share":
+                return plan.metrics["d0"]
+            case "travel_time":
+                return plan.passengers.travel_time(term.ids[0], term.ids[1], plan.frequencies)
+            case "changes":
+                return plan.passengers.changes(term.ids[0], term.ids[1])
+        return measure(network, routes, term)
 
     notes = []
     if not plan.metrics["settled"]:
@@ -97,7 +107,7 @@ def work_out(problem: Frequencies, routes: Sequence[Stops]) -> Plan:
         "peak_occupancy": fullest / problem.capacity,
         "settled": settled,
     }
-    return Plan(frequencies, buses, loads, metrics)
+    return Plan(frequencies, buses, loads, metrics, passengers)
 
 
 def _frequency(problem: Frequencies, peak_load: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
 from ...instances.metrics import Matrix
+from ...instances.routes.journey_terms import NO_JOURNEY
 from .routes import Stops
 
 
@@ -89,6 +90,29 @@ class Passengers:
         longest = problem.transfer_tolerance * min(times, default=0)
         longest += float(time_slack(longest))
         return [path for path, time in zip(paths, times, strict=True) if time <= longest]
+
+    def changes(self, a: str, b: str) -> float:
+        paths = self._paths(a, b)
+        return len(paths[0]) - 1 if paths else NO_JOURNEY
+
+    def travel_time(self, a: str, b: str, frequencies: list[float]) -> float:
+        """Average the riding, waiting and penalty over a pair's paths, by their shares."""
+        if not (paths := self._paths(a, b)):
+            return NO_JOURNEY
+        paths_on = Counter(self.route_of[path[0]] for path in paths)
+        at_origin = sum(frequencies[route] for route in paths_on)
+        onward = defaultdict(list)  # by first ride
+        for first, *rest in paths:
+            onward[first] += rest
+        mean = 30 / at_origin
+        for first, *rest in paths:
+            route, minutes = self.route_of[first], self.minutes[first]
+            if rest:
+                buses = {ride: frequencies[self.route_of[ride]] for ride in onward[first]}
+                riding = sum(self.minutes[ride] * buses[ride] for ride in buses)
+                minutes += self.problem.transfer_penalty + (30 + riding) / sum(buses.values())
+            mean += minutes * frequencies[route] / at_origin / paths_on[route]
+        return mean
 
     def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:
         """Split the trips by frequency. Return those on each ride, and the minutes of waiting."""

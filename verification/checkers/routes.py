@@ -17,6 +17,7 @@ from ...core.text import number
 from ...core.tolerance import time_slack
 from ...instances.metrics import Matrix
 from ...instances.network import Network
+from ...instances.routes.journey_terms import NO_JOURNEY
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
 
@@ -50,7 +51,17 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
     for name, pairs in by_changes.items():
         metrics[name] = float(100 * trips[pairs].sum() / trips.sum())
     objective = metrics.get("total_time" if problem.objective == "operator" else "att")
-    return Findings(objective, metrics, faults, lambda term: measure(network, routes, term))
+
+    def value(term: Term) -> float:
+        if term.name == "direct_share":
+            return metrics["d0"]
+        if term.name in ("travel_time", "changes"):
+            origin, destination = (network.index[stop] for stop in term.ids)
+            figure = (times if term.name == "travel_time" else changes).item(origin, destination)
+            return figure if figure < math.inf else NO_JOURNEY
+        return measure(network, routes, term)
+
+    return Findings(objective, metrics, faults, value)
 
 
 def path_faults(network: Network, routes: Sequence[Stops]) -> Iterator[str]:

@@ -8,7 +8,7 @@ import math
 from collections import Counter, defaultdict
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 from audit.arithmetic import NEAR, Redraw, within
@@ -23,12 +23,36 @@ class Ride(NamedTuple):
     stops: str
 
 
-def assign(roads, routes, settings):
-    """The unserved trips, the total time and the fleet of a set of routes."""
+def _rides(roads, routes):
     rides = defaultdict(list)
     for number, route in enumerate(routes):
         for stops in roads.rides(route):
             rides[stops[0] + stops[-1]].append(Ride(number, stops))
+    return rides
+
+
+def mean_journeys(roads, routes, settings):
+    """By pair that is served, the minutes and the changes of one trip at the settled frequencies."""
+    rides, journeys = _rides(roads, routes), {}
+    pairs = map("".join, permutations(roads.stops, 2))
+    paths = {pair: own for pair in pairs if (own := _paths(roads, rides, pair, settings))}
+    trips = {pair: _decimal(n / settings["demand_hours"]) for pair, n in roads.trips.items()}
+    served = [(trips[pair], paths[pair]) for pair in trips if pair in paths]
+    frequencies = _settle(served, len(routes), settings)
+    for pair, own in paths.items():
+        flows, waiting = _split([(Decimal(1), own)], frequencies)
+        riding = sum(flow * _decimal(roads.minutes(ride.stops)) for ride, flow in flows.items())
+        changes = len(own[0]) - 1
+        journeys[pair] = (
+            Fraction(riding + waiting) + changes * settings["transfer_penalty"],
+            changes,
+        )
+    return journeys
+
+
+def assign(roads, routes, settings):
+    """The unserved trips, the total time and the fleet of a set of routes."""
+    rides = _rides(roads, routes)
     trips = {pair: count / settings["demand_hours"] for pair, count in roads.trips.items()}
     paths = {pair: _paths(roads, rides, pair, settings) for pair in trips}
     unserved = Fraction(sum(trips[pair] for pair in trips if not paths[pair]))

@@ -8,7 +8,7 @@ import transitopt as to
 
 from audit.arithmetic import Redraw, typed
 from audit.cases import COLD, Case, Heuristic, Magnitude, Method, Plan
-from audit.problems.assignment import assign
+from audit.problems.assignment import assign, mean_journeys
 from audit.problems.roads import one_way, random_roads
 
 KINDS = {
@@ -61,6 +61,7 @@ def draw(rng, kind, seed):
         plans,
         score=lambda solution: by_routes.get(_key(solution["routes"])),
         data=typed(vars(roads) | settings),
+        journeys=lambda plan: mean_journeys(roads, list(map("".join, plan.solution)), settings),
         whole=settings["objective"] == "operator",
     )
 

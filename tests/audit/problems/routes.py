@@ -57,6 +57,9 @@ def draw(rng, kind, seed):
         list(plans.values()),
         score=lambda solution: plans.get(_key(solution["routes"])),
         data=typed(vars(roads) | settings),
+        journeys=lambda plan: quickest_journeys(
+            roads, list(map("".join, plan.solution)), settings["transfer_penalty"]
+        ),
         whole=settings["objective"] == "operator" and are_whole(*roads.times.values()),
     )
 
@@ -69,7 +72,7 @@ def _plan(roads, routes, candidates, settings):
     """None unless the routes serve and connect all stops. The ranking is left to the objective."""
     if set("".join(routes)) != set(roads.stops):
         return None
-    journeys = _journeys(roads, routes, settings["transfer_penalty"])
+    journeys = quickest_journeys(roads, routes, settings["transfer_penalty"])
     if len(journeys) < len(roads.stops) * (len(roads.stops) - 1):
         return None
     everyone = sum(roads.trips.values())
@@ -82,7 +85,7 @@ def _plan(roads, routes, candidates, settings):
     return Plan(list(map(list, routes)), objective, roads.route_terms(routes, candidates), metrics)
 
 
-def _journeys(roads, routes, penalty):
+def quickest_journeys(roads, routes, penalty):
     """By pair, the least minutes and then the fewest changes: Floyd-Warshall over the rides."""
     best = {}
 

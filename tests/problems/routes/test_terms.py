@@ -10,14 +10,14 @@ from transitopt.core.terms import Term
 from transitopt.evaluation.routes.rows import as_rows
 from transitopt.evaluation.routes.rule_arrays import add_route, rules_of
 from transitopt.evaluation.routes.streets import streets_of
-from transitopt.instances.routes.terms import TERMS, Contribution, RouteTerm
+from transitopt.instances.routes.terms import SUMS, TERMS, Contribution, RouteTerm
 from transitopt.verification.checkers import routes as checker
 
 TIMES = np.array([[np.inf, 1, 2, 3], [2, np.inf, 4, 5], [2, 4, np.inf, 6], [3, 5, 9, np.inf]])
 NETWORK = to.Network.from_arrays(TIMES, 1 - np.eye(4))
 
 
-@pytest.mark.parametrize("declared", TERMS, ids=lambda declared: declared.name)
+@pytest.mark.parametrize("declared", SUMS, ids=lambda declared: declared.name)
 def test_each_form_of_a_term_gives_the_checkers_value_on_every_route(declared):
     term = Term(declared.name, ("3", "1", "4")[: len(declared.kinds)])
     problem = to.Routes(network=NETWORK, count=1).with_constraint(f"2 * {term} <= 1")

@@ -1,0 +1,124 @@
+"""Travel times, changes and the direct share in random formulas, against brute force."""
+
+from functools import cache
+from itertools import count, permutations
+
+import numpy as np
+import pytest
+
+import transitopt as to
+
+from audit.sweeps import Draw, seeds
+from random_formulas import Plan, RandomFormula
+
+KINDS = {
+    "routes": ["ordinary", "decimals", "ordinary", "closed_roads", "decimals", "tiny_demands"],
+    "frequencies": ["ordinary", "decimals", "ties", "fleet_limit"],
+}
+FORMS = ["rule", "objective", "when", "soft", "rule"]
+NO_JOURNEY = 10**6, 10**6
+
+
+def journey_terms(case, plan):
+    journeys, trips = case.journeys(plan), case.data["trips"]
+    direct = sum(n for pair, n in trips.items() if journeys.get(pair, NO_JOURNEY)[1] == 0)
+    terms = {"direct_share()": 100 * direct / sum(trips.values())}
+    for a, b in permutations(case.data["stops"], 2):
+        minutes, changes = journeys.get(a + b, NO_JOURNEY)
+        terms |= {f"travel_time({a}, {b})": float(minutes), f"changes({a}, {b})": changes}
+    return terms
+
+
+@cache
+def drawn(problem, seed):
+    """Return a case, all its plans' terms, and a formula that is led by one of those."""
+    rng, kinds = np.random.default_rng(seed), KINDS[problem]
+    cases = (Draw(problem, kinds[seed % len(kinds)], 400 * seed + 4 * n).case() for n in count())
+    case = next(each for each in cases if 6 <= len(each.plans) <= 60)
+    figures = [journey_terms(case, plan) for plan in case.plans]
+    varying = [text for text in figures[0] if len({each[text] for each in figures}) > 1]
+    varying = varying or list(figures[0])
+    by_name = [
+        [text for text in varying if text.startswith(name)] or varying
+        for name in rng.permutation(["travel_time", "changes", "direct_share"])
+    ]
+    texts = [str(rng.choice(each)) for each in by_name]
+    plans = [
+        Plan(
+            own=float(plan.objective),
+            terms={text: own[text] for text in texts},
+            parts=plan.solution,
+            rank=plan.metrics.get("unserved", 0),
+        )
+        for plan, own in zip(case.plans, figures, strict=True)
+    ]
+    formula = RandomFormula(case.problem, plans, rng, [], python_terms=False)
+    formula.add(FORMS[seed % len(FORMS)], "first", texts[0])
+    if rng.random() < 0.6:
+        formula.add(rng.choice(["rule", "when", "soft"]), "second", texts[1])
+    return case, figures, formula
+
+
+@pytest.fixture(autouse=True)
+def _brief_advice(monkeypatch):
+    monkeypatch.setattr("transitopt.heuristics.frequencies.advice._SECONDS", 0.01)
+
+
+@pytest.mark.parametrize("problem", KINDS)
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_checker_measures_every_pair_as_brute_force_does(problem, seed):
+    case, figures, _ = drawn(problem, seed)
+    for text in figures[0]:
+        measuring = case.problem.with_objective(text)
+        for position in (seed % len(figures), -1):
+            found = to.check(measuring, case.plans[position].solution).objective
+            assert found == pytest.approx(figures[position][text], rel=1e-9), text
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_the_route_model_proves_the_optimum(seed):
+    case, _, formula = drawn("routes", seed)
+    result = to.solve(formula.problem, "mip", warm_start=False, confirm=seed % 7 == 0)
+    if case.magnitude:
+        formula.assert_sound(result)
+    else:
+        formula.assert_proven(result)
+        formula.assert_sound(to.solve(formula.problem, model=to.build_model(formula.problem)))
+
+
+@pytest.mark.parametrize("seed", seeds(15))
+def test_the_enumeration_of_frequencies_proves_the_optimum(seed):
+    *_, formula = drawn("frequencies", seed)
+    result = to.solve(formula.problem, "enumerate", warm_start=False, confirm=seed % 7 == 0)
+    formula.assert_proven(result)
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_the_relaxation_of_frequencies_passes_no_plan(seed):
+    case, _, formula = drawn("frequencies", seed)
+    allowed = [at for at, plan in enumerate(formula.plans) if formula.value(plan) is not None]
+    if allowed:
+        best = min(allowed, key=lambda at: formula.plans[at].rank)
+        start = case.plans[best].solution
+        formula.assert_sound(to.solve(formula.problem, "mip", warm_start=False, start=start))
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "options", "share"),
+    [
+        ("routes", "search", {"iterations": 300}, 0.85),
+        ("routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6),
+        ("frequencies", "search", {"iterations": 2000}, 0.8),
+        ("frequencies", "bco", {"iterations": 10}, 0.3),
+    ],
+)
+def test_heuristics_are_sound_and_mostly_find_the_optimum(problem, method, options, share):
+    found = []
+    for seed in seeds(15):
+        *_, formula = drawn(problem, seed)
+        result = to.solve(formula.problem, method, **options)
+        formula.assert_sound(result)
+        if formula.best() is not None:
+            found.append(formula.is_optimum(result))
+    print(f"{method} found {sum(found)} of {len(found)} optima")
+    assert sum(found) >= share * len(found)
