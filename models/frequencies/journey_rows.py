@@ -14,7 +14,7 @@ def journey_term(m: pyo.ConcreteModel, problem: Frequencies, term: Term, slowest
 
     def is_direct(a: int, b: int) -> Linear:
         pair = (b, a) if b < a and is_symmetric(problem) else (a, b)
-        return m.joined[pair] if pair in m.joined else m.nothing
+        return m.joined[pair] if pair in m.joined.index_set() else m.nothing
 
     if term.name == direct_share.name:
         percent = 100 / float(problem.trips.sum())

@@ -84,7 +84,7 @@ class JourneyRows:
         return changes
 
     def _direct_share(self, *, more_helps: bool, less_helps: bool) -> Linear:
-        """A ride whose detour is within the penalty is sure to be taken. A change may beat others."""
+        """A ride whose detour is within the penalty is always taken. A change may beat others."""
         problem, rides, percentages = self.problem, self.rides, []
         for (a, b), share in shares_by_pair(problem).items():
             keep_to(self.limits)
@@ -101,7 +101,7 @@ class JourneyRows:
         return self._total(percentages)
 
     def _detours_taken(self, a: int, b: int, detours: list[Ride]) -> list[Linear]:
-        """Variables whose sum can be 1 only if one of these rides is the pair's quickest journey."""
+        """Variables whose sum can be 1 only if one of these rides is the quickest journey."""
         if not detours or not self.is_even:
             return [self._is_offered(ride) for ride in detours[-1:]]
         rides, stops = self.rides, range(len(self.problem.times))

@@ -32,7 +32,7 @@ def _rides(roads, routes):
 
 
 def mean_journeys(roads, routes, settings):
-    """By pair that is served, the minutes and the changes of one trip at the settled frequencies."""
+    """By served pair, the minutes and the changes of one trip at the settled frequencies."""
     rides, journeys = _rides(roads, routes), {}
     pairs = map("".join, permutations(roads.stops, 2))
     paths = {pair: own for pair in pairs if (own := _paths(roads, rides, pair, settings))}
