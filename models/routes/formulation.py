@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
 import pyomo.environ as pyo
@@ -29,6 +29,7 @@ def build(
     connected: bool,
     allow_fewer: bool = False,
     most_time: float = math.inf,
+    pinned: Collection[Pair] | None = None,
     limits: Limits | None = None,
 ) -> pyo.ConcreteModel:
     """Choose routes that serve every stop, at the least cost to passengers or to the operator.
@@ -43,6 +44,8 @@ def build(
         Whether fewer routes than `count` will do.
     most_time
         A limit on the routes' total time, for tracing a front.
+    pinned
+        The pairs whose changes are counted on a quickest journey only. By default, all are.
     """
     m = pyo.ConcreteModel(problem.kind)
     m.routes, m.route_stops = routes, problem.named(routes)
@@ -95,7 +98,9 @@ def build(
         return sum(journeys, m.delay if may_reward_delay(problem) else m.nothing)
 
     if any(each.is_measured for each in problem.used_terms):
-        journey_rows = JourneyRows(m, problem, rides, limits)
+        journey_rows = JourneyRows(m, problem, rides, pinned, limits)
+        if pinned is not None:
+            m.misjudged = journey_rows.misjudged
 
     def term(declared: Term) -> Linear:
         keep_to(limits)

@@ -7,7 +7,7 @@ only the side that the formula can press against. docs/routes.md gives the rows 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 from ...core.limits import Limits, keep_to
 from ...core.terms import Term
 from ...evaluation.formula import formula_of
+from ...instances.metrics import Matrix
 from ...instances.routes.journey_terms import direct_share, travel_time
 from ...instances.routes.problem import Routes
 from ..algebra import Linear
@@ -35,12 +36,22 @@ class Flow(NamedTuple):
 
 
 class JourneyRows:
-    """Adds the block `journey_terms` to a model, and fills it as the formula asks for terms."""
+    """Adds the block `journey_terms` to a model, and fills it as the formula asks for terms.
+
+    Potentials are dear, and seldom needed to count changes. So only the `pinned` pairs, or all for
+    None, must take a quickest journey. The others may be credited with a slower one.
+    """
 
     def __init__(
-        self, m: pyo.ConcreteModel, problem: Routes, rides: Rides, limits: Limits | None
+        self,
+        m: pyo.ConcreteModel,
+        problem: Routes,
+        rides: Rides,
+        pinned: Collection[Pair] | None,
+        limits: Limits | None,
     ) -> None:
         self.m, self.problem, self.rides, self.limits = m, problem, rides, limits
+        self.pinned = pinned
         self.block = m.journey_terms = pyo.Block(concrete=True)
         self.block.variable, self.block.row = pyo.VarList(), pyo.ConstraintList()
         figures = np.append(problem.times[np.isfinite(problem.times)], problem.transfer_penalty)
@@ -48,6 +59,8 @@ class JourneyRows:
         self.tie = _TIE * self.longest
         self.is_even = self.longest <= _WIDEST_SPREAD * figures[figures > 0].min(initial=math.inf)
         self.in_whole_minutes = self.longest < 10**4 and np.array_equal(figures, figures.round())
+        self._is_direct: dict[Pair, Linear] = {}
+        self._counted: list[Pair] = []  # the pairs whose changes are a term
         self._offered: dict[Ride, Linear] = {}
         self._running: dict[Ride, Linear] = {}
         self._flows: dict[Pair, Flow] = {}
@@ -64,6 +77,26 @@ class JourneyRows:
             return self._travel_time(a, b, more_helps=more, less_helps=less)
         return self._changes(a, b)
 
+    def misjudged(self, times: Matrix) -> set[Pair]:
+        """The pairs, not yet pinned, that the model's solution sends on too slow a journey."""
+        slow = [(pair, pyo.value(self._flows[pair].minutes)) for pair in self._counted]
+        for pair, is_direct in self._is_direct.items():
+            if pyo.value(is_direct) > 1e-6:
+                slow.append((pair, self._quickest_ride(pair)))
+        return {
+            pair
+            for pair, minutes in slow
+            if minutes > times[pair] + self.tie and self.is_even and not self._is_pinned(pair)
+        }
+
+    def _quickest_ride(self, pair: Pair) -> float:
+        """The minutes of the pair's best direct ride in the model's solution, or 0 without one."""
+        made = (r for r in self.rides.between[pair] if pyo.value(self._chosen_with([r])) > 0.5)
+        return min((self.rides.minutes[ride] for ride in made), default=0.0)
+
+    def _is_pinned(self, pair: Pair) -> bool:
+        return self.is_even and (self.pinned is None or pair in self.pinned)
+
     def _travel_time(self, a: int, b: int, *, more_helps: bool, less_helps: bool) -> Linear:
         if not self.is_even:
             raise CannotStateError
@@ -79,7 +112,8 @@ class JourneyRows:
         changes = self._variable(len(self.problem.times) - 2, is_whole=True)
         flow = self._flow(a, b)
         self.block.row.add(changes == flow.rides - 1)
-        if self.is_even:
+        self._counted.append((a, b))
+        if self._is_pinned((a, b)):
             self.block.row.add(flow.minutes <= self._potentials_from(a, self.longest)[b] + self.tie)
         return changes
 
@@ -97,17 +131,17 @@ class JourneyRows:
                 ways = [self._is_offered(ride) for ride in sure[-1:]]
                 ways += self._detours_taken(a, b, rides.between[a, b][len(sure) :])
                 self.block.row.add(is_direct <= self._total(ways))
+                self._is_direct[a, b] = is_direct
             percentages.append(100 * share * is_direct)
         return self._total(percentages)
 
     def _detours_taken(self, a: int, b: int, detours: list[Ride]) -> list[Linear]:
         """Variables whose sum can be 1 only if one of these rides is the quickest journey."""
-        if not detours or not self.is_even:
+        if not detours or not self._is_pinned((a, b)):
             return [self._is_offered(ride) for ride in detours[-1:]]
         rides, stops = self.rides, range(len(self.problem.times))
-        slowest = max(
-            rides.minutes[r] for stop in stops if stop != a for r in rides.between[a, stop]
-        )
+        ends = (stop for stop in stops if stop != a and self._is_pinned((a, stop)))
+        slowest = max(rides.minutes[ride] for end in ends for ride in rides.between[a, end])
         taken = {ride: self._variable(1, is_whole=True) for ride in detours}
         for ride, is_taken in taken.items():
             self.block.row.add(is_taken <= self._is_offered(ride))

@@ -176,6 +176,8 @@ class Rounds:
         # A front has no one best set to cut against, so there only infeasible sets are cut.
         may_cut = (problem.has_formula or problem.predicates) and not run.has_front
         self.cutting = Cutting(run) if may_cut else None
+        # The pairs whose changes are counted exactly so far. On a front, all are.
+        self.pinned: set[Pair] | None = None if self.cutting is None else set()
         self.excluded: list[list[Route]] = []  # so that a tightened model keeps the cuts
 
     def solve(self, most_time: float) -> tuple[Outcome, Point | None]:
@@ -234,13 +236,23 @@ class Rounds:
     ) -> float | None:
         """Tighten the journeys if they are what the model lacks, or else leave it to the cuts."""
         solution = read_solution(self.problem, model)
-        if undervalued := self._undervalued(model, times):
+        undervalued, misjudged = self._undervalued(model, times), self._misjudged(model, times)
+        if misjudged and (exact := self.run.offer(solution)) is not None:
+            has_gained = exact > in_model + 1e-9 * abs(in_model)
+            misjudged = misjudged if has_gained else set()
+        if undervalued or misjudged:
             self.run.offer(solution)
             self.fallbacks |= undervalued
+            self.pinned = {*(self.pinned or ()), *misjudged}
             raise RevisedModelError
         if (objective := cutting.value(solution, in_model)) is None:
             self.excluded.append(_chosen(model))
         return objective
+
+    @staticmethod
+    def _misjudged(model: pyo.Model, times: Matrix) -> set[Pair]:
+        """The pairs whose changes the formula counts on a journey that they would not take."""
+        return model.misjudged(times) if hasattr(model, "misjudged") else set()
 
     def _undervalued(self, model: pyo.Model, times: Matrix) -> dict[Pair, float]:
         """The pairs that pay less than their journey takes, with that time."""
@@ -262,6 +274,7 @@ class Rounds:
             connected=self.connected,
             allow_fewer=self.only_unextendable,
             most_time=most_time,
+            pinned=self.pinned,
             limits=self.run.limits,
         )
         variables = dict(zip(self.routes, model.chosen.values(), strict=True))

@@ -7,8 +7,14 @@ import numpy as np
 import pytest
 
 import transitopt as to
+from transitopt.core.limits import Limits
+from transitopt.core.run import Run
+from transitopt.evaluation.formula import formula_of
+from transitopt.evaluation.frequencies.evaluator import NO_CUTOFF, evaluate, scoring
+from transitopt.evaluation.routes import journey_terms as compiled
+from transitopt.evaluation.routes.rows import as_rows
 
-from audit.sweeps import Draw, seeds
+from audit.sweeps import SCALE, Draw, seeds
 from random_formulas import Plan, RandomFormula
 
 KINDS = {
@@ -17,6 +23,9 @@ KINDS = {
 }
 FORMS = ["rule", "objective", "when", "soft", "rule"]
 NO_JOURNEY = 10**6, 10**6
+WHEN_SCALED = pytest.mark.skipif(
+    SCALE <= 1, reason="slow to compile, so it needs AUDIT_SEEDS over 1"
+)
 
 
 def journey_terms(case, plan):
@@ -75,6 +84,33 @@ def test_the_checker_measures_every_pair_as_brute_force_does(problem, seed):
             assert found == pytest.approx(figures[position][text], rel=1e-9), text
 
 
+def by_route_search(problem, routes):
+    """These steps are plain Python where no kernel calls them."""
+    values = np.zeros(len(formula_of(problem).measured))
+    assert compiled.measure(compiled.journey_terms_of(problem), routes, values)
+    return values
+
+
+def by_assignment(problem, routes):
+    run = Run(problem, Limits(), seed=0, checker=lambda _: None)
+    with scoring(problem, run) as (scorer, formula, callbacks):
+        scorer.routes[:] = routes
+        evaluate(scorer, formula, callbacks, NO_CUTOFF)
+        return formula.steering.values[formula_of(problem).first_measured : -1]
+
+
+@pytest.mark.parametrize(
+    ("problem", "measure"), [("routes", by_route_search), ("frequencies", by_assignment)]
+)
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_methods_measure_every_pair_as_brute_force_does(problem, measure, seed):
+    case, figures, _ = drawn(problem, seed)
+    with_all = case.problem.with_constraint(" + ".join(figures[0]) + " <= -1")
+    for plan, own in zip(case.plans[::4], figures[::4], strict=True):
+        routes = as_rows(with_all.numbered(plan.solution), 2 * with_all.most_stops)
+        assert measure(with_all, routes) == pytest.approx(list(map(float, own.values())), rel=1e-9)
+
+
 @pytest.mark.parametrize("seed", seeds(20))
 def test_the_route_model_proves_the_optimum(seed):
     case, _, formula = drawn("routes", seed)
@@ -107,9 +143,11 @@ def test_the_relaxation_of_frequencies_passes_no_plan(seed):
     ("problem", "method", "options", "share"),
     [
         ("routes", "search", {"iterations": 300}, 0.85),
-        ("routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6),
-        ("frequencies", "search", {"iterations": 2000}, 0.8),
-        ("frequencies", "bco", {"iterations": 10}, 0.3),
+        pytest.param(
+            "routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6, marks=WHEN_SCALED
+        ),
+        pytest.param("frequencies", "search", {"iterations": 2000}, 0.8, marks=WHEN_SCALED),
+        pytest.param("frequencies", "bco", {"iterations": 10}, 0.3, marks=WHEN_SCALED),
     ],
 )
 def test_heuristics_are_sound_and_mostly_find_the_optimum(problem, method, options, share):
