@@ -24,7 +24,7 @@ KINDS = {
 FORMS = ["rule", "objective", "when", "soft", "rule"]
 NO_JOURNEY = 10**6, 10**6
 WHEN_SCALED = pytest.mark.skipif(
-    SCALE <= 1, reason="slow to compile, so it needs AUDIT_SEEDS over 1"
+    SCALE <= 1, reason="slow to compile: set AUDIT_SEEDS over 1"
 )
 
 
