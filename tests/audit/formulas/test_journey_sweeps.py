@@ -23,9 +23,7 @@ KINDS = {
 }
 FORMS = ["rule", "objective", "when", "soft", "rule"]
 NO_JOURNEY = 10**6, 10**6
-WHEN_SCALED = pytest.mark.skipif(
-    SCALE <= 1, reason="slow to compile: set AUDIT_SEEDS over 1"
-)
+WHEN_SCALED = pytest.mark.skipif(SCALE <= 1, reason="slow to compile: set AUDIT_SEEDS over 1")
 
 
 def journey_terms(case, plan):
