@@ -101,7 +101,7 @@ class Passengers:
             return NO_JOURNEY
         paths_on = Counter(self.route_of[path[0]] for path in paths)
         at_origin = sum(frequencies[route] for route in paths_on)
-        onward = defaultdict(list)  # by first ride
+        onward: dict[int, list[int]] = defaultdict(list)  # by first ride
         for first, *rest in paths:
             onward[first] += rest
         mean = 30 / at_origin
