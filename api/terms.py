@@ -24,9 +24,11 @@ from .instances.routes.terms import (
     routes_on,
     total_time,
 )
-from .instances.tour.terms import follows, position  # cycles have terms of the same names
+from .instances.tour.terms import arrival, before, follows, position  # cycles share the last three
 
 __all__ = [
+    "arrival",
+    "before",
     "built",
     "changes",
     "cost",

@@ -11,9 +11,9 @@ import numpy as np
 from ...core.problem import Solution
 from ...core.run import Run
 from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
-from ..bisection import first_at_least
 from ..callbacks import Callbacks, allowed, callbacks_to, report, spend, stopped
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
+from .measured import end_of_journey
 from .steered import Steered, assess_order, length_between_points, steered_by_formula
 
 _LATE = 600.0  # seconds that count as much as a broken rule
@@ -39,6 +39,8 @@ def scoring(problem: OrderProblem, run: Run, legs: Legs) -> Iterator[tuple[Score
     """Make a scorer that is connected to a run while the block lasts, and the formula's arrays."""
     order = np.arange(problem.size)
     best = np.array([math.inf if run.objective is None else run.objective])
+    # A second proof does without the precedences that the bounds take from the formula.
+    rules = problem.as_arrays(problem.rules) if run.independent else problem.order_rules
     # Finding a tour's legs takes long, and a search often comes back to an order.
     solution_for = lru_cache(1 + _REMEMBERED_PLACES // problem.size)(problem.solution_for)
 
@@ -49,7 +51,7 @@ def scoring(problem: OrderProblem, run: Run, legs: Legs) -> Iterator[tuple[Score
         callbacks_to(run, current) as callbacks,
         steered_by_formula(problem, callbacks, current) as steered,
     ):
-        yield Scorer(legs, problem.order_rules, callbacks, order, order.copy(), best), steered
+        yield Scorer(legs, rules, callbacks, order, order.copy(), best), steered
 
 
 def evaluate(scorer: Scorer, steered: Steered | None, order: Sequence[int]) -> tuple[float, float]:
@@ -85,7 +87,7 @@ def judging(problem: OrderProblem, run: Run) -> Iterator[Callable[[Sequence[int]
 def offer(problem: OrderProblem, order: Sequence[int], run: Run) -> float | None:
     """Hand an order to the run if it is allowed. Return its length, unless it breaks a rule.
 
-    This is for problems without a formula.
+    This is for problems without a formula, or with one of precedences alone.
     """
     places = np.array(order)
     position = np.argsort(places)
@@ -106,13 +108,7 @@ def _length(legs: Legs, rules: OrderRules, order: Ints, position: Ints) -> float
 @inlined
 def arrival(legs: Legs, a: int, b: int, time: float) -> float:
     """Find the earliest start of the stay at b, for one who is ready to leave a at `time`."""
-    earliest = time + legs.direct[a, b]
-    if len(legs.leaves):
-        leg = a * len(legs.direct) + b
-        taken = first_at_least(legs.leaves, legs.first[leg], legs.first[leg + 1], time)
-        if taken >= 0:
-            earliest = min(earliest, legs.arrives[taken])
-    return float(max(earliest, legs.earliest[b]))
+    return float(max(end_of_journey(legs, a, b, time), legs.earliest[b]))
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 A cap on single steps closes the legs that it bars, and a sum over steps in the objective becomes
 part of their costs. Chains, constructions, the Held-Karp table and the subtour relaxation then work
-on those legs as they do on any others.
+on those legs as they do on any others. A hard limit on an `arrival` becomes a time window.
 """
 
 import math
@@ -15,12 +15,15 @@ from ...core.errors import OutOfTimeError
 from ...core.limits import Limits, keep_to
 from ...core.part_terms import PartTerm, value_of
 from ...core.run import Run
-from ...instances.tsp.orders import Legs, OrderProblem
+from ...core.terms import Term
+from ...instances.tsp.orders import LATE_BY_ROUNDING, Legs, OrderProblem
+from ...instances.tsp.precedences import precedences_in
 from ..formula import FIRST_SUM, OWN, Aggregate, formula_of
 from ..kernels import Flags, Floats
 
 _SHARE = 0.5  # of the time that is left, for valuing every step
 _ROUNDING = 1e-12  # the most that a sum is off, as a share of all that goes into it
+_DEADLINE_ROOM = 1e-8  # of a deadline: more than the checker allows a rule for rounding
 _EXACT_SUMS = 2.0**50  # up to here, sums of whole numbers have no rounding
 
 
@@ -47,7 +50,7 @@ class Guide(NamedTuple):
 
     legs: Legs
     floor: Floor
-    is_complete: bool  # whether the legs say all that the formula does
+    is_complete: bool  # whether the legs and `order_rules` say all that the formula does
 
 
 def guide_for(problem: OrderProblem, run: Run) -> Guide:
@@ -76,20 +79,23 @@ class _Folding:
         self.exists = np.isfinite(travel)
         self.travel = np.where(self.exists, travel, 0)
         self.tolls = np.zeros(travel.shape)
+        self.own = self.formula.objective.get(OWN, 0.0)
         self.rest = self.formula.constant
         self.is_complete = True
         self.is_whole, self.magnitude = True, 0.0  # of all the figures that are summed
         self._count(1.0, self.rest)
 
     def guide(self) -> Guide:
-        legs, own = self.problem.legs, self.formula.objective.get(OWN, 0.0)
-        is_open = self._open_steps()
-        self._count(own, self.travel + legs.stay)
+        legs, is_open = self._with_deadlines(), self._open_steps()
+        self._count(self.own, self.travel + legs.stay)
         for quantity, weight in self.formula.objective.items():
             if aggregate := self.formula.aggregate_at(quantity):
                 self._add_aggregate(weight, aggregate)
+            elif term := self._measured_at(quantity):
+                self._add_measured(weight, term)
             elif quantity != OWN:
                 self._add_declared_terms(weight, quantity)
+        own = self.own
         is_exact = self.is_whole and self.magnitude < _EXACT_SUMS
         rest = self.rest - (0.0 if is_exact else _ROUNDING * self.magnitude)
         if legs.timed:  # the times must stay as they are, so each place pays its cheapest toll
@@ -103,13 +109,34 @@ class _Folding:
         folded = Legs.fixed(np.where(is_open, costs - lowest, math.inf))
         return Guide(folded, Floor(1.0, offset), self.is_complete)
 
+    def _measured_at(self, quantity: int) -> Term | None:
+        number = quantity - self.formula.first_measured
+        return self.formula.measured[number] if number >= 0 else None
+
+    def _with_deadlines(self) -> Legs:
+        """Close each window at the latest arrival that a hard rule on that place alone allows."""
+        problem, legs = self.problem, self.problem.legs
+        latest = legs.latest.copy()
+        for _, (mix, least, most, _), when, penalty in self.formula.requirements:
+            if when is not None or penalty is not None or len(mix) != 1:
+                continue
+            ((quantity, weight),) = mix.items()
+            term = self._measured_at(quantity)
+            if term and term.name == "arrival" and 0 < problem.place_of(term.ids[0]) < problem.size:
+                place, deadline = problem.place_of(term.ids[0]), max(least / weight, most / weight)
+                deadline += _DEADLINE_ROOM * abs(deadline) + LATE_BY_ROUNDING
+                # A window is on the start of the visit, which may have to wait for it to open.
+                latest[place] = min(latest[place], max(deadline, legs.earliest[place]))
+        return legs._replace(latest=latest)
+
     def _open_steps(self) -> Flags:
         """Mark the steps that exist, and that no cap bars."""
         is_open = self.exists.copy()
-        for requirement in self.formula.requirements:
+        constraints = self.problem.special_constraints
+        for constraint, requirement in zip(constraints, self.formula.requirements, strict=True):
             cap, comparison = self.formula.cap_in(requirement), requirement.comparison
             if cap is None or cap.term.pairs:
-                self.is_complete = False
+                self.is_complete &= precedences_in(self.problem, constraint).say_it_all
                 continue
             is_open &= cap.sign * self._values(cap.term) <= cap.most
             if math.isfinite(comparison.most - comparison.least):  # some step must reach the cap
@@ -128,6 +155,20 @@ class _Folding:
             weighted = weight * values
             self.rest += float(weighted.min(where=self.exists, initial=weighted.max()))
             self.is_complete = False
+
+    def _add_measured(self, weight: float, term: Term) -> None:
+        """A `before` is 0 or 1, and an `arrival` lies between 0 and the tour's time."""
+        self.is_complete = False
+        if term.name == "before":
+            self._count(weight, 1.0)
+            self.rest += min(weight, 0)
+        elif term.name == "arrival":
+            self._count(weight, self.travel + self.problem.legs.stay)
+            place = self.problem.place_of(term.ids[0])
+            if place == self.problem.size or (place and weight < 0):
+                self.own += weight
+        else:
+            raise NotImplementedError(term)
 
     def _add_declared_terms(self, weight: float, quantity: int) -> None:
         for term, share in self.formula.sums[quantity - FIRST_SUM].weights:

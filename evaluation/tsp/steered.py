@@ -13,7 +13,8 @@ from ...instances.tsp.problem import Tsp
 from ..callbacks import Callbacks, spend
 from ..formula import FIRST_SUM, formula_of
 from ..kernels import Floats, Ints, inner
-from ..steering import Steering, assess, steering
+from ..steering import Steering, assess, first_measured, steering
+from .measured import Measures, measure, measures_of
 
 _OBJECTIVE, _VIOLATION = range(2)  # the cells of `Steered.last`
 
@@ -29,6 +30,7 @@ class Steered(NamedTuple):
     metric: int
     sums: OrderRules
     constants: Floats  # [sum]
+    measures: Measures
     last: Floats  # the figures of the last order that was assessed
 
 
@@ -66,6 +68,7 @@ def steered_by_formula(
             metric=metric,
             sums=problem.as_arrays(sums),
             constants=np.array(constants, float),
+            measures=measures_of(problem),
             last=np.zeros(2),
         )
 
@@ -103,6 +106,8 @@ def assess_order(
                 elif (position[b] - position[a]) % size == 1:
                     total += sums.weights[entry]
             arrays.values[FIRST_SUM + number] = total
+        first = first_measured(arrays)
+        measuring = measure(steered.measures, steered.legs, order, position, arrays.values, first)
         steered.last[_OBJECTIVE], steered.last[_VIOLATION], work = assess(arrays, length, size)
-        spend(callbacks, 0, work + 4 * len(sums.weights))
+        spend(callbacks, 0, work + measuring + 4 * len(sums.weights))
     return steered.last[_OBJECTIVE], steered.last[_VIOLATION]

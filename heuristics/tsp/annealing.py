@@ -101,6 +101,7 @@ def _most_moves(problem: OrderProblem) -> int:
     size, formula = problem.size, formula_of(problem)
     work = 10 * size + (_FUNCTION_WORK if formula.functions or problem.predicates else 0)
     work += sum(10 * size**2 if each.term.pairs else 20 * size for each in formula.aggregates)
+    work += 5 * len(formula.measured)
     orders = math.factorial(min(size - 1, 12))
     return min(max(_MOST_WORK // work, 10 * size), 5 * orders)
 

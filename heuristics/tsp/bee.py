@@ -13,6 +13,7 @@ from pydantic import Field
 from ...core.run import Run
 from ...core.schema import Count, Schema
 from ...core.text import number
+from ...evaluation.kernels import Floats
 from ...evaluation.tsp.evaluator import arrival, can_keep_rules, judging
 from ...evaluation.tsp.guides import guide_for
 from ...instances.tsp.orders import Legs, OrderProblem
@@ -93,10 +94,11 @@ def repeat(
         return set() if is_barred is None else set(np.flatnonzero(is_barred[place]).tolist())
 
     if run.solution is None and run.start is not None:
-        _fly(problem, run, _along(problem.order_of(run.start), forage), barred_after, hand_over)
+        along_start = _along(problem.order_of(run.start), forage)
+        _fly(problem, run, along_start, barred_after, guide.latest, hand_over)
     first, done = None, 0
     while done < (run.limits.iterations or options.repeats) and not run.should_stop():
-        _fly(problem, run, forage, barred_after, hand_over)
+        _fly(problem, run, forage, barred_after, guide.latest, hand_over)
         if not done:
             first = run.objective
         done += 1
@@ -123,6 +125,7 @@ def _fly(
     run: Run,
     forage: Forage,
     barred_after: Callable[[int], set[int]],
+    latest: Floats,
     hand_over: Callable[[list[Find]], object],
 ) -> None:
     """Build one tour, a target at a time.
@@ -147,7 +150,7 @@ def _fly(
             refused[-1].update(targets)
             continue
         refused[-1].add(find.place)
-        if find.begins == math.inf or find.begins > legs.latest[find.place]:
+        if find.begins == math.inf or find.begins > latest[find.place]:
             continue
         if find.place == 0:
             if hand_over([*finds, find]) is not None:

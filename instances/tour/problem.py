@@ -11,13 +11,14 @@ from pydantic import InstanceOf
 
 from ...core.errors import InputError, listed, quoted, suggest
 from ...core.registry import definition_for
-from ...core.rules import Predicate, Rule
-from ...core.terms import OWN_OBJECTIVE, Term, TermType
+from ...core.rules import Predicate
+from ...core.terms import Term, TermType
 from ...core.vocabulary import checked_groups
 from ..timetable.clock import Clock
 from ..timetable.times import seconds_of
 from ..tsp.order_terms import Fault
 from ..tsp.orders import LATE_BY_ROUNDING, Legs, OrderProblem
+from .delays import where_delay_pays
 from .itinerary import Itinerary
 from .places import Place, check_distinct, list_places, place_named
 from .planning import Planner, Router
@@ -179,18 +180,11 @@ class Tour(OrderProblem[Itinerary], TourSettings):
 
     @cached_property
     def rewards_delay(self) -> bool:
-        """Whether ending later could improve the objective or help to keep a constraint.
+        """Whether arriving or ending later could improve the objective or help with a constraint.
 
-        An itinerary must then end as early as its order allows, or waiting would be a way out.
+        An itinerary must then be there as early as its order allows, or waiting would be a way out.
         """
-        custom = self.custom_objective
-        if custom is not None and dict(custom.weights).get(OWN_OBJECTIVE, 0) < 0:
-            return True
-        return any(
-            (isinstance(each, Rule) and _limits_time(each, ">="))
-            or (each.when is not None and _limits_time(each.when, "<="))
-            for each in self.special_constraints
-        )
+        return bool(where_delay_pays(self))
 
     @cached_property
     def _number_by_name(self) -> Mapping[str, int]:
@@ -410,12 +404,6 @@ class Tour(OrderProblem[Itinerary], TourSettings):
         if self.start_time != seconds_of(self.depart):
             places.append([str(self.start_time)])
         return [self.railway.content(), places, times, list(map(float, walking)), closed]
-
-
-def _limits_time(rule: Rule, side: str) -> bool:
-    """Say whether a rule bounds the tour's time from below (">=") or from above ("<=")."""
-    weight = dict(rule.weights).get(OWN_OBJECTIVE, 0)
-    return weight != 0 and (rule.comparison == "==" or (rule.comparison == side) == (weight > 0))
 
 
 def _limit_name(appointment: Appointment) -> str:

@@ -3,7 +3,7 @@
 An end that is not the start has the number `size` as a place, and the number 0 in a step.
 """
 
-from ..tsp.order_terms import Fault, LinearForm, OrderTermType
+from ..tsp.order_terms import Fault, LinearForm, MeasuredOrderTerm, OrderTermType
 from ..tsp.orders import OrderProblem, number_of_places
 
 
@@ -31,6 +31,12 @@ def _follows_fault(problem: OrderProblem, first: str, second: str) -> Fault | No
     return None
 
 
+def _before_fault(problem: OrderProblem, first: str, second: str) -> Fault | None:
+    if problem.place_of(first) == problem.place_of(second):
+        return 2, "a station cannot come before itself. Name another."
+    return None
+
+
 position = OrderTermType(
     "position",
     ("station",),
@@ -46,5 +52,16 @@ follows = OrderTermType(
     reach=number_of_places,
     fault=_follows_fault,
 )
+before = MeasuredOrderTerm(
+    "before",
+    ("station", "station"),
+    "1 if the first comes anywhere before the second, else 0",
+    fault=_before_fault,
+)
+arrival = MeasuredOrderTerm(
+    "arrival",
+    ("station",),
+    "the seconds from the departure until one gets there; the start is 0",
+)
 
-TERMS = (position, follows)
+TERMS = (position, follows, before, arrival)

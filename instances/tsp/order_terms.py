@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ...core.terms import TermType
+from ...core.terms import MeasuredTerm, TermType
 
 Step = tuple[int, int]  # a place, and the place that comes straight after it
 Fault = tuple[int, str]  # the part of a term that is wrong (1 for its first id), and the cause
@@ -45,4 +45,11 @@ class OrderTermType(TermType):
 
     form: Callable[..., LinearForm] = field(repr=False)
     reach: Callable[..., float] = field(repr=False)
+    fault: Callable[..., Fault | None] = field(default=_no_fault, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredOrderTerm(MeasuredTerm):
+    """A term that has no such form. Kernels and models each have a `measured.py` for these."""
+
     fault: Callable[..., Fault | None] = field(default=_no_fault, repr=False)

@@ -4,7 +4,7 @@ import operator
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise, starmap
+from itertools import chain, pairwise, starmap
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ...core.problem import Problem, Sense, SolutionT
 from ...core.rules import Rule
 from ...core.terms import Term
-from .order_terms import Fault, LinearForm, OrderTermType, Step
+from .order_terms import Fault, LinearForm, MeasuredOrderTerm, OrderTermType, Step
+from .precedences import precedences_in
 
 POSITION = -1  # stands for the second place in an entry of OrderRules that is a position
 LATE_BY_ROUNDING = 1e-6  # seconds by which a visit may miss its latest start
@@ -186,7 +187,7 @@ class OrderProblem(Problem[SolutionT]):
         Returns
         -------
         OrderTermType
-            A term that has none raises `NotImplementedError`, since no method could obey it.
+            A term that has no linear form raises `NotImplementedError`.
         """
         declared = super().term_type(term)
         if not isinstance(declared, OrderTermType):
@@ -221,8 +222,9 @@ class OrderProblem(Problem[SolutionT]):
 
     @cached_property
     def order_rules(self) -> OrderRules:
-        """The plain rules as arrays."""
-        return self.as_arrays(self.rules)
+        """The plain rules as arrays, and then the precedences that rules on `before` imply."""
+        implied = (precedences_in(self, each).rules for each in self.special_constraints)
+        return self.as_arrays([*self.rules, *chain.from_iterable(implied)])
 
     def as_arrays(self, rules: Sequence[Rule]) -> OrderRules:
         """Write rules as arrays, with their constants moved into their limits.
@@ -281,7 +283,12 @@ class OrderProblem(Problem[SolutionT]):
         return self.term_type(term).reach(self)
 
     def term_fault(self, term: Term) -> Fault | None:
-        return self._naming_fault(term) or self.term_type(term).fault(self, *term.ids)
+        if fault := self._naming_fault(term):
+            return fault
+        declared = super().term_type(term)
+        if not isinstance(declared, OrderTermType | MeasuredOrderTerm):
+            raise NotImplementedError(term)
+        return declared.fault(self, *term.ids)
 
     def _naming_fault(self, term: Term) -> Fault | None:
         """Find an unknown name or id in a term, or a wrong number of ids."""

@@ -1,6 +1,6 @@
 """The terms that rules on a cycle may use."""
 
-from .order_terms import Fault, LinearForm, OrderTermType
+from .order_terms import Fault, LinearForm, MeasuredOrderTerm, OrderTermType
 from .orders import OrderProblem, number_of_places
 
 
@@ -14,6 +14,10 @@ def _follows_form(problem: OrderProblem, first: str, second: str) -> LinearForm:
 
 def _follows_fault(problem: OrderProblem, first: str, second: str) -> Fault | None:
     return (2, "a city cannot follow itself. Name another.") if first == second else None
+
+
+def _before_fault(problem: OrderProblem, first: str, second: str) -> Fault | None:
+    return (2, "a city cannot come before itself. Name another.") if first == second else None
 
 
 position = OrderTermType(
@@ -31,5 +35,11 @@ follows = OrderTermType(
     reach=number_of_places,
     fault=_follows_fault,
 )
+before = MeasuredOrderTerm(
+    "before",
+    ("city", "city"),
+    "1 if the first has a lower position than the second, else 0",
+    fault=_before_fault,
+)
 
-TERMS = (position, follows)
+TERMS = (position, follows, before)

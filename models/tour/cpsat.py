@@ -9,6 +9,7 @@ from ..algebra import Linear
 from ..tsp import cpsat
 from ..tsp.arcs import Arc, Arcs
 from ..tsp.cpsat import Circuit, Options, read_solution, solve_circuit
+from ..tsp.measured import timed_visits
 from .departures import Departures
 from .formulation import Formulation
 
@@ -18,7 +19,8 @@ __all__ = ["Options", "build_model", "read_solution", "solve"]
 def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
     """Choose a circuit and a way to travel each of its arcs, so that the tour ends soonest.
 
-    `begins[place]` is when its visit starts, and for place 0 when the tour ends.
+    `begins[place]` is when its visit starts, and for place 0 when the tour ends. If the formula
+    speaks of an arrival, `arrives[place]` is when one gets there.
     """
     m, legs = Circuit(problem, arcs.costs), problem.legs
     m.subsolvers = ("default_lp", "no_lp", "max_lp", "quick_restart_no_lp")
@@ -33,6 +35,11 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
 
     begins = [m.new_int_var(0, horizon, f"begins[{place}]") for place in range(problem.size)]
     leaves: list[Linear] = [0, *(begins[p] + scaled(legs.stay[p]) for p in range(1, problem.size))]
+
+    if timed_visits(problem):
+        m.arrives = {p: m.new_int_var(0, horizon, f"arrives[{p}]") for p in range(problem.size)}
+    # Each of the three figures in an arrival may have been rounded down.
+    rounding = 3 if m.harmless else 0
 
     def within_window(place: int) -> None:
         m.add(begins[place] >= scaled(legs.earliest[place]))
@@ -51,6 +58,21 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
             m.add(begins[b] >= leaves[a] + direct[arc]).only_enforce_if(goes)
             ways.append(goes)
         m.add_exactly_one(~m.arcs[arc], *ways)
+        if m.arrives:
+            without_delay(arc, ways)
+
+    def without_delay(arc: Arc, ways: list[Linear]) -> None:
+        """One takes the first train or the direct way at once, and no train slower than that."""
+        (a, b), timed = arc, departures.timed_ways[arc]
+        just_missed = -rounding if rounding else int(m.scale == 1)
+        for k, (_, arrives) in enumerate(timed):
+            m.add(m.arrives[b] == scaled(arrives)).only_enforce_if(ways[k])
+            if k:
+                missed = scaled(timed[k - 1].leaves) + just_missed
+                m.add(leaves[a] >= missed).only_enforce_if(ways[k])
+        if arc in direct:
+            m.add(m.arrives[b] >= leaves[a] + direct[arc]).only_enforce_if(ways[-1])
+            m.add(m.arrives[b] <= leaves[a] + direct[arc] + rounding).only_enforce_if(m.arcs[arc])
 
     def no_quicker_than_its_quickest_way(arc: Arc) -> None:
         """This is redundant, and tightens the bound."""
@@ -64,6 +86,8 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> Circuit:
 
     for place in range(problem.size):
         within_window(place)
+        if m.arrives:
+            m.add_max_equality(begins[place], [m.arrives[place], scaled(legs.earliest[place])])
     for arc, follows in m.arcs.items():
         one_way(arc)
         no_quicker_than_its_quickest_way(arc)

@@ -69,7 +69,10 @@ def within_reach(
     problem: Tour, arcs: Arcs, run: Run, departures_a_second: int
 ) -> Departures | None:
     """List the departures, unless they are more than a model can take in within the run's time."""
-    longest = arcs.longest if problem.has_formula else run.objective
+    if problem.has_formula and problem.legs.timed:
+        longest: float | None = arcs.longest
+    else:  # a length on the guide of fixed legs is no time, as tolls are folded into it
+        longest = run.objective if problem.custom_objective is None else None
     try:
         departures = list_departures(problem, arcs, longest)
         if sum(map(len, departures.timed_ways.values())) <= departures_a_second * (

@@ -4,6 +4,7 @@ from ...core.rules import Predicate
 from ...core.run import Run
 from ...core.schema import NoOptions
 from ...instances.tour.problem import Tour
+from ...instances.tsp.precedences import formula_is_precedences
 from ..cpsat_models import check_settings
 from ..tsp import dp
 from ..tsp.arcs import useful_arcs
@@ -51,8 +52,9 @@ def solve(problem: Tour, options: Options, run: Run) -> None:
         from .sublimation import bound_by_paths
 
         _bound_by_quickest_legs(problem, run)
-        # Paths know only the time and the plain rules. The model may do better on anything else.
-        is_plain = not (problem.has_formula or problem.predicates or run.objective is None)
+        # Paths know only the time and `order_rules`. The model may do better on anything else.
+        is_plain = formula_is_precedences(problem) and not problem.predicates
+        is_plain &= run.objective is not None
         with run.stage(share=1 if is_plain else 0.5):
             bound_by_paths(problem, run)
         if run.should_stop():

@@ -7,14 +7,19 @@ from typing import Generic, TypeVar
 from ...core.run import Run
 from ...instances.tour.problem import Tour
 from ..tsp.arcs import Arcs, all_arcs
+from ..tsp.measured import timed_visits
 from .departures import Departures, list_departures, within_reach
 
 _Model = TypeVar("_Model")
 
 
+def _needs_times(problem: Tour) -> bool:
+    return problem.legs.timed or bool(timed_visits(problem))
+
+
 @dataclass(frozen=True)
 class Formulation(Generic[_Model]):
-    """One solver's models. A tour whose legs do not depend on the time is a plain cycle.
+    """One solver's models. A tour is a plain cycle, unless its legs or its formula need times.
 
     A timed model may wait anywhere, so its tour time is only at least that of its order. That makes
     it a relaxation where a formula rewards a delay, and cuts make up for it.
@@ -28,7 +33,7 @@ class Formulation(Generic[_Model]):
 
     def build_model(self, problem: Tour) -> _Model:
         """Build the model over every arc and departure, for a user to edit or export."""
-        if not problem.legs.timed:
+        if not _needs_times(problem):
             return self.whole_cycle(problem)
         arcs = all_arcs(problem)
         model = self.timed(problem, arcs, list_departures(problem, arcs, best=None))
@@ -37,7 +42,7 @@ class Formulation(Generic[_Model]):
 
     def build_for_run(self, problem: Tour, arcs: Arcs, run: Run) -> _Model | None:
         """Build the model over some arcs, without the formula, if there is time for it."""
-        if not problem.legs.timed:
+        if not _needs_times(problem):
             return self.cycle(problem, arcs)
         departures = within_reach(problem, arcs, run, self.departures_a_second)
         return None if departures is None else self.timed(problem, arcs, departures)

@@ -10,6 +10,7 @@ from ...instances.tour.problem import Tour
 from ..algebra import Linear, Row
 from ..tsp import mip
 from ..tsp.arcs import Arcs
+from ..tsp.measured import timed_visits
 from ..tsp.mip import Options, circuit, read_solution, solve_circuit
 from .departures import Departures
 from .formulation import Formulation
@@ -59,6 +60,20 @@ def build(problem: Tour, arcs: Arcs, departures: Departures) -> pyo.ConcreteMode
     @m.Constraint([place for place in visits if legs.latest[place] < horizon])
     def not_too_late(m: pyo.Model, place: int) -> Row:
         return arrives[place] <= float(legs.latest[place])
+
+    if visits_in_formula := timed_visits(problem):
+        m.arrival = pyo.Var(visits_in_formula, bounds=(0, horizon))
+
+        @m.Constraint(visits_in_formula)
+        def gets_there(m: pyo.Model, place: int) -> Row:
+            return m.arrival[place] == arrives[place]
+
+        may_wait = legs.earliest.astype(bool) | bool(len(legs.leaves))
+
+        @m.Constraint([place for place in range(problem.size) if not may_wait[place]])
+        def goes_on_at_once(m: pyo.Model, place: int) -> Row:
+            ready = arrives[place] + float(legs.stay[place]) if place else 0
+            return leaves[place] - ready <= 0
 
     @m.Objective()
     def length(m: pyo.Model) -> Linear:

@@ -18,6 +18,7 @@ from ...evaluation.tsp.evaluator import offer
 from ...evaluation.tsp.guides import Floor, guide_for
 from ...instances.tour.problem import Tour
 from ...instances.tsp.orders import Legs
+from ...instances.tsp.precedences import formula_is_precedences
 from ..tsp.relaxation import cheapest, is_whole
 from ..tsp.rule_rows import open_steps, rule_rows, step_rows
 from .automata import counting, once_each, precedences
@@ -41,7 +42,7 @@ _PATIENCE = 1  # the usual legs that a wait in the beam search may cost
 def bound_by_paths(problem: Tour, run: Run) -> None:
     """Report bounds and tours, until the best is proven or the time or the room is used up."""
     legs, floor, _ = guide_for(problem, run)
-    if problem.rules:
+    if len(problem.order_rules.limits):
         legs = legs.only(open_steps(step_rows(problem)))
     exists = np.isfinite(legs.costs)
     if math.isfinite(floor.offset) and exists.any(axis=0).all() and exists.any(axis=1).all():
@@ -114,7 +115,7 @@ class _Sublimation:
         """Tell the run what a relaxation has found, and say whether it has no more to give."""
         problem, run = self.problem, self.run
         orders, paths.orders = list(paths.orders), {}
-        if not problem.has_formula:
+        if formula_is_precedences(problem):
             for order in orders:
                 offer(problem, order, run)
         elif orders and not run.should_stop():  # the checker is too slow for them all

@@ -20,6 +20,7 @@ from ..cpsat_models import Model, Solved, check_settings, solve_model
 from ..solvers.costs import harmless_doubt
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 from .formulas import added_in_time, choices_among, needs_positions, term_in
+from .measured import MeasuredTerms, ordered_pairs
 
 _DIGIT = 2**18  # the most steps of one variable in a sum that is to be rounded
 
@@ -41,6 +42,7 @@ class Circuit(Model):
         super().__init__()
         self.problem, self._costs = problem, arcs
         self.ends: cp_model.IntVar | None = None  # where legs depend on the time, when it is over
+        self.arrives: dict[int, cp_model.IntVar] = {}  # when places are reached, if that matters
         self.arcs = {(a, b): self.new_bool_var(f"follows[{a},{b}]") for a, b in arcs}
         name = problem.place_name
         self.follows = {(name(a), name(b)): arc for (a, b), arc in self.arcs.items()}
@@ -70,30 +72,39 @@ class Circuit(Model):
         """Add the problem's formula. This comes last, as it may change the objective's scale."""
         problem = self.problem
         if problem.has_formula:
+            length, position = self._length(), self._positions.__getitem__
+            before = {pair: self._add_before(*pair) for pair in ordered_pairs(problem)}
+            measured = MeasuredTerms(
+                problem, before, lambda place: self._in_seconds(self.arrives[place]), length
+            )
             cpsat_formula.add_formula(
                 self,
                 problem,
-                self._length(),
-                lambda term: term_in(problem, term, self._positions.__getitem__, self._step),
+                length,
+                lambda term: term_in(problem, term, position, self._step, measured),
                 lambda: choices_among(problem, self.arcs),
                 limits,
             )
 
     def _length(self) -> Linear:
-        """Write the problem's own objective in its own units.
+        """Write the problem's own objective in its own units."""
+        if self.ends is None:
+            costs = list(self._costs.values())
+            return cp_model.LinearExpr.weighted_sum(list(self.arcs.values()), costs)
+        return self._in_seconds(self.ends)
+
+    def _in_seconds(self, time: cp_model.IntVar) -> Linear:
+        """Convert a time from the model's units.
 
         A time of many steps is split into digits. A row that rounds its weights is widened by each
         one's error times the steps of its variable, which would otherwise leave little of the row.
         """
-        if self.ends is None:
-            costs = list(self._costs.values())
-            return cp_model.LinearExpr.weighted_sum(list(self.arcs.values()), costs)
-        most = max(self.ends.proto.domain)
+        most = max(time.proto.domain)
         units = [_DIGIT**power for power in range(4) if _DIGIT**power <= most]
-        length: Linear = self.ends * (1 / self.scale)
+        length: Linear = time * (1 / self.scale)
         if len(units) > 1:
             digits = [self.new_int_var(0, min(_DIGIT - 1, most // unit), "") for unit in units]
-            self.add(self.ends == cp_model.LinearExpr.weighted_sum(digits, units))
+            self.add(time == cp_model.LinearExpr.weighted_sum(digits, units))
             length = cp_model.LinearExpr.weighted_sum(digits, [u / self.scale for u in units])
         if self.harmless:  # times were rounded down, so the true one lies between two steps
             length += self.new_int_var(0, _DIGIT, "") * (1 / (_DIGIT * self.scale))
@@ -110,6 +121,13 @@ class Circuit(Model):
         for (a, b), arc in self.arcs.items():
             self.add(positions[a] == (positions[b] - 1 if b else last)).only_enforce_if(arc)
         return positions
+
+    def _add_before(self, a: int, b: int) -> cp_model.IntVar:
+        """Add a literal that is true just if a has a lower position than b."""
+        before = self.new_bool_var(f"before[{a},{b}]")
+        self.add(self._positions[a] < self._positions[b]).only_enforce_if(before)
+        self.add(self._positions[a] > self._positions[b]).only_enforce_if(~before)
+        return before
 
     def _add_user_rule(self, rule: Rule) -> None:
         summands = self.problem.summands(rule, self._positions.__getitem__, self._step)

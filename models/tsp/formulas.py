@@ -12,11 +12,12 @@ from ...instances.tsp.orders import POSITION, OrderProblem
 from ..algebra import Linear
 from ..formula_rows import Choice
 from .arcs import Arc, note_too_large
+from .measured import MeasuredTerms, ordered_pairs
 
 
 def needs_positions(problem: OrderProblem) -> bool:
     """Say whether a rule, a condition or the objective speaks of a position."""
-    if POSITION in problem.order_rules.places:
+    if POSITION in problem.order_rules.places or ordered_pairs(problem):
         return True
     return problem.has_formula and POSITION in problem.as_arrays(formula_of(problem).sums).places
 
@@ -26,8 +27,11 @@ def term_in(
     term: Term,
     position: Callable[[int], Linear],
     step: Callable[[Arc], Linear],
+    measured: MeasuredTerms,
 ) -> Linear:
     """Write a declared term in a model's variables for positions and steps."""
+    if term.is_measured:
+        return measured.expression(term)
     form = problem.form_of(term)
     summands = [float(factor) * position(place) for place, factor in form.positions.items()]
     summands += [float(factor) * step(arc) for arc, factor in form.steps.items()]

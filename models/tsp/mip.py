@@ -28,6 +28,7 @@ from ..solvers.choice import chosen
 from ..solvers.proving import RevisedModelError, solve_model
 from .arcs import Arc, Arcs, all_arcs, cycles, useful_arcs
 from .formulas import added_in_time, choices_among, needs_positions, term_in
+from .measured import MeasuredTerms, ordered_pairs
 
 
 class Options(pyomo_models.Options):
@@ -123,12 +124,26 @@ def build_model(problem: OrderProblem) -> pyo.ConcreteModel:
 
 def add_formula(problem: OrderProblem, m: pyo.ConcreteModel, limits: Limits | None = None) -> None:
     """Add the problem's formula to a circuit whose objective is its length."""
-    arcs = dict(m.follows.items())
+    arcs, before = dict(m.follows.items()), _add_before(problem, m)
+    measured = MeasuredTerms(problem, before, lambda place: m.arrival[place], m.length.expr)
 
     def term(each: Term) -> Linear:
-        return term_in(problem, each, lambda place: m.position[place], lambda a: arcs.get(a, 0))
+        return term_in(problem, each, lambda p: m.position[p], lambda a: arcs.get(a, 0), measured)
 
     pyomo_formula.add_formula(m, problem, term, lambda: choices_among(problem, arcs), limits)
+
+
+def _add_before(problem: OrderProblem, m: pyo.ConcreteModel) -> dict[tuple[int, int], Linear]:
+    """Add a binary for each pair of a `before`, which is 1 just if its first place comes first."""
+    if not (pairs := ordered_pairs(problem)):
+        return {}
+    m.before, last = pyo.Var(pairs, within=pyo.Binary), problem.size - 1
+
+    @m.Constraint(pairs)
+    def in_order(m: pyo.Model, a: int, b: int) -> Row:
+        return 1, m.position[a] - m.position[b] + last * m.before[a, b], last - 1
+
+    return dict(m.before.items())
 
 
 def _cycles(model: pyo.ConcreteModel) -> list[list[int]]:

@@ -23,7 +23,8 @@ class Plan:
     """A feasible solution, scored by brute force.
 
     `terms` has each term's value by its text: an `int` for a count, a `Fraction` for an amount.
-    `ranking` orders plans, least first, where the objective alone does not.
+    `ranking` orders plans, least first, where the objective alone does not. `measured` is like
+    `terms`, for those that only formulas take.
     """
 
     solution: object
@@ -31,6 +32,7 @@ class Plan:
     terms: dict
     metrics: dict = field(default_factory=dict)
     ranking: tuple | None = None
+    measured: dict = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

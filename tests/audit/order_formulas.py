@@ -2,7 +2,8 @@
 
 import os
 import random
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -26,11 +27,16 @@ def seeds(number):
     return range(number * int(os.environ.get("AUDIT_SEEDS", "1")))
 
 
-def draw(module, kinds, seed):
-    """A formula on an instance of one of the kinds. A third of them have a plain rule as well."""
+def draw(module, kinds, seed, *, measured=False):
+    """A formula on an instance of one of the kinds. A third of them have a rule on one term too.
+
+    With `measured`, its declared terms are `before` and `arrival`.
+    """
     rng = np.random.default_rng(seed)
     case = _small_case(module, str(rng.choice(kinds)), seed)
     problem, plans = case.problem, case.plans
+    if measured:
+        plans = _with_measured_terms(plans, rng)
     if seed % 3 == 0:
         witness = plans[rng.integers(len(plans))]
         term = str(rng.choice(list(witness.terms)))
@@ -43,6 +49,16 @@ def draw(module, kinds, seed):
     ]
     unit = float(rng.choice([1, 1, 0.1, 1 / 3, 1e4]))
     return RandomFormula(problem, plans, rng, random_kinds(rng, seed), unit=unit)
+
+
+def _with_measured_terms(plans, rng):
+    pairs = rng.permutation(list(permutations(sorted(plans[0].solution), 2)))[:5].tolist()
+
+    def terms(plan):
+        passed = {place: plan.solution[:number] for number, place in enumerate(plan.solution)}
+        return plan.measured | {f'before("{a}", "{b}")': int(a in passed[b]) for a, b in pairs}
+
+    return [replace(plan, terms=terms(plan)) for plan in plans]
 
 
 def _small_case(module, kind, seed):

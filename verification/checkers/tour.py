@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...core.errors import quoted
 from ...core.findings import Findings
 from ...core.terms import Term
+from ...instances.tour.delays import where_delay_pays
 from ...instances.tour.itinerary import Itinerary, Leg
 from ...instances.tour.places import Place
 from ...instances.tour.problem import Tour
@@ -43,7 +44,9 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         if step.kind == "visit" and step.start > latest[step.where] + _ROUNDING
     ]
     if problem.rewards_delay:
-        faults += _delay_faults(problem, solution, steps[-1].end)
+        faults += _delay_faults(problem, solution)
+
+    reached = _arrivals(solution["legs"])
 
     def spent(*kinds: str) -> float:
         return sum(step.end - step.start for step in steps if step.kind in kinds)
@@ -55,6 +58,10 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
         if term.name == "follows":
             first, second = names
             return (first, second) in pairwise([*order, order[0]] if problem.returns else order)
+        if term.name == "before":
+            return order.index(names[0]) < order.index(names[1])
+        if term.name == "arrival":
+            return 0 if names[0] == order[0] else reached[names[0]] - problem.start_time
         raise NotImplementedError(term)
 
     rides = [leg for leg in solution["legs"] if leg["mode"] == "ride"]
@@ -71,15 +78,25 @@ def examine(problem: Tour, solution: Itinerary) -> Findings:
     return Findings(steps[-1].end - problem.start_time, metrics, faults, measure, notes=notes)
 
 
-def _delay_faults(problem: Tour, solution: Itinerary, end: float) -> Iterator[str]:
-    """Say so if the same order can end sooner."""
-    quickest = problem.planner.quickest_legs(problem, problem.order_of(solution))[-1]["arrive"]
-    if end > quickest + _ROUNDING:
-        yield (
-            f"the tour ends at {problem.clock.text(end)}, and its order allows "
-            f"{problem.clock.text(quickest)}. Where a longer tour could pay, it must take the "
-            "quickest legs"
-        )
+def _arrivals(legs: list[Leg]) -> dict[str, float]:
+    """Give the moment at which the last leg toward each place ends."""
+    return {leg["toward"]: leg["arrive"] for leg in legs}
+
+
+def _delay_faults(problem: Tour, solution: Itinerary) -> Iterator[str]:
+    """Name each place where a delay could pay, and that the same order can reach sooner."""
+    reached = _arrivals(solution["legs"])
+    quickest = _arrivals(problem.planner.quickest_legs(problem, problem.order_of(solution)))
+    for place in where_delay_pays(problem):
+        name = problem.targets[place].name
+        if reached[name] > quickest.get(name, math.inf) + _ROUNDING:
+            event = f"reaches {quoted(name)}" if place else "ends"
+            gain = "a later arrival" if place else "a longer tour"
+            yield (
+                f"the tour {event} at {problem.clock.text(reached[name])}, and its order allows "
+                f"{problem.clock.text(quickest[name])}. Where {gain} could pay, it must take the "
+                "quickest legs"
+            )
 
 
 def _horizon_notes(problem: Tour, end: float) -> Iterator[str]:

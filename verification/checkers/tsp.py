@@ -23,11 +23,16 @@ def examine(problem: Tsp, solution: Cycle) -> Findings:
         if length == math.inf:
             faults.append(f"there is no way from {quoted(a)} to {quoted(b)}")
 
+    def position(city: str) -> int:
+        return (order.index(city) - order.index(problem.cities[0])) % len(order)
+
     def measure(term: Term) -> float:
         if term.name == "follows":
             return term.ids in steps
         if term.name == "position":
-            return (order.index(term.ids[0]) - order.index(problem.cities[0])) % len(order)
+            return position(term.ids[0])
+        if term.name == "before":
+            return position(term.ids[0]) < position(term.ids[1])
         raise NotImplementedError(term)
 
     if faults:

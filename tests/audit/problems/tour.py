@@ -163,10 +163,11 @@ def _tight_windows(rng, settings, earliest):
 def every_tour(settings, depart, earliest, windows, whole):
     last = settings["end"] or "A"
     for visits in permutations(settings["visit"]):
-        order, time = ["A", *visits, last], depart
+        order, time, arrivals = ["A", *visits, last], depart, {}
         for a, b in pairwise(order):
             opens, closes = windows.get(b, (0, None))
-            time = max(earliest(a, b, time), opens)
+            arrivals[b] = earliest(a, b, time)
+            time = max(arrivals[b], opens)
             if time == math.inf or (closes and not within(time, closes, whole=whole)):
                 break
             time += settings["stay"] * (b != last)
@@ -174,7 +175,10 @@ def every_tour(settings, depart, earliest, windows, whole):
             terms = {f'position("{station}")': order.index(station) for station in sorted(visits)}
             for a, b in permutations(["A", *sorted(visits)[:2]], 2):
                 terms[f'follows("{a}", "{b}")'] = int((a, b) in pairwise(order))
-            yield Plan(order if settings["end"] else order[:-1], Fraction(time - depart), terms)
+            arrivals["A"] = depart
+            measured = {f'arrival("{s}")': float(arrivals[s] - depart) for s in sorted(arrivals)}
+            solution = order if settings["end"] else order[:-1]
+            yield Plan(solution, Fraction(time - depart), terms, measured=measured)
 
 
 def variables(case, model):
