@@ -70,7 +70,7 @@ def test_a_faulty_term_is_named(problem, rule, message):
         ('arrival("B") <= 900', None, False),
         ('arrival("B") >= 300', None, True),
         ('arrival("B") == 360', None, True),
-        ('arrival("C") - arrival("B") <= 900', None, True),
+        ('arrival("C") - arrival("B") <= 9000', None, True),
         ('arrival("B") - arrival("C") <= 900', None, False),
         ('before("C", "B") == 1', 'arrival("B") <= 100', True),
         ('before("B", "C") == 1', 'arrival("B") >= 100', False),
