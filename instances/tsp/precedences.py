@@ -4,18 +4,25 @@ Such a rule is part of the formula. Its precedences are also rules on positions,
 chains and constructions take without any formula.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
-from ...core.rules import Constraint, Rule
+from ...core.rules import Constraint, Objective, Rule
 from ...core.terms import Term
 
-if TYPE_CHECKING:
-    from .orders import OrderProblem
-
 _CLEAR_MISS = 1e-6  # of a rule's weights: far more than the checker allows for rounding
+
+
+class _Ordered(Protocol):
+    """The part of an `OrderProblem` that is needed here."""
+
+    @property
+    def size(self) -> int: ...
+    @property
+    def custom_objective(self) -> Objective | None: ...
+    @property
+    def special_constraints(self) -> tuple[Constraint, ...]: ...
+    def place_of(self, name: str) -> int: ...
 
 
 class Precedences(NamedTuple):
@@ -25,12 +32,12 @@ class Precedences(NamedTuple):
     say_it_all: bool  # whether the reverse is true as well
 
 
-def fixed_before(problem: OrderProblem, a: int, b: int) -> int | None:
+def fixed_before(problem: _Ordered, a: int, b: int) -> int | None:
     """Give the value of `before` for two places, if one is the start or the end of every order."""
     return int(a < b) if {a, b} & {0, problem.size} else None
 
 
-def precedences_in(problem: OrderProblem, constraint: Constraint) -> Precedences:
+def precedences_in(problem: _Ordered, constraint: Constraint) -> Precedences:
     """Find the terms of a rule that have only one possible value, whatever its others are."""
     if not (
         isinstance(constraint, Rule)
@@ -62,7 +69,7 @@ def precedences_in(problem: OrderProblem, constraint: Constraint) -> Precedences
     return Precedences(rules, say_it_all=least <= lowest and highest <= most)
 
 
-def formula_is_precedences(problem: OrderProblem) -> bool:
+def formula_is_precedences(problem: _Ordered) -> bool:
     """Say whether `order_rules` holds all that the formula, if there is one, asks for."""
     return problem.custom_objective is None and all(
         precedences_in(problem, each).say_it_all for each in problem.special_constraints
