@@ -19,9 +19,10 @@ class Measures(NamedTuple):
     arrivals: Floats  # [position], up to the end. It is empty if no term needs them
 
 
-def measures_of(problem: OrderProblem) -> Measures:
-    """Write the measured terms as arrays."""
-    terms = formula_of(problem).measured
+def measures_of(problem: OrderProblem) -> Measures | None:
+    """Write the measured terms as arrays. Without any, kernels compile no code for them."""
+    if not (terms := formula_of(problem).measured):
+        return None
     places = np.full((len(terms), 2), _ARRIVAL, np.int64)
     for row, term in zip(places, terms, strict=True):
         if term.name not in ("before", "arrival"):
@@ -44,9 +45,11 @@ def end_of_journey(legs: Legs, a: int, b: int, time: float) -> float:
 
 @inlined
 def measure(
-    measures: Measures, legs: Legs, order: Ints, position: Ints, values: Floats, first: int
+    measures: Measures | None, legs: Legs, order: Ints, position: Ints, values: Floats, first: int
 ) -> int:
     """Write each term's value into `values`, from the cell `first` on. Return the work done."""
+    if measures is None:
+        return 0
     size, arrivals, time = len(order), measures.arrivals, 0.0
     for step in range(1, len(arrivals)):
         b = order[step] if step < size else 0

@@ -30,7 +30,7 @@ class Steered(NamedTuple):
     metric: int
     sums: OrderRules
     constants: Floats  # [sum]
-    measures: Measures
+    measures: Measures | None
     last: Floats  # the figures of the last order that was assessed
 
 
