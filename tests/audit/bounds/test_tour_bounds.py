@@ -106,7 +106,7 @@ def test_no_allowed_order_ends_before_the_bound(rooms, monkeypatch):
     # With the best order in hand, a bound that is too high would not show.
     monkeypatch.setattr(PathRelaxation, "seek_orders", lambda *_: None)
     solvable = tighter = proven = biting = raised = 0
-    for seed in seeds(16):
+    for seed in range(max(16, len(seeds(16)))):  # fewer would not show how tight it is
         rng = np.random.default_rng(seed)
         size = int(rng.integers(4, 8))
         legs = random_legs(rng, size)
