@@ -79,7 +79,8 @@ def test_a_disagreement_fails_verify(town, monkeypatch):
     assert "reaches the optimum" in cli(*words).stdout
     outcome = cli(*words, "--confirm", "--out", "r", code=1)
     assert "Failed: coverage: The second proof disagrees" in outcome.stderr
-    assert "the optimum" not in outcome.stdout
+    assert "proven optimum" not in outcome.stdout
+    assert "No bound is known" in outcome.stdout
     assert "verdict disputed" in Path("r/report.html").read_text()
     assert not json.loads(Path("r/report.json").read_text())["instances"][0]["proven"]
 

@@ -1,6 +1,7 @@
 """solve, check and verify, with honest methods and with lying ones."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -172,7 +173,9 @@ def test_an_unproven_bound_is_never_called_optimal(folder):
     words = ["city-coverage", "--set", "coverage.budget=250", "--exact-time-limit", 0.2]
     said = cli("verify", *words, "--runs", 1, "--iterations", 3, "--out", "r").stdout
     assert "may exist" in said
-    assert "optim" not in said + Path("r/report.html").read_text()
+    text = said + Path("r/report.html").read_text()
+    assert not re.search("optimal|proven optimum|reache[sd] the optimum|This is proven", text)
+    assert re.search(r"(at most|between \S+ and) \S+ from the optimum", said)
 
 
 def test_json_output_holds_one_object_whatever_a_heuristic_prints(town, mine):
