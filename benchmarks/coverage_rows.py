@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from measuring import SEEDS, Cells, Row, command, figure, proof_and_hits, reached, whole_command
+from measuring import SEEDS, Cells, Row, command, proof_and_hits, reached, whole_command
 
 import transitopt as to
 
@@ -34,18 +34,12 @@ def rows(data: Path) -> Iterator[Row]:
     yield Row("goettingen, 165 candidates", "`auto`, 60 s", take)
     take = partial(whole_command, path, "--time-limit", 60, "--constraint", "lines_built() <= 6")
     yield Row("goettingen, at most 6 lines", "`auto`, 60 s", take)
-    yield Row("goettingen, three seeds", "`auto`, 60 s", partial(_beside_search, path))
+    yield Row("goettingen, three seeds", "`auto`, 60 s", partial(_seeds, path))
 
 
-def _beside_search(path: Path) -> Cells:
-    """Set `auto` on all cores beside `search` alone on one, seed by seed."""
-    solves = [("solve", path, "--time-limit", 60, "--seed", seed) for seed in SEEDS]
-    auto = [command(*words) for words in solves]
-    alone = [command(*words, "--method", "search", TRANSITOPT_THREADS="1") for words in solves]
-    return (
-        "; ".join(f"{reached(run.json)}, {run.seconds:.0f} s" for run in auto),
-        "`search` on one core: " + "; ".join(figure(run.json["objective"]) for run in alone),
-    )
+def _seeds(path: Path) -> Cells:
+    runs = [command("solve", path, "--time-limit", 60, "--seed", seed) for seed in SEEDS]
+    return "; ".join(f"{reached(run.json)}, {run.seconds:.0f} s" for run in runs), ""
 
 
 def _proof(path: Path, budget: int) -> Cells:

@@ -73,7 +73,7 @@ def _gap_cells(method: MethodGaps) -> tuple[str, ...]:
 def gap_table(entry: InstanceGaps) -> Table:
     """Tabulate the gaps of the reference and of each method."""
     methods, names = _with_reference(entry), [method.method for method in entry.methods]
-    exact, helper = entry.reference.method, entry.reference.found_by
+    exact, started_by = entry.reference.method, entry.reference.found_by
     if entry.reference.front and not entry.refutations:
         headings = ("Method", "Points", "Hypervolume", *_GAP_HEADINGS)
         names.insert(0, f"{exact} (exact)")
@@ -82,8 +82,8 @@ def gap_table(entry: InstanceGaps) -> Table:
         headings = ("Method", "Best", *_GAP_HEADINGS, "Evals")
         names.insert(0, exact if exact == "exact" else f"{exact} (exact)")
         cells = map(_objective_cells, methods)
-    if helper and not entry.proven:
-        names[0] = f"{helper} + {exact}"
+    if started_by and not entry.proven:
+        names[0] = f"{started_by} + {exact}"
     rows = [(name, *row) for name, row in zip(names, cells, strict=True)]
     return Table(gap_title(entry), headings, rows, "lrrrrrrr")
 

@@ -169,8 +169,9 @@ def test_a_false_optimum_is_refuted_and_never_reported_as_proven(town, monkeypat
     assert "proven optimum" not in outcome.stdout + Path("r/report.html").read_text()
 
 
+@pytest.mark.xdist_group("routes")
 def test_an_unproven_bound_is_never_called_optimal(folder):
-    words = ["city-coverage", "--set", "coverage.budget=250", "--exact-time-limit", 0.2]
+    words = ["mandl-frequencies", "--exact-time-limit", 0.5]
     said = cli("verify", *words, "--runs", 1, "--iterations", 3, "--out", "r").stdout
     assert "may exist" in said
     text = said + Path("r/report.html").read_text()
