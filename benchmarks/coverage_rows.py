@@ -30,8 +30,6 @@ def rows(data: Path) -> Iterator[Row]:
     take = partial(whole_command, data / "cases/athens-coverage.toml", "--time-limit", 60)
     yield Row("athens", "`auto`, 60 s", take)
     path = data / "cases/goettingen-coverage.toml"
-    take = partial(whole_command, path, "--time-limit", 60)
-    yield Row("goettingen, 165 candidates", "`auto`, 60 s", take)
     take = partial(whole_command, path, "--time-limit", 60, "--constraint", "lines_built() <= 6")
     yield Row("goettingen, at most 6 lines", "`auto`, 60 s", take)
     yield Row("goettingen, three seeds", "`auto`, 60 s", partial(_seeds, path))

@@ -1,7 +1,7 @@
 """Route design, against the published values."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -11,7 +11,6 @@ from measuring import (
     DOCS,
     SEEDS,
     Cells,
-    Command,
     Row,
     figure,
     proof_and_hits,
@@ -39,7 +38,7 @@ def rows(data: Path) -> Iterator[Row]:
     for measure, take in (
         ("`search`, 60 s", _a_minute),
         ("`search`, 10 min, one core", _ten_minutes),
-        ("bound, 10 min, one core", _bound),
+        ("bound, 60 s, one core", _bound),
         ("operator, 60 s", _operator),
         ("operator's bound, 60 s, one core", _operator_bound),
     ):
@@ -100,23 +99,15 @@ def _a_minute(network: str, path: Path) -> Cells:
     return ours, f"Ahmed and others: {AHMED[network]:.2f}; {wens}"
 
 
-@cache
-def _long_runs(path: Path) -> list[Command]:
-    solve = "solve", path, "--time-limit", 600
-    return side_by_side([(*solve, *ONE_CHAIN), (*solve, *BOUND_ALONE)])
-
-
 def _ten_minutes(network: str, path: Path) -> Cells:
-    ours = _summary(network, path, "passenger", [_long_runs(path)[0].json])
+    (run,) = side_by_side([("solve", path, "--time-limit", 600, *ONE_CHAIN)])
+    ours = _summary(network, path, "passenger", [run.json])
     theirs = BEST_KNOWN["passenger"][network]
-    return (
-        ours,
-        f"Jiao: {theirs}{_if_behind(round(_long_runs(path)[0].json['objective'], 4) > theirs)}",
-    )
+    return ours, f"Jiao: {theirs}{_if_behind(round(run.json['objective'], 4) > theirs)}"
 
 
 def _bound(network: str, path: Path) -> Cells:
-    run = _long_runs(path)[1]
+    (run,) = side_by_side([("solve", path, "--time-limit", 60, *BOUND_ALONE)])
     rounded_down = int(run.json["bound"] * 1e4) / 1e4
     theirs = JIAO_BOUNDS[network]
     jiao = f"Jiao (second-hand): {theirs}{_if_behind(rounded_down < theirs)}"
