@@ -42,6 +42,8 @@ _ADVICE = {
     "\N{MULTIPLICATION SIGN}": "Did you mean *?",
     "!=": "Use one of <=, >= and ==.",
     "/": "Multiply by a number instead, such as 0.5 *.",
+    ":": "Write a time as a plain number. A tour counts seconds from its departure.",
+    "%": "Write a number without its unit, such as 85 for a term that is a percentage.",
     "**": "A rule is linear. Did you mean *?",
     ",": "Write numbers with a decimal point, and without separators.",
     '"': "Close the quote.",

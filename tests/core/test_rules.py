@@ -34,6 +34,8 @@ def best(problem):
         ("cost() => 3", "=>", "mean >="),
         ("cost <= 3", "<=", "mean cost()"),
         ("cost() / 2 <= 3", "/", "Multiply"),
+        ("cost() <= 8:30", ":", "seconds"),
+        ("cost() <= 85%", "%", "without its unit"),
         ("cost() * lines_built() <= 3", "lines_built", "linear"),
         ("1 <= cost() <= 3", "<= 3", "of its own"),
         ('lines_on("mill") <= 1', "lines_on", "lines_on(stop, stop)"),
