@@ -85,12 +85,13 @@ def test_too_many_sets_get_a_valid_bound_or_none(seed, monkeypatch):
     monkeypatch.setattr("transitopt.models.frequencies.enumeration.MOST_SETS", 0)
     monkeypatch.setattr("transitopt.models.frequencies.bound.lagrangian_bound", lambda *_: None)
     formula, _ = drawn(seed)
-    bound = to.solve(formula.problem, "enumerate", warm_start=False).bound
-    if formula.problem.custom_objective is not None:
-        assert bound is None
+    result = to.solve(formula.problem, "enumerate", warm_start=False)
+    if result.bound is None:
+        assert formula.problem.custom_objective is not None
     else:
-        values = [formula.value(plan) for plan in formula.plans if not plan.rank]
-        assert all(value is None or bound <= value + 1e-6 for value in values)
+        unserved = result.metrics.get("unserved", 0)
+        values = [formula.value(plan) for plan in formula.plans if plan.rank <= unserved]
+        assert all(value is None or result.bound <= value + 1e-6 for value in values)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from transitopt.evaluation.frequencies.evaluator import NO_CUTOFF, evaluate, sco
 from transitopt.evaluation.routes import journey_terms as compiled
 from transitopt.evaluation.routes.rows import as_rows
 
-from audit.sweeps import SCALE, Draw, seeds
+from audit.sweeps import Draw, seeds
 from random_formulas import Plan, RandomFormula
 
 KINDS = {
@@ -23,7 +23,6 @@ KINDS = {
 }
 FORMS = ["rule", "objective", "when", "soft", "rule"]
 NO_JOURNEY = 10**6, 10**6
-WHEN_SCALED = pytest.mark.skipif(SCALE <= 1, reason="slow to compile: set AUDIT_SEEDS over 1")
 
 
 def journey_terms(case, plan):
@@ -141,11 +140,9 @@ def test_the_relaxation_of_frequencies_passes_no_plan(seed):
     ("problem", "method", "options", "share"),
     [
         ("routes", "search", {"iterations": 300}, 0.85),
-        pytest.param(
-            "routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6, marks=WHEN_SCALED
-        ),
-        pytest.param("frequencies", "search", {"iterations": 2000}, 0.8, marks=WHEN_SCALED),
-        pytest.param("frequencies", "bco", {"iterations": 10}, 0.3, marks=WHEN_SCALED),
+        ("routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6),
+        ("frequencies", "search", {"iterations": 2000}, 0.8),
+        ("frequencies", "bco", {"iterations": 10}, 0.3),
     ],
 )
 def test_heuristics_are_sound_and_mostly_find_the_optimum(problem, method, options, share):
