@@ -40,8 +40,9 @@ def verify(
     ] = None,
     iterations: arguments.Iterations = None,
     exact_time_limit: Annotated[
-        float, Option(metavar="S", help="Seconds for the exact method.")
-    ] = 120,
+        float | None,
+        Option(metavar="S", help="Seconds for the exact method. Default: 120, or 8 in the demo."),
+    ] = None,
     max_gap: Annotated[
         float | None, Option(metavar="PERCENT", help="Exit 1 if any run's gap is larger.")
     ] = None,
@@ -64,10 +65,13 @@ def verify(
         from ..core.files import make_folder
         from ..reports.verify import verify as verify_all
         from ..studies import demo
+        from ..verification.verifying import EXACT_SECONDS
         from .progress import showing_progress
 
         if solution and not instances:
             raise InputError("--solution needs its instance. Name that first.")
+        if exact_time_limit is None:
+            exact_time_limit = EXACT_SECONDS if instances else demo.EXACT_SECONDS
         names = instances or demo.INSTANCES
         problems = list(map(arguments.Changes(settings, constraint, terms, objective).load, names))
         runs_of = [(problem, name) for problem in problems for name in ("exact", *(method or ()))]

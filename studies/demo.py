@@ -10,6 +10,7 @@ from ..core.registry import known_definitions
 
 INSTANCES = tuple(name for definition in known_definitions() for name in definition.demo)
 RUNS = 3
+EXACT_SECONDS = 8.0  # the proofs take less, and the bound on frequencies would use any time
 
 _COMPILED_AHEAD = 2  # the last two instances take about half of all the compiling
 
