@@ -32,8 +32,9 @@ def _search(objective: str, count: int) -> Cells:
     problem = to.load(_MANDL).replace(count=count, objective=objective)
     search = to.solve(problem, "search", time_limit=10)
     assert search.metrics["unserved"] == 0
-    bound = to.solve(problem, "exact", warm_start=False).bound
-    ours = f"{search.objective:,.0f}, bound {bound:,.0f}"
+    ours = f"{search.objective:,.0f}"
+    if objective == "operator":  # the passengers' bounds have rows of their own
+        ours += f", bound {to.solve(problem, 'exact', warm_start=False).bound:,.0f}"
     return ours, f"Nikolić and Teodorović: {PRINTED[objective][count]:,}"
 
 
