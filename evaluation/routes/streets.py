@@ -7,6 +7,7 @@ import numpy as np
 
 from ...instances.routes.route_sets import RouteSetProblem
 from ..kernels import Flags, Floats, Ints, inlined, inner
+from ..union_find import root_of
 from .rows import as_rows, length
 
 UNMARKED = -1
@@ -68,23 +69,15 @@ def valid_time(streets: Streets, route: Ints) -> float:
     return math.inf
 
 
-@inlined
-def _root(parent: Ints, stop: int) -> int:
-    while parent[stop] != stop:
-        parent[stop] = parent[parent[stop]]
-        stop = parent[stop]
-    return stop
-
-
 @inner
 def join(parent: Ints, route: Ints) -> int:
     """Merge the components that a route touches, in a union-find forest over the stops.
 
     Return how many fewer components there are.
     """
-    merged, first = 0, _root(parent, route[0])
+    merged, first = 0, root_of(parent, route[0])
     for position in range(1, length(route)):
-        other = _root(parent, route[position])
+        other = root_of(parent, route[position])
         merged += other != first
         parent[other] = first
     return merged

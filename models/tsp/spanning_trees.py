@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...evaluation.kernels import Flags, Floats, Ints, inlined, int64, kernel
+from ...evaluation.union_find import root_of
 from .box_tree import BoxTree, distance_to_box, measured
 
 UNLISTED = -1  # in place of the number of an arc that is not in the list
@@ -125,14 +126,6 @@ def offer_from_boxes(
         _mark_tolled(multipliers, a, np.bool_(False))
 
 
-@inlined
-def _root(part: Ints, city: int) -> int:
-    while part[city] != city:
-        part[city] = part[part[city]]
-        city = part[city]
-    return city
-
-
 @kernel
 def take_offers(forest: Forest, count: int) -> int:
     """End a round that began with `count` arcs in the forest, and count them again.
@@ -143,7 +136,7 @@ def take_offers(forest: Forest, count: int) -> int:
     for each in range(len(part)):
         if forest.lightest[each] < math.inf:
             forest.lightest[each] = math.inf
-            a, b = _root(part, forest.offer[each, 0]), _root(part, forest.offer[each, 1])
+            a, b = root_of(part, forest.offer[each, 0]), root_of(part, forest.offer[each, 1])
             if a != b:
                 part[max(a, b)] = min(a, b)
                 for column in range(3):
