@@ -287,7 +287,7 @@ class Problem(Schema, Generic[SolutionT]):
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        """The rules that always hold, and have only terms that the problem declares."""
+        """The rules that always hold, and have only declared terms that are sums over parts."""
         return tuple(c for c in self.resolved_constraints if isinstance(c, Rule) and c.is_plain)
 
     @cached_property

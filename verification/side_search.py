@@ -1,6 +1,6 @@
 """Runs the search in a thread of its own, beside an exact method.
 
-The two have separate runs, and never write to each other's. The search works just as it would
+The two have separate runs, and one can only call the other off. The search works just as it would
 alone, so the outcome is no worse than that. The exact method takes over its plans whenever it asks
 whether to stop. Compiled code and the solvers release Python's global lock, so both cores are used.
 """
