@@ -51,6 +51,8 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
     """
 
     sense: ClassVar[Sense] = "min"
+    # These count in the fingerprint only where they are set, so that stored instances keep theirs.
+    LATER_KEYS: ClassVar[tuple[str, ...]] = ()
 
     network: InstanceOf[Network]
 
@@ -197,6 +199,8 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
 
     def fingerprint_data(self) -> object:
         """Give the network and every setting."""
-        apart = {"network", *Problem.model_fields}
-        settings = {key: getattr(self, key) for key in type(self).model_fields if key not in apart}
+        fields = type(self).model_fields
+        unset = (key for key in self.LATER_KEYS if getattr(self, key) == fields[key].default)
+        apart = {"network", "today", *unset, *Problem.model_fields}
+        settings = {key: getattr(self, key) for key in fields if key not in apart}
         return [self.network.content(), settings]
