@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ..core.protocols import Exporting
 from ..core.view import tables_of
 from . import arguments
 from .exit_codes import conclude, handling_faults, print_json, tell
@@ -78,6 +77,7 @@ def solve_and_show(
         from ..core import interrupts
         from ..core.files import make_folder
         from ..core.registry import definition_for
+        from ..reports.result_files import result_data, write_result
         from ..verification.dispatch import prepare
         from ..verification.pricing import prices_beside
         from ..verification.solving import confirmed, execute
@@ -97,50 +97,26 @@ def solve_and_show(
                 result = execute(problem, procedure, seed, time_limit, iterations, start=start)
                 if confirm:
                     result = confirmed(procedure.definition, problem, result, time_limit=time_limit)
-                rule_prices = []
+                rule_prices = None
                 if prices:
                     rule_prices = prices_beside(
                         result, problem, procedure, seed, time_limit, iterations
                     )
-            data = result.to_dict()
-            if prices:
-                data["prices"] = [price.to_dict() for price in rule_prices]
             interrupted = result.interrupted or interrupts.requested()
             try:  # neither a closed pipe nor a full disk loses the result
                 if out is not None:
-                    _save(out, problem, result, prices=rule_prices, data=data)
+                    written = write_result(out, problem, result, rule_prices)
+                    tell(f"Wrote {', '.join(map(str, written))}")
             finally:
                 if not as_json:
-                    _show(problem, result, rule_prices)
+                    _show(problem, result, rule_prices or ())
             if as_json:
-                print_json(data)
+                print_json(result_data(result, rule_prices))
     conclude(
         [result.error] if result.error else [],
         solved=result.solution is not None,
         interrupted=interrupted,
         advice="The result is the best that was reached.",
-    )
-
-
-def _save(
-    folder: Path, problem: Problem, result: Result, *, prices: Sequence[Price], data: object
-) -> None:
-    from ..core.files import write_bytes, write_text
-    from ..core.registry import definition_for
-    from ..core.result import to_json
-
-    write_text(folder / "result.json", to_json(data))
-    from ..reports.pages import result_page
-
-    write_text(folder / "result.html", result_page(problem, result, prices))
-    view = definition_for(problem.kind).view
-    extras: Mapping[str, bytes] = {}
-    if result.solution is not None and isinstance(view, Exporting):
-        extras = view.exports(problem, result.solution)
-    for name, content in extras.items():
-        write_bytes(folder / name, content)
-    tell(
-        f"Wrote {', '.join(str(folder / name) for name in ('result.json', 'result.html', *extras))}"
     )
 
 
