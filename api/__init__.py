@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from .verification.checking import Check, check
     from .verification.editing import build_model
     from .verification.pricing import Price, prices
+    from .verification.scoring import evaluate
     from .verification.solving import solve
-    from .verification.user_methods import evaluate
 
 __all__ = [
     "Capacity",
@@ -117,7 +117,7 @@ _HOMES = {
     "verification.editing": ("build_model",),
     "verification.pricing": ("Price", "prices"),
     "verification.solving": ("solve",),
-    "verification.user_methods": ("evaluate",),
+    "verification.scoring": ("evaluate",),
 }
 
 

@@ -5,10 +5,8 @@ import inspect
 import runpy
 import sys
 from collections.abc import Callable, Generator, Mapping
-from contextvars import ContextVar
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
-from threading import get_ident
 from typing import NamedTuple
 
 from ..core import clock, interrupts
@@ -18,12 +16,12 @@ from ..core.registry import AnyDefinition
 from ..core.result import Improvement
 from ..core.run import Run
 from ..instances.loading import as_solution
-from .checking import definition_of, judge
+from .checking import judge
+from .counting import current_run
+from .scoring import evaluate
 
 Heuristic = Callable[..., object]
 USER_SECONDS = 5.0  # a user's heuristic may well loop until its limits expire
-
-_current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
 
 
 class _Offer(NamedTuple):
@@ -32,52 +30,6 @@ class _Offer(NamedTuple):
     solution: Solution
     seconds: float
     evaluations: int | None
-
-
-def evaluate(problem: Problem, solution: object) -> float:
-    """Work out a solution's objective quickly, without judging whether it is feasible.
-
-    Within a heuristic of your own, each call counts as one evaluation.
-
-    Parameters
-    ----------
-    problem : Problem
-        The instance.
-    solution : dict, list or Result
-        A solution in a form that `check` takes, but no path.
-
-    Returns
-    -------
-    float
-
-    Raises
-    ------
-    InputError
-        If the solution is too damaged to have an objective.
-    """
-    if run := _current_run.get():
-        run.count(1)
-    definition = definition_of(problem, "evaluate")
-    objective_of = _objective_function(definition, problem, get_ident())
-    return objective_of(as_solution(definition, problem, solution))
-
-
-@lru_cache(maxsize=4)
-def _objective_function(
-    definition: AnyDefinition, problem: Problem, _thread: int
-) -> Callable[[Solution], float]:
-    with clock.paused():
-        evaluator = definition.evaluator
-    if evaluator is not None and not problem.changes_objective:
-        return evaluator(problem)
-
-    def by_checker(solution: Solution) -> float:
-        verdict = judge(definition, problem, solution)
-        if verdict.objective is None:
-            raise InputError(f"this solution has no objective: {verdict.violations[0]}.")
-        return verdict.objective
-
-    return by_checker
 
 
 @cache
@@ -147,7 +99,7 @@ def run_heuristic(
             solution = as_solution(definition, problem, answer)
             offers.append(_Offer(solution, run.limits.elapsed(), run.evaluations))
 
-    token = _current_run.set(run)
+    token = current_run.set(run)
     try:
         with interrupts.insisting(after=1.0):
             answer = heuristic(problem, run.rng, run.limits, **options)
@@ -161,7 +113,7 @@ def run_heuristic(
     except Exception as error:
         raise VerificationError(f"the heuristic failed: {describe(error)}") from error
     finally:
-        _current_run.reset(token)
+        current_run.reset(token)
         with clock.paused():
             _record(definition, problem, offers, run, knows_rules)
     limit = run.limits.time_limit
