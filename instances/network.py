@@ -90,6 +90,8 @@ class Network:
         Whether positions are longitudes and latitudes.
     columns : mapping
         The links' further columns, or a graph's edge attributes, by name and then by (start, end).
+    modelled_demand : str or None
+        The model that made up the trips, such as "gravity". Every result then says so.
     index : mapping of str to int
         Each stop's row in the matrices, by its id.
     road : numpy.ndarray
@@ -101,6 +103,7 @@ class Network:
     demand: Matrix
     geographic: bool = False
     columns: Columns[Ends] = field(default_factory=dict, kw_only=True)
+    modelled_demand: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if len(self.index) < len(self.stops):
@@ -333,6 +336,21 @@ class Network:
                     "Add the link, or list the stops between them."
                 )
         return None
+
+    def caveats(self) -> list[str]:
+        """Say what a reader of any result on this network should know of its data.
+
+        Returns
+        -------
+        list of str
+            Whole sentences. The one on modelled demand, if there is one, comes first.
+        """
+        if not self.modelled_demand:
+            return []
+        return [
+            f"The trips are modelled ({self.modelled_demand}), not observed, so these figures "
+            "only illustrate. Give real demand before you act on them."
+        ]
 
     def content(self) -> object:
         """Gather all that can affect an answer, from which fingerprints are computed.

@@ -4,8 +4,10 @@ import math
 import statistics
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from ..core.errors import InputError, quoted, warn
 from ..core.schema import Schema
@@ -30,6 +32,7 @@ class NetworkTable(Schema):
     links: str
     demand: str
     geographic: bool = False
+    modelled_demand: Annotated[str, Field(min_length=1, max_length=200)] | None = None
 
 
 def read_network(table: NetworkTable, folder: Path) -> Network:
@@ -46,7 +49,14 @@ def read_network(table: NetworkTable, folder: Path) -> Network:
     demand = read_pairs(folder / table.demand, index, ("demand",), missing=0.0)
     if not demand.any():
         raise InputError(f"{folder / table.demand}: it has no trips. Add some.")
-    return Network(stops, links, demand, table.geographic, columns=columns)
+    return Network(
+        stops,
+        links,
+        demand,
+        table.geographic,
+        columns=columns,
+        modelled_demand=table.modelled_demand,
+    )
 
 
 def read_stops(

@@ -136,6 +136,10 @@ class Coverage(Problem[CoverageSolution], CoverageSettings):
             targets.flags.writeable = False
             object.__setattr__(self, "targets", targets)
 
+    def caveats(self) -> list[str]:
+        """Give the network's caveats."""
+        return self.network.caveats()
+
     def ids_of(self, kind: str) -> Collection[str]:
         """List the ids that rules may use for a "stop" or a "candidate"."""
         return self.network.index if kind == "stop" else [line.id for line in self.candidates]

@@ -194,8 +194,8 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         return journey_fault(term.ids) if declared in JOURNEY_TERMS else None
 
     def caveats(self) -> list[str]:
-        """Point out any limit on the direct share that looks like a fraction."""
-        return fraction_notes(self.resolved_constraints)
+        """Give the network's caveats, and any limit on the direct share that seems a fraction."""
+        return [*self.network.caveats(), *fraction_notes(self.resolved_constraints)]
 
     def fingerprint_data(self) -> object:
         """Give the network and every setting."""
