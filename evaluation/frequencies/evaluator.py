@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import TooLargeError
+from ...core.errors import InputError, TooLargeError
 from ...core.run import Run
 from ...core.tolerance import rounding, time_slack
 from ...instances.frequencies.problem import Frequencies, Service
@@ -143,6 +143,8 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[Scoring]:
 
 def settle_fixed(problem: Frequencies, run: Run) -> bool:
     """If the routes are fixed, there is one solution at most. Score it, and return True."""
+    if problem.chooses_headways:
+        raise InputError('no method takes policy = "chosen" yet. Plans can be checked under it.')
     if problem.routes is None:
         return False
     with scoring(problem, run) as (scorer, _, callbacks):

@@ -1,12 +1,13 @@
 """Reads instances of routes with frequencies, and their solutions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
+import numpy as np
 from pydantic import Field
 
-from ...core.errors import InputError
+from ...core.errors import InputError, quoted
 from ...core.files import read_text
 from ...core.result import parse_json
 from ..formats.instance_file import InstanceFile, blaming
@@ -57,13 +58,42 @@ def _read_fixed(path: Path, network: Network) -> list[list[str]]:
 
 
 def solution_from_data(problem: Frequencies, data: object, zero_based: bool = False) -> Service:
-    """Stated frequencies and buses are kept only so that the checker can say if they differ."""
+    """Read the routes, and any chosen frequencies.
+
+    Stated figures that follow from those are kept only so that the checker can say if they differ.
+    """
+    routes = files.routes_in(problem.network, data, zero_based)
     stated = {
         key: data[key]
         for key in ("frequencies", "buses")
         if isinstance(data, Mapping) and key in data
     }
-    return cast("Service", {"routes": files.routes_in(problem.network, data, zero_based)} | stated)
+    if problem.chooses_headways and stated.get("frequencies") is not None:
+        stated["frequencies"] = _frequencies_in(stated["frequencies"], len(routes))
+    return cast("Service", {"routes": routes} | stated)
+
+
+def _frequencies_in(data: object, routes: int) -> list[float | None]:
+    """Read one frequency for each route. None leaves a route's frequency to follow its load."""
+    is_list = isinstance(data, Iterable) and not isinstance(data, str | bytes | Mapping)
+    listed = cast("Iterable[Any]", data) if is_list else ()
+    given = [each.item() if isinstance(each, np.generic) else each for each in listed]
+    if not is_list or len(given) != routes:
+        raise InputError(
+            f'"frequencies" is {quoted(data)}. List the buses an hour of each route, '
+            f"{routes} in all."
+        )
+    frequencies: list[float | None] = []
+    for position, each in enumerate(given, 1):
+        is_number = isinstance(each, int | float) and not isinstance(each, bool)
+        if each is None or (is_number and 1e-6 <= each <= 1e9):
+            frequencies.append(each and float(each))
+        else:
+            raise InputError(
+                f"the frequency of route {position} is {quoted(each)}. "
+                "Give its buses an hour, as a number from 0.000001 to a billion."
+            )
+    return frequencies
 
 
 def solution_from_text(

@@ -23,12 +23,19 @@ FIRST_FREQUENCY = 6.0  # buses an hour, on every route
 SETTLED = 0.001  # it ends once no frequency moves by this much
 MOST_ROUNDS = 200
 
+# Chosen headways come from these unless others are listed. Each timetable repeats every hour, or
+# every two if `min_frequency` allows that.
+CLOCK_FACE_HEADWAYS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60, 120)
+
 _Tolerance = Annotated[float, Field(ge=1, le=100)]
 _Rate = Annotated[float, Field(ge=1e-3, le=1e6)]
 
 
 class Service(TypedDict):
-    """A solution of `Frequencies`. The frequencies and buses follow from the routes."""
+    """A solution of `Frequencies`. The buses follow from the routes and their frequencies.
+
+    Under the load policy the frequencies follow from the routes too.
+    """
 
     routes: list[list[str]]
     frequencies: NotRequired[list[float]]  # buses an hour
@@ -62,6 +69,7 @@ class FeedSettings(Schema):
 class FrequencySettings(RouteLimits):
     min_stops: Annotated[int, Field(ge=2)] = 3
     objective: Literal["passenger", "operator"] = "passenger"
+    policy: Literal["load", "chosen"] = "load"
     direct_tolerance: _Tolerance = 1.1
     transfer_tolerance: _Tolerance = 1.1
     seats: _Rate = 40
@@ -80,21 +88,27 @@ class FrequencySettings(RouteLimits):
     def _has_a_frequency(self) -> Self:
         if self.max_frequency is not None and self.max_frequency < self.min_frequency:
             raise ValueError("min_frequency is above max_frequency. Correct one.")
-        if self.headways and not self.steps:
+        if (self.headways or self.chooses_headways) and not self.steps:
             raise ValueError(
                 "none of the headways lies between min_frequency and max_frequency. Add one."
             )
         return self
 
     @property
+    def chooses_headways(self) -> bool:
+        """Whether the headways are decisions, and so part of a solution."""
+        return self.policy == "chosen"
+
+    @property
     def steps(self) -> list[float]:
         """The frequencies that the headways allow, rising."""
+        listed = self.headways or (CLOCK_FACE_HEADWAYS if self.chooses_headways else ())
         most = (self.max_frequency or 1e15) + 1e-9
-        return sorted(60 / h for h in self.headways if self.min_frequency - 1e-9 <= 60 / h <= most)
+        return sorted({60 / h for h in listed if self.min_frequency - 1e-9 <= 60 / h <= most})
 
 
 class Frequencies(RouteSetProblem[Service], FrequencySettings):
-    """Choose routes whose frequencies follow from their loads. Serving more trips comes first.
+    """Choose routes and how often they run. Serving more trips comes first.
 
     Routes need not serve every stop or connect. A trip is served if it needs at most one change.
 
@@ -118,6 +132,9 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
     objective : {"passenger", "operator"}, default "passenger"
         What to minimise after the unserved trips: the passengers' total time, or the fleet. The
         other breaks ties.
+    policy : {"load", "chosen"}, default "load"
+        Whether a route's frequency follows from its load, or its headway is a decision. Chosen
+        headways must give every route room for its load.
     direct_tolerance, transfer_tolerance : float, default 1.1
         Passengers consider the direct rides, or else the paths with one change, that take at most
         this many times as long as their quickest.
@@ -128,9 +145,10 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
     min_frequency : float, default 1
         The fewest buses an hour on a route.
     max_frequency : float, optional
-        The most buses an hour on a route, even if they are then overloaded.
+        The most buses an hour on a route. Under the load policy they may then be overloaded.
     headways : sequence of float, optional
-        The minutes between buses that are allowed. A route's headway is rounded down to one.
+        The minutes between buses that are allowed. Under the load policy, a route's headway is
+        rounded down to one. Chosen headways are by default those of a clock-face timetable.
     max_fleet : int, optional
         The most buses that all the routes may need.
     layover : float, default 0
@@ -148,6 +166,7 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
     kind: ClassVar[str] = "frequencies"
     terms: ClassVar[tuple[TermType, ...]] = TERMS
     has_tie_break: ClassVar[bool] = True
+    LATER_KEYS: ClassVar[tuple[str, ...]] = ("policy",)
 
     min_stops: Annotated[int, Field(ge=2)] = 3
     routes: tuple[tuple[str, ...], ...] | None = None
@@ -199,7 +218,9 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
 
     def fingerprint_data(self) -> object:
         """Give the network and every setting but `gtfs`, which changes no answer."""
-        names = {*FrequencySettings.model_fields, "routes"} - {"gtfs"}
+        fields = type(self).model_fields
+        unset = {key for key in self.LATER_KEYS if getattr(self, key) == fields[key].default}
+        names = {*FrequencySettings.model_fields, "routes"} - {"gtfs", *unset}
         return [self.network.content(), {name: _plain(getattr(self, name)) for name in names}]
 
 

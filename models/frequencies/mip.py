@@ -25,6 +25,8 @@ class Options(pyomo_models.Options):
 
 def build_model(problem: Frequencies) -> pyo.ConcreteModel:
     """Build the relaxation over every route, for the plans that serve every trip."""
+    if problem.chooses_headways:
+        raise InputError('no method takes policy = "chosen" yet. Plans can be checked under it.')
     if (routes := model_routes(problem, lambda: False)) is None:
         raise TooLargeError(
             f"the model holds up to {MOST_ROUTES:,} possible routes on about 30 stops. "

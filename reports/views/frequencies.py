@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.frequencies.problem import Frequencies, Service
-from ...verification.checkers.frequencies import Plan, work_out
+from ...verification.checkers.frequencies import Plan, given_frequencies, work_out
 from . import geojson, gtfs, routes
 from .routes import as_share, draw_routes, draw_shares
 
@@ -54,7 +54,8 @@ def facts(problem: Frequencies) -> str:
 
 
 def _plan(problem: Frequencies, solution: Service) -> Plan:
-    return _worked_out(problem, tuple(map(tuple, solution["routes"])))
+    stops = tuple(map(tuple, solution["routes"]))
+    return _worked_out(problem, stops, given_frequencies(problem, solution))
 
 
 _worked_out = lru_cache(maxsize=8)(work_out)
