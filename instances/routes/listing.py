@@ -11,8 +11,8 @@ def each_route(
 ) -> Iterator[Route | None]:
     """Yield each route in one direction, depth first. If that is cut short, yield None last.
 
-    A route is listed from its lower end, so an `eager` search, which starts at the lowest stops,
-    comes by many routes sooner.
+    A route is found from its lowest end that is a terminal, so an `eager` search, which starts at
+    the lowest stops, comes by many routes sooner. It is given from its lower end.
     """
     times, neighbours = problem.times, problem.neighbours
     terminal = [stop.terminal for stop in problem.network.stops]
@@ -28,8 +28,9 @@ def each_route(
             break
         route, out, back = stack.pop()
         last = route[-1]
-        if len(route) >= problem.min_stops and terminal[last] and route[0] < last:
-            yield route
+        is_found_here = route[0] < last if terminal[last] else problem.ends_at_terminals == 1
+        if len(route) >= problem.min_stops and is_found_here:
+            yield route if route[0] < last else route[::-1]
         if len(route) >= problem.most_stops:
             continue
         for stop in neighbours[last]:

@@ -62,6 +62,11 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         return min(self.max_stops or MOST_STOPS, len(self.network.stops))
 
     @property
+    def ends_at_terminals(self) -> int:
+        """How many of a route's two ends must be terminals."""
+        return 2
+
+    @property
     def longest(self) -> float:
         """The most that a route may last in either direction, with room for rounding."""
         return (
@@ -127,8 +132,11 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
         ends = [number for number, stop in enumerate(stops) if stop.terminal]
         if self.min_stops > len(stops):
             return f"A route cannot have {self.min_stops} of {len(stops)} stops. Lower min_stops."
-        if np.sum(self.shortest[np.ix_(ends, ends)] <= min(self.longest, 1e300)) <= len(ends):
-            within = "" if self.max_time is None else " within max_time"
+        within = "" if self.max_time is None else " within max_time"
+        if self.ends_at_terminals == 1:
+            if not any(self.neighbours[end] for end in ends):
+                return f"No terminal has a two-way link{within}. Make more stops terminals."
+        elif np.sum(self.shortest[np.ix_(ends, ends)] <= min(self.longest, 1e300)) <= len(ends):
             return (
                 f"No two terminals are joined by two-way links{within}. Make more stops terminals."
             )

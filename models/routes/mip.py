@@ -46,6 +46,8 @@ class Options(pyomo_models.Options):
 
 def build_model(problem: Routes) -> pyo.ConcreteModel:
     """Build the model over every route. The journeys are relaxed unless the instance is small."""
+    if problem.serve != "all" or problem.allow_repeats or problem.terminal_ends != 2:
+        raise TooLargeError("the model does not take serve, allow_repeats or terminal_ends.")
     if (routes := _listed(problem, None)) is None:
         raise TooLargeError(
             f"the model holds up to {MOST_ROUTES:,} possible routes on {MOST_STOPS} stops. "
@@ -79,6 +81,9 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     choice.chosen(options)
     if not run.independent:
         run.bounded(simple_bound(problem))
+    if problem.serve != "all" or problem.allow_repeats or problem.terminal_ends != 2:
+        run.note("The model does not take serve, allow_repeats or terminal_ends.")
+        return
     if run.should_stop():
         return
     if (routes := _listed(problem, run)) is None:

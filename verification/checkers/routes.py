@@ -41,7 +41,7 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
     network, routes = problem.network, solution["routes"]
     if faults := list(path_faults(network, routes)):
         return Findings(None, {}, faults, None)
-    faults = [*limit_faults(problem, routes), *_set_faults(network, routes)]
+    faults = [*limit_faults(problem, routes), *_set_faults(problem, routes)]
     metrics = {"total_time": math.fsum(one_way_time(network, route) for route in routes)}
     times, changes = _journeys(problem, routes)
     trips, wanted = network.demand, network.demand > 0
@@ -91,17 +91,26 @@ def limit_faults(problem: RouteSetProblem, routes: Sequence[Stops]) -> Iterator[
         minutes = max(duration(network, route), duration(network, route[::-1]))
         if (most := problem.max_time) is not None and minutes > most + time_slack(most):
             yield f"route {position} lasts {number(minutes)}, and max_time is {number(most)}"
-        for end in (route[0], route[-1]):
-            if not network.stops[network.index[end]].terminal:
-                yield f"route {position} ends at {quoted(end)}, which is no terminal"
+        ends = (network.stops[network.index[end]] for end in (route[0], route[-1]))
+        others = [quoted(end.id) for end in ends if not end.terminal]
+        if problem.ends_at_terminals == 2:
+            yield from (f"route {position} ends at {end}, which is no terminal" for end in others)
+        elif len(others) == 2:
+            yield f"route {position} ends at {' and '.join(others)}, and neither is a terminal"
 
 
-def _set_faults(network: Network, routes: Sequence[Stops]) -> Iterator[str]:
+def _set_faults(problem: Routes, routes: Sequence[Stops]) -> Iterator[str]:
+    stops, trips = problem.network.stops, problem.network.demand
     for route, uses in Counter(min(tuple(r), tuple(r)[::-1]) for r in routes).items():
-        if uses > 1:
+        if uses > 1 and not problem.allow_repeats:
             yield f"the route {'-'.join(route)} is listed {uses} times"
     graph = nx.Graph(link for route in routes for link in pairwise(route))
-    if unserved := [quoted(stop.id) for stop in network.stops if stop.id not in graph]:
+    needed = (
+        stop.id
+        for row, stop in enumerate(stops)
+        if problem.serve == "all" or trips[row].any() or trips[:, row].any()
+    )
+    if unserved := [quoted(stop) for stop in needed if stop not in graph]:
         yield f"no route serves {listed(unserved)}"
     if (parts := nx.number_connected_components(graph)) > 1:
         yield f"the routes are not connected: they form {parts} separate networks"
