@@ -131,6 +131,10 @@ class Definition(Generic[P, S]):
     def advise(self, problem: P, run: Run) -> None:
         """Add a note to a finished run, if the problem has advice for its outcome."""
 
+    def with_names(self, problem: P, solution: S, start: S | None) -> S:
+        """Name the parts of a result's solution after those of the instance, or of the start."""
+        return solution
+
     def second_ways(self, problem: P, first: Result) -> Iterable[Way[P]]:
         """List the ways to prove a result again: by another model, or on another solver."""
         exact = [method for method in self.methods if method.is_exact]

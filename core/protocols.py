@@ -44,6 +44,13 @@ class ZeroBasedReader(Protocol[P_contra, S_co]):
 
 
 @runtime_checkable
+class WorkbookReader(Protocol):
+    """A reader whose `solution_from_text` also opens a workbook, for which it gets no text."""
+
+    READS_WORKBOOKS: bool
+
+
+@runtime_checkable
 class ForeignReader(Protocol):
     """A reader of a format that needs no instance file, such as TSPLIB."""
 

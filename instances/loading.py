@@ -10,7 +10,7 @@ from ..core.errors import InputError, suggest
 from ..core.files import read_text
 from ..core.json_data import JsonObject
 from ..core.problem import Problem, Solution
-from ..core.protocols import ForeignReader, Reader, ZeroBasedReader
+from ..core.protocols import ForeignReader, Reader, WorkbookReader, ZeroBasedReader
 from ..core.registry import AnyDefinition, all_definitions, definition_for, known_definitions
 from ..core.result import Result, parse_json
 from ..core.user_terms import UserTerm
@@ -166,7 +166,8 @@ def read_solution(
     definition: AnyDefinition, problem: Problem, path: Path, zero_based: bool = False
 ) -> SolutionFile:
     """Read a result, a solution as JSON, or the problem's plain text."""
-    text = read_text(path)
+    opens_it = isinstance(reader_of(definition), WorkbookReader) and is_workbook(path)
+    text = "" if opens_it else read_text(path)
     # Papers print a route in braces or brackets too, but JSON goes on with a quote or a bracket.
     is_json = re.match(r'\s*(\{\s*["}]|\[\s*[]["{]|\[[^][]*\]\s*$)', text)
     if path.suffix.casefold() != ".json" and not is_json:

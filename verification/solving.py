@@ -170,7 +170,7 @@ def execute(
         return blank_result(
             problem,
             procedure.name,
-            **_checked(problem, procedure, run),
+            **_checked(problem, procedure, run, starts[0].solution if starts else None),
             seconds=seconds,
             evaluations=run.evaluations,
             seed=int(seed) if procedure.random else None,
@@ -197,7 +197,7 @@ def _refuse_if_changed(definition: AnyDefinition, problem: Problem) -> None:
         )
 
 
-def _checked(problem: Problem, procedure: Procedure, run: Run) -> JsonObject:
+def _checked(problem: Problem, procedure: Procedure, run: Run, start: Solution) -> JsonObject:
     """The only place where a status is decided."""
     solution: Solution = run.solution
     if solution is None or run.objective is None:
@@ -234,13 +234,13 @@ def _checked(problem: Problem, procedure: Procedure, run: Run) -> JsonObject:
             run.note("No plan has a better objective, but an equal one may win the tie-break.")
     front = None
     if run.has_front:
-        front = [_front_point(problem, procedure, point, proven) for point in run.front]
+        front = [_front_point(problem, procedure, point, proven, start) for point in run.front]
     return {
         "status": Status.OPTIMAL if proven else Status.FEASIBLE,
         "objective": objective,
         "bound": bound,
         "metrics": verdict.metrics,
-        "solution": verdict.solution,
+        "solution": procedure.definition.with_names(problem, verdict.solution, start),
         "front": front,
     }
 
@@ -250,7 +250,9 @@ def _agree(checked: float, claimed: float) -> bool:
     return abs(checked - claimed) < 1 and math.isclose(checked, claimed, rel_tol=10 * ROUNDING)
 
 
-def _front_point(problem: Problem, procedure: Procedure, point: Point, proven: bool) -> Result:
+def _front_point(
+    problem: Problem, procedure: Procedure, point: Point, proven: bool, start: Solution
+) -> Result:
     """Its bound holds among the solutions that cost no more."""
     verdict = judge(procedure.definition, problem, point.solution)
     figures = verdict.metrics.get(problem.front_cost or ""), verdict.objective
@@ -266,7 +268,7 @@ def _front_point(problem: Problem, procedure: Procedure, point: Point, proven: b
     checked = {
         "objective": verdict.objective,
         "metrics": verdict.metrics,
-        "solution": point.solution,
+        "solution": procedure.definition.with_names(problem, point.solution, start),
     }
     return blank_result(problem, procedure.name, status=status, bound=bound, **checked)
 

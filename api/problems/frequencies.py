@@ -114,6 +114,11 @@ class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
 
         explain(problem, run, _if_feasible)
 
+    def with_names(self, problem: Frequencies, solution: Service, start: Service | None) -> Service:
+        from ..instances.routes.line_changes import with_names
+
+        return with_names(problem, solution, start)
+
     def second_ways(self, problem: Frequencies, first: Result) -> Iterator[Way[Frequencies]]:
         yield Way(_plain_enumeration)
 

@@ -95,6 +95,11 @@ class _RoutesDefinition(Definition["Routes", "RouteSet"]):
     demo = ("mandl-routes",)
     front_metric = "total_time"
 
+    def with_names(self, problem: Routes, solution: RouteSet, start: RouteSet | None) -> RouteSet:
+        from ..instances.routes.line_changes import with_names
+
+        return with_names(problem, solution, start)
+
     def second_ways(self, problem: Routes, first: Result) -> Iterator[Way[Routes]]:
         return on_another_solver(_mip, first)
 

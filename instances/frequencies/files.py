@@ -8,19 +8,18 @@ import numpy as np
 from pydantic import Field
 
 from ...core.errors import InputError, quoted
-from ...core.files import read_text
-from ...core.result import parse_json
 from ..formats.instance_file import InstanceFile, blaming
-from ..network import Network
 from ..network_files import NetworkTable, read_network
-from ..routes import files
-from ..routes.files import read_routes
+from ..routes.files import TodayKeys
+from ..routes.plan_files import read_route_set, route_set_in, route_set_in_text
+from ..routes.today import lines_in
 from .problem import Frequencies, FrequencySettings, Service
 
 NUMBERS_STOPS = True
+READS_WORKBOOKS = True
 
 
-class FrequenciesTable(FrequencySettings):
+class FrequenciesTable(FrequencySettings, TodayKeys):
     count: Annotated[int, Field(ge=1, le=2000)] | None = None  # type: ignore[assignment]
     routes: str | None = None
 
@@ -32,9 +31,11 @@ class File(InstanceFile):
     def build(self, path: Path) -> Frequencies:
         table, network = self.frequencies, read_network(self.network, path.parent)
         fields = {key: getattr(table, key) for key in FrequencySettings.model_fields}
+        fields |= table.today_fields(network, path.parent)
         if table.routes is not None:  # the file's routes are the count, whatever the key says
-            routes = _read_fixed(path.parent / table.routes, network)
-            fields |= {"routes": routes, "count": len(routes)}
+            fixed, _ = read_route_set(network, path.parent / table.routes)
+            fields |= {"routes": fixed["routes"], "count": len(fixed["routes"])}
+            fields["named_routes"] = lines_in(fixed) if "names" in fixed else ()
         elif table.count is None:
             raise InputError(f'{path}: the key "frequencies.count" is missing. Add it, or routes.')
         with blaming(path):
@@ -46,31 +47,20 @@ def read_instance(keys: Mapping[str, object], path: Path, label: str) -> Frequen
     return file.completed(file.build, path)
 
 
-def _read_fixed(path: Path, network: Network) -> list[list[str]]:
-    text = read_text(path)
-    if path.suffix.casefold() != ".json":
-        return read_routes(network, text, path, zero_based=False)
-    data = parse_json(text, path)
-    with blaming(path):
-        return files.routes_in(
-            network, data.get("solution", data) if isinstance(data, dict) else data, False
-        )
-
-
 def solution_from_data(problem: Frequencies, data: object, zero_based: bool = False) -> Service:
     """Read the routes, and any chosen frequencies.
 
     Stated figures that follow from those are kept only so that the checker can say if they differ.
     """
-    routes = files.routes_in(problem.network, data, zero_based)
+    route_set = route_set_in(problem.network, data, zero_based)
     stated = {
         key: data[key]
         for key in ("frequencies", "buses")
         if isinstance(data, Mapping) and key in data
     }
     if problem.chooses_headways and stated.get("frequencies") is not None:
-        stated["frequencies"] = _frequencies_in(stated["frequencies"], len(routes))
-    return cast("Service", {"routes": routes} | stated)
+        stated["frequencies"] = _frequencies_in(stated["frequencies"], len(route_set["routes"]))
+    return cast("Service", {**route_set, **stated})
 
 
 def _frequencies_in(data: object, routes: int) -> list[float | None]:
@@ -99,4 +89,9 @@ def _frequencies_in(data: object, routes: int) -> list[float | None]:
 def solution_from_text(
     problem: Frequencies, text: str, path: Path, zero_based: bool = False
 ) -> Service:
-    return {"routes": files.solution_from_text(problem, text, path, zero_based)["routes"]}
+    route_set, headways = route_set_in_text(problem.network, text, path, zero_based)
+    frequencies = [headway and 60 / headway for headway in headways] if any(headways) else None
+    with blaming(path):
+        return solution_from_data(
+            problem, {**route_set, "frequencies": frequencies} if frequencies else route_set
+        )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, NotRequired, Self, TypedDict
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from ...core.errors import InputError, quoted
 from ...core.problem import Standing
@@ -15,6 +15,7 @@ from ...core.terms import TermType
 from ..formats.solution_text import id_list
 from ..metrics import Matrix
 from ..routes.route_sets import RouteLimits, RouteSetProblem
+from ..routes.today import NamedLine, as_lines
 from ..timetable.times import Date, TimeOfDay
 from .terms import TERMS
 
@@ -40,6 +41,7 @@ class Service(TypedDict):
     routes: list[list[str]]
     frequencies: NotRequired[list[float]]  # buses an hour
     buses: NotRequired[list[int]]
+    names: NotRequired[list[str]]
 
 
 class FeedSettings(Schema):
@@ -121,6 +123,8 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
     routes : sequence of sequence of str, optional
         Routes to keep, each as the ids of its stops. Only their frequencies are then set, and the
         limits on a route do not apply.
+    named_routes : mapping, optional
+        The stops of the fixed routes by name, if they have other names than today's lines.
     min_stops : int, default 3
         The fewest stops on a route.
     max_stops : int, optional
@@ -157,6 +161,11 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
         The hours that the network's trips cover.
     gtfs : FeedSettings or dict, optional
         The agency, dates and hours of an exported GTFS feed.
+    today : sequence or mapping, optional
+        The lines that run today, each as (name, stops) or (name, stops, headway), or as stops by
+        name. The lines of a result are named after them.
+    keep : sequence of str, optional
+        The names of today's lines that must stay.
     name : str, optional
         The instance's name in results and reports.
     constraints : tuple, optional
@@ -170,12 +179,18 @@ class Frequencies(RouteSetProblem[Service], FrequencySettings):
 
     min_stops: Annotated[int, Field(ge=2)] = 3
     routes: tuple[tuple[str, ...], ...] | None = None
+    named_routes: tuple[InstanceOf[NamedLine], ...] = ()
 
     def __init__(self, **fields: Any) -> None:
         if (given := fields.get("routes")) is not None:
             routes = tuple(tuple(id_list(route, "routes")) for route in given)
             fields = {"count": len(routes), **fields, "routes": routes, "max_time": None}
-        super().__init__(**fields)
+        super().__init__(**fields | {"named_routes": as_lines(fields.get("named_routes") or ())})
+
+    @property
+    def known_lines(self) -> tuple[NamedLine, ...]:
+        """The lines after which those of a result are named."""
+        return self.named_routes or self.today
 
     @cached_property
     def trips(self) -> Matrix:

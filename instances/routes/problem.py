@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Annotated, ClassVar, Literal, TypedDict
+from typing import Annotated, ClassVar, Literal, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ class RouteSet(TypedDict):
     """A solution of `Routes`. Each route is the ids of its stops, in order."""
 
     routes: list[list[str]]
+    names: NotRequired[list[str]]
 
 
 class RoutesSettings(RouteLimits):
@@ -62,6 +63,11 @@ class Routes(RouteSetProblem[RouteSet], RoutesSettings):
         Whether a set may hold the same route more than once.
     terminal_ends : {2, 1}, default 2
         How many of a route's two ends must be terminals.
+    today : sequence or mapping, optional
+        The lines that run today, each as (name, stops) or (name, stops, headway), or as stops by
+        name. The lines of a result are named after them.
+    keep : sequence of str, optional
+        The names of today's lines that must stay.
     name : str, optional
         The instance's name in results and reports.
     constraints : tuple, optional

@@ -4,12 +4,12 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self, cast
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field, InstanceOf, model_validator
 
-from ...core.errors import InputError
+from ...core.errors import InputError, quoted
 from ...core.part_terms import PartTerm
 from ...core.problem import Problem, Sense, SolutionT
 from ...core.schema import Amount, Positive, Schema
@@ -20,6 +20,7 @@ from ..metrics import Matrix
 from ..network import Network
 from .journey_terms import JOURNEY_TERMS, fraction_notes, journey_fault
 from .terms import Contribution, Fault, RouteTerm
+from .today import KeepRule, NamedLine, as_lines, either_way, keep_rules
 
 MOST_STOPS = 3000
 
@@ -55,6 +56,25 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
     LATER_KEYS: ClassVar[tuple[str, ...]] = ()
 
     network: InstanceOf[Network]
+    today: tuple[InstanceOf[NamedLine], ...] = ()
+
+    def __init__(self, **fields: Any) -> None:
+        fields["today"] = as_lines(fields.get("today") or ())
+        # `keep` is no field. It becomes rules, so that they are priced and relaxed like any other.
+        if (keep := fields.pop("keep", None)) is not None:
+            others = [c for c in fields.get("constraints", ()) if not isinstance(c, KeepRule)]
+            fields["constraints"] = [*keep_rules(fields["today"], keep), *others]
+        super().__init__(**fields)
+
+    @property
+    def keep(self) -> tuple[str, ...]:
+        """The names of today's lines that must stay."""
+        return tuple(rule.line for rule in self.constraints if isinstance(rule, KeepRule))
+
+    @property
+    def known_lines(self) -> tuple[NamedLine, ...]:
+        """The lines after which those of a result are named."""
+        return self.today
 
     @property
     def most_stops(self) -> int:
@@ -140,6 +160,22 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
             return (
                 f"No two terminals are joined by two-way links{within}. Make more stops terminals."
             )
+        return self._unfit_kept_line()
+
+    def _unfit_kept_line(self) -> str | None:
+        """Say so if the lines that must stay are beyond the limits on routes."""
+        kept = [line for line in self.today if line.name in self.keep]
+        if len(kept) > self.count:
+            return f"keep names {len(kept)} lines, and count is {self.count}. Raise count."
+        for name, stops, _ in kept:
+            (route,) = self.numbered([stops])
+            ways = (route, route[::-1])
+            minutes = max(math.fsum(self.times[link] for link in pairwise(way)) for way in ways)
+            if not self.min_stops <= len(route) <= self.most_stops:
+                fix = "Lower min_stops" if len(route) < self.min_stops else "Raise max_stops"
+                return f"Line {quoted(name)} must stay, and has {len(route)} stops. {fix}."
+            if minutes > self.longest:
+                return f"Line {quoted(name)} must stay, and lasts too long. Raise max_time."
         return None
 
     def check_data(self) -> None:
@@ -148,6 +184,9 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
             raise InputError(f"the network has over {MOST_STOPS:,} stops. Merge some into zones.")
         if not self.network.demand.any():
             raise InputError("the network has no trips. Add some.")
+        for line in self.today:
+            if fault := self.network.path_fault(line.stops):
+                raise InputError(f"today's line {quoted(line.name)} {fault}")
 
     def ids_of(self, kind: str) -> Collection[str]:
         """List the ids of the stops, which are all that terms name."""
@@ -178,8 +217,7 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
     @staticmethod
     def as_part(stops: Iterable[str]) -> tuple[str, ...]:
         """Turn a route's stop ids to one of its two directions, so that a term has one value."""
-        route = tuple(stops)
-        return min(route, route[::-1])
+        return either_way(stops)
 
     def column_term(self, name: str) -> PartTerm:
         """Say what a route adds to a column of the links table."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.frequencies.problem import Frequencies, Service
+from ...instances.routes.today import names_in
 from ...verification.checkers.frequencies import Plan, given_frequencies, work_out
 from . import geojson, gtfs, routes
 from .routes import as_share, draw_routes, draw_shares
@@ -65,8 +66,8 @@ def tables(problem: Frequencies, solution: Service) -> list[Table]:
     plan = _plan(problem, solution)
     lines = zip(solution["routes"], plan.frequencies, plan.buses, plan.loads, strict=True)
     rows = [
-        (str(line), f"{60 / frequency:.1f}", f"{buses:,}", f"{max(loads):,.0f}", "-".join(route))
-        for line, (route, frequency, buses, loads) in enumerate(lines, 1)
+        (name, f"{60 / frequency:.1f}", f"{buses:,}", f"{max(loads):,.0f}", "-".join(route))
+        for name, (route, frequency, buses, loads) in zip(names_in(solution), lines, strict=True)
     ]
     title = "Lines, with headways in minutes and loads in passengers an hour"
     return [Table(title, ("Line", "Headway", "Buses", "Peak load", "Stops"), rows, "rrrrl")]

@@ -12,6 +12,7 @@ from ...instances.metrics import Matrix
 from ...instances.network import Network
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
+from ...instances.routes.today import names_in
 from ...verification.checkers.routes import examine, one_way_time
 from . import geojson
 from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
@@ -62,8 +63,8 @@ def facts(problem: RouteSetProblem) -> str:
 
 def tables(problem: Routes, solution: RouteSet) -> list[Table]:
     rows = [
-        (str(position), number(one_way_time(problem.network, route)), "-".join(route))
-        for position, route in enumerate(solution["routes"], 1)
+        (name, number(one_way_time(problem.network, route)), "-".join(route))
+        for name, route in zip(names_in(solution), solution["routes"], strict=True)
     ]
     return [Table("Routes", ("Route", "Minutes", "Stops"), rows, "rrl")]
 

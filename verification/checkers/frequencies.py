@@ -18,6 +18,7 @@ from ...instances.frequencies.problem import (
     Frequencies,
     Service,
 )
+from ...instances.routes.today import either_way
 from .passengers import Passengers
 from .routes import Stops, limit_faults, measure, one_way_time, path_faults
 
@@ -36,7 +37,7 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
         return Findings(None, {}, faults, None)
     if problem.routes is None:
         faults += limit_faults(problem, routes)
-    elif _either_way(routes) != _either_way(problem.routes):
+    elif Counter(map(either_way, routes)) != Counter(map(either_way, problem.routes)):
         faults.append("the routes are not those that the instance fixes")
     given = given_frequencies(problem, solution)
     plan = work_out(problem, routes, given)
@@ -80,12 +81,8 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
             f"The fullest bus carries {plan.metrics['peak_occupancy']:.0%} of its capacity."
         )
     objective = fleet if problem.objective == "operator" else plan.metrics["total"]
-    whole = {"routes": routes, "frequencies": plan.frequencies, "buses": plan.buses}
+    whole = {**solution, "frequencies": plan.frequencies, "buses": plan.buses}
     return Findings(objective, plan.metrics, faults, value, whole, notes)
-
-
-def _either_way(routes: Sequence[Stops]) -> Counter[tuple[str, ...]]:
-    return Counter(min(tuple(route), tuple(route)[::-1]) for route in routes)
 
 
 def given_frequencies(problem: Frequencies, solution: Service) -> tuple[float | None, ...]:
