@@ -164,11 +164,11 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
 
     def _unfit_kept_line(self) -> str | None:
         """Say so if the lines that must stay are beyond the limits on routes."""
-        kept = [line for line in self.today if line.name in self.keep]
+        kept = [rule for rule in self.constraints if isinstance(rule, KeepRule)]
         if len(kept) > self.count:
             return f"keep names {len(kept)} lines, and count is {self.count}. Raise count."
-        for name, stops, _ in kept:
-            (route,) = self.numbered([stops])
+        for rule in kept:
+            name, (route,) = rule.line, self.numbered([rule.stops])
             ways = (route, route[::-1])
             minutes = max(math.fsum(self.times[link] for link in pairwise(way)) for way in ways)
             if not self.min_stops <= len(route) <= self.most_stops:

@@ -26,6 +26,7 @@ class KeepRule(Rule):
     """The rule that one of today's lines stays as it is."""
 
     line: str = ""
+    stops: tuple[str, ...] = ()
 
 
 def either_way(stops: Iterable[str]) -> tuple[str, ...]:
@@ -112,5 +113,5 @@ def keep_rules(today: Sequence[NamedLine], keep: object) -> list[KeepRule]:
             raise InputError(f"keep: today has no line {quoted(name)}. {suggest(name, stops_of)}")
         copies[route := either_way(stops_of[name])] += 1
         rule = Rule.parse(str(has_route(*stops_of[name]) >= copies[route]), f"keep {name}")
-        rules.append(KeepRule(**vars(rule), line=name))
+        rules.append(KeepRule(**vars(rule), line=name, stops=stops_of[name]))
     return rules

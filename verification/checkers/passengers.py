@@ -1,11 +1,13 @@
 """For the checker of `frequencies`: the paths that passengers consider, and how they split."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.tolerance import time_slack
 from ...instances.frequencies.problem import Frequencies
@@ -21,6 +23,14 @@ class _Group(NamedTuple):
     first_ride: int
     trips: float  # of the whole pair
     share: float  # of the pair's paths that start on this ride's route
+
+
+class _Boardings(NamedTuple):
+    """The trips that board each of some rides, and the buses an hour that they could take there."""
+
+    ride: NDArray[np.int64]
+    trips: Matrix
+    buses: NDArray[np.number]
 
 
 class Passengers:
@@ -116,15 +126,35 @@ class Passengers:
 
     def assign(self, frequencies: list[float]) -> tuple[Matrix, float]:
         """Split the trips by frequency. Return those on each ride, and the minutes of waiting."""
-        buses, rides = np.array(frequencies)[self.route_of], len(self.minutes)
+        first, second = self._boardings(frequencies)
+        flows = sum(
+            np.bincount(ride, trips, len(self.minutes)) for ride, trips, _ in (first, second)
+        )
+        waiting = sum(np.sum(trips * 30 / buses) for _, trips, buses in (first, second))
+        return np.asarray(flows, float), float(waiting)
+
+    def travel_times(self, frequencies: list[float]) -> Matrix:
+        """Give `travel_time` for all pairs at once, with inf for one without trips or a path."""
+        first, second = self._boardings(frequencies)
+        minutes, trips = np.array(self.minutes), self.problem.trips
+        on_first = first.trips * (30 / first.buses + minutes[first.ride])
+        after_changing = self.problem.transfer_penalty + 30 / second.buses + minutes[second.ride]
+        by_group = on_first + np.bincount(self.group, second.trips * after_changing, len(self.pair))
+        served = np.unique(self.pair)
+        origins, destinations = np.argwhere(trips)[served].T
+        times = np.full(trips.shape, math.inf)
+        times[origins, destinations] = np.bincount(self.pair, by_group / self.trips)[served]
+        return times
+
+    def _boardings(self, frequencies: list[float]) -> tuple[_Boardings, _Boardings]:
+        """Split the trips over their first rides, and those that change over their second."""
+        buses = np.array(frequencies)[self.route_of]
         offered = buses[self.first] * self.share
         combined = np.bincount(self.pair, offered)[self.pair]
         pooled = self.trips * offered / combined
         onward = np.bincount(self.group, buses[self.second])[self.group]
         changing = pooled[self.group] * buses[self.second] / onward
-        flows = np.bincount(self.first, pooled, rides) + np.bincount(self.second, changing, rides)
-        waiting = np.sum(pooled * 30 / combined) + np.sum(changing * 30 / onward)
-        return flows.astype(float), float(waiting)
+        return _Boardings(self.first, pooled, combined), _Boardings(self.second, changing, onward)
 
     def loads(self, flows: Matrix) -> list[list[float]]:
         """Sum the passengers on each link of each route, in its busier direction."""

@@ -43,7 +43,7 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
         return Findings(None, {}, faults, None)
     faults = [*limit_faults(problem, routes), *_set_faults(problem, routes)]
     metrics = {"total_time": math.fsum(one_way_time(network, route) for route in routes)}
-    times, changes = _journeys(problem, routes)
+    times, changes = journeys(problem, routes)
     trips, wanted = network.demand, network.demand > 0
     if np.isfinite(times[wanted]).all():
         metrics["att"] = math.fsum(times[wanted] * trips[wanted]) / math.fsum(trips[wanted])
@@ -116,7 +116,7 @@ def _set_faults(problem: Routes, routes: Sequence[Stops]) -> Iterator[str]:
         yield f"the routes are not connected: they form {parts} separate networks"
 
 
-def _journeys(problem: Routes, routes: Sequence[Stops]) -> tuple[Matrix, Matrix]:
+def journeys(problem: Routes, routes: Sequence[Stops]) -> tuple[Matrix, Matrix]:
     """The time and the changes from each stop to each, worked out for many origins at once."""
     network, size = problem.network, len(problem.network.stops)
     runs = sorted((way for route in routes for way in (route, route[::-1])), key=len, reverse=True)
