@@ -53,6 +53,9 @@ SolverLog = Annotated[
 Iterations = Annotated[
     int | None, Option(metavar="N", help="Stop a heuristic after this many iterations.")
 ]
+Evaluations = Annotated[
+    int | None, Option(metavar="N", help="Let a heuristic score at most this many solutions.")
+]
 Method = Annotated[
     str,
     Option(metavar="M", help="auto, exact, swarm, search, a listed method, or module:function."),

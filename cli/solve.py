@@ -25,6 +25,7 @@ def solve(
     seed: arguments.Seed = 0,
     time_limit: arguments.TimeLimit = None,
     iterations: arguments.Iterations = None,
+    evaluations: arguments.Evaluations = None,
     option: arguments.Options = None,
     solver_option: arguments.SolverOptions = None,
     solver_log: arguments.SolverLog = False,
@@ -46,7 +47,7 @@ def solve(
         load,
         method=method,
         option=option,
-        limits=(seed, time_limit, iterations),
+        limits=(seed, time_limit, iterations, evaluations),
         prices=prices,
         out=out,
         as_json=as_json,
@@ -61,7 +62,7 @@ def solve_and_show(
     load: Callable[[], Problem],
     method: str,
     option: list[str] | None,
-    limits: tuple[int, float | None, int | None],
+    limits: tuple[int, float | None, int | None, int | None],
     prices: bool,
     out: Path | None,
     as_json: bool,
@@ -72,13 +73,13 @@ def solve_and_show(
     solver_log: bool = False,
 ) -> None:
     """Load a problem, solve it, print and save the result, and exit with its code."""
-    seed, time_limit, iterations = limits
+    seed, time_limit, iterations, evaluations = limits
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
         from ..core.registry import definition_for
         from ..reports.result_files import result_data, write_result
-        from ..verification.dispatch import prepare
+        from ..verification.dispatch import prepare, with_budget
         from ..verification.pricing import prices_beside
         from ..verification.solving import confirmed, execute
         from .progress import showing_progress
@@ -87,20 +88,30 @@ def solve_and_show(
             problem = load()
             options = arguments.assignments(option, "--option")
             options |= arguments.solver_flags(solver_option, solver_log, [(problem, method)])
-            procedure = prepare(definition_for(problem.kind), method, options)
+            definition = definition_for(problem.kind)
+            options = with_budget(definition, method, options, evaluations)
+            procedure = prepare(definition, method, options)
         if out is not None:
             make_folder(out)
         if prices and not problem.constraints:
             tell("Warning: there is no rule to price. Add one with --constraint.")
         with interrupts.deferred():
             with showing_progress():
-                result = execute(problem, procedure, seed, time_limit, iterations, start=start)
+                result = execute(
+                    problem,
+                    procedure,
+                    seed,
+                    time_limit,
+                    iterations,
+                    evaluations=evaluations,
+                    start=start,
+                )
                 if confirm:
                     result = confirmed(procedure.definition, problem, result, time_limit=time_limit)
                 rule_prices = None
                 if prices:
                     rule_prices = prices_beside(
-                        result, problem, procedure, seed, time_limit, iterations
+                        result, problem, procedure, seed, time_limit, iterations, evaluations
                     )
             interrupted = result.interrupted or interrupts.requested()
             try:  # neither a closed pipe nor a full disk loses the result

@@ -37,6 +37,7 @@ def tour(
     method: arguments.Method = "auto",
     seed: arguments.Seed = 0,
     time_limit: arguments.TimeLimit = None,
+    evaluations: arguments.Evaluations = None,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
     terms: arguments.Terms = None,
@@ -67,4 +68,4 @@ def tour(
         known = terms_from(terms or ())
         return changes.applied_to(from_keys(data, Path("tour"), changes.overrides, known))
 
-    solve_and_show(load, method, None, (seed, time_limit, None), False, out, as_json)
+    solve_and_show(load, method, None, (seed, time_limit, None, evaluations), False, out, as_json)

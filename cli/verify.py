@@ -39,6 +39,7 @@ def verify(
         float | None, Option(metavar="S", help="Seconds for each heuristic run.")
     ] = None,
     iterations: arguments.Iterations = None,
+    evaluations: arguments.Evaluations = None,
     exact_time_limit: Annotated[
         float | None,
         Option(metavar="S", help="Seconds for the exact method. Default: 120, or 8 in the demo."),
@@ -90,6 +91,7 @@ def verify(
                     seed=seed,
                     time_limit=time_limit,
                     iterations=iterations,
+                    evaluations=evaluations,
                     exact_time_limit=exact_time_limit,
                     max_gap=None if max_gap is None else max_gap / 100,
                     confirm=confirm,

@@ -73,9 +73,12 @@ class Run:
         self.independent = False
         self.finder: str | None = None  # the step at work, if that is not the method itself
         self.on_poll: Callable[[], None] | None = None  # called whenever a method asks to stop
+        self.collect: Callable[[], None] = lambda: None  # counts what kernels have yet to tell
         self.called_off = False  # another thread may set this
         self.whole_limits = limits  # `limits` is narrower during a stage
         self._problem = problem
+        self._held_back = 0  # evaluations of the budget that are kept for a later step
+        self._is_counting = True
         self._best: _Best | None = None
         self._bound: float | None = None
         self._rank = 0.0
@@ -263,7 +266,53 @@ class Run:
             self.note(reason)
 
     def count(self, evaluations: int) -> None:
-        self.evaluations = (self.evaluations or 0) + int(evaluations)
+        """Count evaluations. Under a budget, a method makes no more than `evaluations_left`."""
+        if self._is_counting:
+            self.evaluations = (self.evaluations or 0) + int(evaluations)
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether the evaluations are limited."""
+        return self.limits.evaluations is not None
+
+    def evaluations_left(self) -> float:
+        """Give the evaluations that may still be made, which are infinite without a budget."""
+        if self.has_budget:
+            self.collect()
+        return self.uncounted_budget
+
+    @property
+    def uncounted_budget(self) -> float:
+        """The budget, less what has been counted or is held back."""
+        if self.limits.evaluations is None:
+            return math.inf
+        return max(0, self.limits.evaluations - (self.evaluations or 0) - self._held_back)
+
+    @contextmanager
+    def holding_back(self, evaluations: float) -> Iterator[None]:
+        """Keep so many evaluations of any budget for what follows the block."""
+        held = int(evaluations) if self.has_budget else 0
+        self._held_back += held
+        self.evaluations_left()  # this tells the kernels
+        try:
+            yield
+        finally:
+            self._held_back -= held
+            self.evaluations_left()
+
+    @contextmanager
+    def outside_budget(self) -> Iterator[None]:
+        """Let an exact method work. Any budget does not stop it, and counts none of its work."""
+        outer = self.limits, self.whole_limits, self._is_counting
+        if self.has_budget:
+            is_whole, self._is_counting = self.limits is self.whole_limits, False
+            self.limits = copy.copy(self.limits)  # which goes on with the same clock
+            object.__setattr__(self.limits, "evaluations", None)
+            self.whole_limits = self.limits if is_whole else self.whole_limits
+        try:
+            yield
+        finally:
+            self.limits, self.whole_limits, self._is_counting = outer
 
     def note(self, sentence: str) -> None:
         """Tell the user something about the result."""
@@ -280,6 +329,10 @@ class Run:
         return self.first or self.proven
 
     def should_stop(self) -> bool:
+        return self.is_cut_short() or self.evaluations_left() <= 0
+
+    def is_cut_short(self) -> bool:
+        """Whether to stop for another reason than the budget, even within an evaluation."""
         if self.on_poll is not None:
             self.on_poll()
         return self.settled or self.called_off or self.limits.expired()
@@ -287,8 +340,9 @@ class Run:
     @property
     def open_ended(self) -> bool:
         """Whether a search must decide for itself when to stop."""
-        return self.limits is not self.whole_limits or (
-            self.limits.time_limit is None and self.limits.iterations is None
+        return not self.has_budget and (
+            self.limits is not self.whole_limits
+            or (self.limits.time_limit is None and self.limits.iterations is None)
         )
 
     @contextmanager
@@ -299,7 +353,7 @@ class Run:
         outer = self.limits
         if outer.time_limit is not None:
             seconds = min(max(1e-9, share * outer.remaining()), seconds or math.inf)
-        self.limits = Limits(seconds, iterations or outer.iterations)
+        self.limits = Limits(seconds, iterations or outer.iterations, outer.evaluations)
         try:
             yield
         finally:

@@ -24,6 +24,7 @@ def verify(
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     exact_time_limit: float | None = EXACT_SECONDS,
     max_gap: float | None = None,
     options: Mapping[str, object] | None = None,
@@ -49,6 +50,9 @@ def verify(
         The seconds for each run of a method.
     iterations : int, optional
         The most iterations in each run of a method.
+    evaluations : int, optional
+        The most solutions that a heuristic may score in each run. A method that has an option of
+        this name receives it there too, unless `options` sets that.
     exact_time_limit : float or None, default 120
         The seconds for the exact method. If it proves no optimum, gaps are to its bound.
     max_gap : float, optional
@@ -79,7 +83,7 @@ def verify(
         raise InputError(f"the number of runs is {runs!r}. Give a whole number above 0.")
     if max_gap is not None and not 0 <= max_gap < math.inf:
         raise InputError("the largest gap allowed must be a number, 0 or more.")
-    Limits(time_limit, iterations)  # raises if either is out of range
+    Limits(time_limit, iterations, evaluations)  # raises if any is out of range
     if methods is None:
         methods = () if solutions else None
     elif isinstance(methods, str) or callable(methods):
@@ -94,10 +98,11 @@ def verify(
         iterations=iterations,
         exact_time_limit=exact_time_limit,
         confirm=confirm,
+        evaluations=evaluations,
     )
     entries = []
     with interrupts.deferred():
-        for plan in plans_for(problems, methods, solutions, options or {}, zero_based):
+        for plan in plans_for(problems, methods, solutions, options or {}, zero_based, evaluations):
             entries.append(measure(plan, effort))
             if interrupts.requested():
                 break

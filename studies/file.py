@@ -72,6 +72,7 @@ class RunSettings(Schema):
     seeds: Seeds | None = None
     time_limit: Annotated[list[Positive], _OneOrMany, _NotEmpty] | None = None
     iterations: Counts | None = None
+    evaluations: Counts | None = None
     options: Settings
 
 

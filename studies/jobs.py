@@ -47,8 +47,8 @@ class Job:
         """The seconds after which a user's heuristic counts as stuck, or None for no limit."""
         variant = self.variant
         is_users = variant.sources is not None
-        stops_by_iterations = variant.time_limit is None and variant.iterations is not None
-        if not is_users or stops_by_iterations:
+        stops_by_count = variant.time_limit is None and (variant.iterations or variant.evaluations)
+        if not is_users or stops_by_count:
             return None
         return min(_GRACE_SECONDS + 3 * (variant.time_limit or USER_SECONDS), _LONGEST_TIMEOUT)
 
@@ -61,7 +61,14 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
         function = find(method, _folder_of(sources, job, scratch)) if sources else method
         procedure = prepare(definition_for(problem.kind), function, variant.options)
         procedure = replace(procedure, name=method) if sources else procedure
-        return execute(problem, procedure, job.seed, variant.time_limit, variant.iterations)
+        return execute(
+            problem,
+            procedure,
+            job.seed,
+            variant.time_limit,
+            variant.iterations,
+            evaluations=variant.evaluations,
+        )
     except (InputError, VerificationError) as error:
         cause = str(error)
     except (Exception, SystemExit) as error:

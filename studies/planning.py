@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from pathlib import Path
+from typing import Any, cast
 
 from ..core import progress
 from ..core.errors import InputError, quoted, suggest
@@ -21,7 +21,7 @@ from ..instances.creating import write_generated
 from ..instances.formats.instance_file import blaming, parse_toml
 from ..instances.loading import is_named, load
 from ..instances.term_files import terms_from
-from ..verification.dispatch import name_of, option_keys, prepare
+from ..verification.dispatch import name_of, option_keys, prepare, with_budget
 from ..verification.user_methods import find
 from .file import (
     MOST_INSTANCES,
@@ -29,7 +29,6 @@ from .file import (
     InstanceEntry,
     MethodEntry,
     StudyFile,
-    check_lists,
     combinations,
     flattened,
     swept_names,
@@ -59,6 +58,7 @@ class Variant:
     options: dict[str, object] = field(default_factory=dict)
     time_limit: float | None = None
     iterations: int | None = None
+    evaluations: int | None = None
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
     code_digest: str = ""  # of a named method that is not ours
@@ -79,6 +79,8 @@ class Variant:
         if self.code_digest:
             code["method"] = self.code_digest
         content = [self.method, self.options, self.time_limit, self.iterations, code]
+        if self.evaluations is not None:
+            content.append(self.evaluations)
         text = json.dumps(content, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -197,25 +199,31 @@ def _variants(
     keys = option_keys(definition, method, shared, entry.name, entry.method)
     options = {option: shared[key] for key, option in keys.items() if key in shared}
     options |= entry.options
-    time_limits = entry.time_limit or file.time_limit
-    iteration_limits = entry.iterations or file.iterations
-    limits = {"time_limit": time_limits, "iterations": iteration_limits}
+    limits: dict[str, object] = {
+        "time_limit": entry.time_limit or file.time_limit,
+        "iterations": entry.iterations or file.iterations,
+    }
+    # A method's own option may be called evaluations too. The budget is then labelled as such.
+    budget_key = "budget" if "evaluations" in options else "evaluations"
+    if budgets := entry.evaluations or file.evaluations:
+        limits[budget_key] = budgets
     seeds = tuple(entry.seeds or file.seeds or _DEFAULT_SEEDS)
     varied = swept_names(options | limits)
     variants = []
     for chosen in combinations(options, _MOST_VARIANTS):
-        procedure = prepare(definition, method, chosen)
-        check_lists(limits, _MOST_VARIANTS)
-        for time_limit, iterations in product(time_limits or (None,), iteration_limits or (None,)):
-            settings = chosen | {"time_limit": time_limit, "iterations": iterations}
+        for limited in combinations(limits, _MOST_VARIANTS):
+            settings, limit = chosen | limited, cast("dict[str, Any]", limited)
+            own = with_budget(definition, method, chosen, limit.get(budget_key))
+            procedure = prepare(definition, method, own)
             variants.append(
                 Variant(
                     base=entry.name or (entry.method if sources else name),
                     swept={key: settings[key] for key in varied},
                     method=name,
-                    options=chosen,
-                    time_limit=time_limit,
-                    iterations=iterations,
+                    options=own,
+                    time_limit=limit["time_limit"],
+                    iterations=limit["iterations"],
+                    evaluations=limit.get(budget_key),
                     seeds=seeds if procedure.random else (0,),
                     sources=sources,
                     code_digest=procedure.digest,

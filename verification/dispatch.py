@@ -1,7 +1,7 @@
 """Turns the name of a method and its options into something to run."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -35,6 +35,7 @@ class Procedure:
     default_seconds: float | None = None
     digest: str = ""  # of any outside code that it runs
     independent: bool = False  # whether it must do without the shortcuts that all methods share
+    is_exact: bool = False  # whether it is an exact method alone, which no budget holds
 
     def new_run(self, problem: Problem, limits: Limits, seed: int, *, first: bool = False) -> Run:
         checker = partial(if_feasible, self.definition, problem)
@@ -44,6 +45,12 @@ class Procedure:
         run.independent = self.independent
         if not self.independent and (reason := problem.obstacle()):
             run.proved_infeasible(reason)
+        elif self.is_exact and run.has_budget:
+            run.note(
+                "A budget of evaluations is for heuristics, and does not stop an exact method."
+            )
+            with run.outside_budget():
+                self.work(problem, run)
         else:
             self.work(problem, run)
 
@@ -69,6 +76,25 @@ def claims_option(definition: AnyDefinition, method: str | Heuristic, option: st
         return False
     known = option_names(definition, method)
     return known is None or option in known
+
+
+def claims_budget(definition: AnyDefinition, method: str | Heuristic) -> bool:
+    """Whether a method would accept the keyword `evaluations` as an option of its own."""
+    name_of(definition, method)  # raises if it is no method
+    known = option_names(definition, method)
+    return known is None or "evaluations" in known
+
+
+def with_budget(
+    definition: AnyDefinition,
+    method: str | Heuristic,
+    options: Mapping[str, object],
+    evaluations: int | None,
+) -> dict[str, object]:
+    """Hand the budget to a method's own option `evaluations` too, unless that has a value."""
+    if evaluations is None or "evaluations" not in (option_names(definition, method) or ()):
+        return dict(options)
+    return {"evaluations": evaluations, **options}
 
 
 def option_keys(
@@ -139,6 +165,7 @@ def prepare_method(
         random=method.kind == "heuristic",
         default_seconds=method.default_seconds,
         digest=method.digest,
+        is_exact=method.is_exact,
     )
 
 
@@ -162,11 +189,18 @@ def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
             _run_method(search, problem, options, run)
 
     def find_a_start(problem: Problem, run: Run, share: float) -> None:
-        with run.stage(share=share, seconds=search.default_seconds):
+        with run.stage(share=share, seconds=None if run.has_budget else search.default_seconds):
             searching(problem, run)
 
     def prove(problem: Problem, run: Run) -> None:
-        with run.credited_to(exact.name), progress.activity("proving"):
+        if run.has_budget:
+            run.note(f"The budget of evaluations holds {search.name} alone, and not {exact.name}.")
+        with (
+            timed_as_usual(run, AUTO_SECONDS),
+            run.outside_budget(),
+            run.credited_to(exact.name),
+            progress.activity("proving"),
+        ):
             _run_method(exact, problem, options, run)
         if not run.should_stop():  # there is a bound at most, so the rest goes to the solution
             searching(problem, run)
@@ -192,17 +226,24 @@ def _auto(definition: AnyDefinition, given: Mapping[str, object]) -> Procedure:
     )
 
 
+def timed_as_usual(run: Run, seconds: float | None) -> AbstractContextManager[None]:
+    """Give a step that no budget stops its usual seconds, if a budget is the run's only limit."""
+    if run.has_budget and run.limits.time_limit is None and run.limits.iterations is None:
+        return run.stage(share=1, seconds=seconds)
+    return nullcontext()
+
+
 def _can_share_cores(problem: Problem, run: Run) -> bool:
     """Whether the search can run beside the exact method.
 
     Users' functions are never called from a second thread, for which they may not be written. A
-    limit on iterations asks for a run that can be repeated.
+    limit on iterations or evaluations asks for a run that can be repeated.
     """
     calls_python = problem.user_terms or any(
         isinstance(each, Predicate) for each in problem.constraints
     )
     is_timed = run.limits.time_limit is not None and run.limits.iterations is None
-    return is_timed and cores.available() > 1 and not (calls_python or run.first)
+    return is_timed and cores.available() > 1 and not (calls_python or run.first or run.has_budget)
 
 
 def _run_method(method: Method[Problem], problem: Problem, options: Schema, run: Run) -> None:

@@ -11,7 +11,7 @@ from ..core.tolerance import same
 from .best_known import rank
 from .checking import definition_of
 from .dispatch import Procedure, prepare
-from .solving import execute
+from .solving import NO_BUDGET, NotGiven, budget_from, execute
 from .user_methods import Heuristic
 
 
@@ -71,6 +71,7 @@ def prices(
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | NotGiven | None = NO_BUDGET,
     **options: object,
 ) -> list[Price]:
     """Find what each constraint costs, by solving with all of them and then without each in turn.
@@ -88,6 +89,9 @@ def prices(
         Seconds for each solve. Without any limit, a method runs for as long as it usually does.
     iterations : int, optional
         The most iterations of a heuristic. Each problem's page says what counts as one.
+    evaluations : int, optional
+        The most solutions that a heuristic may score in each solve. A method of your own that
+        accepts `evaluations` receives it instead.
     **options
         The method's options.
 
@@ -96,10 +100,12 @@ def prices(
     list of Price
         One for each constraint, in their order.
     """
-    procedure = prepare(definition_of(problem, "prices"), method, options)
+    definition = definition_of(problem, "prices")
+    budget = budget_from(definition, method, evaluations, options)
+    procedure = prepare(definition, method, options)
     with interrupts.deferred():
-        result = execute(problem, procedure, seed, time_limit, iterations)
-        return prices_beside(result, problem, procedure, seed, time_limit, iterations)
+        result = execute(problem, procedure, seed, time_limit, iterations, evaluations=budget)
+        return prices_beside(result, problem, procedure, seed, time_limit, iterations, budget)
 
 
 def prices_beside(
@@ -109,6 +115,7 @@ def prices_beside(
     seed: int,
     time_limit: float | None,
     iterations: int | None,
+    evaluations: int | None = None,
 ) -> list[Price]:
     """Each solve starts from `result`, so that dropping a rule never seems to do harm."""
     found, start = [], None if result.solution is None else result
@@ -118,7 +125,14 @@ def prices_beside(
         rest = problem.replace(constraints=[c for c in problem.constraints if c is not constraint])
         with progress.activity(f"without {quoted(constraint.name)}"):
             without = execute(
-                rest, procedure, seed, time_limit, iterations, explain=False, start=start
+                rest,
+                procedure,
+                seed,
+                time_limit,
+                iterations,
+                evaluations=evaluations,
+                explain=False,
+                start=start,
             )
         found.append(Price(constraint.name, result, without))
     return found

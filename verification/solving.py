@@ -3,6 +3,7 @@
 import math
 import numbers
 import platform
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -22,7 +23,7 @@ from ..core.text import number
 from ..core.tolerance import ROUNDING, same
 from . import confirming, conflicts, starting
 from .checking import definition_of, judge
-from .dispatch import Procedure, claims_option, prepare
+from .dispatch import Procedure, claims_budget, claims_option, prepare, timed_as_usual
 from .editing import prepare_edited
 from .user_methods import Heuristic
 
@@ -30,7 +31,7 @@ _LIBRARIES = ("transitopt", "pyomo", "highspy", "ortools", "numba", "numpy", "sc
 _AGREEMENT = 1e-9  # between a method's figures and the checker's
 
 
-class _NotGiven:
+class NotGiven:
     """The default of a keyword, which a heuristic with such a parameter must not receive."""
 
     def __init__(self, shown: str) -> None:
@@ -40,7 +41,8 @@ class _NotGiven:
         return self._shown
 
 
-_NOT_GIVEN, _NO_START = _NotGiven("False"), _NotGiven("None")
+_NOT_GIVEN, _NO_START = NotGiven("False"), NotGiven("None")
+NO_BUDGET = NotGiven("None")
 
 
 def solve(
@@ -51,8 +53,9 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     model: Model = None,
-    confirm: bool | _NotGiven = _NOT_GIVEN,
+    confirm: bool | NotGiven = _NOT_GIVEN,
     start: object = _NO_START,
+    evaluations: int | NotGiven | None = NO_BUDGET,
     **options: object,
 ) -> Result:
     """Run a method, or solve an edited model, and return the checked result.
@@ -80,6 +83,9 @@ def solve(
     start : dict, list, Result, str or Path, optional
         A plan to begin from, in any form that `check` takes. If it is feasible, the result is no
         worse. A heuristic of your own that accepts `start` receives it instead.
+    evaluations : int, optional
+        The most solutions that a heuristic may score. It takes the place of the usual time limit.
+        A method of your own that accepts `evaluations` receives it instead.
     **options
         The method's options, which `transitopt list --options PROBLEM` describes.
 
@@ -108,15 +114,38 @@ def solve(
         start = None
     elif claims_option(definition, method, "start"):
         options["start"], start = start, None
+    budget = budget_from(definition, method, evaluations, options)
     with interrupts.deferred():
         if model is not None:
-            procedure = prepare_edited(definition, model, options)
+            procedure = replace(prepare_edited(definition, model, options), is_exact=True)
         else:
             procedure = prepare(definition, method, options)
         result = execute(
-            problem, procedure, seed, time_limit, iterations, explain=model is None, start=start
+            problem,
+            procedure,
+            seed,
+            time_limit,
+            iterations,
+            evaluations=budget,
+            explain=model is None,
+            start=start,
         )
         return confirmed(definition, problem, result, time_limit, model) if confirm else result
+
+
+def budget_from(
+    definition: AnyDefinition,
+    method: str | Heuristic,
+    evaluations: int | NotGiven | None,
+    options: dict[str, object],
+) -> int | None:
+    """Read the keyword as a budget, or add it to the options of a method that has it as one."""
+    if isinstance(evaluations, NotGiven):
+        return None
+    if claims_budget(definition, method):
+        options["evaluations"] = evaluations
+        return None
+    return evaluations
 
 
 def confirmed(
@@ -143,16 +172,17 @@ def execute(
     *,
     explain: bool = True,
     start: object = None,
+    evaluations: int | None = None,
 ) -> Result:
     """With `explain`, an infeasible result names its conflict. `start` is a plan to begin from."""
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
     _refuse_if_changed(procedure.definition, problem)
-    if time_limit is None and iterations is None:
+    if time_limit is None and iterations is None and (evaluations is None or procedure.is_exact):
         time_limit = procedure.default_seconds
     starts = [] if start is None else starting.verdicts(procedure.definition, problem, start)
     run = procedure.new_run(
-        problem, Limits(time_limit, iterations), seed if procedure.random else 0
+        problem, Limits(time_limit, iterations, evaluations), seed if procedure.random else 0
     )
     began = starting.begin(run, starts)
     with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
@@ -160,11 +190,13 @@ def execute(
         try:
             procedure.apply(problem, run)
             if explain and run.infeasible and run.solution is None:
-                conflicts.explain(problem, procedure, run)
+                with timed_as_usual(run, procedure.default_seconds):
+                    conflicts.explain(problem, procedure, run)
         except KeyboardInterrupt:
             forced = True
         seconds = run.limits.elapsed()
         _refuse_if_changed(procedure.definition, problem)
+        _hold_to_budget(procedure, run)
         if explain and not forced:
             procedure.definition.advise(problem, run)
         return blank_result(
@@ -183,9 +215,22 @@ def execute(
             limits={
                 "time_limit": time_limit and float(time_limit),
                 "iterations": iterations and int(iterations),
+                **({} if evaluations is None else {"evaluations": int(evaluations)}),
             },
             trace=run.trace,
         )
+
+
+def _hold_to_budget(procedure: Procedure, run: Run) -> None:
+    """Counts are never trimmed, so a method that overspends is found out here."""
+    made, budget, own = run.evaluations or 0, run.limits.evaluations, procedure.options
+    if budget is not None and made > budget:
+        raise VerificationError(
+            f"{procedure.name} made {made:,} evaluations on a budget of {budget:,}. "
+            "This is a bug: report it."
+        )
+    if budget is None and isinstance(asked := own.get("evaluations"), int) and made > asked:
+        run.note(f"{procedure.name} took evaluations={asked} as its own option, not as a budget.")
 
 
 def _refuse_if_changed(definition: AnyDefinition, problem: Problem) -> None:

@@ -5,31 +5,24 @@ import inspect
 import runpy
 import sys
 from collections.abc import Callable, Generator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from ..core import clock, interrupts
 from ..core.errors import InputError, VerificationError, describe, quoted, suggest
-from ..core.problem import Problem, Solution
+from ..core.limits import with_tally
+from ..core.problem import Problem
 from ..core.registry import AnyDefinition
 from ..core.result import Improvement
 from ..core.run import Run
 from ..instances.loading import as_solution
-from .checking import judge
-from .counting import current_run
+from .checking import Check, judge
+from .counting import BudgetSpent, Ledger, Offer, current_ledger
 from .scoring import evaluate
 
 Heuristic = Callable[..., object]
 USER_SECONDS = 5.0  # a user's heuristic may well loop until its limits expire
-
-
-class _Offer(NamedTuple):
-    """A heuristic's solution, and the effort until then."""
-
-    solution: Solution
-    seconds: float
-    evaluations: int | None
 
 
 @cache
@@ -92,49 +85,81 @@ def run_heuristic(
 
     Unless it `knows_rules`, a solution that breaks only the user's constraints is passed over.
     """
-    offers: list[_Offer] = []
+    ledger, offers = Ledger(problem, run), list[Offer]()
+    unscored: list[object] = []
+    limits = with_tally(run.limits, ledger)
 
     def take(answer: object) -> None:
-        if answer is not None:
-            solution = as_solution(definition, problem, answer)
-            offers.append(_Offer(solution, run.limits.elapsed(), run.evaluations))
+        if answer is None:
+            return
+        solution = as_solution(definition, problem, answer)
+        if run.has_budget and len(offers) >= ledger.used():  # it leaves the scoring to us
+            ledger.count(1)
+            unscored.append(solution)
+        offers.append(Offer(solution, limits.elapsed(), run.evaluations))
 
-    token = current_run.set(run)
+    token = current_ledger.set(ledger)
     try:
-        with interrupts.insisting(after=1.0):
-            answer = heuristic(problem, run.rng, run.limits, **options)
+        with interrupts.insisting(after=1.0), suppress(BudgetSpent):
+            answer = heuristic(problem, run.rng, limits, **options)
             if isinstance(answer, Generator):
                 for count, solution in enumerate(answer, 1):
                     take(solution)
-                    if run.limits.expired() or count == run.limits.iterations:
+                    if limits.expired() or count == limits.iterations:
                         break
             else:
                 take(answer)
     except Exception as error:
         raise VerificationError(f"the heuristic failed: {describe(error)}") from error
     finally:
-        current_run.reset(token)
+        current_ledger.reset(token)
         with clock.paused():
-            _record(definition, problem, offers, run, knows_rules)
+            _record(definition, problem, offers, ledger.records, run, knows_rules)
+    if unscored and len(unscored) == ledger.used():
+        run.note(
+            "The heuristic scored nothing through transitopt, so only the solutions that it handed "
+            "in were counted. Count the evaluations of its own code with limits.count()."
+        )
     limit = run.limits.time_limit
     if limit is not None and run.limits.elapsed() > 1 + 1.1 * limit:
         run.note("The heuristic overran its time limit. Have it ask limits.expired().")
 
 
 def _record(
-    definition: AnyDefinition, problem: Problem, offers: list[_Offer], run: Run, knows_rules: bool
+    definition: AnyDefinition,
+    problem: Problem,
+    offers: list[Offer],
+    scored: list[Offer],
+    run: Run,
+    knows_rules: bool,
 ) -> None:
-    """Keep the offers that improve. The best goes on to the checker."""
+    """Keep the offers that improve. The best goes on to the checker.
+
+    Solutions that were only `scored` count too, but are not claimed to be feasible.
+    """
     by_objective = len(offers) > 1 and not run.has_front and not definition.rank_metric
-    for solution, seconds, evaluations in offers:
-        if by_objective and not run.better(evaluate(problem, solution), run.objective):
+    in_order = [(offer, False) for offer in scored] + [(offer, True) for offer in offers]
+    in_order.sort(key=lambda each: each[0].evaluations or 0)
+    for offer, is_claimed in in_order:
+        if not is_claimed:
+            with suppress(InputError):  # it may be too damaged even to be read
+                keep_if_feasible(run, offer, judge(definition, problem, offer.solution))
             continue
-        verdict = judge(definition, problem, solution)
+        if by_objective and not run.better(evaluate(problem, offer.solution), run.objective):
+            continue
+        verdict = judge(definition, problem, offer.solution)
         if not knows_rules and 0 < len(verdict.broken) == len(verdict.violations):
             continue
-        if not verdict.feasible or verdict.objective is None:
+        if not keep_if_feasible(run, offer, verdict):
             faults = "; ".join(verdict.violations)
             raise VerificationError(f"the checker rejects the heuristic's solution: {faults}.")
-        run.found_checked(solution, verdict.objective, verdict.metrics)
-        if run.solution is solution:
-            run.trace[-1] = Improvement(seconds, evaluations, verdict.objective)
+
+
+def keep_if_feasible(run: Run, offer: Offer, verdict: Check) -> bool:
+    """Hand a judged solution to the run if it is feasible, with the effort that it took."""
+    if not verdict.feasible or verdict.objective is None:
+        return False
+    run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
+    if run.solution is verdict.solution:
+        run.trace[-1] = Improvement(offer.seconds, offer.evaluations, verdict.objective)
+    return True

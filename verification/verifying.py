@@ -12,7 +12,7 @@ from ..core.registry import AnyDefinition, definition_for
 from ..core.result import Result, Status
 from ..instances.loading import SolutionFile, as_solution, read_solution
 from .checking import false_claim, judge
-from .dispatch import Procedure, default_methods, option_keys, prepare
+from .dispatch import Procedure, default_methods, option_keys, prepare, with_budget
 from .gaps import InstanceGaps, MethodGaps
 from .solving import blank_result, confirmed, execute, failed_result
 from .user_methods import Heuristic
@@ -39,6 +39,7 @@ class Effort(NamedTuple):
     iterations: int | None
     exact_time_limit: float | None
     confirm: bool
+    evaluations: int | None = None
 
 
 def measure(plan: Plan, effort: Effort) -> InstanceGaps:
@@ -53,7 +54,7 @@ def measure(plan: Plan, effort: Effort) -> InstanceGaps:
         measured = [MethodGaps(given.method, (given,), reference) for given in plan.given]
         for procedure in plan.methods:
             seeds = range(seed, seed + (effort.runs if procedure.random else 1))
-            if results := _repeat(problem, procedure, seeds, effort.time_limit, effort.iterations):
+            if results := _repeat(problem, procedure, seeds, effort):
                 measured.append(MethodGaps(procedure.name, results, reference))
     return InstanceGaps(problem, reference, tuple(measured))
 
@@ -64,6 +65,7 @@ def plans_for(
     solutions: Sequence[object],
     options: Mapping[str, object],
     zero_based: bool,
+    evaluations: int | None = None,
 ) -> list[Plan]:
     plans = []
     offered: dict[str, None] = {}
@@ -74,6 +76,8 @@ def plans_for(
             keys = option_keys(definition, method, options)
             offered |= dict.fromkeys(keys)
             own = {name: options[key] for key, name in keys.items() if key in options}
+            if procedures:  # the reference has no budget
+                own = with_budget(definition, method, own, evaluations)
             procedures.append(prepare(definition, method, own))
         given = [
             _as_result(definition, problem, solution, i, zero_based)
@@ -89,18 +93,14 @@ def plans_for(
 
 
 def _repeat(
-    problem: Problem,
-    procedure: Procedure,
-    seeds: range,
-    time_limit: float | None,
-    iterations: int | None,
+    problem: Problem, procedure: Procedure, seeds: range, effort: Effort
 ) -> tuple[Result, ...]:
-    results = []
+    results, limits = [], (effort.time_limit, effort.iterations, effort.evaluations)
     for count, seed in enumerate(seeds, 1):
         if interrupts.requested():
             break
         with progress.activity(f"run {count} of {len(seeds)}"):
-            results.append(_attempt(problem, procedure, seed, time_limit, iterations))
+            results.append(_attempt(problem, procedure, seed, *limits))
     return tuple(results)
 
 
@@ -110,10 +110,11 @@ def _attempt(
     seed: int,
     time_limit: float | None,
     iterations: int | None,
+    evaluations: int | None = None,
 ) -> Result:
     """A failed run is recorded, and the others go on."""
     try:
-        return execute(problem, procedure, seed, time_limit, iterations)
+        return execute(problem, procedure, seed, time_limit, iterations, evaluations=evaluations)
     except VerificationError as error:
         return failed_result(problem, procedure.name, seed, str(error))
 

@@ -15,7 +15,7 @@ from ...core.errors import InputError, TooLargeError
 from ...core.run import Run
 from ...core.tolerance import rounding, time_slack
 from ...instances.frequencies.problem import Frequencies, Service
-from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, is_spent, report, spend
 from ..formula import FIRST_SUM, formula_of
 from ..kernels import Floats, Ints, inlined, inner, kernel
 from ..routes.journey_terms import term_table
@@ -147,6 +147,8 @@ def settle_fixed(problem: Frequencies, run: Run) -> bool:
         raise InputError('no method takes policy = "chosen" yet. Plans can be checked under it.')
     if problem.routes is None:
         return False
+    if not run.evaluations_left():  # routes that were never scored prove nothing
+        return True
     with scoring(problem, run) as (scorer, _, callbacks):
         scorer.routes[:] = as_rows(problem.numbered(problem.routes), 2 * problem.most_stops)
         evaluate(scorer, None, callbacks, NO_CUTOFF)  # the run's checker applies any formula
@@ -166,8 +168,10 @@ def evaluate(
 ) -> bool:
     """Fill in the score, and hand a new best to the run.
 
-    Return False, with no score, for a set that is beyond the cutoff.
+    Return False, with no score, for a set that is beyond the cutoff or the budget.
     """
+    if is_spent(callbacks):
+        return False
     score, routes, boardings = scorer.score, scorer.routes, scorer.boardings
     spend(callbacks, 1, 300 * len(boardings.trips))
     unserved, least = list_boardings(boardings, scorer.streets.times, routes, cutoff.unserved)

@@ -40,6 +40,7 @@ from ...evaluation.routes.rows import (
 from ...evaluation.routes.streets import Streets, valid_time
 from ...instances.frequencies.problem import Frequencies
 from ..bee_colony import recruit
+from ..pacing import iterations
 from .greedy_start import greedy_start, predecessors
 
 _ITERATIONS = 200
@@ -101,7 +102,7 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             before=before,
             trips=problem.trips,
         )
-        for _ in range(run.limits.iterations or _ITERATIONS):
+        for _ in iterations(run, usual=_ITERATIONS):
             colony.routes[:], colony.scores[:] = best, best_score
             for _ in range(options.passes):
                 for _ in range(options.changes):

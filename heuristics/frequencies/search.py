@@ -32,6 +32,7 @@ from ...evaluation.routes.rule_arrays import Rules
 from ...evaluation.routes.streets import valid_time
 from ...instances.frequencies.problem import Frequencies, Service
 from ..magnitudes import GAP, groups
+from ..pacing import cooling_budget
 from ..routes.moves import change, fit, swap_tails
 from .energy import Scale, Weights, changed_scale, own_scale
 
@@ -40,6 +41,7 @@ _HOT, _COLD = 0.02, 0.0003  # temperatures, as shares of the objective over the 
 _WORK_UNLIMITED = 1.5e6  # moves times pairs, in a cooling
 _SWAP_SHARE = 0.15  # of the moves that draw two different routes
 _WALK = 60  # the moves that measure an objective of the user's
+_MOVES_AN_EVALUATION = 100  # the most under a budget. A move to an invalid route is not scored
 _FROM_START = 2  # the coolings that go on from a user's start: the short first, and a whole one
 _SKIPPED = 0.4  # the share that such a cooling leaves out
 
@@ -83,15 +85,21 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             walk = _random_walk(tools, run)
             scales = [changed_scale(problem, scale, walk) for scale in scales]
         for number in count():
-            before = run.solution
+            before, unspent = run.solution, run.evaluations_left()
             moves = int(min(left, longest if number or left < math.inf else 100 * problem.count))
+            budget = cooling_budget(run, longest, at_least=len(scales) - number)
+            if run.has_budget:
+                moves = int(min(left, _MOVES_AN_EVALUATION * (budget + 10)))
             start = run.starting_point if run.start is not None and number < _FROM_START else None
-            _cool(problem, tools, run, moves=moves, scale=scales[number % len(scales)], start=start)
-            left, idle = left - moves, idle + 1 if run.solution is before else 0
+            scale = scales[number % len(scales)]
+            made = _cool(problem, tools, run, moves=moves, budget=budget, scale=scale, start=start)
+            left -= made if run.has_budget else moves
+            idle = idle + 1 if run.solution is before else 0
             if (
                 left <= 0
                 or run.should_stop()
                 or stopped(tools.callbacks)
+                or (run.has_budget and run.evaluations_left() == unspent)
                 or (run.open_ended and idle >= options.patience * len(sizes))
             ):
                 break
@@ -121,7 +129,8 @@ def _random_walk(tools: Scoring, run: Run) -> Floats:
     any_weights = Weights(unserved=1.0, minute=1.0, bus=0.0, objective=0.0)
     one_move = Batch(moves=1, temperature=1.0, weights=any_weights)
     no_set = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=1.0)
-    while len(objectives) < _WALK and not stopped(callbacks):
+    moves = min(_WALK, run.evaluations_left() / 4)
+    while len(objectives) < moves and not stopped(callbacks):
         _anneal(scorer, formula, callbacks, run.rng, current, no_set, one_move)
         objectives.append(scorer.score[OBJECTIVE])
     return np.array([each for each in objectives if not math.isnan(each)])
@@ -133,13 +142,15 @@ def _cool(
     run: Run,
     *,
     moves: int,
+    budget: float,
     scale: Scale,
     start: Service | None,
-) -> None:
-    """Cool over so many moves, or sooner if that is how it can end within the time limit.
+) -> int:
+    """Cool over so many moves, or fewer so as to end within the time and a `budget` of evaluations.
 
-    From a `start` it leaves out the hottest part, which would melt that plan.
+    From a `start` it leaves out the hottest part, which would melt that plan. Return the moves.
     """
+    unspent = run.evaluations_left()
     scorer, formula, callbacks = tools
     score, skipped = scorer.score, 0.0 if start is None else _SKIPPED
     state = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=0.01 * scale.total)
@@ -153,14 +164,16 @@ def _cool(
     began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
     done, progress = 0, 0.0
     while progress < 1 and not stopped(callbacks):
-        step = min(moves - done, 1 + min(moves // _BATCHES, 200))
+        step = min(moves - done, 1 + min(int(min(moves, budget)) // _BATCHES, 200))
         cooled = skipped + (1 - skipped) * progress
         temperature = scale.total / problem.count * _HOT * (_COLD / _HOT) ** cooled
         batch = Batch(moves=step, temperature=temperature, weights=scale.weights_at(cooled))
         state = _anneal(scorer, formula, callbacks, run.rng, current, state, batch)
         done += step
         timed = 0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
-        progress = max(done / moves, timed)
+        counted = (unspent - run.evaluations_left()) / budget if run.has_budget else 0
+        progress = max(done / moves, timed, counted)
+    return done
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Callbacks, allowed, stopped
+from ...evaluation.callbacks import Callbacks, allowed, report, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, int64, kernel
 from ...evaluation.routes.rows import LENGTH, copy, length, same_route
 from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
@@ -50,6 +50,9 @@ class Batch(NamedTuple):
     rounds: int
     hot: float
     cold: float
+    # Whether each evaluation is charged to the run's budget, and each new best is reported at once.
+    # Only the run's own thread may do that.
+    is_charged: bool = False
 
 
 class Chain(NamedTuple):
@@ -88,18 +91,20 @@ def anneal(
     rng: np.random.Generator,
     batch: Batch,
 ) -> int:
-    """Run a batch of rounds, and return the number of evaluations."""
+    """Run a batch of rounds, and return the number of evaluations that it has not charged."""
     streets, routes, weight = chain.streets, chain.routes, chain.violation_weight[0]
     count, evaluations = len(routes) - 1, 0
     violation = math.inf  # not known yet
     for round in range(batch.rounds):
-        if guide is not None and stopped(callbacks):
+        if (batch.is_charged or guide is not None) and stopped(callbacks):
             break
         temperature = batch.hot * (batch.cold / batch.hot) ** (round / batch.rounds)
         pair = _draw_pair(chain, rng)
         others = _survey_others(chain, aim, pair, violation > 0)
         energy = violation = 0.0
         for move in range(MOVES if count > 1 else _CHANGES):
+            if batch.is_charged and stopped(callbacks):
+                break
             side, is_swap = int64(move >= _CHANGES), move >= 2 * _CHANGES
             is_start = move == 0 or move == _CHANGES  # it scores the set as it stands
             route, partner = routes[pair[side]], routes[pair[1 - side]]
@@ -119,7 +124,10 @@ def anneal(
             if own + theirs < math.inf and (
                 is_start or not same_route(route, chain.accepted[side])
             ):
-                evaluations += 1
+                if batch.is_charged:
+                    spend(callbacks, int64(1), len(streets.times) ** 2)
+                else:
+                    evaluations += 1
                 minutes = (theirs, own) if side else (own, theirs)
                 broken = others.repeats + _violation(chain, pair, minutes, others.missing_joins)
                 total_time = others.minutes + own + theirs
@@ -158,6 +166,8 @@ def anneal(
                     accept = is_start or value - energy <= unit_cost * (violation - 1) + threshold
                 if is_best:
                     record(chain.archive, ranked_time, travel_time, routes[:count])
+                    if batch.is_charged:
+                        report(callbacks, 0.0)
                 if accept:
                     energy, violation = value, broken
                     chain.minutes[pair[0]], chain.minutes[pair[1]] = minutes

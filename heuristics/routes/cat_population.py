@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...evaluation.callbacks import Callbacks, allowed, spend, stopped
+from ...evaluation.callbacks import Callbacks, allowed, is_spent, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, kernel
 from ...evaluation.routes.rows import LENGTH, append, copy, copy_all, last_stop, length, reverse
 from ...evaluation.routes.streets import UNMARKED, Streets, unmark, valid_time
@@ -74,6 +74,8 @@ def judge_trial(
     judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks: Callbacks, tolerated: float
 ) -> Score:
     """Score the trial cat. It is turned down if its violation is more than is tolerated."""
+    if is_spent(callbacks):
+        return Score(-math.inf, math.inf)
     # A predicate is asked every time, and a formula keeps its own caches.
     uses_memo = formula is None and not callbacks.has_predicates
     key = key_of(swarm.trial) if uses_memo else np.uint64(0)

@@ -17,7 +17,7 @@ from ...evaluation.routes.rows import as_routes, as_rows
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
 from ..magnitudes import GAP, groups
-from .annealing import Aim, Batch, Chain, anneal
+from .annealing import MOVES, Aim, Batch, Chain, anneal
 from .archive import Archive, archive_for, size_of
 from .guide import Guide, sampled_changes
 from .journeys import guiding_penalty
@@ -26,6 +26,7 @@ from .journeys import guiding_penalty
 # route sets settle within a narrower band, so their search spends all its time there.
 _WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
 _STAGE_RATIO = 8.0  # under the user's objective, figures of closer sizes share a stage
+_BATCHES = 100  # in a cooling under a budget
 _SAMPLING = Batch(rounds=10, hot=1e30, cold=1e30)  # so hot that no objective holds it back
 
 
@@ -34,6 +35,14 @@ class Stage(NamedTuple):
 
     unit: float  # what one stop of one route is worth
     share: float  # of the rounds and the time that this and the later stages have
+
+
+class Span(NamedTuple):
+    """A stage ends with the first of these to run out."""
+
+    rounds: int
+    seconds: float
+    evaluations: float
 
 
 @dataclass
@@ -50,14 +59,22 @@ class Cooling:
     longest_batch: int  # in rounds
     seconds_a_round: float = math.inf  # as last measured
     seconds_an_offer: float = 0.0
+    rounds_made: int = 0
 
     def run_once(
-        self, aim: Aim, rounds: int, start: list[Route] | None, *, is_gentle: bool = False
+        self,
+        aim: Aim,
+        rounds: int,
+        start: list[Route] | None,
+        *,
+        budget: float = math.inf,
+        is_gentle: bool = False,
     ) -> None:
-        """Cool over so many rounds, or sooner if that is how it can end within the time limit.
+        """Cool over so many rounds, or fewer to end within the time and a `budget` of evaluations.
 
         Chains begin at the `start`, or else at random. A gentle cooling keeps more of that start.
         """
+        kept = self.run.evaluations_left() - budget if self.run.has_budget else 0
         for chain, guide, rng in zip(self.chains, self.guides, self.rngs, strict=True):
             if start is None:
                 self._start(chain, guide, rng, aim.fill)
@@ -78,9 +95,11 @@ class Cooling:
             if own_rounds := math.ceil(stage.share * rounds):
                 own_aim = aim._replace(least_weight=self._least_weight(aim, stage))
                 own_seconds = stage.share * (ends - limits.elapsed())
-                self._cool(own_aim, stage.unit, (hot, cold), own_rounds, own_seconds)
+                own_budget = stage.share * (self.run.evaluations_left() - kept)
+                span = Span(own_rounds, own_seconds, own_budget)
+                self._cool(own_aim, stage.unit, (hot, cold), span)
                 rounds -= own_rounds
-        self._hand_over()
+        self.hand_over()
 
     def is_time_up(self) -> bool:
         """Whether to stop, if only because scoring what has been found takes the time left."""
@@ -98,7 +117,9 @@ class Cooling:
         chain = self.chains[0]
         walker = chain._replace(minutes=chain.minutes.copy(), violation_weight=np.full(1, 10.0))
         before, guide.sampled[0] = chain.routes.copy(), 0
-        self.run.count(anneal(walker, guide, aim, self.callbacks, self.rngs[0], _SAMPLING))
+        rounds = int(min(_SAMPLING.rounds, 1 + self.run.evaluations_left() / (10 * MOVES)))
+        walk = _SAMPLING._replace(rounds=rounds, is_charged=self.run.has_budget)
+        self.run.count(anneal(walker, guide, aim, self.callbacks, self.rngs[0], walk))
         chain.routes[:] = before  # the guide reads this very array, so no copy would do
         units = [abs(guide.linear[OWN]) * stage.unit for stage in own]
         if len(changes := sampled_changes(guide)):
@@ -109,28 +130,32 @@ class Cooling:
                 kept.append(float(unit))
         return [Stage(unit, share=1 / left) for left, unit in enumerate(kept, 1)][::-1]
 
-    def _cool(
-        self, aim: Aim, unit: float, band: tuple[float, float], rounds: int, seconds: float
-    ) -> None:
-        run, (hot, cold) = self.run, band
+    def _cool(self, aim: Aim, unit: float, band: tuple[float, float], span: Span) -> None:
+        run, (hot, cold), (rounds, seconds, budget) = self.run, band, span
+        unspent = run.evaluations_left()
         began, done, progress, batches = run.limits.elapsed(), 0, 0.0, 0
-        while progress < 1 and not self.is_time_up():
-            step = min(self._next_batch(seconds), rounds - done)
+        while progress < 1 and budget > 0 and not self.is_time_up():
+            step = min(self._next_batch(span), rounds - done)
             done, batches = done + step, batches + 1
             spent = run.limits.elapsed() - began
             timed = 0 if run.limits.iterations else spent / max(seconds, 1e-9)
-            reached = min(1.0, max(done / rounds, timed))
+            # A round scores at least the set that each chain begins it with.
+            counted = (unspent - run.evaluations_left() + step) / budget if run.has_budget else 0
+            reached = min(1.0, max(done / rounds, timed, counted))
             first, last = (unit * hot * (cold / hot) ** share for share in (progress, reached))
-            self._anneal_all(aim, Batch(step, hot=first, cold=last))
-            progress = reached
+            self._anneal_all(aim, Batch(step, hot=first, cold=last, is_charged=run.has_budget))
+            progress, self.rounds_made = reached, self.rounds_made + step
             if not aim.front and (batches % 10 == 0 or run.solution is None):
-                self._hand_over()
+                self.hand_over()
 
-    def _next_batch(self, cooling_seconds: float) -> int:
-        """Choose its rounds. Under a time limit they are few enough to end the cooling on time."""
+    def _next_batch(self, span: Span) -> int:
+        """Choose its rounds, few enough for the cooling to end with its time or its budget."""
+        if self.run.has_budget:
+            rounds = span.evaluations / (_BATCHES * MOVES * len(self.chains))
+            return int(max(1, min(self.longest_batch, rounds)))
         if self.run.limits.time_limit is None or self.run.limits.iterations:
             return self.longest_batch
-        seconds = min(self._spare_seconds() / 2, cooling_seconds / 20)
+        seconds = min(self._spare_seconds() / 2, span.seconds / 20)
         return int(max(1, min(self.longest_batch, seconds / self.seconds_a_round)))
 
     def _anneal_all(self, aim: Aim, batch: Batch) -> None:
@@ -139,6 +164,8 @@ class Cooling:
             for chain, guide, rng in zip(self.chains, self.guides, self.rngs, strict=True)
         ]
         own = -(-len(calls) // cores.available())  # this thread's share of the chains
+        if batch.is_charged:  # they take turns, so that evaluations have an order
+            own = len(calls)
         began = self.run.limits.elapsed()
         jobs = [self.threads.submit(call) for call in calls[own:]]
         self.run.count(sum(call() for call in calls[:own]) + sum(job.result() for job in jobs))
@@ -188,10 +215,13 @@ class Cooling:
             anneal(bare, guide, aim, self.callbacks, rng, Batch(rounds, hot=1.0, cold=1.0))
             if self.run.should_stop():
                 break
-        if size_of(bare.archive) and self.run.solution is None:
+        if size_of(bare.archive) and self.run.solution is None and self.run.evaluations_left():
+            if self.run.has_budget:  # this is the first time that the set is scored
+                self.run.count(1)
+                self.run.collect()
             self._offer(bare.archive, bare.archive.slot[0])
 
-    def _hand_over(self) -> None:
+    def hand_over(self) -> None:
         """Offer the run the sets that it has not seen. Once time is up, one has to do."""
         waiting = [(c.archive, slot) for c in self.chains for slot in _fresh_slots(c.archive)]
         # The best of each end come first, in case there is no time for the rest.

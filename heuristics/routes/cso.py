@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from ...core.run import Run
-from ...evaluation.callbacks import Callbacks, callbacks_to, spend, stopped
+from ...evaluation.callbacks import (
+    Callbacks,
+    callbacks_to,
+    has_budget,
+    is_spent,
+    report,
+    spend,
+    stopped,
+)
 from ...evaluation.kernels import Ints, below, folded, inlined, int64, kernel
 from ...evaluation.routes.evaluator import offer
 from ...evaluation.routes.rows import (
@@ -21,6 +29,7 @@ from ...evaluation.routes.rows import (
 from ...evaluation.routes.streets import valid_time
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
+from ..pacing import iterations
 from .cat_fitness import FormulaJudge, Judge, formula_judge_for, judge_for
 from .cat_options import Options
 from .cat_population import (
@@ -44,7 +53,7 @@ __all__ = ["Options", "solve"]
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
-    """An iteration moves each cat once."""
+    """An iteration moves each cat once. An evaluation is one use of the fitness."""
     size, for_operator = len(problem.times), problem.objective == "operator"
     judge = judge_for(problem, options)
     created, active = options.populations(size)
@@ -65,8 +74,19 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         create(judge, formula, swarm, callbacks, run.rng, any_length=any_length)
         return thin(swarm, active, by_fitness=by_fitness, keeps_first=start is not None)
 
+    def current() -> object:
+        return problem.solution_for(as_routes(trial))
+
+    def iterate() -> None:
+        for _ in steps:
+            offer_best()
+            if run.should_stop() or stopped(callbacks):
+                break
+            _move(judge, formula, swarm, callbacks, run.rng, options.mixture_ratio, refine=False)
+
+    steps = iterations(run, usual=300 + size)
     with (
-        callbacks_to(run, lambda: problem.solution_for(as_routes(trial))) as callbacks,
+        callbacks_to(run, current, on_report=offer_best) as callbacks,
         guide_for(problem, callbacks, trial) as guide,
     ):
         formula = formula_judge_for(problem, guide)
@@ -74,13 +94,14 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         if _lacks_routes(swarm) and not stopped(callbacks):
             varied = _varied_swarm(problem, active, options.copies, run.rng)
             swarm = populated(varied._replace(trial=trial), any_length=True)
-        for _ in range(run.limits.iterations or 300 + size):
-            offer_best()
-            if run.should_stop() or stopped(callbacks):
-                break
-            _move(judge, formula, swarm, callbacks, run.rng, options.mixture_ratio, refine=False)
+        # The paper's last step tries each neighbour of one end of each route.
+        refining = 0 if for_operator else problem.count * np.isfinite(problem.times).sum(1).max()
+        with run.holding_back(min(refining, run.evaluations_left() / 2)):
+            iterate()
         if not for_operator:
             _move(judge, formula, swarm, callbacks, run.rng, options.mixture_ratio, refine=True)
+        if run.has_budget:  # with what the last step has left over
+            iterate()
     offer_best()
 
 
@@ -121,6 +142,8 @@ def _move(
         _refine(judge, formula, swarm, callbacks)
         return
     for number, cat in enumerate(swarm.cats):
+        if is_spent(callbacks):
+            return
         before = Score(swarm.scores[number, FITNESS], swarm.scores[number, VIOLATION])
         if rng.random() < mixture_ratio:
             score = _seek(judge, formula, swarm, callbacks, rng, cat, before)
@@ -133,8 +156,16 @@ def _move(
         if beats_best(swarm, score):
             store_score(score, swarm.best_score)
             copy_all(swarm.trial, swarm.best)
+            _show_best(callbacks)
         if stopped(callbacks):
             return
+
+
+@inlined
+def _show_best(callbacks: Callbacks) -> None:
+    """Under a budget, hand over a new best at once, so that the trace has its very count."""
+    if has_budget(callbacks):
+        report(callbacks, 0.0)
 
 
 @folded
@@ -192,7 +223,7 @@ def _trace(
                     break
         if score.fitness == -math.inf:  # no stop fits, so this copy stays as it is
             route[position], score = old, before
-            spend(callbacks, 1, 100)
+            spend(callbacks, int64(not is_spent(callbacks)), 100)
         changes[each, ROUTE], changes[each, POSITION] = number, position
         changes[each, STOP] = route[position]
         store_score(score, scores[each])
@@ -226,6 +257,7 @@ def _refine(judge: Judge, formula: FormulaJudge | None, swarm: Swarm, callbacks:
                 if beats_best(swarm, score):
                     store_score(score, swarm.best_score)
                     copy(route, swarm.best[number])
+                    _show_best(callbacks)
                     break
             route[LENGTH] = stops
             if any_fits:

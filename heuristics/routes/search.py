@@ -21,6 +21,7 @@ from ...evaluation.routes.rows import as_routes, as_rows, empty_rows
 from ...evaluation.routes.streets import streets_of
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
+from ..pacing import cooling_budget
 from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
 from .cooling import Cooling
@@ -32,6 +33,7 @@ _GROWTH = 16  # under a time limit, one long cooling does better than several sh
 _WORK_A_BATCH = 3e8  # cells of the journey tables: some tens of milliseconds
 _WORK_UNLIMITED = 2e11  # the most in a cooling, where the user sets no limit
 _COOLINGS_FROM_START = 2  # the brief one and a full one. Later ones start afresh
+_FRONT_COOLINGS = 8  # the fewest that a budget is dealt to, each with its own weights
 _FIRST_POWERS = (-2.0, 1.5, -3.0)  # of ten, in the operator's weight on a front's first coolings
 
 
@@ -45,7 +47,7 @@ class Options(Schema):
 
 
 def solve(problem: Routes, options: Options, run: Run) -> None:
-    """An iteration is one round of each chain."""
+    """An iteration is one round of each chain. An evaluation is one changed set that is scored."""
     listed = as_rows(scarce_routes(problem), problem.most_stops)
     journeys, wanted = journeys_of(problem), 1 if calls_python(problem) else options.chains
     chains = [_chain(problem, journeys, listed) for _ in range(wanted)]
@@ -56,18 +58,22 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     longest = max(200, int(6 * slots**2 * size / MOVES))
     if problem.objective == "pareto":
         longest = min(longest, 300 * problem.count)
-    if run.limits.time_limit is None and run.limits.iterations is None:
+    if run.limits.time_limit is None and run.limits.iterations is None and not run.has_budget:
         longest = min(longest, max(20 * problem.count, int(_WORK_UNLIMITED / work)))
     batch = max(1, int(_WORK_A_BATCH / work / (30 if calls_python(problem) else 1)))
-    left, idle = run.limits.iterations or math.inf, 0
+    most_rounds = run.limits.iterations or math.inf
+    left, idle = most_rounds, 0
     # A search that follows another in the same run has nothing to gain from where that one ended.
     has_start = run.starting_point is not None and not run.evaluations
 
     def current() -> object:
         return problem.solution_for(as_routes(chains[0].routes[: problem.count]))
 
+    def hand_over() -> None:
+        cooling.hand_over()
+
     with (
-        callbacks_to(run, current) as callbacks,
+        callbacks_to(run, current, on_report=hand_over) as callbacks,
         ThreadPoolExecutor(max(1, cores.available() - 1)) as threads,
         ExitStack() as guides,
     ):
@@ -87,12 +93,17 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
         for number in count():
             before = len(run.trace), run.front
             rounds = int(min(left, _rounds(problem, longest, number, run)))
-            start = None
+            budget, start = _budget(problem, longest * MOVES * len(chains), number, run), None
             if has_start and number < _COOLINGS_FROM_START and (plan := run.starting_point):
                 start = problem.numbered(plan["routes"])
             is_gentle = has_start and number == 0 and rounds < longest
-            cooling.run_once(_aim(problem, number, run), rounds, start, is_gentle=is_gentle)
-            left, idle = left - rounds, idle + 1 if before == (len(run.trace), run.front) else 0
+            if run.has_budget:  # a round scores at least one set, so these are enough
+                rounds = int(min(left, budget))
+                is_gentle = has_start and number == 0 and budget < longest * MOVES
+            aim = _aim(problem, number, run)
+            cooling.run_once(aim, rounds, start, budget=budget, is_gentle=is_gentle)
+            left = most_rounds - cooling.rounds_made if run.has_budget else left - rounds
+            idle = idle + 1 if before == (len(run.trace), run.front) else 0
             patience = options.patience * (10 if problem.objective == "pareto" else 1)
             tired = idle >= patience or (number and rounds * work > _WORK_UNLIMITED / 2)
             if left <= 0 or cooling.is_time_up() or (run.open_ended and tired):
@@ -108,6 +119,13 @@ def _rounds(problem: Routes, longest: int, cooling: int, run: Run) -> int:
     if run.limits.time_limit is None or run.open_ended or problem.objective == "pareto":
         return longest
     return int(longest / 4 * _GROWTH ** min(cooling - 1, 8))
+
+
+def _budget(problem: Routes, usual: int, cooling: int, run: Run) -> float:
+    """Choose a cooling's evaluations, from those of a `usual` one."""
+    if problem.objective == "pareto":
+        return cooling_budget(run, usual, at_least=_FRONT_COOLINGS - cooling)
+    return cooling_budget(run, _GROWTH / 4 * usual)
 
 
 def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
