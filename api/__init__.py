@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .instances.tour.railway import Railway
     from .instances.tsp.problem import Tsp
     from .methods import cpsat_method, heuristic_method, pyomo_method
+    from .reports.comparison.comparison import Comparison, compare
     from .reports.report import Report
     from .reports.verify import verify
     from .studies.report import StudyReport
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Capacity",
     "Check",
+    "Comparison",
     "Coverage",
     "Definition",
     "Findings",
@@ -72,6 +74,7 @@ __all__ = [
     "View",
     "build_model",
     "check",
+    "compare",
     "cpsat_method",
     "evaluate",
     "heuristic_method",
@@ -109,6 +112,7 @@ _HOMES = {
     "instances.tour.railway": ("Railway",),
     "instances.tsp.problem": ("Tsp",),
     "methods": ("cpsat_method", "heuristic_method", "pyomo_method"),
+    "reports.comparison.comparison": ("Comparison", "compare"),
     "reports.report": ("Report",),
     "reports.verify": ("verify",),
     "studies.report": ("StudyReport",),

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import typer
 
-from ..core.errors import InputError, InputWarning, VerificationError
+from ..core.errors import InputError, InputWarning, NoPlanError, VerificationError
 from ..core.text import printable
 
 
@@ -58,6 +58,8 @@ def handling_faults(as_json: bool = False) -> Iterator[None]:
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
         try:
             yield
+        except NoPlanError as error:
+            end(str(error), Exit.NO_SOLUTION)
         except InputError as error:
             end(str(error), Exit.BAD_INPUT)
         except VerificationError as error:

@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from . import check, export, fetch, generate, init, listing, reproduce, solve, study, tour, verify
+from . import (
+    check,
+    compare,
+    export,
+    fetch,
+    generate,
+    init,
+    listing,
+    reproduce,
+    solve,
+    study,
+    tour,
+    verify,
+)
 
 app = typer.Typer(
     help="How far is a public transport plan from the best possible one?",
@@ -19,6 +32,7 @@ app.command()(verify.verify)
 app.command()(solve.solve)
 app.command()(tour.tour)
 app.command()(check.check)
+app.command()(compare.compare)
 app.command()(export.export)
 app.command("list")(listing.listing)
 app.command()(init.init)

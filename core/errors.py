@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names the place, the cause and the fix."""
 
 
+class NoPlanError(InputError):
+    """Work that needs a plan cannot go on, as none was found."""
+
+
 class TooLargeError(InputError):
     """The instance is sound, but beyond the method that was asked for."""
 

@@ -120,6 +120,14 @@ def _user_term(problem: Instance, name: str) -> PartTerm:
     return known[name]
 
 
+def members_of(problem: Instance, group: str, kind: str) -> list[str]:
+    """List the ids of a group's members, which may have been given by their names."""
+    try:
+        return _ids_for(problem, group, kind, 0)
+    except TermError as error:
+        raise InputError(str(error)) from None
+
+
 def _ids_for(problem: Instance, given: str, kind: str, part: int) -> list[str]:
     """The ids of a group, or else one id. What is unknown is left for the term's own check."""
     groups = problem.additions.groups

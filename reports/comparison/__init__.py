@@ -1,0 +1,1 @@
+"""What would change from today's lines to a plan, and who gains."""

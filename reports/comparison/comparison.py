@@ -1,0 +1,174 @@
+"""`compare`, and what it returns."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...core.files import write_bytes, write_text
+from ...core.json_data import JsonObject
+from ...core.problem import Problem
+from ...core.result import FORMAT, Result, to_json
+from ...verification.before_and_after import before_and_after
+from ...verification.checking import Check
+from ...verification.solving import solve
+from ...verification.user_methods import Heuristic
+from . import words
+from .changes import Changes
+
+BOUND_SECONDS = 15.0  # for the bound beside a given plan, unless there is a limit
+
+
+class Comparison:
+    """What would change from today's lines to a plan, and who gains. `compare` returns one.
+
+    Printing it gives its sentences.
+
+    Attributes
+    ----------
+    before, after : Check
+        The checker's verdicts on today's lines and on the plan, whose solutions have `names`.
+    search : Result
+        The run that bounds every plan at the same cost. Unless a plan was given, it made the plan.
+    headline : str
+        One sentence: the minutes saved, who gains and loses, and the most that could be saved.
+    """
+
+    def __init__(self, changes: Changes) -> None:
+        self._changes = changes
+
+    @property
+    def before(self) -> Check:
+        """The checker's verdict on today's lines."""
+        return self._changes.compared.before
+
+    @property
+    def after(self) -> Check:
+        """The checker's verdict on the plan."""
+        return self._changes.compared.after
+
+    @property
+    def search(self) -> Result:
+        """The run that bounds every plan at the same cost."""
+        return self._changes.compared.search
+
+    @property
+    def headline(self) -> str:
+        """The comparison in one sentence."""
+        return words.headline(self._changes)
+
+    def to_dict(self) -> JsonObject:
+        """Give the content of comparison.json, as dictionaries, lists, text and numbers."""
+        changes, problem = self._changes, self._changes.compared.problem
+        overall = changes.gains.overall
+        return {
+            "format": FORMAT,
+            "problem": problem.kind,
+            "instance": problem.name,
+            "headline": self.headline,
+            "notes": [*problem.caveats(), *words.details(changes)],
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+            **overall._asdict(),
+            "share_gaining": overall.trips_gaining / overall.trips,
+            "share_losing": overall.trips_losing / overall.trips,
+            "most_minutes_saved": changes.most_minutes_saved,
+            "bound": changes.bound,
+            "proven": changes.is_proven,
+            "lines": list(map(changes.line_record, changes.lines)),
+            "stops": changes.stop_records(),
+            "groups": changes.group_records(),
+            "search": self.search.to_dict(),
+            "solution": self.after.solution,  # so that the file serves as a plan
+        }
+
+    def write(self, folder: str | Path) -> list[Path]:
+        """Write the comparison as JSON, CSV tables, a page, a map, GeoJSON and a GTFS feed.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where the files go. It is created if need be.
+
+        Returns
+        -------
+        list of Path
+            The files. GeoJSON and GTFS need stops with longitudes and latitudes.
+        """
+        written = [Path(folder, "comparison.json")]
+        write_text(written[0], to_json(self.to_dict()))
+
+        from .files import files  # matplotlib is slow to import, so the figures are saved first
+
+        for name, content in files(self._changes):
+            written.append(Path(folder, name))
+            write_bytes(written[-1], content)
+        return written
+
+    def __str__(self) -> str:
+        caveats = self._changes.compared.problem.caveats()
+        return "\n".join([*caveats, self.headline, *words.details(self._changes)])
+
+    def __repr__(self) -> str:
+        return f"<Comparison on {self._changes.compared.problem.name!r}>"
+
+
+def compare(
+    problem: Problem,
+    today: object = None,
+    plan: object = None,
+    *,
+    method: str | Heuristic = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    zero_based: bool = False,
+) -> Comparison:
+    """Set a plan beside today's lines, and say what changes and who gains.
+
+    Parameters
+    ----------
+    problem : Routes or Frequencies
+        The instance. Its groups of stops get their gains too.
+    today : dict, list, Result, str or Path, optional
+        Today's lines, in any form that `check` takes. By default, the instance's `today`.
+    plan : dict, list, Result, str or Path, optional
+        The plan. Without one, a search starts from today's lines, and uses no more route time
+        (for routes) or buses (for frequencies) than they do.
+    method, seed, time_limit, iterations
+        For that search, as in `solve`. Beside a given plan it runs only for its bound, and
+        by default for up to 15 seconds.
+    zero_based : bool, default False
+        Whether the routes count their stops from 0, where the instance counts from 1.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If a line cannot run on the network, or if there is no plan at today's cost.
+    """
+    return Comparison(
+        changes_for(problem, today, plan, method, (seed, time_limit, iterations), zero_based)
+    )
+
+
+def changes_for(
+    problem: Problem,
+    today: object,
+    plan: object,
+    method: str | Heuristic,
+    limits: tuple[int, float | None, int | None],
+    zero_based: bool,
+) -> Changes:
+    seed, time_limit, iterations = limits
+    if plan is not None and time_limit is None and iterations is None:
+        time_limit = BOUND_SECONDS
+
+    def search(limited: Problem, start: object) -> Result:
+        return solve(
+            limited, method, seed=seed, time_limit=time_limit, iterations=iterations, start=start
+        )
+
+    return Changes(before_and_after(problem, today, plan, search, zero_based=zero_based))

@@ -1,0 +1,144 @@
+"""A comparison in sentences, first for a board and then for its planners."""
+
+import math
+from collections import Counter
+
+from ...core.errors import listed
+from ...core.text import counted, number, percent
+from ...instances.frequencies.problem import Frequencies
+from ...verification.before_and_after import cost_metric
+from ..summary import objective_words
+from .changes import Changes
+
+
+def minutes(value: float, *, up: bool = False) -> str:
+    """Round minutes for people. A limit is rounded `up`, so that it stays true."""
+    decimals = 1 if abs(value) >= 1 else 2
+    if up:
+        value = math.ceil(round(value * 10**decimals, 6)) / 10**decimals
+    return f"{value:,.{decimals}f}"
+
+
+def share(fraction: float) -> str:
+    """Round a share to a whole percentage, which is 0% or 100% only if that is exact."""
+    return ">99%" if 0.99 < fraction < 1 - 1e-12 else percent(fraction, 0)
+
+
+def headline(changes: Changes) -> str:
+    """Say in one sentence what is saved, who gains and loses, and what could be saved at most."""
+    overall, limit = changes.gains.overall, _limit(changes)
+    if not (overall.trips_gaining or overall.trips_losing):
+        return f"With {_cost(changes)}, the plan changes no trip's time, and {limit}."
+    gaining, losing = (n / overall.trips for n in (overall.trips_gaining, overall.trips_losing))
+    return (
+        f"With {_cost(changes)}, the plan {_saving(changes)}: {share(gaining)} of trips gain and "
+        f"{share(losing)} lose, and {limit}."
+    )
+
+
+def _cost(changes: Changes) -> str:
+    compared = changes.compared
+    before, after = (
+        each.metrics[cost_metric(compared.problem)] for each in (compared.before, compared.after)
+    )
+    if isinstance(compared.problem, Frequencies):
+        if before == after:
+            return f"today's {_buses(after)}"
+        return f"{_buses(after)} in place of today's {before:,}"
+    if abs(after - before) <= 1e-9 * before:
+        return "today's route time"
+    if not before:
+        return f"{minutes(after)} minutes of route time"
+    direction = "less" if after < before else "more"
+    return f"{percent(abs(after / before - 1), 1)} {direction} route time than today"
+
+
+def _buses(count: float) -> str:
+    return "1 bus" if count == 1 else f"{count:,.0f} buses"
+
+
+def _saving(changes: Changes) -> str:
+    overall = changes.gains.overall
+    saved, before = overall.minutes_saved, overall.minutes_before
+    if saved is None or before is None:
+        return "serves none of the trips that today's lines serve"
+    trip = f"the average trip of {minutes(before)}"
+    if saved < 0:
+        return f"adds {minutes(-saved)} minutes to {trip}"
+    return f"saves {minutes(saved)} minutes on {trip}"
+
+
+def _limit(changes: Changes) -> str:
+    """Say what the bound allows, in minutes saved where that is possible."""
+    compared, bound, most = changes.compared, changes.bound, changes.most_minutes_saved
+    plans = f"no plan with {_allowance(changes)}"
+    if compared.after.metrics.get("unserved") or (most is None and _serves_others(changes)):
+        plans += " that serves as many trips"
+    if changes.is_proven:
+        return f"it is proven that {plans} does better"
+    if bound is None:
+        return "it is not known how much better a plan could be"
+    if most is not None and most > 0:
+        return f"{plans} could save more than {minutes(most, up=True)} minutes"
+    if most is not None:
+        return f"{plans} could save any time"
+    objective = compared.after.objective
+    if changes.is_about_time and objective and bound < objective:
+        quicker = math.ceil(round(1000 * (1 - bound / objective), 6)) / 1000
+        return f"{plans} could be more than {quicker:.1%} quicker in total than this one"
+    _, phrase = objective_words(compared.problem)
+    return f"{plans} could go below {phrase.format(number(bound))}"
+
+
+def _allowance(changes: Changes) -> str:
+    compared = changes.compared
+    if isinstance(compared.problem, Frequencies):
+        return f"up to {_buses(compared.allowance)}"
+    is_todays = compared.allowance == compared.before.metrics["total_time"]
+    return "up to today's route time" if is_todays else "up to this route time"
+
+
+def _serves_others(changes: Changes) -> bool:
+    overall = changes.gains.overall
+    return bool(overall.trips_newly_served or overall.trips_no_longer_served)
+
+
+def details(changes: Changes) -> list[str]:
+    """Add what a planner needs to know before the headline goes further."""
+    compared, overall = changes.compared, changes.gains.overall
+    counts = Counter(line.change for line in changes.lines)
+    sentences = [
+        f"Of today's {counted(len(compared.problem.today), 'line')}, the plan keeps "
+        f"{counts['kept']}, changes {counts['changed']} and drops {counts['dropped']}. "
+        f"It adds {counts['added'] or 'none'}."
+    ]
+    if _serves_others(changes):
+        sentences.append(
+            f"{share(overall.trips_newly_served / overall.trips)} of trips have a journey only in "
+            f"the plan, and {share(overall.trips_no_longer_served / overall.trips)} only today. "
+            "They count as gaining and losing, and are left out of the minutes."
+        )
+    for subject, each in (("Today's lines are", compared.before), ("The plan is", compared.after)):
+        if not each.feasible:
+            sentences.append(f"{subject} beyond the limits: {listed(each.violations, 3)}.")
+    if compared.is_given and (better := _better_plan(changes)):
+        sentences.append(better)
+    caveats = compared.problem.caveats()
+    own = [*compared.before.notes, *compared.after.notes] if compared.is_given else []
+    notes = [note for note in (*own, *compared.search.notes) if note not in caveats]
+    return [*sentences, *dict.fromkeys([*compared.before.notes, *notes])]
+
+
+def _better_plan(changes: Changes) -> str | None:
+    """Say so if the search for a bound came across a better plan than the user's."""
+    search, after = changes.compared.search, changes.compared.after
+    hint = "Leave out the plan to have one searched for at today's cost."
+    if search.objective is None or after.objective is None or not after.feasible:
+        return None
+    if search.metrics.get("unserved", 0) < after.metrics.get("unserved", 0) * (1 - 1e-9):
+        return f"A short search found a plan that serves more trips. {hint}"
+    if changes.bound is None or search.objective >= after.objective * (1 - 1e-9):
+        return None
+    if (saved := changes.minutes_saved_at(search.objective)) is None or saved <= 0:
+        return f"A short search found a better plan. {hint}"
+    return f"A short search found a plan that saves {minutes(saved)} minutes. {hint}"
