@@ -6,12 +6,13 @@ from .errors import InputError
 
 _UNPACK = "Unpack it, and name the file that you need."
 _EXPORT = "Export the table as CSV."
+_HDF5 = rb"(?:.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n"
 # Each kind's first bytes, its name and the fix. The first that matches counts.
 _BINARY_KINDS = (
     (
-        rb"(?:.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n",
+        _HDF5,
         "an OMX or other HDF5 file",
-        "Export the matrix as CSV, with the zones as its labels.",
+        "Name it as demand in an instance's [network], or export the matrix as CSV.",
     ),
     (rb"SQLite format 3\0.{52}GP", "a GeoPackage (an SQLite database)", _EXPORT),
     (rb"SQLite format 3\0", "an SQLite database", _EXPORT),
@@ -39,6 +40,11 @@ _GEOJSON = re.compile(r'"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryColle
 _SOLUTION_KEY = re.compile(r'"(?:solution|order|routes|lines|trains)"\s*:')
 
 
+def is_hdf5(start: bytes) -> bool:
+    """Check whether a file's first bytes are those of HDF5, in which OMX is stored."""
+    return bool(re.match(_HDF5, start, re.DOTALL))
+
+
 def refuse_binary(start: bytes, where: object) -> None:
     """Raise an InputError if a file's first bytes are those of a well-known binary format."""
     for signature, kind, fix in _BINARY_KINDS:
@@ -52,6 +58,6 @@ def refuse_geojson(text: str, where: object) -> None:
     found = _GEOJSON.search(head) if head.startswith("{") else None
     if found and not _SOLUTION_KEY.search(head, 0, found.start()):
         raise InputError(
-            f"{where}: this is a GeoJSON map, which is not read here. Export its features as a "
-            "CSV table, with lat and lon columns for points."
+            f"{where}: this is a GeoJSON map, which is not read here. Name it as links, nodes "
+            "or zones in an instance's [network], or export its features as a CSV table."
         )

@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 import platformdirs
@@ -23,12 +24,26 @@ def read_text(path: Path, most: int = MOST_TEXT) -> str:
 
 def read_bytes(path: Path, most: int = MOST_TEXT, *, as_text: bool = False) -> bytes:
     """A file's content. `as_text` refuses a binary file for its kind, sooner than for its size."""
+    with _opened(path) as file:
+        if as_text:
+            refuse_binary(file.peek(), path)
+        check_size(os.fstat(file.fileno()).st_size, most, path)
+        data = file.read(most + 1)  # a pipe states no size
+    check_size(len(data), most, path)
+    return data
+
+
+def read_start(path: Path) -> bytes:
+    """The first bytes of a file of any size, which show its kind."""
+    with _opened(path) as file:
+        return file.read(4096)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BufferedReader]:
     try:
         with path.open("rb") as file:
-            if as_text:
-                refuse_binary(file.peek(), path)
-            check_size(os.fstat(file.fileno()).st_size, most, path)
-            data = file.read(most + 1)  # a pipe states no size
+            yield file
     except FileNotFoundError:
         siblings = [other.name for other in path.parent.glob("*") if other.suffix == path.suffix]
         hint = suggest(path.name, sorted(siblings)) if siblings else "Check the path."
@@ -38,8 +53,6 @@ def read_bytes(path: Path, most: int = MOST_TEXT, *, as_text: bool = False) -> b
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read ({cause}). Name a readable file.") from None
-    check_size(len(data), most, path)
-    return data
 
 
 def make_folder(folder: Path) -> None:

@@ -20,8 +20,13 @@ from ..core.schema import LARGEST
 from ..core.text import counted, number
 from .columns import Columns, Ends, as_columns
 from .formats.frames import Labels, count_rows, floats, is_frame
+from .formats.instance_file import blaming
+from .links import Link as Link
+from .links import both_ways as both_ways
+from .links import matrix_links, open_links
 from .metrics import Matrix
-from .one_way import warn_of_one_way
+from .one_way import OneWay, check_one_way, direction, marking_column, warn_of_one_way
+from .time_units import in_minutes, seconds_in
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -53,25 +58,6 @@ class Stop(NamedTuple):
     terminal: bool = True
 
 
-class Link(NamedTuple):
-    """A link is one direction of a road between two stops.
-
-    Attributes
-    ----------
-    start, end : str
-        The ids of the two stops.
-    time : float
-        The travel time in minutes.
-    length : float or None
-        The length, in any one unit.
-    """
-
-    start: str
-    end: str
-    time: float
-    length: float | None = None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """A road network, and the demand for trips between its stops.
@@ -92,6 +78,10 @@ class Network:
         The links' further columns, or a graph's edge attributes, by name and then by (start, end).
     modelled_demand : str or None
         The model that made up the trips, such as "gravity". Every result then says so.
+    ways_back : frozenset
+        The (start, end) of each link that stands for the quickest road back along a one-way link.
+    notes : tuple of str
+        Sentences on how the input was read, such as on trips that reach no stop.
     index : mapping of str to int
         Each stop's row in the matrices, by its id.
     road : numpy.ndarray
@@ -104,6 +94,8 @@ class Network:
     geographic: bool = False
     columns: Columns[Ends] = field(default_factory=dict, kw_only=True)
     modelled_demand: str | None = field(default=None, kw_only=True)
+    ways_back: frozenset[Ends] = field(default=frozenset(), kw_only=True)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if len(self.index) < len(self.stops):
@@ -146,6 +138,9 @@ class Network:
         positions: ArrayLike | None = None,
         terminals: Iterable[object] | None = None,
         geographic: bool = False,
+        time_unit: str | float = "minutes",
+        one_way: OneWay | None = None,
+        modelled_demand: str | None = None,
     ) -> Network:
         """Make a network from square matrices.
 
@@ -166,6 +161,13 @@ class Network:
             The ids of the stops at which routes may end. By default, all are.
         geographic : bool, default False
             Whether the positions are longitudes and latitudes.
+        time_unit : str or float, default "minutes"
+            The unit of the times: "seconds", "minutes", "hours", or the minutes in one unit.
+        one_way : {"return-nearby", "avoid"}, optional
+            With either, a link that is given one way only is one-way, unless all links lie on one
+            side of the diagonal. Lines use it and return by the quickest road, or they avoid it.
+        modelled_demand : str, optional
+            The model that made up the trips, such as "gravity". Every result then says so.
 
         Returns
         -------
@@ -176,6 +178,8 @@ class Network:
         InputError
             If the shapes or labels do not match, or a value is negative or undefined.
         """
+        check_one_way(one_way)
+        unit = seconds_in(time_unit)
         given = None if ids is None else list(map(str, ids))
         size = count_rows(times, "times", given)
         stop_ids = list(map(str, range(1, size + 1))) if given is None else given
@@ -203,11 +207,24 @@ class Network:
             )
             for i, id in enumerate(stop_ids)
         )
-        links = both_ways(matrix_links(minutes, stop_ids, "times"))
-        return Network(stops, links, pair_matrix(demand, stops, "demand", missing=0.0), geographic)
+        listed = matrix_links(minutes, stop_ids, "times", one_way)
+        listed = tuple(link._replace(time=in_minutes(link.time, unit)) for link in listed)
+        links, ways_back = open_links(listed, "times", one_way)
+        trips = pair_matrix(demand, stops, "demand", missing=0.0)
+        return Network(
+            stops, links, trips, geographic, modelled_demand=modelled_demand, ways_back=ways_back
+        )
 
     @staticmethod
-    def from_graph(graph: nx.Graph, demand: PairValues, *, geographic: bool = False) -> Network:
+    def from_graph(
+        graph: nx.Graph,
+        demand: PairValues,
+        *,
+        geographic: bool = False,
+        time_unit: str | float = "minutes",
+        one_way: OneWay | None = None,
+        modelled_demand: str | None = None,
+    ) -> Network:
         """Make a network from a networkx graph.
 
         Parameters
@@ -220,6 +237,13 @@ class Network:
             The trips by pair of nodes, or a matrix in the order of the nodes.
         geographic : bool, default False
             Whether the positions are longitudes and latitudes.
+        time_unit : str or float, default "minutes"
+            The unit of the times: "seconds", "minutes", "hours", or the minutes in one unit.
+        one_way : {"return-nearby", "avoid"}, optional
+            With either, the edges of a DiGraph are one-way, or those marked `oneway` if edges have
+            that attribute. Lines use them and return by the quickest road, or they avoid them.
+        modelled_demand : str, optional
+            The model that made up the trips, such as "gravity". Every result then says so.
 
         Returns
         -------
@@ -234,6 +258,8 @@ class Network:
         if graph.is_multigraph():
             raise InputError("the graph has parallel edges. Give a Graph or a DiGraph.")
         check_room(len(graph))
+        check_one_way(one_way)
+        unit = seconds_in(time_unit)
         stops = []
         for node, data in graph.nodes(data=True):
             x, y = data.get("lon", data.get("x")), data.get("lat", data.get("y"))
@@ -243,7 +269,8 @@ class Network:
         for a, b, data in graph.edges(data=True):
             try:
                 length = float(data["length"]) if "length" in data else None
-                links.append(Link(str(a), str(b), float(data["travel_time"]), length))
+                time = in_minutes(float(data["travel_time"]), unit)
+                links.append(Link(str(a), str(b), time, length))
             except (KeyError, TypeError, ValueError):
                 raise InputError(
                     f"the edge from {quoted(a)} to {quoted(b)} needs numbers for travel_time "
@@ -253,7 +280,9 @@ class Network:
             {str(key): str(value) for key, value in data.items()} | {"from": str(a), "to": str(b)}
             for a, b, data in graph.edges(data=True)
         ]
-        warn_of_one_way(ways, "the graph")
+        if one_way is None:
+            warn_of_one_way(ways, "the graph")
+        directed = set() if one_way is None else _directed_edges(graph, ways)
         trips = pair_matrix(demand, stops, "demand", missing=0.0)
         columns = as_columns(
             [
@@ -262,8 +291,8 @@ class Network:
                 if data["travel_time"] != math.inf
             ]
         )
-        opened = open_links(both_ways(links), "the graph")
-        return Network(tuple(stops), opened, trips, geographic, columns=columns)
+        opened, ways_back = open_links(both_ways(links, directed), "the graph", one_way)
+        return Network(tuple(stops), opened, trips, geographic, columns=columns, modelled_demand=modelled_demand, ways_back=ways_back)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -331,9 +360,10 @@ class Network:
             directions = ((a, b) in self.link_between) + ((b, a) in self.link_between)
             if directions < 2:
                 link = "only a one-way link" if directions else "no link"
+                fix = 'Add the way back, set one_way = "return-nearby"' if directions else "Add the link"
                 return (
                     f"runs between {quoted(a)} and {quoted(b)}, which have {link}. "
-                    "Add the link, or list the stops between them."
+                    f"{fix}, or list the stops between them."
                 )
         return None
 
@@ -345,12 +375,18 @@ class Network:
         list of str
             Whole sentences. The one on modelled demand, if there is one, comes first.
         """
-        if not self.modelled_demand:
-            return []
-        return [
-            f"The trips are modelled ({self.modelled_demand}), not observed, so these figures "
-            "only illustrate. Give real demand before you act on them."
-        ]
+        caveats = []
+        if self.modelled_demand:
+            caveats.append(
+                f"The trips are modelled ({self.modelled_demand}), not observed, so these figures "
+                "only illustrate. Give real demand before you act on them."
+            )
+        if self.ways_back:
+            caveats.append(
+                f"The network has {counted(len(self.ways_back), 'one-way link')}. A line that uses "
+                "one returns between the same two stops, in the time of the quickest road back."
+            )
+        return [*caveats, *self.notes]
 
     def content(self) -> object:
         """Gather all that can affect an answer, from which fingerprints are computed.
@@ -375,46 +411,21 @@ def check_room(stops: int) -> None:
     require_memory(_BYTES_A_PAIR * stops**2, f"a network of {stops:,} stops", advice)
 
 
-def both_ways(links: Sequence[Link]) -> tuple[Link, ...]:
-    """Add the reverse of each link that is listed one way only, and drop loops."""
-    listed = {(link.start, link.end) for link in links}
-    returns = [
-        link._replace(start=link.end, end=link.start)
-        for link in links
-        if (link.end, link.start) not in listed
-    ]
-    return tuple(link for link in [*links, *returns] if link.start != link.end)
-
-
-def open_links(links: Sequence[Link], where: object) -> tuple[Link, ...]:
-    """Drop the links of infinite time, and warn if any other is then left one-way."""
-    kept = tuple(link for link in links if link.time != math.inf)
-    listed = {(link.start, link.end) for link in kept}
-    if lone := sum((b, a) not in listed for a, b in listed):
-        warn(
-            f"{where}: there is no way back along {counted(lone, 'link')} of {len(kept):,}. Such "
-            "links count in road times, but no line can use them, since lines run both ways."
-        )
-    return kept
-
-
-def matrix_links(minutes: Matrix, ids: Sequence[str], where: str) -> list[Link]:
-    """List the links of a matrix of times, which holds inf where there is none."""
-    off_diagonal = ~np.eye(len(ids), dtype=bool)
-    zeros = np.sum(minutes[off_diagonal] == 0)
-    if 2 * zeros > off_diagonal.sum() or (zeros and not np.isinf(minutes).any()):
-        raise InputError(
-            f"{where}: a time of 0 is a link that takes no time. Write Inf where there is no link."
-        )
-    is_link = (minutes != math.inf) & off_diagonal
-    if (is_link & is_link.T).any():  # a matrix that fills one triangle plainly means both ways
-        for a, b in np.argwhere(is_link & ~is_link.T)[:1]:
-            warn(
-                f"{where}: the link from {quoted(ids[a])} to {quoted(ids[b])} has no way back, but "
-                "a link given once is two-way. Give its time both ways, or Inf both ways."
-            )
-    present = np.argwhere(is_link)
-    return [Link(ids[a], ids[b], float(minutes[a, b])) for a, b in present]
+def _directed_edges(graph: nx.Graph, edges: Sequence[Mapping[str, str]]) -> set[Ends]:
+    """Collect the edges of a graph that are one-way, each given as its attributes and ends."""
+    if (column := marking_column(edges)) is None:
+        return {(edge["from"], edge["to"]) for edge in edges if graph.is_directed()}
+    marked = set()
+    for edge in edges:
+        with blaming(f"the edge from {quoted(edge['from'])} to {quoted(edge['to'])}"):
+            way = direction(column, edge.get(column, ""))
+            if way < 0 or (way and not graph.is_directed()):
+                raise InputError(
+                    "it is one-way, so give it in a DiGraph, in the direction that it runs."
+                )
+        if way:
+            marked.add((edge["from"], edge["to"]))
+    return marked
 
 
 def pair_matrix(values: PairValues, stops: Sequence[Stop], what: str, missing: float) -> Matrix:

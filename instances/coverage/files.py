@@ -11,7 +11,8 @@ from ..formats.instance_file import InstanceFile, blaming
 from ..formats.solution_text import id_list, split_ids, text_rows
 from ..formats.tables import Row, read_grid
 from ..network import Network
-from ..network_files import NetworkTable, read_network, read_pairs
+from ..network_files import NetworkTable, read_network
+from ..pair_files import read_pairs
 from .candidates import Generation, generate_candidates
 from .problem import Coverage, CoverageSettings, CoverageSolution, Line
 
@@ -41,7 +42,7 @@ class File(InstanceFile):
         targets = None
         if table.targets is not None:
             headings = ("target", "targets", "target_time", "time", "demand")
-            targets = read_pairs(path.parent / table.targets, network.index, headings, math.nan)
+            targets = read_pairs(path.parent / table.targets, network.index, headings, math.nan, omx_mapping=self.network.omx_mapping)
         if table.speed is not None and not network.has_lengths:
             warnings.warn(
                 f"{path}: speed is not used, because the links have no length column.",

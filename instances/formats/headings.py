@@ -58,7 +58,7 @@ def column_names(headings: Sequence[str], needed: Sequence[str], models: bool = 
     if {"from", "to"} <= set(needed) and not {"from", "to"} <= set(names):
         names = _with_model_ends(names)
     for column in sorted((set(needed) - set(names)) & set(_MODEL_NAMES)):
-        names = [column if re.fullmatch(_MODEL_NAMES[column], _bare(n)) else n for n in names]
+        names = [column if re.fullmatch(_MODEL_NAMES[column], bare(n)) else n for n in names]
     return names
 
 
@@ -70,7 +70,7 @@ def _with_model_ends(names: list[str]) -> list[str]:
             [
                 place
                 for place, name in enumerate(names)
-                if re.fullmatch(f"(?:{words}){_PLACE}|{_PLACE}(?:{words})", _bare(name))
+                if re.fullmatch(f"(?:{words}){_PLACE}|{_PLACE}(?:{words})", bare(name))
             ]
             for words in pair
         )
@@ -80,7 +80,7 @@ def _with_model_ends(names: list[str]) -> list[str]:
     return renamed
 
 
-def _bare(name: str) -> str:
+def bare(name: str) -> str:
     """Strip a name of punctuation, and of the $TABLE: that Visum puts before the first heading."""
     return re.sub(r"^\$\w+:|[\W_]", "", name)
 

@@ -36,13 +36,14 @@ class SquareTable:
         return list(default or map(str, range(1, len(self.rows) + 1)))
 
     def values(
-        self, index: Mapping[str, int], missing: float, noun: str = "stop", *, diagonal: bool = True
+        self, index: Mapping[str, int], missing: float, noun: str = "stop", *, diagonal: bool = True, unlabelled: Sequence[str] | None = None
     ) -> Matrix:
         """Parse the numbers, and put them in the order of `index`.
 
         An empty cell or a dash is `missing`. So is the diagonal, unless `diagonal` is true.
+        A matrix without labels stands for the ids in `unlabelled`, or else for all of `index`.
         """
-        ids = self.ids(list(index))
+        ids = self.ids(unlabelled or list(index))
         if self.header is not None:
             for label in ids:
                 Row(self.header.grid, self.header.line, {"id": label}).choice("id", index, noun)
@@ -57,7 +58,8 @@ class SquareTable:
                 if missing != math.inf or cell.isdigit() or not is_infinity(cell):
                     matrix[own, target] = row.number(column)
         if self.labels is None:
-            self._warn_of_totals(matrix, noun)
+            given = list(columns.values())
+            self._warn_of_totals(matrix[np.ix_(given, given)], noun)
         return matrix
 
     def _warn_of_totals(self, matrix: Matrix, noun: str) -> None:

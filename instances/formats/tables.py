@@ -28,6 +28,7 @@ class Grid:
     path: Path
     rows: list[tuple[int, list[str]]]
     decimal_mark: str | None  # None where the file does not show which it uses
+    row_noun: str = "row"  # what messages call a row
 
     def header(self, columns: Sequence[str], models: bool = True) -> int | None:
         """Find the position of the first row that names all these columns.
@@ -132,8 +133,13 @@ class Row:
     cells: Mapping[str, str]
     context: NumberContext | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def place(self) -> str:
+        """The file and the line. A header that the file does not spell out has line 0."""
+        return f"{self.grid.path}{f', {self.grid.row_noun} {self.line}' if self.line else ''}"
+
     def fault(self, cause: str) -> InputError:
-        return InputError(f"{self.grid.path}, row {self.line}: {cause}")
+        return InputError(f"{self.place}: {cause}")
 
     def cell(self, column: str) -> str:
         """Return the cell as it was typed, which may be empty."""

@@ -1,10 +1,9 @@
 """TNTP files, the format of the Transportation Networks collection, as ordinary tables."""
 
 import re
-import warnings
 from pathlib import Path
 
-from ...core.errors import InputError, InputWarning, quoted
+from ...core.errors import InputError, quoted
 from ...core.files import read_text
 from .tables import Grid, Row
 from .workbooks import is_workbook
@@ -18,8 +17,8 @@ def is_tntp(path: Path) -> bool:
     return path.suffix.casefold() == ".tntp" or read_text(path).lstrip().startswith("<NUMBER OF")
 
 
-def links_grid(path: Path) -> Grid:
-    """Read the links, with their free-flow times as travel times."""
+def read_links(path: Path) -> tuple[Grid, int, int]:
+    """Read the links with their free-flow times, the number of zones and the first through node."""
     metadata, lines = _read(path)
     rows = [(number, line.replace(";", " ").split()) for number, line in lines]
     header = ["from", "to", "capacity", "length", "travel_time"]
@@ -29,13 +28,17 @@ def links_grid(path: Path) -> Grid:
             f"{path}: it states {stated} links and holds {len(rows)}. "
             "Get the whole file, or correct <NUMBER OF LINKS>."
         )
-    if metadata.get("FIRST THRU NODE", "1") not in ("0", "1"):
-        warnings.warn(
-            f"{path}: <FIRST THRU NODE> is not applied, so paths may pass through zones.",
-            InputWarning,
-            stacklevel=1,
-        )
-    return _grid(path, header, [(number, cells[: len(header)]) for number, cells in rows])
+    grid = _grid(path, header, [(number, cells[: len(header)]) for number, cells in rows])
+    zones, first_thru_node = (_count(metadata, tag, path) for tag in ("NUMBER OF ZONES", "FIRST THRU NODE"))
+    return grid, zones, first_thru_node or 1
+
+
+def _count(metadata: dict[str, str], tag: str, path: Path) -> int:
+    """Read a tag's whole number, which is 0 if the tag is absent or empty."""
+    given = re.split(r"[\s~;]", metadata.get(tag, ""))[0] or "0"
+    if not re.fullmatch(r"-1|[0-9]{1,9}", given):  # some files write -1 for unknown
+        raise InputError(f"{path}: <{tag}> is {quoted(given)}. Give a whole number.")
+    return max(int(given), 0)
 
 
 def nodes_grid(path: Path) -> Grid:

@@ -14,7 +14,7 @@ from ..formats.solution_text import id_list, split_ids, text_rows
 from ..formats.tables import read_grid
 from ..formats.tsplib import is_tsplib, read_tour, read_tsplib
 from ..metrics import Metric
-from ..network_files import read_stops
+from ..node_files import read_stops
 from .problem import MOST_CITIES, Cycle, Tsp
 
 NUMBERS_STOPS = True  # its readers take zero_based

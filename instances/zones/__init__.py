@@ -1,0 +1,1 @@
+"""Demand by zone, and the ways to spread it over stops."""
