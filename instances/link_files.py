@@ -76,7 +76,9 @@ def _from_tntp(path: Path, known: Mapping[str, int] | None, unit: float | None) 
     links: dict[Ends, Link] = {}
     for link in (listed := _links_of(rows, known)):
         earlier = links.setdefault((link.start, link.end), link)
-        links[link.start, link.end] = min(earlier, link, key=lambda way: (way.time, way.length or 0))
+        links[link.start, link.end] = min(
+            earlier, link, key=lambda way: (way.time, way.length or 0)
+        )
     if unit is None:
         _warn_of_unit([link.time for link in listed if link.time < math.inf], path)
     directed = _converted(list(links.values()), unit)
@@ -90,12 +92,12 @@ def _from_geojson(
     grid, unit = _with_time_column(layer.grid, unit)
     rows = _records(grid, known)
     file = _from_list(rows, known, unit, one_way, path)
-    if one_way is None and marking_column([row.cells for row in rows]) is None:
-        if lone := _lone_among_pairs([(row.cell("from"), row.cell("to")) for row in rows]):
-            warn(
-                f"{path}: it gives {counted(len(lone), 'link')} in one direction only, and others "
-                f"in both. All are read as two-way. {SET_ONE_WAY}"
-            )
+    lone = _lone_among_pairs([(row.cell("from"), row.cell("to")) for row in rows])
+    if lone and one_way is None and marking_column([row.cells for row in rows]) is None:
+        warn(
+            f"{path}: it gives {counted(len(lone), 'link')} in one direction only, and others "
+            f"in both. All are read as two-way. {SET_ONE_WAY}"
+        )
     # A line may be drawn against its direction, so a stop lies where most of its links end.
     votes: dict[str, Counter[tuple[float, float]]] = {}
     for row in (row for row in rows if row.line in layer.shapes):

@@ -292,7 +292,15 @@ class Network:
             ]
         )
         opened, ways_back = open_links(both_ways(links, directed), "the graph", one_way)
-        return Network(tuple(stops), opened, trips, geographic, columns=columns, modelled_demand=modelled_demand, ways_back=ways_back)
+        return Network(
+            tuple(stops),
+            opened,
+            trips,
+            geographic,
+            columns=columns,
+            modelled_demand=modelled_demand,
+            ways_back=ways_back,
+        )
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -360,7 +368,11 @@ class Network:
             directions = ((a, b) in self.link_between) + ((b, a) in self.link_between)
             if directions < 2:
                 link = "only a one-way link" if directions else "no link"
-                fix = 'Add the way back, set one_way = "return-nearby"' if directions else "Add the link"
+                fix = (
+                    'Add the way back, set one_way = "return-nearby"'
+                    if directions
+                    else "Add the link"
+                )
                 return (
                     f"runs between {quoted(a)} and {quoted(b)}, which have {link}. "
                     f"{fix}, or list the stops between them."

@@ -101,7 +101,9 @@ def _nodes_and_links(table: NetworkTable, folder: Path) -> tuple[Nodes, LinkFile
     return nodes, file
 
 
-def _through_roads(ids: list[str], file: LinkFile, first_thru_node: int, path: Path) -> Roads | None:
+def _through_roads(
+    ids: list[str], file: LinkFile, first_thru_node: int, path: Path
+) -> Roads | None:
     """Take the centroids out of the network, if it has any."""
     if not (centroids := set(_numbered_below(ids, first_thru_node))):
         return None
@@ -124,5 +126,6 @@ def _centroid_note(ids: list[str], roads: Roads, first_thru_node: int) -> str:
     also = f", nor are the one-way stubs that carry them on ({counted(stubs, 'node')})"
     return (
         f"The nodes below {first_thru_node} are zones' centroids, whose trips start and end at the "
-        f"stops that their connectors reach. Connectors are no part of a journey{also if stubs else ''}."
+        f"stops that their connectors reach. Connectors are no part of a journey"
+        f"{also if stubs else ''}."
     )

@@ -70,10 +70,15 @@ def located(
 def _from_layer(layer: geojson.Layer) -> list[Stop]:
     """Read stops from features. Their geometry counts, whatever coordinates they also list."""
     (line, header), *features = layer.grid.rows
-    header = ["" if name in _PLACE else h for h, name in zip(header, column_names(header, ()), strict=True)]
+    header = [
+        "" if name in _PLACE else h
+        for h, name in zip(header, column_names(header, ()), strict=True)
+    ]
     if "id" not in column_names(header, ["id"]):
         header = ["id" if heading == "feature_id" else heading for heading in header]
-    rows = replace(layer.grid, rows=[(line, header), *features]).records(["id"], ["name", "terminal"])
+    rows = replace(layer.grid, rows=[(line, header), *features]).records(
+        ["id"], ["name", "terminal"]
+    )
     stops = []
     for row, stop in zip(rows, _stops(rows, geographic=False), strict=True):
         points = layer.shapes[row.line].points.tolist() if row.line in layer.shapes else []

@@ -42,7 +42,13 @@ class File(InstanceFile):
         targets = None
         if table.targets is not None:
             headings = ("target", "targets", "target_time", "time", "demand")
-            targets = read_pairs(path.parent / table.targets, network.index, headings, math.nan, omx_mapping=self.network.omx_mapping)
+            targets = read_pairs(
+                path.parent / table.targets,
+                network.index,
+                headings,
+                math.nan,
+                omx_mapping=self.network.omx_mapping,
+            )
         if table.speed is not None and not network.has_lengths:
             warnings.warn(
                 f"{path}: speed is not used, because the links have no length column.",

@@ -36,7 +36,13 @@ class SquareTable:
         return list(default or map(str, range(1, len(self.rows) + 1)))
 
     def values(
-        self, index: Mapping[str, int], missing: float, noun: str = "stop", *, diagonal: bool = True, unlabelled: Sequence[str] | None = None
+        self,
+        index: Mapping[str, int],
+        missing: float,
+        noun: str = "stop",
+        *,
+        diagonal: bool = True,
+        unlabelled: Sequence[str] | None = None,
     ) -> Matrix:
         """Parse the numbers, and put them in the order of `index`.
 

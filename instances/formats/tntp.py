@@ -29,7 +29,9 @@ def read_links(path: Path) -> tuple[Grid, int, int]:
             "Get the whole file, or correct <NUMBER OF LINKS>."
         )
     grid = _grid(path, header, [(number, cells[: len(header)]) for number, cells in rows])
-    zones, first_thru_node = (_count(metadata, tag, path) for tag in ("NUMBER OF ZONES", "FIRST THRU NODE"))
+    zones, first_thru_node = (
+        _count(metadata, tag, path) for tag in ("NUMBER OF ZONES", "FIRST THRU NODE")
+    )
     return grid, zones, first_thru_node or 1
 
 

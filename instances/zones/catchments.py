@@ -184,4 +184,6 @@ def _around_points(
 def _nearest(candidates: Sequence[tuple[float, int]], border: float) -> _Catchment:
     """Pick the nearest of some stops, each given after its distance, and any that tie with it."""
     least, _ = min(candidates)
-    return _Catchment(list({stop for far, stop in candidates if far <= least + border}), float(least))
+    return _Catchment(
+        list({stop for far, stop in candidates if far <= least + border}), float(least)
+    )

@@ -51,13 +51,13 @@ def test_bad_input_is_named_with_its_place(town, file, old, new, words):
     assert all(word in message for word in words), message
 
 
-def network(links, demand, nodes=None):
+def network(links, demand, nodes=None, settings=""):
     tables = {"links": links, "demand": demand} | ({"nodes": nodes} if nodes else {})
     for key, text in tables.items():
         Path(f"{key}.txt").write_text(text)
     keys = "\n".join(f'{key} = "{key}.txt"' for key in tables)
     Path("n.toml").write_text(
-        f'format = 1\nproblem = "coverage"\n[network]\n{keys}\n'
+        f'format = 1\nproblem = "coverage"\n[network]\n{keys}\n{settings}\n'
         "[coverage]\nbudget = 1\n[coverage.generate]"
     )
     return to.load("n.toml").network
@@ -138,7 +138,8 @@ def test_a_cut_tntp_file_is_refused(folder):
 )
 def test_public_tntp_networks_have_their_stated_size(folder, name, stops, links, trips):
     files = [SHARED / "data/tntp" / f"{name}_{part}.tntp" for part in ("net", "trips")]
-    read = network(*(file.read_text() for file in files))
+    unit = 'time_unit = "hours"' if name == "EMA" else ""
+    read = network(*(file.read_text() for file in files), settings=unit)
     assert (len(read.stops), len(read.links)) == (stops, links)
     assert read.demand.sum() == pytest.approx(trips)
 

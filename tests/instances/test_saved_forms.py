@@ -92,7 +92,10 @@ def test_a_matrix_that_lacks_a_row_is_not_cut_to_fit(town):
 
 
 def test_another_unit_is_never_taken_for_minutes(town):
+    minutes = to.load(town).network.road
     edit(LINKS, "travel_time", "travel_time (s)")
+    assert to.load(town).network.road == pytest.approx(minutes / 60)
+    edit(LINKS, "(s)", "(ticks)")
     assert '"travel_time" is missing' in refusal("solve", town)
 
 
