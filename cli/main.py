@@ -11,6 +11,7 @@ from . import (
     export,
     fetch,
     generate,
+    importing,
     init,
     listing,
     reproduce,
@@ -36,6 +37,7 @@ app.command()(compare.compare)
 app.command()(export.export)
 app.command("list")(listing.listing)
 app.command()(init.init)
+app.command("import")(importing.import_source)
 app.command()(generate.generate)
 app.command()(fetch.fetch)
 app.command()(study.study)

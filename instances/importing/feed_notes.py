@@ -31,7 +31,9 @@ def note_merges(
         ),
     )
     if platforms := sum(id != station for id, station in railway.schedule.station_of.items()):
-        draft.note("parent_stations", f"Parent stations stand for {counted(platforms, 'platform')}.")
+        draft.note(
+            "parent_stations", f"Parent stations stand for {counted(platforms, 'platform')}."
+        )
     lost = [f"{group[0].name} ({id})" for id, group in places.items() if id not in on_routes]
     summary = f"No route takes in {counted(len(lost), 'stop')}, each a short walk from another."
     draft.note("lost_stops", summary, lost)
@@ -62,7 +64,9 @@ def note_routes(draft: Draft, routes: Sequence[Reduced], patterns: Sequence[Patt
         f"Branches became lines of their own: {listed((name for name, _ in branches), 6)}.",
         (f"{name}: {ends}" for name, ends in branches),
     )
-    summary = f"Directions or variants that differ became one route on {counted(len(variants), 'line')}."
+    summary = (
+        f"Directions or variants that differ became one route on {counted(len(variants), 'line')}."
+    )
     draft.note("variants", summary, variants)
 
 

@@ -5,24 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..metrics import Matrix
-from ..network import Network
-from .draft import RunningLine
+from ..routes.today import NamedLine
+from .draft import Draft
 
 MOST_PAIRS = 20_000
+_LEAST_TIME = 0.01  # minutes
 
 
-def gravity_trips(network: Network, lines: Sequence[RunningLine]) -> Matrix:
+def gravity_trips(draft: Draft, lines: Sequence[NamedLine]) -> Matrix:
     """Share out one trip among the pairs of stops that the lines join with at most one change.
 
     A stop attracts by its departures an hour. A pair t minutes apart is weighted by the Tanner
     function t exp(-t / scale), since people walk the shortest trips and avoid the longest.
     """
-    calls = np.zeros((len(network.stops), len(lines)))
+    calls = np.zeros((len(draft.stops), len(lines)))
     for number, line in enumerate(lines):
-        calls[[network.index[stop] for stop in line.stops], number] = 1
-    mass = calls @ [60 / line.headway for line in lines]
+        calls[[draft.index[stop] for stop in line.stops], number] = 1
+    mass = calls @ [60 / (line.headway or 60) for line in lines]
     is_pair = np.triu(calls @ (calls.T @ calls) @ calls.T > 0, 1)
-    minutes = network.road[is_pair]
+    minutes = np.maximum(draft.road[is_pair], _LEAST_TIME)
     weights = np.outer(mass, mass)[is_pair] * minutes * np.exp(-3 * minutes / np.median(minutes))
     trips = np.zeros(is_pair.shape)
     trips[is_pair] = _thinned(weights, MOST_PAIRS // 2)

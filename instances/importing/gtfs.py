@@ -113,7 +113,9 @@ def _chosen_routes(request: Request, railway: RailwayParts, facts: FeedFacts) ->
     ]
     for name in wanted:
         if name not in known:
-            raise InputError(f"--lines: unknown line {quoted(name)}. {suggest(name, sorted(known))}")
+            raise InputError(
+                f"--lines: unknown line {quoted(name)}. {suggest(name, sorted(known))}"
+            )
     for mode in request.modes:
         if mode not in (present := sorted(set(facts.modes.values()))):
             raise InputError(f"--mode: the feed has no {quoted(mode)}. {suggest(mode, present)}")
@@ -213,7 +215,10 @@ def _export(facts: FeedFacts, schedule: Schedule, hours: Hours) -> dict[str, str
     start, end = hours.clock()
     zone = str(schedule.clock.zone or "")
     keys = {"agency": facts.agency, "url": facts.url, "timezone": zone}
-    return {key: text for key, text in keys.items() if text} | {"start_time": start, "end_time": end}
+    return {key: text for key, text in keys.items() if text} | {
+        "start_time": start,
+        "end_time": end,
+    }
 
 
 def _note_pieces(draft: Draft, routes: Sequence[Reduced], apart: Sequence[set[str]]) -> None:

@@ -39,7 +39,9 @@ def located(stations: Mapping[str, Station], patterns: Sequence[Pattern]) -> dic
             )
         for call, station in enumerate(own):
             if station.position is None:
-                x, y = (np.interp(call, list(known), axis) for axis in np.array([*known.values()]).T)
+                x, y = (
+                    np.interp(call, list(known), axis) for axis in np.array([*known.values()]).T
+                )
                 found[station.id] = station._replace(position=(float(x), float(y)))
             else:
                 found[station.id] = station

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import InputError, quoted
-from ..timetable.times import DAY
+from ..timetable.times import DAY, as_date
 
 
 class Hours(NamedTuple):
@@ -49,6 +49,13 @@ class Request:
             raise InputError(f"--demand-hours is {self.demand_hours:g}. Give 0.01 to 10000.")
         if self.zones and not self.demand:
             raise InputError("--zones needs trips between the zones. Add --demand FILE.")
+
+
+def parse_date(text: str) -> datetime.date:
+    try:
+        return as_date(text.strip())
+    except ValueError as error:
+        raise InputError(f"--date: {error}") from None
 
 
 def parse_hours(text: str) -> Hours:

@@ -34,7 +34,7 @@ def _time_of_day(value: object) -> str:
     raise ValueError(f'{quoted(value)} is no time. Write "08:30", or "25:10" for the next day.')
 
 
-def _date(value: object) -> datetime.date:
+def as_date(value: object) -> datetime.date:
     try:
         day = value if type(value) is datetime.date else datetime.date.fromisoformat(str(value))
     except ValueError:
@@ -46,7 +46,7 @@ def _date(value: object) -> datetime.date:
 
 Duration = Annotated[int, BeforeValidator(_duration), Field(ge=0, le=30 * DAY)]
 TimeOfDay = Annotated[str, BeforeValidator(_time_of_day)]
-Date = Annotated[datetime.date, BeforeValidator(_date)]
+Date = Annotated[datetime.date, BeforeValidator(as_date)]
 
 
 def seconds_of(time: str) -> int:

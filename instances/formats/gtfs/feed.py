@@ -22,7 +22,7 @@ from .flaws import Flaws, repaired
 
 MOST_BYTES = 2 * 2**30  # of one table, unzipped
 MOST_FEEDS = 200  # in one zip
-_DAMAGE = zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, OSError
+ZIP_DAMAGE = zipfile.BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, OSError
 _HEAD = 2**16  # bytes that show the encoding and the separator
 _OPEN_QUOTE = repaired("with a quote that is never closed", "read without it")
 _HEADER_AGAIN = repaired("repeating the header", "skipped")
@@ -237,7 +237,7 @@ def _reading(where: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except _DAMAGE as error:
+    except ZIP_DAMAGE as error:
         raise InputError(f"{where}: cannot be read ({error}). Download the feed again.") from None
     except ValueError as error:
         raise InputError(f"{where}: {str(error).strip()}. Check its quotes.") from None

@@ -1,0 +1,27 @@
+"""Reads any source of an import, and gives it trips."""
+
+from ...core.errors import InputError
+from ..formats.lintim import find_data_set
+from .demand import add_given_demand, add_gravity_demand
+from .draft import Draft
+from .gtfs import draft_from_feed
+from .lintim import draft_from_data_set
+from .request import Request
+
+
+def read_source(request: Request) -> Draft:
+    """Read a LinTim data set if the source holds one, and else a GTFS feed."""
+    if not request.source.exists():
+        raise InputError(f"{request.source}: there is no such feed or data set. Check the path.")
+    if data_set := find_data_set(request.source):
+        draft = draft_from_data_set(data_set, request)
+    else:
+        draft = draft_from_feed(request)
+    if request.demand:
+        add_given_demand(draft, request)
+    elif not draft.demand.any():
+        if request.demand_hours is not None:
+            raise InputError("--demand-hours describes the trips of --demand. Add that file.")
+        add_gravity_demand(draft)
+    draft.demand_hours = request.demand_hours or draft.demand_hours
+    return draft
