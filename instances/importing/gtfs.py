@@ -29,7 +29,6 @@ from .timing import link_times, mean_headway
 
 DAYTIME, WHOLE_DAY = Hours(7 * 3600, 19 * 3600), Hours(0, DAY)
 MOST_LINES = 2000
-_SMALLER = "Take a part of it with --lines or --mode, or raise --merge-within."
 
 
 def draft_from_feed(request: Request) -> Draft:
@@ -158,7 +157,8 @@ def _check_size(request: Request, patterns: Sequence[Pattern]) -> None:
     if len(largest) > MOST_STOPS or len(lines) > MOST_LINES:
         raise TooLargeError(
             f"{request.source}: it has {counted(len(largest), 'merged stop')} and "
-            f"{counted(len(lines), 'line')}, of at most {MOST_STOPS:,} and {MOST_LINES:,}. {_SMALLER}"
+            f"{counted(len(lines), 'line')}, of at most {MOST_STOPS:,} and {MOST_LINES:,}. "
+            "Take a part of it with --lines or --mode, or raise --merge-within."
         )
 
 

@@ -147,7 +147,7 @@ def _add_links(draft: Draft, edges: Mapping[str, Link], is_directed: bool) -> No
     draft.links = links if is_directed else list(both_ways(links))
     draft.note(
         "parallel_edges",
-        f"Left out: {counted(len(needless), 'edge')} beside a quicker one, or from a stop to itself.",
+        f"Left out: {counted(len(needless), 'edge')} beside a quicker one, or back to its start.",
         needless,
     )
 

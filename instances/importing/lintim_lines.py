@@ -106,7 +106,7 @@ def _walk(rows: Sequence[Row], edges: Mapping[str, Link], is_directed: bool) -> 
         walks.append(walk)
     if len(walk := max(walks, key=len)) <= len(ends):
         raise rows[len(walk) - 1].fault(
-            "this edge does not start where the line's last one ends. Correct the edge or its order."
+            "this edge does not start where the line's last one ends. Correct it or its order."
         )
     return [stop for stop, _ in groupby(walk)]
 

@@ -28,7 +28,7 @@ def point_at(longitude: float, latitude: float) -> Point:
 
 
 def located(stations: Mapping[str, Station], patterns: Sequence[Pattern]) -> dict[str, Station]:
-    """List the stations that trips call at. One without a position is put between its neighbours."""
+    """List the stations that trips call at. One without a position goes between its neighbours."""
     found: dict[str, Station] = {}
     for pattern in patterns:
         own = [found.get(id, stations[id]) for id in pattern.stops]
