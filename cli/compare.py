@@ -31,6 +31,7 @@ def compare(
         Option(metavar="S", help="Seconds. Without it, up to 60, or 15 for a given plan's bound."),
     ] = None,
     iterations: arguments.Iterations = None,
+    evaluations: arguments.Evaluations = None,
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
     terms: arguments.Terms = None,
@@ -46,7 +47,7 @@ def compare(
     with handling_faults(as_json):
         from ..core import interrupts
         from ..core.files import make_folder
-        from ..reports.comparison.comparison import Comparison, changes_for
+        from ..reports.comparison.comparison import Comparison, SearchSettings, changes_for
         from .progress import showing_progress
 
         with showing_progress():
@@ -55,8 +56,8 @@ def compare(
             make_folder(out)
         with interrupts.deferred():
             with showing_progress():
-                limits = seed, time_limit, iterations
-                changes = changes_for(problem, today, plan, method, limits, zero_based)
+                search = SearchSettings(method, seed, time_limit, iterations, evaluations)
+                changes = changes_for(problem, today, plan, search, zero_based=zero_based)
             comparison = Comparison(changes)
             interrupted = comparison.search.interrupted or interrupts.requested()
             try:  # neither a closed pipe nor a full disk loses the plan
@@ -88,3 +89,5 @@ def _show(changes: Changes) -> None:
         say(sentence)
     for table in tables(changes):
         show_table(table)
+    for note in words.search_notes(changes):
+        say(note, "dim")

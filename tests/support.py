@@ -20,6 +20,13 @@ COMMAND = [sys.executable, "-m", "transitopt"]
 
 
 PROBLEMS = ("coverage", "capacity", "tsp", "tour", "routes", "frequencies")
+# Lines for the sample town of `init routes` and `init frequencies`.
+TODAY = """\
+line,stops,headway
+Red,hill-college-hospital-estate-market-centre,10
+Blue,mill-park-harbour,20
+Green,hill-station-centre-park-mill,15
+"""
 
 
 def cli(*words, code=0):

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ...core.errors import InputError, quoted
 
@@ -25,6 +25,12 @@ def split_ids(row: str, known: Collection[str]) -> list[str]:
         ids.append("".join(pieces[start:end]))
         start = end + 1
     return list(filter(None, ids))
+
+
+def joined_ids(ids: Sequence[str], known: Collection[str]) -> str:
+    """Join ids with dashes, unless two neighbours would then read as a third id, such as "1-2"."""
+    joined = [separator.join(ids) for separator in ("-", "; ", " ; - ")]
+    return next((text for text in joined if split_ids(text, known) == list(ids)), joined[0])
 
 
 def id_list(data: object, key: str) -> list[str]:

@@ -1,11 +1,12 @@
-"""Reads a table of lines, such as today.csv, with the columns line, stops and perhaps headway."""
+"""A table of lines, such as today.csv, with the columns line, stops and perhaps headway."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.errors import InputError, quoted
-from ..formats.solution_text import split_ids
-from ..formats.tables import TITLE_ROWS, Row, read_grid
+from ..formats.solution_text import joined_ids, split_ids
+from ..formats.tables import TITLE_ROWS, Row, read_grid, to_csv
 from ..formats.workbooks import is_workbook
 from ..network import Network
 from .today import NamedLine
@@ -59,3 +60,12 @@ def _headway_column(first: Row, columns: set[str]) -> str:
 def _as_typed(cell: str) -> str:
     """Drop the apostrophe that keeps a spreadsheet from running a cell as a formula."""
     return re.sub(r"^'(?=\s*[=+\-@])", "", cell)
+
+
+def line_table_text(network: Network, lines: Sequence[NamedLine]) -> str:
+    """Write lines as CSV that `read_line_table` reads back."""
+    rows: list[Sequence[object]] = [(*_COLUMNS, "headway")]
+    for line in lines:
+        headway = line.headway and float(f"{line.headway:.12g}")
+        rows.append((line.name, joined_ids(line.stops, network.index), headway))
+    return to_csv(rows)

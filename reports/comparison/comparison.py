@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 from ...core.files import write_bytes, write_text
 from ...core.json_data import JsonObject
@@ -121,6 +122,7 @@ def compare(
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     zero_based: bool = False,
 ) -> Comparison:
     """Set a plan beside today's lines, and say what changes and who gains.
@@ -134,7 +136,7 @@ def compare(
     plan : dict, list, Result, str or Path, optional
         The plan. Without one, a search starts from today's lines, and uses no more route time
         (for routes) or buses (for frequencies) than they do.
-    method, seed, time_limit, iterations
+    method, seed, time_limit, iterations, evaluations
         For that search, as in `solve`. Beside a given plan it runs only for its bound, and
         by default for up to 15 seconds.
     zero_based : bool, default False
@@ -149,26 +151,28 @@ def compare(
     InputError
         If a line cannot run on the network, or if there is no plan at today's cost.
     """
-    return Comparison(
-        changes_for(problem, today, plan, method, (seed, time_limit, iterations), zero_based)
-    )
+    search = SearchSettings(method, seed, time_limit, iterations, evaluations)
+    return Comparison(changes_for(problem, today, plan, search, zero_based=zero_based))
+
+
+class SearchSettings(NamedTuple):
+    """The arguments of a comparison that are `solve`'s."""
+
+    method: str | Heuristic
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    evaluations: int | None
 
 
 def changes_for(
-    problem: Problem,
-    today: object,
-    plan: object,
-    method: str | Heuristic,
-    limits: tuple[int, float | None, int | None],
-    zero_based: bool,
+    problem: Problem, today: object, plan: object, settings: SearchSettings, *, zero_based: bool
 ) -> Changes:
-    seed, time_limit, iterations = limits
-    if plan is not None and time_limit is None and iterations is None:
-        time_limit = BOUND_SECONDS
+    if plan is not None and settings.time_limit is None and settings.iterations is None:
+        settings = settings._replace(time_limit=BOUND_SECONDS)
+    given = {key: value for key, value in settings._asdict().items() if value is not None}
 
     def search(limited: Problem, start: object) -> Result:
-        return solve(
-            limited, method, seed=seed, time_limit=time_limit, iterations=iterations, start=start
-        )
+        return solve(limited, start=start, **given)
 
     return Changes(before_and_after(problem, today, plan, search, zero_based=zero_based))

@@ -72,6 +72,8 @@ def _limit(changes: Changes) -> str:
     """Say what the bound allows, in minutes saved where that is possible."""
     compared, bound, most = changes.compared, changes.bound, changes.most_minutes_saved
     plans = f"no plan with {_allowance(changes)}"
+    if not compared.after.feasible:  # it may then be beyond the bound
+        plans += ", within the instance's limits,"
     if compared.after.metrics.get("unserved") or (most is None and _serves_others(changes)):
         plans += " that serves as many trips"
     if changes.is_proven:
@@ -112,6 +114,9 @@ def details(changes: Changes) -> list[str]:
         f"{counts['kept']}, changes {counts['changed']} and drops {counts['dropped']}. "
         f"It adds {counts['added'] or 'none'}."
     ]
+    sentences.append(_what_minutes_count(changes))
+    if changes.bound is not None:
+        sentences.append(_scope(changes))
     if _serves_others(changes):
         sentences.append(
             f"{share(overall.trips_newly_served / overall.trips)} of trips have a journey only in "
@@ -123,10 +128,43 @@ def details(changes: Changes) -> list[str]:
             sentences.append(f"{subject} beyond the limits: {listed(each.violations, 3)}.")
     if compared.is_given and (better := _better_plan(changes)):
         sentences.append(better)
+    if isinstance(compared.problem, Frequencies) and not compared.problem.chooses_headways:
+        sentences.append(
+            "On both sides, frequencies follow loads, so buses may be left over. "
+            'Set policy = "chosen" to compare timetables at their own headways.'
+        )
+    own = [*compared.before.notes, *(compared.after.notes if compared.is_given else ())]
     caveats = compared.problem.caveats()
-    own = [*compared.before.notes, *compared.after.notes] if compared.is_given else []
-    notes = [note for note in (*own, *compared.search.notes) if note not in caveats]
-    return [*sentences, *dict.fromkeys([*compared.before.notes, *notes])]
+    return sentences + [note for note in dict.fromkeys(own) if note not in caveats]
+
+
+def _what_minutes_count(changes: Changes) -> str:
+    problem = changes.compared.problem
+    penalty = f"{number(problem.transfer_penalty)} for each change"
+    if isinstance(problem, Frequencies):
+        return f"A trip's minutes are those of riding and waiting, and {penalty}."
+    return f"A trip's minutes are those of riding, and {penalty}. Waiting is left out."
+
+
+def _scope(changes: Changes) -> str:
+    """Say which plans the bound covers, lest a board take it for a limit on all that is possible."""
+    problem = changes.compared.problem
+    if isinstance(problem, Frequencies) and problem.routes is not None:
+        plans = f"the {counted(problem.count, 'fixed route')}"
+    else:
+        plans = f"{counted(problem.count, 'line')} of {problem.min_stops} to {problem.most_stops} "
+        plans += "stops on the instance's links"
+        if problem.max_time is not None:
+            plans += f", of up to {number(problem.max_time)} minutes each"
+    if problem.constraints:
+        plans += f", under {counted(len(problem.constraints), 'rule')}"
+    return f'"No plan" covers those with {plans}.'
+
+
+def search_notes(changes: Changes) -> list[str]:
+    """List what the search and the bound say of their own work, which is not for a board."""
+    said = {*changes.compared.problem.caveats(), *details(changes)}
+    return [note for note in changes.compared.search.notes if note not in said]
 
 
 def _better_plan(changes: Changes) -> str | None:

@@ -20,7 +20,7 @@ import pytest
 import transitopt as to
 from transitopt.studies.planning import read_plan
 
-from support import PROBLEMS, ROOT, write_feed
+from support import PROBLEMS, ROOT, TODAY, write_feed
 
 pytestmark = pytest.mark.filterwarnings("ignore::transitopt.InputWarning")
 
@@ -99,6 +99,13 @@ def test_results(stored, name):
 def test_solutions_as_text(stored, name):
     problem = to.load(f"{name}.toml")
     survives([f"{name}.txt"], lambda: to.check(problem, f"{name}.txt"))
+
+
+@pytest.mark.parametrize("name", ["routes", "frequencies"])
+def test_tables_of_lines(stored, name):
+    Path("today.csv").write_text(TODAY)
+    keys = {f"{name}.today": "today.csv", f"{name}.keep": ["Red"]}
+    survives(["today.csv"], lambda: to.check(to.load(f"{name}.toml", keys), "today.csv"))
 
 
 def test_studies(stored):
