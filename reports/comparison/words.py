@@ -147,7 +147,7 @@ def _what_minutes_count(changes: Changes) -> str:
 
 
 def _scope(changes: Changes) -> str:
-    """Say which plans the bound covers, lest a board take it for a limit on all that is possible."""
+    """Say which plans the bound covers, so that a board does not take it for all plans."""
     problem = changes.compared.problem
     if isinstance(problem, Frequencies) and problem.routes is not None:
         plans = f"the {counted(problem.count, 'fixed route')}"

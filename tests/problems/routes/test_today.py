@@ -136,7 +136,7 @@ def test_a_plan_without_a_kept_line_is_infeasible(town):
         ["harbour", "park", "mill", "station"],
     ]
     assert to.check(town, without_blue).feasible
-    assert to.check(town.replace(keep=["Blue"]), without_blue).broken == ["keep Blue"]
+    assert to.check(town.replace(keep=["Blue"]), without_blue).broken == {"keep Blue": 1}
 
 
 def test_keep_names_lines_of_today(town):
