@@ -5,14 +5,14 @@ It shares neither its list of routes nor any scoring with the compiled enumerati
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from ..core.errors import TooLargeError
 from ..core.run import Run
 from ..core.schema import NoOptions
-from ..instances.frequencies.problem import Frequencies
+from ..instances.frequencies.problem import Frequencies, Service
 from .checkers.routes import duration, limit_faults
 from .checking import check
 
@@ -26,15 +26,35 @@ Stops = Sequence[str]
 def solve(problem: Frequencies, options: NoOptions, run: Run) -> None:
     """Offer every set that the checker accepts. Having seen them all is the proof."""
     sets = [problem.routes] if problem.routes is not None else _promising_sets(problem, run)
+    if problem.chooses_headways and len(problem.steps) ** problem.count > MOST_SETS:
+        raise TooLargeError(f"it takes up to {MOST_SETS:,} choices of headways.")
     for routes in sets:
-        if run.limits.expired():
-            return
-        verdict = check(problem, {"routes": [list(route) for route in routes]})
-        run.count(1)
-        if verdict.feasible and verdict.objective is not None:
-            run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
+        for solution in _solutions_with(problem, routes):
+            if run.limits.expired():
+                return
+            verdict = check(problem, solution)
+            run.count(1)
+            if verdict.feasible and verdict.objective is not None:
+                run.found_checked(verdict.solution, verdict.objective, verdict.metrics)
+            if _serves_fewer(run, verdict.metrics["unserved"]):  # whatever the headways are
+                break
     if not run.limits.expired():
         run.exhausted()
+
+
+def _solutions_with(problem: Frequencies, routes: Sequence[Stops]) -> Iterator[Service]:
+    """Yield the routes alone, or with each choice of their headways."""
+    listed = [list(route) for route in routes]
+    if not problem.chooses_headways:
+        yield {"routes": listed}
+        return
+    for frequencies in product(problem.steps, repeat=len(routes)):
+        yield {"routes": listed, "frequencies": list(frequencies)}
+
+
+def _serves_fewer(run: Run, unserved: float) -> bool:
+    """Whether the best plan so far outranks all that leave so many trips unserved."""
+    return run.objective is not None and unserved > run.standing[0] * (1 + 1e-9)
 
 
 def _promising_sets(problem: Frequencies, run: Run) -> Iterator[Sequence[Stops]]:
@@ -56,7 +76,7 @@ def _promising_sets(problem: Frequencies, run: Run) -> Iterator[Sequence[Stops]]
             stranded[stops] = _trips_beyond(problem, stops)
         sets.append((stranded[stops], chosen))
     for trips, chosen in sorted(sets, key=lambda entry: entry[0]):
-        if run.objective is not None and trips > run.standing[0] * (1 + 1e-9):
+        if _serves_fewer(run, trips):
             return
         yield chosen
 

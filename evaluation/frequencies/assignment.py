@@ -70,7 +70,7 @@ def assign(b: Boardings, a: Assignment, routes: Ints) -> float:
             _board(b, a.frequency, boarding, a.loads)
         moved = 0.0
         for route in range(len(routes)):
-            frequency = _frequency_for(a, _peak_load(b, a.loads, route, length(routes[route])))
+            frequency = _frequency_for(a, peak_load(b, a.loads, route, length(routes[route])))
             moved, a.frequency[route] = max(moved, abs(frequency - a.frequency[route])), frequency
         if moved < SETTLED:
             break
@@ -128,7 +128,8 @@ def _board(b: Boardings, frequency: Floats, boarding: int, loads: Floats) -> tup
 
 
 @inlined
-def _peak_load(b: Boardings, loads: Floats, route: int, stops: int) -> float:
+def peak_load(b: Boardings, loads: Floats, route: int, stops: int) -> float:
+    """Find the passengers on a route's busiest link, in its busier direction."""
     out, back, peak = 0.0, 0.0, 0.0
     for position in range(stops):
         out += loads[load_cell(b.clock, route, position, OUT)]
@@ -138,9 +139,9 @@ def _peak_load(b: Boardings, loads: Floats, route: int, stops: int) -> float:
 
 
 @inlined
-def _frequency_for(a: Assignment, peak_load: float) -> float:
+def _frequency_for(a: Assignment, load: float) -> float:
     """The least allowed frequency that carries a load, or else the highest."""
-    frequency = wanted = min(max(peak_load / a.capacity, a.min_frequency), a.max_frequency)
+    frequency = wanted = min(max(load / a.capacity, a.min_frequency), a.max_frequency)
     for step in range(len(a.steps)):
         frequency = a.steps[step]
         if frequency >= wanted - 1e-9:

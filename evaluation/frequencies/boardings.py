@@ -87,6 +87,15 @@ def load_cell(clock: Floats, route: int, position: int, direction: int) -> int:
 
 
 @inlined
+def changes(b: Boardings, boarding: int) -> bool:
+    """Whether a listed boarding is at an origin, and its rides end in a change."""
+    is_last = boarding + 1 == b.listed[0]
+    if is_last or b.boardings[boarding, SOURCE] != NONE:
+        return False
+    return bool(b.boardings[boarding + 1, SOURCE] != NONE)
+
+
+@inlined
 def _minutes(clock: Floats, route: int, start: int, end: int) -> float:
     """The time of a ride between two positions of a route."""
     direction, first, last = BACK if end < start else OUT, min(start, end), max(start, end)

@@ -7,11 +7,12 @@ numba then compiles nothing for it.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError, TooLargeError
+from ...core.errors import TooLargeError
 from ...core.run import Run
 from ...core.tolerance import rounding, time_slack
 from ...instances.frequencies.problem import Frequencies, Service
@@ -19,10 +20,11 @@ from ..callbacks import Callbacks, allowed, callbacks_to, is_spent, report, spen
 from ..formula import FIRST_SUM, formula_of
 from ..kernels import Floats, Ints, inlined, inner, kernel
 from ..routes.journey_terms import term_table
-from ..routes.rows import as_routes, as_rows, empty_rows, last_stop, length
-from ..routes.rule_arrays import Rules, add_fleet, add_route, rule_violation, rules_of
+from ..routes.rows import LENGTH, as_routes, as_rows, copy_all, empty_rows, last_stop, length
+from ..routes.rule_arrays import Rules, add_fleet, add_route, fleet_range, rule_violation, rules_of
 from ..routes.streets import Streets, streets_of
 from ..steering import Steering, assess, first_measured, scrambled, steering
+from .allocation import Allocation, allocate, allocation_for
 from .assignment import Assignment, assign, assignment_for
 from .boardings import BACK, NONE, OUT, Boardings, boardings_for, list_boardings
 from .journey_terms import measure
@@ -35,12 +37,16 @@ _rounding, _slack = inlined(rounding), inlined(time_slack)
 
 
 class Scorer(NamedTuple):
-    """A method puts a set in `routes`, calls `evaluate`, and reads `score`."""
+    """A method puts a set in `routes`, calls `evaluate`, and reads `score`.
+
+    Where headways are chosen, it may first ask for certain frequencies in `allocation`.
+    """
 
     streets: Streets
     rules: Rules
     boardings: Boardings
     assignment: Assignment
+    allocation: Allocation | None
     layover: float
     max_fleet: float
     for_operator: bool
@@ -89,6 +95,7 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[Scoring]:
         rules=rules_of(problem),
         boardings=boardings,
         assignment=assignment_for(problem, most_rides=len(boardings.rides)),
+        allocation=allocation_for(problem, most_rides=len(boardings.rides)),
         layover=float(problem.layover),
         max_fleet=math.inf if problem.max_fleet is None else float(problem.max_fleet),
         for_operator=problem.objective == "operator",
@@ -113,14 +120,8 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[Scoring]:
         (stops,) = problem.named(as_routes(scorer.routes[position : position + 1]))
         return problem.as_part(stops)
 
-    def take_runs_best() -> None:
-        best.fill(math.inf)
-        if run.objective is not None:
-            best[BEST_OBJECTIVE] = run.objective
-            best[BEST_UNSERVED], best[BEST_TIE_BREAK] = run.standing
-
-    take_runs_best()
-    after_report = take_runs_best if problem.has_formula else lambda: None
+    take_runs_best(best, run)
+    after_report = partial(take_runs_best, best, run) if problem.has_formula else lambda: None
     with callbacks_to(run, current, standing, after_report) as callbacks:
         if problem.has_formula:
             sums, journey_terms = formula_of(problem).sums, term_table(problem)
@@ -141,11 +142,17 @@ def scoring(problem: Frequencies, run: Run) -> Iterator[Scoring]:
         )
 
 
+def take_runs_best(best: Floats, run: Run) -> None:
+    """Set `Scorer.best` to the figures of the run's best plan."""
+    best.fill(math.inf)
+    if run.objective is not None:
+        best[BEST_OBJECTIVE] = run.objective
+        best[BEST_UNSERVED], best[BEST_TIE_BREAK] = run.standing
+
+
 def settle_fixed(problem: Frequencies, run: Run) -> bool:
-    """If the routes are fixed, there is one solution at most. Score it, and return True."""
-    if problem.chooses_headways:
-        raise InputError('no method takes policy = "chosen" yet. Plans can be checked under it.')
-    if problem.routes is None:
+    """If fixed routes and their loads leave one solution at most, score it and return True."""
+    if problem.routes is None or problem.chooses_headways:
         return False
     if not run.evaluations_left():  # routes that were never scored prove nothing
         return True
@@ -172,25 +179,20 @@ def evaluate(
     """
     if is_spent(callbacks):
         return False
-    score, routes, boardings = scorer.score, scorer.routes, scorer.boardings
-    spend(callbacks, 1, 300 * len(boardings.trips))
-    unserved, least = list_boardings(boardings, scorer.streets.times, routes, cutoff.unserved)
-    if unserved > cutoff.unserved or unserved == math.inf:
+    score = scorer.score
+    spend(callbacks, 1, 300 * len(scorer.boardings.trips))
+    unserved = lay_out(scorer, cutoff)
+    if unserved == math.inf:
         return False
-    if least + cutoff.minutes_per_unserved * unserved > cutoff.minutes:
-        return False
-    total, fleet, unrounded_fleet = assign(boardings, scorer.assignment, routes), 0.0, 0.0
-    for rule in range(len(scorer.sums)):
-        scorer.sums[rule] = 0.0
-    for number, route in enumerate(routes):
-        at_end = boardings.clock[number, length(route) - 1]
-        both_ways = at_end[OUT] + at_end[BACK]
-        buses = scorer.assignment.frequency[number] * (both_ways + scorer.layover) / 60
-        scorer.buses[number] = np.ceil(buses - _slack(buses))
+    total, overload = _set_frequencies(scorer, scorer.allocation, callbacks)
+    fleet, unrounded_fleet = 0.0, 0.0
+    for number, frequency in enumerate(scorer.assignment.frequency):
+        buses = _unrounded_buses(scorer, number, frequency)
+        scorer.buses[number] = _whole(buses)
         fleet, unrounded_fleet = fleet + scorer.buses[number], unrounded_fleet + buses
-        add_route(scorer.rules, scorer.streets.marks, route, both_ways / 2, scorer.sums)
     add_fleet(scorer.rules, fleet, scorer.sums)
     violation = max(0.0, fleet - scorer.max_fleet) + rule_violation(scorer.rules, scorer.sums)
+    violation += overload
     objective, tie_break = (fleet, total) if scorer.for_operator else (total, fleet)
     if formula is not None:
         objective, missed, work = _apply_formula(scorer, formula, objective, fleet)
@@ -211,6 +213,91 @@ def evaluate(
 
 
 @inner
+def lay_out(scorer: Scorer, cutoff: Cutoff) -> float:
+    """Work out all that does not depend on the frequencies, and return the unserved trips.
+
+    That is the boardings, and what the routes add to the rules. Return inf beyond the cutoff.
+    """
+    unserved, least = _listed(scorer, scorer.allocation, cutoff.unserved)
+    if unserved > cutoff.unserved or unserved == math.inf:
+        return math.inf
+    if least + cutoff.minutes_per_unserved * unserved > cutoff.minutes:
+        return math.inf
+    for rule in range(len(scorer.sums)):
+        scorer.sums[rule] = 0.0
+    for number, route in enumerate(scorer.routes):
+        one_way = _both_ways(scorer, number) / 2
+        add_route(scorer.rules, scorer.streets.marks, route, one_way, scorer.sums)
+    return unserved
+
+
+@inlined
+def _listed(
+    scorer: Scorer, allocation: Allocation | None, most_unserved: float
+) -> tuple[float, float]:
+    """Call `list_boardings`, unless only the headways have changed since the last time.
+
+    Where headways are chosen, also count the buses that each route needs at each level.
+    """
+    routes, steps = scorer.routes, scorer.assignment.steps
+    if allocation is not None:
+        if _are_equal(routes, allocation.listed_routes):
+            return allocation.listed_figures[0], allocation.listed_figures[1]
+        allocation.listed_routes[0, LENGTH] = 0
+    unserved, least = list_boardings(scorer.boardings, scorer.streets.times, routes, most_unserved)
+    if allocation is not None:  # noqa: SIM102, as numba drops only a plain test for None
+        if unserved <= most_unserved:  # or else the list is cut short
+            copy_all(routes, allocation.listed_routes)
+            allocation.listed_figures[0], allocation.listed_figures[1] = unserved, least
+            for number in range(len(routes)):
+                for level, frequency in enumerate(steps):
+                    buses = _whole(_unrounded_buses(scorer, number, frequency))
+                    allocation.knapsack.buses[number, level] = buses
+    return unserved, least
+
+
+@inlined
+def _are_equal(routes: Ints, others: Ints) -> bool:
+    for number, route in enumerate(routes):
+        if length(route) != length(others[number]):
+            return False
+        for position in range(length(route)):
+            if route[position] != others[number, position]:
+                return False
+    return True
+
+
+@inlined
+def _set_frequencies(
+    scorer: Scorer, allocation: Allocation | None, callbacks: Callbacks
+) -> tuple[float, float]:
+    """Apply the policy. Return the total time, and the violation for overloaded routes."""
+    if allocation is None:
+        return assign(scorer.boardings, scorer.assignment, scorer.routes), 0.0
+    else:  # noqa: RET505, as numba compiles only one branch of a test for None
+        most_fleet = min(scorer.max_fleet, fleet_range(scorer.rules, scorer.sums)[1])
+        b, a = scorer.boardings, scorer.assignment
+        return allocate(allocation, b, a, callbacks, scorer.routes, most_fleet)
+
+
+@inlined
+def _both_ways(scorer: Scorer, number: int) -> float:
+    """The minutes of a listed route, there and back."""
+    at_end = scorer.boardings.clock[number, length(scorer.routes[number]) - 1]
+    return float(at_end[OUT] + at_end[BACK])
+
+
+@inlined
+def _unrounded_buses(scorer: Scorer, number: int, frequency: float) -> float:
+    return frequency * (_both_ways(scorer, number) + scorer.layover) / 60
+
+
+@inlined
+def _whole(buses: float) -> float:
+    return float(np.ceil(buses - _slack(buses)))
+
+
+@inner
 def _apply_formula(
     scorer: Scorer, formula: FormulaArrays, own: float, fleet: float
 ) -> tuple[float, float, int]:
@@ -219,8 +306,7 @@ def _apply_formula(
     for number in range(len(sums)):
         sums[number] = 0.0
     for number, route in enumerate(scorer.routes):
-        at_end = scorer.boardings.clock[number, length(route) - 1]
-        add_route(formula.sums, scorer.streets.marks, route, (at_end[OUT] + at_end[BACK]) / 2, sums)
+        add_route(formula.sums, scorer.streets.marks, route, _both_ways(scorer, number) / 2, sums)
         formula.steering.keys[number] = _key_of(route)
     add_fleet(formula.sums, fleet, sums)
     values, routes = formula.steering.values[first_measured(formula.steering) :], scorer.routes

@@ -4,7 +4,7 @@ from ...instances.routes.journey_terms import NO_JOURNEY
 from ..kernels import Floats, Ints, inlined, inner
 from ..routes.journey_terms import DESTINATION, DIRECT_SHARE, KIND, ORIGIN, TRAVEL_TIME
 from .assignment import Assignment, time_spent
-from .boardings import NONE, SOURCE, Boardings, list_one_trip
+from .boardings import NONE, SOURCE, Boardings, changes, list_one_trip
 
 
 @inner
@@ -32,11 +32,9 @@ def measure(terms: Ints | None, b: Boardings, a: Assignment, routes: Ints, value
 
 @inlined
 def _direct_share(b: Boardings) -> float:
-    """A pair rides directly if no boarding after a change follows the one at its origin."""
-    direct, every, last = 0.0, 0.0, b.listed[0] - 1
-    for boarding in range(last + 1):
-        is_only_one = boarding == last or b.boardings[boarding + 1, SOURCE] == NONE
-        if b.boardings[boarding, SOURCE] == NONE and is_only_one:
+    direct, every = 0.0, 0.0
+    for boarding in range(b.listed[0]):
+        if b.boardings[boarding, SOURCE] == NONE and not changes(b, boarding):
             direct += b.starting[boarding]
     for trips in b.trips:
         every += trips

@@ -90,6 +90,26 @@ def add_fleet(rules: Rules, buses: float, sums: Floats) -> None:
 
 
 @inner
+def fleet_range(rules: Rules, sums: Floats) -> tuple[float, float, bool]:
+    """Give the least and the most buses that the rules allow on top of the routes' sums.
+
+    Also say whether the routes keep those rules in which the fleet has no part.
+    """
+    least, most, keeps_others = 0.0, np.inf, True
+    for rule, value in enumerate(sums):
+        low, high = rules.totals[rule, _LEAST], rules.totals[rule, _MOST]
+        per_bus = rules.totals[rule, _PER_BUS]
+        if per_bus != 0:
+            one, other = (low - value) / per_bus, (high - value) / per_bus
+            doubt = 1e-12 * abs(value / per_bus)
+            least = max(least, np.ceil(min(one, other) * (1 - 1e-12) - doubt))
+            most = min(most, np.floor(max(one, other) * (1 + 1e-12) + doubt))
+        else:
+            keeps_others = keeps_others and low <= value <= high
+    return least, most, keeps_others
+
+
+@inner
 def rule_violation(rules: Rules, sums: Floats) -> float:
     """How far the sums miss their limits, roughly in routes that would have to change."""
     violation = 0.0

@@ -77,6 +77,18 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     """An iteration puts every bee on the best set, and makes `passes` passes from there."""
     if settle_fixed(problem, run):
         return
+    if problem.chooses_headways:
+        run.note(
+            "The published colony moves only routes. Each set's headways come from our sharing "
+            "of the fleet, which search and enumerate go on to improve."
+        )
+    if problem.routes is not None:
+        with scoring(problem, run) as tools:
+            tools.scorer.routes[:] = as_rows(
+                problem.numbered(problem.routes), 2 * problem.most_stops
+            )
+            evaluate(*tools, NO_CUTOFF)
+        return
     before = predecessors(problem)
     if run.starting_point is not None:
         start = problem.numbered(run.starting_point["routes"])

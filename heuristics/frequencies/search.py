@@ -1,6 +1,7 @@
 """Simulated annealing over route sets, with the moves of `routes` and the full assignment."""
 
 import math
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -26,20 +27,20 @@ from ...evaluation.frequencies.evaluator import (
     scoring,
     settle_fixed,
 )
-from ...evaluation.kernels import Floats, Ints, below, folded, inlined, kernel
-from ...evaluation.routes.rows import as_rows, copy_all, length
-from ...evaluation.routes.rule_arrays import Rules
-from ...evaluation.routes.streets import valid_time
-from ...instances.frequencies.problem import Frequencies, Service
+from ...evaluation.kernels import Floats, inlined, kernel
+from ...evaluation.routes.rows import LENGTH
+from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.today import NamedLine
 from ..magnitudes import GAP, groups
 from ..pacing import cooling_budget
-from ..routes.moves import change, fit, swap_tails
 from .energy import Scale, Weights, changed_scale, own_scale
+from .first_plan import first_plan, starting_lines
+from .moves import Plan, accept, ask_for_headways, change_routes
 
 _BATCHES = 200  # in a cooling
 _HOT, _COLD = 0.02, 0.0003  # temperatures, as shares of the objective over the routes
 _WORK_UNLIMITED = 1.5e6  # moves times pairs, in a cooling
-_SWAP_SHARE = 0.15  # of the moves that draw two different routes
+_HEADWAY_MOVES = 500  # for each route, in a cooling of the headways alone
 _WALK = 60  # the moves that measure an objective of the user's
 _MOVES_AN_EVALUATION = 100  # the most under a budget. A move to an invalid route is not scored
 _FROM_START = 2  # the coolings that go on from a user's start: the short first, and a whole one
@@ -73,6 +74,8 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
         return
     pairs = np.count_nonzero(problem.trips)
     longest = int(40 * problem.count * len(problem.times) * min(problem.most_stops, 30))
+    if problem.routes is not None:
+        longest = _HEADWAY_MOVES * problem.count
     if run.open_ended and run.limits.iterations is None:
         longest = min(longest, max(200 * problem.count, int(_WORK_UNLIMITED / pairs)))
     else:
@@ -82,7 +85,7 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     scales = [own_scale(problem, trip, max(sizes)) for trip in sizes]
     with scoring(problem, run) as tools:
         if problem.changes_objective:
-            walk = _random_walk(tools, run)
+            walk = _random_walk(problem, tools, run)
             scales = [changed_scale(problem, scale, walk) for scale in scales]
         for number in count():
             before, unspent = run.solution, run.evaluations_left()
@@ -90,7 +93,7 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             budget = cooling_budget(run, longest, at_least=len(scales) - number)
             if run.has_budget:
                 moves = int(min(left, _MOVES_AN_EVALUATION * (budget + 10)))
-            start = run.starting_point if run.start is not None and number < _FROM_START else None
+            start = starting_lines(problem, run) if number < _FROM_START else ()
             scale = scales[number % len(scales)]
             made = _cool(problem, tools, run, moves=moves, budget=budget, scale=scale, start=start)
             left -= made if run.has_budget else moves
@@ -120,18 +123,21 @@ def _trip_sizes(problem: Frequencies) -> list[float]:
     return [ride] if len(sizes) == 1 and ride * GAP > wait else [float(own.mean()) for own in sizes]
 
 
-def _random_walk(tools: Scoring, run: Run) -> Floats:
+def _random_walk(problem: Frequencies, tools: Scoring, run: Run) -> Floats:
     """List the objectives along a short walk that accepts every move, to show their scale."""
     scorer, formula, callbacks = tools
-    scorer.routes.fill(0)
     scorer.score[OBJECTIVE] = math.nan
-    current, objectives = scorer.routes.copy(), list[float]()
+    plan, objectives = first_plan(problem, scorer, ()), list[float]()
     any_weights = Weights(unserved=1.0, minute=1.0, bus=0.0, objective=0.0)
     one_move = Batch(moves=1, temperature=1.0, weights=any_weights)
     no_set = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=1.0)
     moves = min(_WALK, run.evaluations_left() / 4)
+    # Headways move only from a plan that is scored. At this value, any move is still accepted.
+    scored = no_set._replace(value=1e300) if problem.chooses_headways else no_set
+    state = no_set
     while len(objectives) < moves and not stopped(callbacks):
-        _anneal(scorer, formula, callbacks, run.rng, current, no_set, one_move)
+        if _anneal(scorer, formula, callbacks, run.rng, plan, state, one_move).value < math.inf:
+            state = scored
         objectives.append(scorer.score[OBJECTIVE])
     return np.array([each for each in objectives if not math.isnan(each)])
 
@@ -144,7 +150,7 @@ def _cool(
     moves: int,
     budget: float,
     scale: Scale,
-    start: Service | None,
+    start: Sequence[NamedLine],
 ) -> int:
     """Cool over so many moves, or fewer so as to end within the time and a `budget` of evaluations.
 
@@ -152,15 +158,12 @@ def _cool(
     """
     unspent = run.evaluations_left()
     scorer, formula, callbacks = tools
-    score, skipped = scorer.score, 0.0 if start is None else _SKIPPED
+    plan, skipped = first_plan(problem, scorer, start), _SKIPPED if start else 0.0
     state = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=0.01 * scale.total)
-    scorer.routes.fill(0)
-    if start is not None:
-        scorer.routes[:] = as_rows(problem.numbered(start["routes"]), 2 * problem.most_stops)
-        if evaluate(scorer, formula, callbacks, NO_CUTOFF):
-            value = _value(score, scale.first)
-            state = State(value, score[UNSERVED], score[VIOLATION], state.violation_weight)
-    current = scorer.routes.copy()
+    if start and _score_start(tools, plan):
+        score = scorer.score
+        value = _value(score, scale.first)
+        state = State(value, score[UNSERVED], score[VIOLATION], state.violation_weight)
     began, seconds = run.limits.elapsed(), 0.98 * run.limits.remaining()
     done, progress = 0, 0.0
     while progress < 1 and not stopped(callbacks):
@@ -168,12 +171,38 @@ def _cool(
         cooled = skipped + (1 - skipped) * progress
         temperature = scale.total / problem.count * _HOT * (_COLD / _HOT) ** cooled
         batch = Batch(moves=step, temperature=temperature, weights=scale.weights_at(cooled))
-        state = _anneal(scorer, formula, callbacks, run.rng, current, state, batch)
+        state = _anneal(scorer, formula, callbacks, run.rng, plan, state, batch)
         done += step
         timed = 0 if run.limits.iterations else (run.limits.elapsed() - began) / max(seconds, 1e-9)
         counted = (unspent - run.evaluations_left()) / budget if run.has_budget else 0
         progress = max(done / moves, timed, counted)
     return done
+
+
+def _score_start(tools: Scoring, plan: Plan) -> bool:
+    """Score a plan that has all its routes, and return whether that was done.
+
+    Chosen headways are scored as they are, and then with the fleet shared anew if that is better.
+    """
+    scorer, allocation = tools.scorer, tools.scorer.allocation
+    if not plan.routes[:, LENGTH].all():
+        return False
+    scorer.routes[:] = plan.routes
+    if allocation is None:
+        return evaluate(*tools, NO_CUTOFF)
+    given, outcomes = scorer.assignment.steps[plan.levels], []
+    for is_free in (False, True):
+        allocation.wanted[:], allocation.is_free[:] = given, is_free
+        allocation.most_fleet[0] = math.inf
+        if not evaluate(*tools, NO_CUTOFF):
+            return False
+        levels = np.searchsorted(scorer.assignment.steps, scorer.assignment.frequency)
+        outcomes.append((scorer.score.copy(), levels))
+    scorer.score[:], plan.levels[:] = min(
+        outcomes, key=lambda o: (o[0][VIOLATION], o[0][OBJECTIVE])
+    )
+    plan.buses[:] = allocation.knapsack.buses
+    return True
 
 
 @kernel
@@ -182,11 +211,11 @@ def _anneal(
     formula: FormulaArrays | None,
     callbacks: Callbacks,
     rng: np.random.Generator,
-    current: Ints,
+    plan: Plan,
     state: State,
     batch: Batch,
 ) -> State:
-    """Make a batch of moves from the `current` routes, which it updates. Return their state."""
+    """Make a batch of moves from the `plan`, which it updates. Return its state."""
     score, temperature, weights = scorer.score, batch.temperature, batch.weights
     value, unserved, violation, violation_weight = state
     heaviest = 1e9 * max(temperature, weights.unserved)
@@ -195,7 +224,9 @@ def _anneal(
         rules = formula.named
     for _ in range(batch.moves):
         fill = 0.05 if unserved == 0 else 0.3
-        is_valid = _propose(scorer, rules, rng, current, fill, value < math.inf)
+        is_valid = ask_for_headways(scorer, scorer.allocation, rng, plan, value < math.inf)
+        if not is_valid:
+            is_valid = change_routes(scorer, rules, rng, plan, fill, value < math.inf)
         # The Metropolis rule, as the most energy that is accepted. Drawn first, it can cut scoring
         # short. A high weight must not freeze the chain where it cannot become feasible.
         warmth = max(temperature, violation_weight / 10) if violation else temperature
@@ -213,7 +244,7 @@ def _anneal(
             energy = new + weights.unserved * score[UNSERVED] + violation_weight * score[VIOLATION]
             if energy <= most:
                 value, unserved, violation = new, score[UNSERVED], score[VIOLATION]
-                copy_all(scorer.routes, current)
+                accept(scorer, scorer.allocation, plan)
         # Strategic oscillation: the weight keeps the search on the edge of what is feasible.
         violation_weight *= 1.01 if violation else 0.995
         violation_weight = min(max(violation_weight, 0.3 * temperature), heaviest)
@@ -231,35 +262,3 @@ def _value(score: Floats, weights: Weights) -> float:
     if weights.objective:  # which counts the whole buses already
         return float(weights.objective * score[OBJECTIVE] + weights.bus * (buses - score[FLEET]))
     return float(weights.minute * score[TOTAL] + weights.bus * buses)
-
-
-@folded
-def _propose(
-    scorer: Scorer,
-    rules: Rules,
-    rng: np.random.Generator,
-    current: Ints,
-    fill: float,
-    may_swap: bool,
-) -> bool:
-    """Put a neighbour of the current set in `scorer.routes`. Return whether its routes are valid.
-
-    Two routes swap their tails, or else one is changed and any that are still empty are drawn.
-    """
-    streets, routes, is_valid = scorer.streets, scorer.routes, True
-    changed, other = below(rng, len(routes)), below(rng, len(routes))
-    copy_all(current, routes)
-    if changed != other and may_swap and rng.random() < _SWAP_SHARE:
-        is_valid = swap_tails(streets, rng, routes[changed], routes[other])
-        fit(streets, rng, routes[changed], 0.0)
-        fit(streets, rng, routes[other], 0.0)
-    else:
-        for number, route in enumerate(routes):
-            if number == changed or not length(route):
-                for _attempt in range(50):
-                    change(streets, rules, rng, current[number], route, fill)
-                    if valid_time(streets, route) < math.inf:
-                        break
-    for route in routes:
-        is_valid = is_valid and valid_time(streets, route) < math.inf
-    return is_valid

@@ -4,7 +4,6 @@ Each is for the plans that leave no more trips unserved than the run's best does
 docs/frequencies.md gives the arguments.
 """
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,7 @@ from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.problem import Routes
 from ..routes.lagrangian import lagrangian_bound
 from .budgets import Budgets, budgets_of
-from .ranges import BUS_ROUNDING, most_combined_frequency, top_frequency
+from .ranges import BUS_ROUNDING, may_overload, most_combined_frequency
 from .rides import model_routes, rides_in
 from .served import least_served, most_unserved
 from .toll_bound import has_toll_bound, toll_bound
@@ -25,7 +24,7 @@ from .toll_bound import has_toll_bound, toll_bound
 if TYPE_CHECKING:
     from ..solvers.choice import MipOptions
 
-_SECONDS = 120.0  # without a time limit
+SECONDS = 120.0  # without a time limit
 _QUICK_RIDES = 20_000  # a model with fewer is solved at once, and needs no stand-in meanwhile
 
 
@@ -39,8 +38,7 @@ def bound_simply(problem: Frequencies, run: Run) -> None:
     if problem.objective == "passenger":
         bound = (riding + _least_waiting(problem, budgets, unserved)) * (1 - 1e-9)
     else:
-        may_overload = top_frequency(problem) < math.inf
-        carrying = 0 if may_overload else riding / (60 * problem.capacity)
+        carrying = 0 if may_overload(problem) else riding / (60 * problem.capacity)
         routes_take_time = problem.times.min() > 1e-3 or problem.layover > 1e-3
         one_each = problem.count if routes_take_time else 0
         bound = max(one_each, budgets.least_fleet, np.ceil(carrying * (1 - 2 * BUS_ROUNDING)))
@@ -68,7 +66,7 @@ def tighten(problem: Frequencies, run: Run, options: "MipOptions | None" = None)
     With a solver's `options`, the model is solved in whole numbers for all the time that is left.
     """
     budgets, unserved = budgets_of(problem), most_unserved(run)
-    with run.stage(share=1, seconds=_SECONDS if run.limits.time_limit is None else None):
+    with run.stage(share=1, seconds=SECONDS if run.limits.time_limit is None else None):
         if not _bound_by_model(problem, budgets, run, options):
             _bound_without_model(problem, budgets, run)
     if most_unserved(run) != unserved:

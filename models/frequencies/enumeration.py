@@ -19,14 +19,17 @@ from ...evaluation.frequencies.evaluator import (
     scoring,
     settle_fixed,
 )
-from ...evaluation.kernels import Floats, Ints, inlined, inner, kernel
+from ...evaluation.kernels import Floats, Ints, inlined, inner, int64, kernel
 from ...evaluation.routes.rows import as_rows, copy, length
 from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.listing import all_routes
 from .bound import bound_simply, tighten
+from .fixed_headways import settle_headways
+from .headway_tree import EVERY_NODE, HeadwayTree, branch, headway_tree_for, plant
 
 MOST_ROUTES, MOST_SETS = 50_000, 200_000_000
 _SETS_A_SECOND = 2_000_000  # where most are pruned
+_HEADWAY_EFFORT = 4  # about how much longer a set takes if its headways are chosen
 
 
 class Options(Schema):
@@ -45,16 +48,17 @@ class Tree(NamedTuple):
 
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
-    if settle_fixed(problem, run):
+    if settle_fixed(problem, run) or settle_headways(problem, run):
         return
     routes = all_routes(problem, MOST_ROUTES, run.should_stop)
     sets = math.inf if routes is None else math.comb(len(routes) + problem.count - 1, problem.count)
+    sets *= _HEADWAY_EFFORT if problem.chooses_headways else 1
     if routes is None or sets > min(MOST_SETS, _SETS_A_SECOND * (1 + run.limits.remaining())):
         run.note("The sets of routes are too many to try.")
         bound_simply(problem, run)
         tighten(problem, run)
         return
-    if sets > _SETS_A_SECOND / 10:  # in case time runs out
+    if sets > _SETS_A_SECOND / 10 or problem.chooses_headways:  # in case time runs out
         bound_simply(problem, run)
         if sets > _SETS_A_SECOND * run.limits.remaining() / 10:
             with run.stage(share=0.1):
@@ -70,14 +74,18 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
             busiest_first=np.argsort(activity)[::-1].copy(),
             by_time=problem.objective == "passenger" and problem.custom_objective is None,
         )
-        complete = _try_sets(scorer, formula, callbacks, tree)
+        complete = _try_sets(scorer, formula, callbacks, tree, headway_tree_for(problem, scorer))
     if complete:
         run.exhausted()
 
 
 @kernel
 def _try_sets(
-    scorer: Scorer, formula: FormulaArrays | None, callbacks: Callbacks, tree: Tree
+    scorer: Scorer,
+    formula: FormulaArrays | None,
+    callbacks: Callbacks,
+    tree: Tree,
+    headways: HeadwayTree | None,
 ) -> bool:
     """Branch and bound, depth first, over routes in the order of the list and with repeats.
 
@@ -100,7 +108,12 @@ def _try_sets(
                 by_time = best[BEST_UNSERVED] == 0 and tree.by_time
                 minutes = best[BEST_OBJECTIVE] * (1 + 1e-9) if by_time else math.inf
                 cutoff = Cutoff(unserved=tolerated, minutes=minutes, minutes_per_unserved=0.0)
-                evaluate(scorer, formula, callbacks, cutoff)
+                if headways is None:
+                    evaluate(scorer, formula, callbacks, cutoff)
+                else:
+                    spend(callbacks, 1, 300 * len(scorer.boardings.trips))
+                    if plant(scorer, headways, cutoff):
+                        branch(scorer, formula, callbacks, headways, int64(EVERY_NODE))
             spend(callbacks, 0, 20 * len(tree.visits))
             if stopped(callbacks):
                 return False

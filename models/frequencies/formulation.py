@@ -1,8 +1,8 @@
 """A relaxation of routes with frequencies, over a list of routes.
 
 Every plan is a solution of it, at no more than the plan's own objective. The converse fails, as
-the model may pick frequencies that do not follow from the loads, and send passengers where it
-likes. docs/frequencies.md gives each row as an equation.
+the model may pick frequencies that neither the loads nor the headways give, and send passengers
+where it likes. docs/frequencies.md gives each row as an equation.
 """
 
 import math
@@ -26,6 +26,7 @@ from .journey_rows import journey_term
 from .ranges import (
     BUS_ROUNDING,
     least_frequency,
+    may_overload,
     most_frequency,
     most_load,
     round_trip,
@@ -327,9 +328,9 @@ def _add_loads(
         pair = (stop, origin) if symmetric and stop < origin else (origin, stop)
         return stays >= trips.item(origin, stop) / starting.item(origin) * (1 - m.left[pair])
 
-    # A route at the highest frequency that is allowed carries its whole load, even if overloaded.
-    # The small term is the slack with which a frequency is rounded to a headway.
-    at_the_top = problem.capacity * top_frequency(problem)
+    # Under the load policy, a route at the highest frequency allowed carries its whole load, even
+    # if overloaded. The small term is the slack with which a headway's buses carry a load.
+    at_the_top = problem.capacity * top_frequency(problem) if may_overload(problem) else math.inf
     slack = 2e-9 * problem.capacity if problem.steps else 0
     overloads = [max(0, extent.load - at_the_top) + slack for extent in extents]
 

@@ -12,6 +12,7 @@ from ...instances.frequencies.problem import Frequencies
 from .. import pyomo_models
 from ..solvers import choice
 from .bound import bound_simply, tighten
+from .fixed_headways import settle_headways
 from .formulation import build
 from .model_bound import read_solution
 from .rides import MOST_ROUTES, fixed_routes, model_routes
@@ -25,8 +26,6 @@ class Options(pyomo_models.Options):
 
 def build_model(problem: Frequencies) -> pyo.ConcreteModel:
     """Build the relaxation over every route, for the plans that serve every trip."""
-    if problem.chooses_headways:
-        raise InputError('no method takes policy = "chosen" yet. Plans can be checked under it.')
     if (routes := model_routes(problem, lambda: False)) is None:
         raise TooLargeError(
             f"the model holds up to {MOST_ROUTES:,} possible routes on about 30 stops. "
@@ -49,7 +48,7 @@ def most_rank(model: pyo.Model) -> float:
 
 def solve(problem: Frequencies, options: Options, run: Run) -> None:
     choice.chosen(options)
-    if not settle_fixed(problem, run):
+    if not (settle_fixed(problem, run) or settle_headways(problem, run)):
         run.note("The model is a relaxation, so it gives only a bound.")
         bound_simply(problem, run)
         tighten(problem, run, options)

@@ -7,8 +7,11 @@ from pyomo.common.errors import InfeasibleConstraintException
 
 from ...core import progress
 from ...core.errors import OutOfTimeError, TooLargeError
+from ...core.limits import Limits
 from ...core.outcome import BUILDING_SHARE
 from ...core.run import Run
+from ...evaluation.frequencies.evaluator import NO_CUTOFF, evaluate, scoring
+from ...evaluation.routes.rows import as_rows
 from ...instances.frequencies.problem import Frequencies, Service
 from ...instances.routes.route_sets import Route
 from ..solvers.choice import MipOptions
@@ -25,7 +28,18 @@ _WORTH_BRANCHING = 5
 def read_solution(problem: Frequencies, model: pyo.Model) -> Service:
     copies = (round(chosen.value or 0) for chosen in model.chosen.values())
     routes = [route for route, n in zip(model.routes, copies, strict=True) for _ in range(n)]
+    if problem.chooses_headways and len(routes) == problem.count:
+        return {"routes": problem.named(routes), "frequencies": _allocated(problem, routes)}
     return {"routes": problem.named(routes)}
+
+
+def _allocated(problem: Frequencies, routes: list[Route]) -> list[float]:
+    """Share the fleet among the model's routes, as its own frequencies are not on the list."""
+    plain = problem.with_objective(None).replace(constraints=problem.rules)
+    with scoring(plain, Run(plain, Limits(), seed=0)) as tools:
+        tools.scorer.routes[:] = as_rows(routes, 2 * problem.most_stops)
+        evaluate(*tools, NO_CUTOFF)
+    return list(map(float, tools.scorer.assignment.frequency))
 
 
 def model_bound(

@@ -22,8 +22,15 @@ def top_frequency(problem: Frequencies) -> float:
     return max(problem.steps, default=problem.max_frequency or math.inf)
 
 
+def may_overload(problem: Frequencies) -> bool:
+    """Whether a route at the top frequency may carry more than it has room for."""
+    return not problem.chooses_headways and top_frequency(problem) < math.inf
+
+
 def most_frequency(problem: Frequencies, load: float) -> float:
     """The most buses an hour that a route gets if no link of it carries more than `load`."""
+    if problem.chooses_headways:
+        return top_frequency(problem)
     wanted = max(load * (1 + 1e-9) / problem.capacity, problem.min_frequency)
     enough = min((step for step in problem.steps if step >= wanted), default=wanted)
     return min(enough, top_frequency(problem))

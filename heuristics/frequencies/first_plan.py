@@ -1,0 +1,57 @@
+"""Lays out the plan that a cooling begins with: the lines that must stay, and those of a start."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.run import Run
+from ...evaluation.frequencies.allocation import nearest_step
+from ...evaluation.frequencies.evaluator import Scorer
+from ...evaluation.kernels import Ints, kernel
+from ...evaluation.routes.rows import as_rows
+from ...evaluation.routes.streets import Streets, valid_time
+from ...instances.frequencies.problem import FIRST_FREQUENCY, Frequencies
+from ...instances.routes.today import KeepRule, NamedLine, either_way, lines_in
+from .moves import Plan
+
+
+def starting_lines(problem: Frequencies, run: Run) -> Sequence[NamedLine]:
+    """Give the lines to go on from, if the user has given a start or today's lines."""
+    if (run.start is not None or problem.known_lines) and run.starting_point is not None:
+        return lines_in(run.starting_point)
+    return problem.known_lines
+
+
+def first_plan(problem: Frequencies, scorer: Scorer, start: Sequence[NamedLine]) -> Plan:
+    """Put the lines that must stay first, and then as many of the start's as fit the limits."""
+
+    def is_allowed(stops: Sequence[str]) -> bool:
+        return _is_valid(scorer.streets, as_rows(problem.numbered([stops]), len(stops))[0])
+
+    kept = [c.stops for c in problem.constraints if isinstance(c, KeepRule) and c.penalty is None]
+    staying = problem.routes or list(filter(is_allowed, kept))
+    lines, others = list[NamedLine](), list(start)
+    for stops in staying:
+        same = next((line for line in others if either_way(line.stops) == either_way(stops)), None)
+        lines.append(NamedLine("", stops, same and same.headway))
+        if same is not None:
+            others.remove(same)
+    lines += [line for line in others if is_allowed(line.stops)]
+    lines = (lines + [NamedLine("", ())] * problem.count)[: problem.count]
+    steps, levels = problem.steps, np.zeros(problem.count, np.int64)
+    if problem.chooses_headways:
+        wanted = (60 / line.headway if line.headway else FIRST_FREQUENCY for line in lines)
+        levels[:] = [steps.index(nearest_step(problem, frequency)) for frequency in wanted]
+    return Plan(
+        routes=as_rows(problem.numbered(line.stops for line in lines), 2 * problem.most_stops),
+        # Under the load policy only a route can move, so one is left free.
+        staying=min(len(staying), problem.count - (not problem.chooses_headways)),
+        levels=levels,
+        buses=np.zeros((problem.count, len(steps))),
+    )
+
+
+@kernel
+def _is_valid(streets: Streets, route: Ints) -> bool:
+    return valid_time(streets, route) < math.inf
