@@ -60,13 +60,14 @@ def scarce_routes(problem: RouteSetProblem) -> list[Route]:
 def unextendable(routes: list[Route]) -> list[Route]:
     """Of all the routes, keep those that are not part of a longer one: 1-2-3 drops 1-2 and 3-2.
 
-    It is enough to cut each route back to the next stop where a route may end. What is left is a
-    route too, and is cut back in its turn.
+    It is enough to cut each route back from either end until what is left is a route too, as that
+    is cut back in its turn.
     """
     ends = {stop for route in routes for stop in (route[0], route[-1])}
-    kept = set(routes)
+    kept, every = set(routes), {way for route in routes for way in (route, route[::-1])}
     for route in routes:
         for way in (route, route[::-1]):
-            stretch = next(way[start:] for start in range(1, len(way)) if way[start] in ends)
+            stretches = (way[start:] for start in range(1, len(way)) if way[start] in ends)
+            stretch = next((each for each in stretches if each in every), ())
             kept -= {stretch, stretch[::-1]}
     return [route for route in routes if route in kept]

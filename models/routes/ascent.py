@@ -79,7 +79,7 @@ class Ascent:
             return
         # A pair that every route serves for a moment must not shrink its own later steps.
         slopes = found.slopes._replace(pairs=np.minimum(found.slopes.pairs, 3))
-        pairs, rows, links = (
+        pairs, rows, tree = (
             pace.step_size * adam.direction(own)
             for adam, own in zip(self._adams, slopes, strict=True)
         )
@@ -87,7 +87,7 @@ class Ascent:
         self.multipliers = Multipliers(
             pairs=np.clip(now.pairs + pairs * most_saved, 0, most_saved),
             rows=self._moved(now.rows, rows),
-            links=self._moved(now.links, links),
+            tree=self._moved(now.tree, tree),
         )
         self._recent = Multipliers._make(
             mean + 0.1 * (own - mean)

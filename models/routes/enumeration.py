@@ -11,10 +11,11 @@ from ...core.errors import OutOfTimeError
 from ...core.limits import keep_to
 from ...core.run import Run
 from ...evaluation.kernels import Flags, Floats, Ints
-from ...evaluation.routes.evaluator import journey_times, offer, ride_times
+from ...evaluation.routes.evaluator import offer, ride_times
 from ...instances.routes.listing import all_routes, unextendable
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route
+from .candidates import filled_up, is_network, joinable
 
 _MOST_ROUTES = 30_000
 _MOST_SETS = 10**10  # of routes that cannot be extended
@@ -26,20 +27,21 @@ def few_routes(problem: Routes, run: Run) -> list[Route] | None:
     if problem.objective != "passenger" or problem.constraints or problem.has_formula:
         return None
     routes = all_routes(problem, _MOST_ROUTES, run.should_stop)
-    return routes if routes is not None and len(routes) >= problem.count else None
+    return routes if routes is not None and len(routes) >= problem.fewest_different else None
 
 
 def enumerate_sets(problem: Routes, every: list[Route], run: Run) -> None:
     """Find the best set and prove it, unless the sets are too many or the time runs out."""
+    if len(every := joinable(problem, every)) < problem.fewest_different:
+        run.proved_infeasible()
+        return
     routes = unextendable(every)
     sets = math.comb(len(routes), min(problem.count, len(routes) // 2))
     if sets > _MOST_SETS or len(routes) * np.count_nonzero(problem.network.demand) > _MOST_CELLS:
         return
     try:
         tree = _Tree(problem, every, routes, run)
-        tree.branch(
-            [], np.arange(len(routes)), tree.with_a_change, np.ones(len(problem.times), bool)
-        )
+        tree.branch([], np.arange(len(routes)), tree.with_a_change, problem.must_serve)
     except OutOfTimeError:
         return
     run.exhausted()
@@ -96,9 +98,8 @@ class _Tree:
             )
 
     def _score(self, chosen: list[Route]) -> None:
-        if np.isfinite(journey_times(self.problem, chosen)).all():
-            spare = [route for route in self.every[: self.problem.count] if route not in chosen]
-            offer(self.problem, [*chosen, *spare][: self.problem.count], self.run)
+        if is_network(self.problem, chosen):
+            offer(self.problem, filled_up(self.problem, chosen, self.every), self.run)
 
 
 def _largest(values: Floats | Ints, count: int) -> float:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
@@ -32,10 +33,13 @@ def build(
     pinned: Collection[Pair] | None = None,
     limits: Limits | None = None,
 ) -> pyo.ConcreteModel:
-    """Choose routes that serve every stop, at the least cost to passengers or to the operator.
+    """Choose routes that serve the stops, at the least cost to passengers or to the operator.
 
     Parameters
     ----------
+    routes
+        Those to choose from, followed by a copy for each time that one may be repeated. `rides`
+        need not know of the copies.
     fallbacks
         The pairs whose journeys are modelled exactly, each up to a time. The others are relaxed.
     connected
@@ -65,9 +69,14 @@ def build(
     def route_count(m: pyo.Model) -> Row:
         return 0 if allow_fewer else problem.count, sum(m.chosen.values(), m.nothing), problem.count
 
-    @m.Constraint(range(len(problem.network.stops)))
+    originals = list(dict.fromkeys(routes))
+
+    @m.Constraint(np.flatnonzero(problem.must_serve).tolist())
     def serves_stop(m: pyo.Model, stop: int) -> Row:
-        return over_chosen(int(stop in route) for route in routes) >= 1
+        return over_chosen(int(stop in route) for route in originals) >= 1
+
+    if len(originals) < len(routes):
+        _order_copies(m)
 
     @m.Constraint(range(len(problem.rules)))
     def user_rule(m: pyo.Model, number: int) -> Row:
@@ -116,8 +125,22 @@ def build(
     add_formula(m, problem, term, choices, limits)
 
     if connected:
-        _add_connection(m, problem)
+        _add_connection(m, problem, originals)
     return m
+
+
+def _order_copies(m: pyo.ConcreteModel) -> None:
+    """Choose a copy only with the one before it, so that each set has one solution."""
+    latest: dict[Route, int] = {}
+    before = {}
+    for r, route in enumerate(m.routes):
+        if route in latest:
+            before[r] = latest[route]
+        latest[route] = r
+
+    @m.Constraint(list(before))
+    def copies_in_order(m: pyo.Model, r: int) -> Row:
+        return m.chosen[r] <= m.chosen[before[r]]
 
 
 def _add_journeys(
@@ -181,20 +204,31 @@ def _add_journeys(
         return sum(option.minutes * m.takes[a, b, o] for o, option in enumerate(options[a, b]))
 
 
-def _add_connection(m: pyo.ConcreteModel, problem: Routes) -> None:
-    """Make the routes hold a spanning tree, by the directed multi-commodity flow formulation.
+def _add_connection(m: pyo.ConcreteModel, problem: Routes, routes: list[Route]) -> None:
+    """Make the routes hold a tree, by the directed multi-commodity flow formulation.
 
-    A unit flows from the first stop to each other stop, on arcs of the tree.
+    A unit flows on arcs of the tree from the first stop that must be served to each other one. A
+    route that has no such stop needs a unit at its own first stop if it is chosen.
     """
-    _root, *goals = stops = range(len(problem.network.stops))
+    stops = range(len(problem.network.stops))
+    root, *needed = np.flatnonzero(problem.must_serve).tolist()
+    aside = [r for r, route in enumerate(routes) if not problem.must_serve[list(route)].any()]
+    optional = sorted({routes[r][0] for r in aside})
+    goals = needed + optional
     arcs = [(a, b) for a in stops for b in problem.neighbours[a]]
     routes_along = defaultdict(list)
-    for r, route in enumerate(m.routes):
+    for r, route in enumerate(routes):
         for link in pairwise(route):
             routes_along[min(link), max(link)].append(r)
 
     m.in_tree = pyo.Var(arcs, bounds=(0, 1))
     m.reaching = pyo.Var(goals, arcs, bounds=(0, 1))
+    if aside:
+        m.reached = pyo.Var(optional, bounds=(0, 1))
+
+        @m.Constraint(aside)
+        def joins_route(m: pyo.Model, r: int) -> Row:
+            return m.chosen[r] <= m.reached[routes[r][0]]
 
     @m.Constraint([(a, b) for a, b in arcs if a < b])
     def tree_on_routes(m: pyo.Model, a: int, b: int) -> Row:
@@ -204,10 +238,11 @@ def _add_connection(m: pyo.ConcreteModel, problem: Routes) -> None:
     def along_the_tree(m: pyo.Model, goal: int, a: int, b: int) -> Row:
         return m.reaching[goal, a, b] <= m.in_tree[a, b]
 
-    @m.Constraint(goals, goals)
+    @m.Constraint(goals, [stop for stop in stops if stop != root])
     def reaches_stop(m: pyo.Model, goal: int, stop: int) -> Row:
         arriving_less_leaving = (
             m.reaching[goal, near, stop] - m.reaching[goal, stop, near]
             for near in problem.neighbours[stop]
         )
-        return sum(arriving_less_leaving, m.nothing) == int(stop == goal)
+        wanted = m.reached[goal] if stop == goal and goal in optional else int(stop == goal)
+        return sum(arriving_less_leaving, m.nothing) == wanted

@@ -15,9 +15,9 @@ import pyomo.environ as pyo
 
 from ...core.limits import Limits, keep_to
 from ...core.terms import Term
-from ...evaluation.formula import formula_of
+from ...evaluation.formula import OWN, formula_of
 from ...instances.metrics import Matrix
-from ...instances.routes.journey_terms import direct_share, travel_time
+from ...instances.routes.journey_terms import NO_JOURNEY, direct_share, travel_time
 from ...instances.routes.problem import Routes
 from ..algebra import Linear
 from ..formula_rows import CannotStateError
@@ -73,9 +73,27 @@ class JourneyRows:
         if term.name == direct_share.name:
             return self._direct_share(more_helps=more, less_helps=less)
         ((a, b),) = self.problem.numbered([term.ids])
+        if not (self.problem.must_serve[[a, b]].all() or self._is_capped(term)):
+            raise CannotStateError  # these rows would demand a journey, which the pair may lack
         if term.name == travel_time.name:
             return self._travel_time(a, b, more_helps=more, less_helps=less)
         return self._changes(a, b)
+
+    def _is_capped(self, term: Term) -> bool:
+        """Whether a hard rule keeps the term under the value that it has without a journey."""
+        formula = formula_of(self.problem)
+        quantity = formula.number_of[term]
+        for each in formula.requirements:
+            mix, least, most, _ = each.comparison
+            if each.when is None and each.penalty is None and quantity in mix:
+                sign, limit = (1, most) if mix[quantity] > 0 else (-1, -least)
+                only_adds = all(
+                    sign * weight > 0 and (other == OWN or other >= formula.first_measured)
+                    for other, weight in mix.items()
+                )
+                if only_adds and limit < abs(mix[quantity]) * NO_JOURNEY / 2:
+                    return True
+        return False
 
     def misjudged(self, times: Matrix) -> set[Pair]:
         """The pairs, not yet pinned, that the model's solution sends on too slow a journey."""

@@ -46,7 +46,8 @@ def lagrangian_bound(problem: Routes, run: Run, *, whole_network: bool = False) 
     Without `whole_network`, they also hold for sets that repeat a route, skip stops or fall apart.
     """
     roads = roads_of(problem)
-    to_join = whole_network or problem.network.demand > 0
+    needed = problem.must_serve
+    to_join = np.outer(needed, needed) if whole_network else problem.network.demand > 0
     can_fix = len(roads.fixed) <= problem.count and all(map(roads.has, roads.fixed))
     if not can_fix or (np.isinf(roads.shortest) & to_join).any():
         run.proved_infeasible()

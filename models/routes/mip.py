@@ -1,11 +1,10 @@
 """Solves the route model in rounds, or bounds an instance whose routes are too many to list."""
 
 import math
+from collections import Counter
 from functools import partial
-from itertools import pairwise
 from typing import cast
 
-import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
@@ -28,6 +27,7 @@ from ...instances.routes.route_sets import Route
 from .. import pyomo_models
 from ..solvers import choice
 from ..solvers.proving import RevisedModelError, solve_model
+from .candidates import copies_of, filled_up, is_network, joinable
 from .enumeration import enumerate_sets, few_routes
 from .formulation import build
 from .lagrangian import lagrangian_bound
@@ -36,6 +36,7 @@ from .roads import fixed_routes
 from .simple_bounds import allows_too_little_time, least_total_time, simple_bound
 
 MOST_ROUTES, MOST_STOPS = 10_000, 40
+_MOST_COPIES = 50_000
 _MOST_EXPORTED_FLOWS = 15_000
 _ENUMERATION_SECONDS = 300.0
 
@@ -46,8 +47,6 @@ class Options(pyomo_models.Options):
 
 def build_model(problem: Routes) -> pyo.ConcreteModel:
     """Build the model over every route. The journeys are relaxed unless the instance is small."""
-    if problem.serve != "all" or problem.allow_repeats or problem.terminal_ends != 2:
-        raise TooLargeError("the model does not take serve, allow_repeats or terminal_ends.")
     if (routes := _listed(problem, None)) is None:
         raise TooLargeError(
             f"the model holds up to {MOST_ROUTES:,} possible routes on {MOST_STOPS} stops. "
@@ -56,6 +55,7 @@ def build_model(problem: Routes) -> pyo.ConcreteModel:
     rides = list_rides(problem, routes, None)
     small = len(rides.trips) * len(rides.minutes) * (1 + rides.two_way) <= _MOST_EXPORTED_FLOWS
     fallbacks = dict.fromkeys(rides.trips, math.inf) if small else {}
+    routes += _copies(problem, routes, all_of_them=True)
     return build(problem, routes, rides, fallbacks=fallbacks, connected=True)
 
 
@@ -65,12 +65,21 @@ def _listed(problem: Routes, run: Run | None) -> list[Route] | None:
     return all_routes(problem, MOST_ROUTES, run.should_stop if run else lambda: False)
 
 
+def _copies(problem: Routes, routes: list[Route], *, all_of_them: bool = False) -> list[Route]:
+    if len(copies := copies_of(problem, routes, all_of_them=all_of_them)) > _MOST_COPIES:
+        raise TooLargeError(
+            f"the model holds up to {_MOST_COPIES:,} repeats of routes. Lower count or max_stops, "
+            "or use the method auto, which gives routes and a bound."
+        )
+    return copies
+
+
+def _chosen_numbers(model: pyo.Model) -> list[int]:
+    return [number for number, x in model.chosen.items() if (x.value or 0) > 0.5]
+
+
 def _chosen(model: pyo.Model) -> list[Route]:
-    return [
-        route
-        for route, x in zip(model.routes, model.chosen.values(), strict=True)
-        if (x.value or 0) > 0.5
-    ]
+    return [model.routes[number] for number in _chosen_numbers(model)]
 
 
 def read_solution(problem: Routes, model: pyo.Model) -> RouteSet:
@@ -81,27 +90,27 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     choice.chosen(options)
     if not run.independent:
         run.bounded(simple_bound(problem))
-    if problem.serve != "all" or problem.allow_repeats or problem.terminal_ends != 2:
-        run.note("The model does not take serve, allow_repeats or terminal_ends.")
-        return
     if run.should_stop():
         return
     if (routes := _listed(problem, run)) is None:
         too_many = "stops" if len(problem.network.stops) > MOST_STOPS else "routes"
         _bound_without_model(problem, run, f"The {too_many} are too many for the model.")
-    elif len(routes) < problem.count:
+    elif not routes and problem.allow_repeats:
+        run.proved_infeasible("The limits allow no route. Widen them.")
+    elif len(routes) < problem.fewest_different:
         run.proved_infeasible(f"The limits allow only {len(routes)} different routes. Lower count.")
-    elif run.independent and not _join_all_stops(problem, routes):
-        run.proved_infeasible()  # other runs have met this as an obstacle; the model cannot hold it
     else:
         try:
             _solve_over(problem, routes, options, run)
         except OutOfTimeError:
             _bound_without_model(problem, run, "The model is too large for the time.")
         except TooLargeError:
-            if not problem.has_formula:
+            if problem.allow_repeats and len(routes) * (problem.count - 1) > _MOST_COPIES:
+                reason = "The routes and their repeats are too many for the model."
+            elif problem.has_formula:
+                reason = "The model cannot state the objective's terms on this instance."
+            else:
                 raise
-            reason = "The model cannot state the objective's terms on this instance."
             _bound_without_model(problem, run, reason)
 
 
@@ -109,9 +118,9 @@ def _solve_over(problem: Routes, routes: list[Route], options: Options, run: Run
     if problem.has_formula:
         with run.stage(share=BUILDING_SHARE):
             routes = [route for route in routes if not _is_barred(problem, route, run)]
-        if len(routes) < problem.count or not _join_all_stops(problem, routes):
-            run.proved_infeasible()
-            return
+    if len(routes := joinable(problem, routes)) < problem.fewest_different:
+        run.proved_infeasible()
+        return
     rounds = Rounds(problem, routes, options, run)
     if problem.objective == "pareto":
         _trace_front(rounds)
@@ -129,17 +138,13 @@ def _is_barred(problem: Routes, route: Route, run: Run) -> bool:
     return formula_of(problem).bars(problem.as_part(stops))
 
 
-def _join_all_stops(problem: Routes, routes: list[Route]) -> bool:
-    graph = nx.Graph(link for route in routes for link in pairwise(route))
-    return len(graph) == len(problem.network.stops) and bool(nx.is_connected(graph))
-
-
 def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
     if run.should_stop() or run.independent:
         return
     if allows_too_little_time(problem):
         least = number(least_total_time(problem))
-        run.proved_infeasible(f"Joining every stop takes a total time of {least} or more.")
+        stops = "every stop" if problem.must_serve.all() else "every stop with trips"
+        run.proved_infeasible(f"Joining {stops} takes a total time of {least} or more.")
         return
     if len(fixed := fixed_routes(problem)) == problem.count and not run.has_front:
         run.offer(problem.solution_for(fixed))
@@ -160,7 +165,7 @@ def _bound_without_model(problem: Routes, run: Run, reason: str) -> None:
 class Rounds:
     """Solves the relaxation, and tightens it until its solution has the value that it claims.
 
-    This is row and column generation. A solution that is disconnected adds the spanning tree's
+    This is row and column generation. A solution that is disconnected adds the tree's
     rows, and a pair that pays less than its true journey gets an exact flow. One that breaks a
     constraint which the model lacks is excluded by a no-good cut.
     """
@@ -172,6 +177,7 @@ class Rounds:
         self.only_unextendable = problem.objective == "passenger" and is_free
         with run.stage(share=BUILDING_SHARE):
             self.routes = unextendable(every) if self.only_unextendable else every
+            self.copies = [] if self.only_unextendable else _copies(problem, every)
             self.rides = list_rides(problem, self.routes, run.limits)
         if problem.has_formula and not needs_journeys(problem):
             self.rides = self.rides._replace(trips={})
@@ -183,7 +189,7 @@ class Rounds:
         self.cutting = Cutting(run) if may_cut else None
         # The pairs whose changes are counted exactly so far. On a front, all are.
         self.pinned: set[Pair] | None = None if self.cutting is None else set()
-        self.excluded: list[list[Route]] = []  # so that a tightened model keeps the cuts
+        self.excluded: list[list[int]] = []  # so that a tightened model keeps the cuts
 
     def solve(self, most_time: float) -> tuple[Outcome, Point | None]:
         """Find the best set within a total time. The point is None unless a set was confirmed."""
@@ -212,23 +218,22 @@ class Rounds:
         Raise `RevisedModelError` once the set has shown where the model must be tightened.
         """
         problem, chosen = self.problem, _chosen(model)
-        spare = [route for route in self.every if route not in chosen]
-        routes = chosen + spare[: problem.count - len(chosen)]
         times = journey_times(problem, chosen)
-        if not (is_connected := np.isfinite(times).all()) and not self.connected:
+        if not (is_connected := is_network(problem, chosen)) and not self.connected:
             self.connected = True
             raise RevisedModelError
         if self.cutting is not None:
             return self._judge_with_cuts(self.cutting, model, times, in_model)
         if not is_connected:
             return None
+        routes = filled_up(problem, chosen, self.every)
         total = math.fsum(map(problem.one_way_time, routes))
         if total > most_time:
             return None
         objective = offer(problem, routes, self.run)
         if objective is None or not self.run.allows(problem.solution_for(routes)):
             if problem.has_formula or problem.predicates:
-                self.excluded.append(chosen)
+                self.excluded.append(_chosen_numbers(model))
             return None
         if undervalued := self._undervalued(model, times):
             self.fallbacks |= undervalued
@@ -251,7 +256,7 @@ class Rounds:
             self.pinned = {*(self.pinned or ()), *misjudged}
             raise RevisedModelError
         if (objective := cutting.value(solution, in_model)) is None:
-            self.excluded.append(_chosen(model))
+            self.excluded.append(_chosen_numbers(model))
         return objective
 
     @staticmethod
@@ -273,7 +278,7 @@ class Rounds:
     def _model(self, most_time: float) -> pyo.ConcreteModel:
         model = build(
             self.problem,
-            self.routes,
+            self.routes + self.copies,
             self.rides,
             fallbacks=self.fallbacks,
             connected=self.connected,
@@ -282,14 +287,14 @@ class Rounds:
             pinned=self.pinned,
             limits=self.run.limits,
         )
-        variables = dict(zip(self.routes, model.chosen.values(), strict=True))
-        for routes in self.excluded:
-            model.cuts.add(sum(variables[route] for route in routes) <= len(routes) - 1)
+        for numbers in self.excluded:
+            model.cuts.add(sum(model.chosen[number] for number in numbers) <= len(numbers) - 1)
         keep_to(self.run.limits)
         if (start := self._start(most_time)) is not None:
-            wanted = {self._containing(route) for route in self.problem.numbered(start["routes"])}
-            for route, chosen in variables.items():
-                chosen.value = route in wanted
+            wanted = Counter(map(self._containing, self.problem.numbered(start["routes"])))
+            for route, chosen in zip(model.routes, model.chosen.values(), strict=True):
+                chosen.value = wanted[route] > 0
+                wanted[route] -= 1
         return model
 
     def _start(self, most_time: float) -> RouteSet | None:

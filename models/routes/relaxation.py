@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from ...core.limits import Limits
 from ...evaluation.kernels import Floats, Ints
@@ -16,6 +15,7 @@ from ...instances.routes.route_sets import Route
 from .paths import Paths, Rides
 from .roads import Roads, least_changes
 from .rule_rows import Tallies, rows_of
+from .trees import NoTree, SpanningTree, SteinerTree, Tree
 from .walks import SoftWalks, Values, best_walk
 
 _MARGIN = 1e-10  # of the size of every figure that is summed, which is far above its rounding
@@ -26,7 +26,7 @@ class Multipliers(NamedTuple):
 
     pairs: Floats  # minutes a trip, for the pairs that can save
     rows: Floats
-    links: Floats  # for the rule that each link of a spanning tree carries a route
+    tree: Floats  # for the rule that the routes are connected
 
 
 class Savings(NamedTuple):
@@ -70,12 +70,12 @@ class Relaxation:
         self.rows = rows_of(problem, roads, tallies, every_stop=whole_network)
         self._by_tally, self._sizes_by_tally = self.rows.weights.T, self.rows.sizes.T
         for_operator = problem.objective == "operator"
-        # Left to themselves, passengers' routes are connected anyway.
-        self.has_tree = whole_network and (for_operator or bool(problem.rules))
         self.costs = tallies.minutes if for_operator else np.zeros(tallies.size)
         self.free_routes = problem.count - len(roads.fixed)
         self.fixed = sum(map(tallies.of, roads.fixed), np.zeros(tallies.size))
-        optional = [route for route in tallies.named if route not in roads.fixed]
+        # Left to themselves, passengers' routes are connected anyway.
+        self.tree = self._tree(is_needed=whole_network and (for_operator or bool(problem.rules)))
+        optional = [r for r in tallies.named if problem.allow_repeats or r not in roads.fixed]
         self.optional = csr_array(np.reshape([*map(tallies.of, optional)], (-1, tallies.size)))
 
         demand = problem.network.demand.ravel()
@@ -91,6 +91,21 @@ class Relaxation:
         self._place = np.where(can_save, np.cumsum(can_save) - 1, -1)
         self.trips, self.most_saved = trips[can_save], extra[can_save]
         self._on_optional = self.savings(self._rides_on(optional), len(optional))
+
+    def _tree(self, *, is_needed: bool) -> Tree:
+        tallies, needed = self.tallies, self.problem.must_serve
+        is_unpaid = self.fixed[tallies.links] == 0  # fixed routes join stops for nothing
+        if not is_needed:
+            return NoTree(len(is_unpaid))
+        if needed.all():
+            costs = self.costs[tallies.links] * is_unpaid
+            return SpanningTree(len(needed), tallies.link_ends, costs)
+        wanted = {*np.flatnonzero(needed).tolist(), *(route[0] for route in self.roads.fixed)}
+        minutes = tallies.minutes[tallies.links] * is_unpaid
+        are_costs = self.problem.objective == "operator"
+        return SteinerTree(
+            len(needed), tallies.link_ends, sorted(wanted), minutes, are_costs=are_costs
+        )
 
     def _rides_on(self, routes: list[Route]) -> Rides:
         size = len(self.roads.times)
@@ -111,9 +126,8 @@ class Relaxation:
         return Savings(rides.owner[saves], owners, pair, minutes[saves], self.trips[pair])
 
     def start(self) -> Multipliers:
-        """Multipliers to begin with. For the operator, they give the spanning tree's bound."""
-        links = (self.costs * (self.fixed == 0))[self.tallies.links]
-        return Multipliers(self.most_saved / 2, np.zeros(len(self.rows.limits)), links)
+        """Multipliers to begin with. For the operator, they give the tree's bound."""
+        return Multipliers(self.most_saved / 2, np.zeros(len(self.rows.limits)), self.tree.start)
 
     def bound(self, paths: Paths, multipliers: Multipliers, limits: Limits) -> float:
         """The bound that these multipliers prove. It is inf if the limits allow no route."""
@@ -129,7 +143,9 @@ class Relaxation:
             if best == -math.inf:
                 return math.inf
             optional = self.optional @ worth + self._on_optional.surplus(multipliers)
-        gains = [self.baseline, float(self._tree(multipliers.links) @ multipliers.links)]
+            if self.problem.allow_repeats:  # a named route can replace every walk, and not just one
+                best = float(optional.max(initial=best))
+        gains = [self.baseline, self.tree.least(multipliers.tree)]
         losses: list[float] = [
             float(self.trips @ multipliers.pairs),
             *(self.rows.limits * multipliers.rows),
@@ -154,7 +170,11 @@ class Relaxation:
         if (average := walks.average(values, temperature, limits)) is None:
             return None
         optional = self.optional @ worth + self._on_optional.surplus(multipliers)
-        chosen = expit((optional - average.value) / temperature)
+        leads = (optional - average.value) / temperature
+        if self.problem.allow_repeats:
+            chosen = self.free_routes * softmax(np.append(leads, 0))[:-1]
+        else:
+            chosen = expit(leads)
         others = max(0.0, self.free_routes - float(chosen.sum()))
         stops, arcs = np.split(average.paths[: paths.first[3]], [paths.first[2]])
         walk = np.bincount(tallies.of_arcs, arcs, tallies.size)
@@ -165,7 +185,7 @@ class Relaxation:
         slopes = Multipliers(
             pairs=takers + self._on_optional.takers(multipliers, chosen) - 1,
             rows=self.rows.weights @ tally - self.rows.limits,
-            links=self._tree(multipliers.links) - tally[tallies.links],
+            tree=self.tree.slopes(multipliers.tree, tally[tallies.links]),
         )
         return Slopes(slopes, average.paths, float(kinds @ values.kinds))
 
@@ -173,24 +193,13 @@ class Relaxation:
         """What a route gains for each entry of its tally, rounded up."""
         worth = -self.costs - self._by_tally @ multipliers.rows
         worth += _MARGIN * (self.costs + self._sizes_by_tally @ multipliers.rows)
-        if self.has_tree:
-            worth[self.tallies.links] += (1 + _MARGIN) * multipliers.links
+        worth[self.tallies.links] += (1 + _MARGIN) * self.tree.weights(multipliers.tree)
         return np.asarray(worth)
 
     def _values(self, savings: Savings, multipliers: Multipliers, worth: Floats) -> Values:
         return Values(
             kinds=savings.surplus(multipliers),
             steps=np.append(worth[self.tallies.calls], worth[self.tallies.of_arcs]),
-            ends=np.where(self.roads.terminal, worth[self.tallies.ends], -math.inf),
+            starts=np.where(self.roads.may_start, worth[self.tallies.ends], -math.inf),
+            ends=np.where(self.roads.may_finish, worth[self.tallies.ends], -math.inf),
         )
-
-    def _tree(self, weights: Floats) -> Floats:
-        """Mark the links of a minimum spanning tree with 1, or none without `has_tree`."""
-        marks = np.zeros(len(weights))
-        if self.has_tree:
-            # The tree depends only on the links' order, and scipy would take a weight of 0 as none.
-            order, size = np.argsort(weights), len(self.roads.times)
-            start, end = (stops[order] for stops in self.tallies.link_ends)
-            ranks = csr_array((np.arange(1.0, len(order) + 1), (start, end)), shape=(size, size))
-            marks[order[minimum_spanning_tree(ranks).data.astype(int) - 1]] = 1
-        return marks

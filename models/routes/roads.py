@@ -25,7 +25,8 @@ class Roads(NamedTuple):
     shortest: Floats
     aside: Floats  # [from, to]: the least detour for any trip that goes this way between the two
     arcs: tuple[Ints, Ints]  # each link in both directions, in order of their ends
-    terminal: Flags
+    may_start: Flags  # [stop]: every route can be read from one of these
+    may_finish: Flags  # [stop]: to one of these
     min_stops: int
     most_stops: int
     longest: float  # minutes, with room for rounding
@@ -78,10 +79,11 @@ def roads_of(problem: Routes) -> Roads:
     """Close the links and ends that the rules bar, and note the routes that they force."""
     times, shortest = problem.times.copy(), problem.shortest
     terminal = np.array([stop.terminal for stop in problem.network.stops])
+    may_end = terminal | (problem.terminal_ends == 1)
     apart = []
     for shape, stops, _ in _settled_terms(problem):
         if shape == "end":
-            terminal[stops] = False
+            may_end[stops] = False
         if shape in ("link", "pair"):
             times[stops] = times[stops[::-1]] = math.inf
         if shape == "pair":
@@ -94,7 +96,8 @@ def roads_of(problem: Routes) -> Roads:
         shortest=shortest,
         aside=_least_detours(shortest, problem.network.demand > 0),
         arcs=(start, end),
-        terminal=terminal,
+        may_start=terminal & may_end,
+        may_finish=may_end,
         min_stops=problem.min_stops,
         most_stops=problem.most_stops,
         longest=problem.longest * (1 + 1e-12),
@@ -114,8 +117,10 @@ def _least_detours(shortest: Floats, has_trips: Flags) -> Floats:
     Where few pairs have trips, this rules out most paths. On large networks it is taken to be 0.
     """
     size = len(shortest)
-    if size > _MOST_STOPS_FOR_DETOURS or has_trips.mean() > 0.75 or np.isinf(shortest).any():
+    if size > _MOST_STOPS_FOR_DETOURS or has_trips.mean() > 0.75:
         return np.zeros((size, size))
+    # Any finite time will do for stops that are not joined, as long as no trip can afford it.
+    shortest = np.minimum(shortest, 4 * shortest.max(where=np.isfinite(shortest), initial=0))
     allowed = np.where(has_trips, shortest, -math.inf)
     # [origin, v]: the latest that a trip from the origin can be at v and still lose nothing.
     latest = np.array([(row - shortest).max(axis=1) for row in allowed])
@@ -126,17 +131,20 @@ def _least_detours(shortest: Floats, has_trips: Flags) -> Floats:
 def _settled_terms(problem: Routes) -> Iterator[tuple[Shape, Route, int]]:
     """Yield the counts that must be 0, and the routes that must be there, with that value.
 
-    A term is settled if any other value breaks a rule even with all its other terms at their best.
+    A term is settled if a count of 1, or a route's absence, breaks a rule even with all its other
+    terms at their best.
     """
-    largest = {"time": math.inf, "other": math.inf, "route": 1}
+    copies = problem.count if problem.allow_repeats else 1
+    largest = {"time": math.inf, "other": math.inf, "route": copies}
     for weights, limit in sides_of(problem):
         terms = [(*shape_of(problem, term), weight) for term, weight in weights if weight]
         if any(shape == "other" for shape, _, _ in terms):
             continue
         least = sum(w * largest.get(shape, problem.count) for shape, _, w in terms if w < 0)
         for shape, stops, weight in terms:
-            rounding = 1e-12 * (abs(least) + abs(weight) + abs(limit))
-            if shape == "time" or least + abs(weight) <= limit + rounding:
+            rise = abs(weight) * (copies if weight < 0 and shape == "route" else 1)
+            rounding = 1e-12 * (abs(least) + rise + abs(limit))
+            if shape == "time" or least + rise <= limit + rounding:
                 continue
             if weight > 0:
                 yield shape, stops, 0

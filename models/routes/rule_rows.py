@@ -83,7 +83,8 @@ def rows_of(problem: Routes, roads: Roads, tallies: Tallies, *, every_stop: bool
             add([part for part in parts if part is not None], limit)
     if problem.max_time is not None:
         add([_Part(slice(None), tallies.minutes)], problem.count * roads.longest)
-    calls = eye_array(len(roads.times) if every_stop else 0, tallies.size, format="csr")
+    served = np.flatnonzero(problem.must_serve & every_stop)
+    calls = eye_array(len(roads.times), tallies.size, format="csr")[served]
     return Rows(
         weights=vstack([*weights, -calls], format="csr"),
         sizes=vstack([*sizes, calls], format="csr"),

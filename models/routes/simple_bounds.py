@@ -10,16 +10,19 @@ from .roads import shape_of, sides_of
 
 
 def simple_bound(problem: Routes) -> float:
-    """Bound the problem's own objective by shortest paths, or by a spanning tree."""
+    """Bound the problem's own objective by shortest paths, or by a tree."""
     if problem.objective == "operator":
         return least_total_time(problem)
     return average(problem, problem.shortest)
 
 
 def least_total_time(problem: Routes) -> float:
-    """Bound the total time by a minimum spanning tree, plus the links that `min_stops` forces."""
-    spare = problem.count * (problem.min_stops - 1) - (len(problem.network.stops) - 1)
-    return problem.tree_time + max(0, spare) * float((problem.times + problem.times.T).min()) / 2
+    """Bound the total time by a tree through the stops, and the links that `min_stops` forces."""
+    links = problem.count * (problem.min_stops - 1)
+    spare = links - (len(problem.network.stops) - 1)  # beyond the most that a tree can have
+    quickest = float((problem.times + problem.times.T).min()) / 2
+    least = problem.tree_time + max(0, spare) * quickest
+    return least if problem.must_serve.all() else max(least, links * quickest)
 
 
 def allows_too_little_time(problem: Routes) -> bool:

@@ -18,11 +18,12 @@ _ROW_SUM = 1e100  # rows are scaled to this, which leaves more room for unlikely
 
 
 class Values(NamedTuple):
-    """What a walk gains. It is the same in both directions."""
+    """What a walk gains. Paths and steps are worth the same in both directions."""
 
     kinds: Floats  # for holding a path of each kind. None is negative
     steps: Floats  # for each stop and then each arc, in the order of the paths
-    ends: Floats  # for starting or finishing at each stop, or -inf
+    starts: Floats  # for starting at each stop, or -inf
+    ends: Floats  # for finishing there
 
 
 class Average(NamedTuple):
@@ -51,7 +52,7 @@ def best_walk(paths: Paths, values: Values, min_stops: int, limits: Limits) -> f
     states = _States(paths.first, paths.suffix, paths.prefix, paths.memory, gain, rise=gain)
     _add_gains(states)
     before, now, size = np.empty(len(gain)), np.empty(len(gain)), len(values.ends)
-    before[:size], best = values.ends + gain[:size], -math.inf
+    before[:size], best = values.starts + gain[:size], -math.inf
     for stops in range(2, len(paths.first) - 1):
         keep_to(limits)
         _best_row(states, stops, before, now)
@@ -98,8 +99,9 @@ class SoftWalks:
             rise = np.empty(len(gain))
             states = _States(paths.first, paths.suffix, paths.prefix, paths.memory, gain, rise)
             _multiply_gains(states)
+            at_starts = np.exp((values.starts - values.starts.max()) / temperature)
             at_ends = np.exp((values.ends - values.ends.max()) / temperature)
-            scales = self._forward(states, at_ends, limits)
+            scales = self._forward(states, at_starts, limits)
             # Row s stands for its figures over the product of the scales of the rows before it.
             log_units = np.append(0, -np.cumsum(np.log(scales[:-1])))
             log_units[: self.min_stops] = -math.inf
@@ -110,12 +112,13 @@ class SoftWalks:
             held, ends = self._backward(states, scales, np.outer(weights, at_ends), limits)
             if not math.isfinite(log_total + held.sum()):
                 return None
-        return Average(float(temperature * log_total + 2 * values.ends.max()), held, ends)
+        best_ends = values.starts.max() + values.ends.max()
+        return Average(float(temperature * log_total + best_ends), held, ends)
 
-    def _forward(self, states: _States, at_ends: Floats, limits: Limits) -> Floats:
+    def _forward(self, states: _States, at_starts: Floats, limits: Limits) -> Floats:
         """Fill the table, and give the factor by which each row was scaled to make the next."""
-        rows, size, scales = self.rows, len(at_ends), np.ones(len(self.rows))
-        rows[1][:] = at_ends * states.gain[:size]
+        rows, size, scales = self.rows, len(at_starts), np.ones(len(self.rows))
+        rows[1][:] = at_starts * states.gain[:size]
         for stops in range(2, len(rows)):
             keep_to(limits)
             total = rows[stops - 1][:size].sum()

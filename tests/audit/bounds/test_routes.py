@@ -3,7 +3,6 @@
 import math
 import random
 from fractions import Fraction
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -24,6 +23,8 @@ from audit.problems.roads import has_route, random_roads
 from audit.rules import Rule, random_rule
 from audit.sweeps import draws, seeds
 
+KEY_KINDS = [*routes.KEYS, "mixed_keys"]
+
 
 @pytest.fixture(autouse=True)
 def _few_steps(monkeypatch):
@@ -42,7 +43,7 @@ def assert_holds(case, run):
         assert run.bound is None or run.bound <= best.objective, case
 
 
-def larger_case(seed, objective):
+def larger_case(seed, objective, kind="ordinary"):
     """Six or seven stops, so that routes are longer than a short memory. It has no rules."""
     rng = random.Random(f"{objective} {seed}")
     while True:
@@ -50,14 +51,16 @@ def larger_case(seed, objective):
         if seed % 4 == 3:  # some links take no time
             free = [link for link in roads.times if link[0] < link[1] and rng.random() < 0.3]
             roads.times.update({way: Fraction(0) for link in free for way in (link, link[::-1])})
+        keys, roads = routes.with_keys(rng, kind, roads)
         limits = {"min_stops": rng.randint(2, 4), "max_stops": rng.randint(4, 6)}
         limits["max_time"] = rng.choice([None, None, rng.randint(12, 25)])
-        candidates, count = roads.routes(**limits), rng.randint(2, 3)
-        if math.comb(len(candidates), count) > 600:
+        candidates = roads.routes(**limits, terminal_ends=keys.get("terminal_ends", 2))
+        settings = limits | keys | {"count": rng.randint(2, 3), "objective": objective}
+        try:
+            sets = routes.sets_of(candidates, settings, 600)
+        except Redraw:
             continue
-        penalty = rng.choice([2, 5, 12])
-        settings = limits | {"count": count, "transfer_penalty": penalty, "objective": objective}
-        sets = combinations(candidates, count)
+        settings["transfer_penalty"] = rng.choice([2, 5, 12])
         plans = [*filter(None, (routes._plan(roads, each, candidates, settings) for each in sets))]
         if len(plans) > 5:
             problem = to.Routes(network=roads.network(), **typed(settings))
@@ -116,9 +119,20 @@ def test_the_bound_beats_the_simple_one_and_rises_with_rules(objective, monkeypa
     assert np.mean(raised["barred"]) >= 0.4
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("keys", KEY_KINDS)
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_bounds_hold_under_the_keys(seed, keys):
+    case, rng = larger_case(seed, "passenger" if seed % 2 else "operator", keys)
+    assert simple_bound(case.problem) <= case.best().objective * (1 + 1e-13), case
+    assert_holds(case, bounded(case.problem))
+    case = with_a_biting_rule(case, rng, rng.choice(["time", "fixed", "barred", "any"]))
+    assert_holds(case, bounded(case.problem))
+
+
+@pytest.mark.parametrize("seed", seeds(28))
 def test_the_bound_holds_for_any_multipliers_memory_and_allowance(seed):
-    case, rng = larger_case(seed, "passenger" if seed % 3 else "operator")
+    keys = "ordinary" if seed % 28 < 16 else KEY_KINDS[seed % len(KEY_KINDS)]
+    case, rng = larger_case(seed, "passenger" if seed % 3 else "operator", keys)
     for kind in rng.sample(["time", "fixed", "barred", "any"], rng.randint(0, 3)):
         case = with_a_biting_rule(case, rng, kind)
     problem, numbers = case.problem, np.random.default_rng(seed)
@@ -167,3 +181,5 @@ def test_the_enumeration_finds_and_proves_the_optimum():
     small = [draw.case() for draw in draws("routes", 8)]
     assert sum(map(enumerated, small)) >= len(small) / 10
     assert all(enumerated(larger_case(seed, "passenger")[0]) for seed in seeds(12))
+    for keys in KEY_KINDS:
+        assert all(enumerated(larger_case(seed, "passenger", keys)[0]) for seed in seeds(6))

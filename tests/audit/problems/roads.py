@@ -55,12 +55,12 @@ class Roads:
             if path[0] < path[-1] and all(a + b in self.times for a, b in pairwise(path))
         ]
 
-    def routes(self, min_stops, max_stops, max_time):
+    def routes(self, min_stops, max_stops, max_time, terminal_ends=2):
         whole = are_whole(*self.times.values(), max_time or 0)
         return [
             path
             for path in self.paths(min_stops, max_stops)
-            if {path[0], path[-1]} <= set(self.terminals)
+            if len({path[0], path[-1]} & set(self.terminals)) >= terminal_ends
             and (max_time is None or within(self.slower_way(path), max_time, whole=whole))
         ]
 
