@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.tolerance import time_slack
-from ...instances.routes.journey_terms import JOURNEY_TERMS
+from ...instances.routes.journey_terms import JOURNEY_TERMS, NO_JOURNEY
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import RouteSetProblem
 from ..formula import formula_of
@@ -83,20 +83,21 @@ def measuring_work(problem: Routes) -> int:
 
 @inner
 def measure(j: JourneyTerms, routes: Ints, values: Floats) -> bool:
-    """Write each term's value. Return False if a pair that one names has no journey."""
+    """Write each term's value. Return whether every pair that one names has a journey."""
     _find_journeys(j, routes)
+    are_joined = True
     for number in range(len(j.terms)):
         kind, column = j.terms[number, KIND], j.terms[number, ORIGIN]
         stop = j.terms[number, DESTINATION]
         if kind == DIRECT_SHARE:
             values[number] = _direct_share(j)
         elif j.minutes[stop, column] == math.inf:
-            return False
+            values[number], are_joined = NO_JOURNEY, False
         elif kind == TRAVEL_TIME:
             values[number] = j.minutes[stop, column]
         else:
             values[number] = j.changes[stop, column]
-    return True
+    return are_joined
 
 
 @inlined

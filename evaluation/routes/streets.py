@@ -8,9 +8,10 @@ import numpy as np
 from ...instances.routes.route_sets import RouteSetProblem
 from ..kernels import Flags, Floats, Ints, inlined, inner
 from ..union_find import root_of
-from .rows import as_rows, length
+from .rows import as_rows, last_stop, length
 
 UNMARKED = -1
+_ABSENT = -1  # in a forest: a stop that needs no route, and has none
 
 
 class Streets(NamedTuple):
@@ -18,6 +19,7 @@ class Streets(NamedTuple):
     shortest: Floats  # [from, to]: minutes along the shortest path
     neighbours: Ints  # [stop]: a row of stops, laid out like a route
     terminal: Flags  # [stop]
+    terminal_ends: int  # how many of a route's ends must be terminals
     min_stops: int
     max_stops: int
     max_time: float
@@ -30,6 +32,7 @@ def streets_of(problem: RouteSetProblem) -> Streets:
         shortest=problem.shortest,
         neighbours=as_rows(problem.neighbours, max(map(len, problem.neighbours))),
         terminal=np.array([stop.terminal for stop in problem.network.stops]),
+        terminal_ends=problem.ends_at_terminals,
         min_stops=problem.min_stops,
         max_stops=problem.most_stops,
         max_time=problem.longest,
@@ -50,6 +53,13 @@ def unmark(marks: Ints, route: Ints) -> None:
         marks[route[position]] = UNMARKED
 
 
+@inlined
+def has_terminals(streets: Streets, route: Ints) -> bool:
+    """Whether enough of a route's ends are terminals."""
+    first, last = streets.terminal[route[0]], streets.terminal[last_stop(route)]
+    return bool(first and last if streets.terminal_ends == 2 else first or last)
+
+
 @inner
 def valid_time(streets: Streets, route: Ints) -> float:
     """The route's one-way time, or inf if it breaks a limit or is no simple path."""
@@ -63,21 +73,40 @@ def valid_time(streets: Streets, route: Ints) -> float:
             out += streets.times[route[position - 1], route[position]]
             back += streets.times[route[position], route[position - 1]]
     unmark(streets.marks, route)
-    ends_at_terminals = streets.terminal[route[0]] and streets.terminal[route[stops - 1]]
-    if ends_at_terminals and not repeats and max(out, back) <= streets.max_time:
+    if has_terminals(streets, route) and not repeats and max(out, back) <= streets.max_time:
         return (out + back) / 2
     return math.inf
+
+
+def bare_forest(must_serve: Flags) -> Ints:
+    """Make the forest for `join` of no routes: each stop that must be served is a component."""
+    return np.where(must_serve, np.arange(len(must_serve)), _ABSENT)
+
+
+@inlined
+def clear_forest(bare: Ints, parent: Ints) -> int:
+    """Begin again from a `bare_forest`, and return the number of components."""
+    components = 0
+    for stop in range(len(bare)):
+        parent[stop] = bare[stop]
+        components += bare[stop] != _ABSENT
+    return components
 
 
 @inner
 def join(parent: Ints, route: Ints) -> int:
     """Merge the components that a route touches, in a union-find forest over the stops.
 
-    Return how many fewer components there are.
+    Return how many fewer components there are. That is -1 if the route touches none.
     """
-    merged, first = 0, root_of(parent, route[0])
-    for position in range(1, length(route)):
-        other = root_of(parent, route[position])
+    merged, first = 0, route[0]
+    for position in range(length(route)):
+        stop = route[position]
+        if parent[stop] == _ABSENT:
+            parent[stop] = stop
+            merged -= 1
+        other = root_of(parent, stop)
+        first = first if position else other
         merged += other != first
         parent[other] = first
     return merged

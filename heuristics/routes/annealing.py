@@ -13,7 +13,15 @@ from ...evaluation.callbacks import Callbacks, allowed, report, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, int64, kernel
 from ...evaluation.routes.rows import LENGTH, copy, length, same_route
 from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
-from ...evaluation.routes.streets import UNMARKED, Streets, join, mark, unmark, valid_time
+from ...evaluation.routes.streets import (
+    UNMARKED,
+    Streets,
+    clear_forest,
+    join,
+    mark,
+    unmark,
+    valid_time,
+)
 from ...evaluation.simd import Table
 from .archive import Archive, is_undominated, record
 from .guide import EXTRA, MISSED, Guide, assess_set, can_assess, linear_part
@@ -63,6 +71,10 @@ class Chain(NamedTuple):
     journeys: Journeys
     archive: Archive
     listed: Ints  # every possible route if they are scarce, and else none
+    goals: Ints  # the stops that a changed route may head for, some of them several times
+    bare_forest: Ints
+    serves_all: bool  # whether every stop needs a route
+    allow_repeats: bool
     routes: Ints  # one more than `count`, which stays empty and partners a single route
     minutes: Floats  # [route]: its one-way time
     accepted: Ints  # the round's two routes as they were last accepted
@@ -116,7 +128,9 @@ def anneal(
             elif not is_start and len(chain.listed) and rng.random() < _FROM_THE_LIST:
                 copy(chain.listed[below(rng, len(chain.listed))], route)
             elif not is_start:
-                change(streets, chain.rules, rng, chain.accepted[side], route, aim.fill)
+                change(
+                    streets, chain.rules, chain.goals, rng, chain.accepted[side], route, aim.fill
+                )
 
             own = valid_time(streets, route) if length(route) else 0.0
             theirs = valid_time(streets, partner) if length(partner) else 0.0
@@ -223,7 +237,7 @@ def _survey_others(chain: Chain, aim: Aim, pair: tuple[int, int], may_repeat: bo
         copy(routes[pair[side]], chain.accepted[side])
         routes[pair[side], LENGTH] = 0
     minutes, missing_joins = _sum_up(chain)
-    repeats = _repeats(routes) if may_repeat else 0
+    repeats = _repeats(routes) if may_repeat and not chain.allow_repeats else 0
     if aim.for_passengers:
         all_journeys(chain.journeys, routes, chain.without_both)
     for side in range(2):
@@ -235,11 +249,9 @@ def _survey_others(chain: Chain, aim: Aim, pair: tuple[int, int], may_repeat: bo
 def _sum_up(chain: Chain) -> tuple[float, int]:
     """Fill in `components` and `sums`. Return the total time, and the joins that are missing."""
     components, sums = chain.components[_OTHERS], chain.sums[_OTHERS]
-    for stop in range(len(components)):
-        components[stop] = stop
     for rule in range(len(sums)):
         sums[rule] = 0.0
-    minutes, missing_joins = 0.0, len(components) - 1
+    minutes, missing_joins = 0.0, clear_forest(chain.bare_forest, components) - 1
     for number, route in enumerate(chain.routes):
         if length(route):
             missing_joins -= join(components, route)
@@ -280,13 +292,14 @@ def _violation(
 ) -> float:
     """Sum the missing joins, the empty or repeated routes, and how far the rules are missed."""
     routes, components, sums = chain.routes, chain.components[_ALL], chain.sums[_ALL]
-    if missing_joins:
+    # Routes that join every stop stay connected, whatever is added to them.
+    if missing_joins or not chain.serves_all:
         for stop in range(len(components)):
             components[stop] = chain.components[_OTHERS, stop]
     for rule in range(len(sums)):
         sums[rule] = chain.sums[_OTHERS, rule]
     for side, number in enumerate(pair):
-        if missing_joins:
+        if missing_joins or not chain.serves_all:
             missing_joins -= join(components, routes[number])
         add_route(chain.rules, chain.streets.marks, routes[number], minutes[side], sums)
     faults = 0
@@ -294,5 +307,5 @@ def _violation(
         faults += length(routes[other]) == 0
         for number in pair:
             if length(routes[other]) == length(routes[number]) and other != number:
-                faults += same_route(routes[other], routes[number])
+                faults += not chain.allow_repeats and same_route(routes[other], routes[number])
     return missing_joins + 2.0 * faults + rule_violation(chain.rules, sums)

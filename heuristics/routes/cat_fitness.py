@@ -15,12 +15,27 @@ from ...evaluation.kernels import Floats, Ints, folded, inlined, inner
 from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import length, same_route
 from ...evaluation.routes.rule_arrays import Rules, add_route, rule_violation
-from ...evaluation.routes.streets import Streets, join, streets_of, valid_time
+from ...evaluation.routes.streets import (
+    Streets,
+    bare_forest,
+    clear_forest,
+    join,
+    streets_of,
+    valid_time,
+)
 from ...evaluation.simd import Table
 from ...instances.routes.problem import Routes
 from .cat_options import Options
 from .guide import Guide, assess_set, can_assess, linear_part, rules_and_sums
-from .journeys import Journeys, all_journeys, journeys_of, journeys_over, table_for, with_route
+from .journeys import (
+    Journeys,
+    all_journeys,
+    farthest,
+    journeys_of,
+    journeys_over,
+    table_for,
+    with_route,
+)
 
 _RIDES = 64  # a journey is stored as its time * _RIDES + its boardings, so that ties go to fewer
 _UNASSESSED = 1e4  # the violation of a cat that the formula cannot judge, which is worse than any
@@ -57,6 +72,8 @@ class Judge(NamedTuple):
     minute: float  # in the journeys' unit
     penalty: float
     scoring: Scoring
+    allow_repeats: bool
+    bare_forest: Ints
     components: Ints  # [stop]: scratch space for a union-find forest
     sums: Floats  # [rule]: scratch space
 
@@ -117,8 +134,8 @@ def _scoring_for(problem: Routes, options: Options) -> Scoring:
 
 def judge_for(problem: Routes, options: Options) -> Judge:
     links = np.where(np.isfinite(problem.times), problem.times, 0)
-    links = np.minimum(links, 8 * problem.shortest.max())  # a closed road must not set the unit
-    longest = 8 * max(problem.shortest.max(), links.max()) or 1.0
+    links = np.minimum(links, 8 * farthest(problem))  # a closed road must not set the unit
+    longest = 8 * max(farthest(problem), links.max()) or 1.0
     minute = 2.0 ** math.floor(math.log2(2**16 / longest))  # all sums stay exact in single floats
     coded_links = (np.rint(links * minute) * _RIDES).astype(np.float32)
     journeys = journeys_over(coded_links, penalty=1, never=2**23 - 1)
@@ -129,10 +146,12 @@ def judge_for(problem: Routes, options: Options) -> Judge:
         journeys=journeys,
         times=table_for(journeys),
         trips=np.ascontiguousarray(demand.T / demand.sum(), np.float32),
-        shortest=np.ascontiguousarray(problem.shortest.T, np.float32),
+        shortest=np.ascontiguousarray(np.minimum(problem.shortest.T, longest), np.float32),
         minute=minute,
         penalty=problem.transfer_penalty,
         scoring=_scoring_for(problem, options),
+        allow_repeats=problem.allow_repeats,
+        bare_forest=bare_forest(problem.must_serve),
         components=np.zeros(len(links), np.int64),
         sums=np.zeros(len(rules.totals)),
     )
@@ -141,11 +160,10 @@ def judge_for(problem: Routes, options: Options) -> Judge:
 @inner
 def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
     """Return a cat's violation and its total time. Both are inf if a route breaks its limits."""
-    for stop in range(len(judge.components)):
-        judge.components[stop] = stop
     for rule in range(len(judge.sums)):
         judge.sums[rule] = 0.0
-    faults, total = len(judge.components) - 1, 0.0  # missing joins, and then repeated routes
+    faults = clear_forest(judge.bare_forest, judge.components) - 1  # missing joins, then repeats
+    total = 0.0
     for number, route in enumerate(cat):
         minutes = valid_time(judge.streets, route)
         if minutes == math.inf:
@@ -153,7 +171,7 @@ def inspect(judge: Judge, cat: Ints) -> tuple[float, float]:
         total += minutes
         faults -= join(judge.components, route)
         add_route(judge.rules, judge.streets.marks, route, minutes, judge.sums)
-        for other in range(number):
+        for other in range(0 if judge.allow_repeats else number):
             if length(cat[other]) == length(route):
                 faults += same_route(route, cat[other])
     return faults + rule_violation(judge.rules, judge.sums), total

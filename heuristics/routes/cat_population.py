@@ -9,7 +9,7 @@ from ...core.errors import TooLargeError
 from ...evaluation.callbacks import Callbacks, allowed, is_spent, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner, kernel
 from ...evaluation.routes.rows import LENGTH, append, copy, copy_all, last_stop, length, reverse
-from ...evaluation.routes.streets import UNMARKED, Streets, unmark, valid_time
+from ...evaluation.routes.streets import UNMARKED, Streets, has_terminals, unmark, valid_time
 from ...instances.routes.problem import Routes
 from .cat_fitness import FormulaJudge, Judge, by_formula, fitness, inspect
 from .cat_memo import Memo, empty_memo, key_of, slot_of
@@ -177,6 +177,12 @@ def create(
             return
 
 
+@inlined
+def _may_end(streets: Streets, route: Ints) -> bool:
+    """Whether there is no need to cut back a route's last stop."""
+    return bool(streets.terminal[last_stop(route)]) or has_terminals(streets, route)
+
+
 @inner
 def _draw_route(
     streets: Streets,
@@ -212,7 +218,7 @@ def _draw_route(
                 streets.marks[chosen] = length(route)
                 append(route, chosen)
         unmark(streets.marks, route)
-        while length(route) > 1 and not streets.terminal[last_stop(route)]:
+        while length(route) > 1 and not _may_end(streets, route):
             route[LENGTH] -= 1
         if valid_time(streets, route) < math.inf:
             return

@@ -205,7 +205,8 @@ class Cooling:
         bare = chain._replace(archive=archive_for(2, problem.count, problem.most_stops))
         chain.routes.fill(0)
         if len(chain.listed):
-            self._place(chain, as_routes(rng.choice(chain.listed, problem.count, replace=False)))
+            drawn = rng.choice(chain.listed, problem.count, replace=problem.allow_repeats)
+            self._place(chain, as_routes(drawn))
         aim = Aim(for_passengers=0.0, for_operator=0.0, fill=max(fill, 0.5), is_guided=False)
         rounds = min(problem.count, 100)
         for _ in range((20 + len(problem.times) // 2) * problem.count // rounds):

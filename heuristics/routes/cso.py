@@ -91,7 +91,7 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     ):
         formula = formula_judge_for(problem, guide)
         swarm = populated(swarm, any_length=first_routes == "random")
-        if _lacks_routes(swarm) and not stopped(callbacks):
+        if _lacks_routes(problem, swarm) and not stopped(callbacks):
             varied = _varied_swarm(problem, active, options.copies, run.rng)
             swarm = populated(varied._replace(trial=trial), any_length=True)
         # The paper's last step tries each neighbour of one end of each route.
@@ -105,13 +105,14 @@ def solve(problem: Routes, options: Options, run: Run) -> None:
     offer_best()
 
 
-def _lacks_routes(swarm: Swarm) -> bool:
-    """Whether even the best cat repeats a route, or has none.
+def _lacks_routes(problem: Routes, swarm: Swarm) -> bool:
+    """Whether even the best cat has no routes, or a repeat that is barred.
 
     The paper draws routes of full length, of which there may be fewer than a set needs.
     """
     routes = as_routes(swarm.best)
-    return not routes[0] or len({min(route, route[::-1]) for route in routes}) < len(routes)
+    different = {min(route, route[::-1]) for route in routes}
+    return not routes[0] or len(different) < problem.fewest_different
 
 
 def _varied_swarm(problem: Routes, cats: int, copies: int, rng: np.random.Generator) -> Swarm:
@@ -120,7 +121,7 @@ def _varied_swarm(problem: Routes, cats: int, copies: int, rng: np.random.Genera
     listed = as_rows(scarce_routes(problem), problem.most_stops)
     if len(listed):
         for cat in swarm.cats:
-            cat[:] = rng.choice(listed, problem.count, replace=False)
+            cat[:] = rng.choice(listed, problem.count, replace=problem.allow_repeats)
     return swarm
 
 

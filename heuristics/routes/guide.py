@@ -37,6 +37,7 @@ class Guide(NamedTuple):
     extra_may_gain: bool  # penalties only add, but other terms may take away
     calls_python: bool
     has_functions: bool
+    allow_repeats: bool
     held: Floats  # EXTRA, MISSED: those of the set that a chain last accepted
     samples: Floats  # objectives in the order of assessing, less the own objective's share
     sampled: Ints  # one cell: how many there are
@@ -89,6 +90,7 @@ def guide_for(problem: Routes, callbacks: Callbacks, routes: Ints) -> Iterator[G
             ),
             calls_python=calls_python(problem),
             has_functions=bool(formula.functions),
+            allow_repeats=problem.allow_repeats,
             held=np.zeros(2),
             samples=np.zeros(_SAMPLES),
             sampled=np.zeros(1, np.int64),
@@ -122,12 +124,13 @@ def linear_part(guide: Guide, travel_time: float, total_time: float, sums: Float
 def can_assess(guide: Guide, routes: Ints, is_allowed: bool) -> bool:
     """Note the routes' keys and journeys for `assess_set`, and say if it can judge the set.
 
-    Terms never see an empty or a repeated route. Functions of a whole solution see only a set
-    that `is_allowed` by everything but the formula. Each pair that is named must have a journey.
+    Terms never see an empty route, or a repeat that is barred. Functions of a whole solution see
+    only a set that `is_allowed` by everything but the formula. Only in such a set may a pair that
+    is named lack a journey, as one of its stops then needs no route.
     """
     if guide.has_functions and not is_allowed:
         return False
-    if not _measure_journeys(guide.journey_terms, guide.steering, routes):
+    if not _measure_journeys(guide.journey_terms, guide.steering, routes) and not is_allowed:
         return False
     if not guide.calls_python:
         return True
@@ -136,7 +139,7 @@ def can_assess(guide: Guide, routes: Ints, is_allowed: bool) -> bool:
         if not length(routes[number]):
             return False
         keys[number] = _key(routes[number])
-        for other in range(0 if is_allowed else number):
+        for other in range(0 if is_allowed or guide.allow_repeats else number):
             if keys[other] == keys[number]:
                 return False
     return True

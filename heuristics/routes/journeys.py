@@ -42,16 +42,21 @@ class Journeys(NamedTuple):
     arrivals: Table  # [position, origin]: scratch space for the times of arriving on one route
 
 
+def farthest(problem: Routes) -> float:
+    """The longest of the shortest paths. Stops that need no route may have none."""
+    return float(problem.shortest.max(initial=0, where=np.isfinite(problem.shortest)))
+
+
 def guiding_penalty(problem: Routes) -> float:
     """The transfer penalty, cut down where it is so large that sums would lose the rides."""
-    longest = problem.times.max(initial=problem.shortest.max(), where=np.isfinite(problem.times))
+    longest = problem.times.max(initial=farthest(problem), where=np.isfinite(problem.times))
     return min(problem.transfer_penalty, _FORBIDDING * float(longest) or 1.0)
 
 
 def journeys_of(problem: Routes) -> Journeys:
     """Lay out an instance in the narrowest type of number that can tell its plans apart."""
     size, links = len(problem.times), np.where(np.isfinite(problem.times), problem.times, 0)
-    penalty, longest = guiding_penalty(problem), max(problem.shortest.max(), links.max())
+    penalty, longest = guiding_penalty(problem), max(farthest(problem), links.max())
     figures = np.append(links, penalty)
     # Trips of unlike sizes need every digit. So does a rule on the average that is met exactly.
     is_delicate = size <= WIDTH and (problem.has_formula or len(groups(problem.network.demand)) > 1)

@@ -9,6 +9,7 @@ from ...evaluation.kernels import Ints, below, inlined, inner, int64
 from ...evaluation.routes.rows import LENGTH, append, copy, last_stop, length, reverse
 from ...evaluation.routes.rule_arrays import Rules
 from ...evaluation.routes.streets import UNMARKED, Streets, mark, unmark
+from ...instances.routes.problem import Routes
 
 _NO_STOP = -1
 _TAKEN = 0  # the mark of a stop that a walk must avoid, wherever it lies
@@ -18,26 +19,38 @@ _NEW_ROUTE, _TRIM, _REDIRECT = 0.02, 0.42, 0.52
 _LONGEST_DETOUR = 8  # stops
 
 
+def goals_of(problem: Routes) -> Ints:
+    """List each stop, and those that need a route so often that they are drawn most of the time."""
+    needed, optional = np.flatnonzero(problem.must_serve), np.flatnonzero(~problem.must_serve)
+    return np.append(np.tile(needed, 1 + 3 * len(optional) // len(needed)), optional)
+
+
 @inner
 def change(
-    streets: Streets, rules: Rules, rng: np.random.Generator, old: Ints, route: Ints, fill: float
+    streets: Streets,
+    rules: Rules,
+    goals: Ints,
+    rng: np.random.Generator,
+    old: Ints,
+    route: Ints,
+    fill: float,
 ) -> None:
     """Make `route` a variation of `old`. With the chance `fill`, it is grown to its full length.
 
     Each kind of change keeps some first stops, and may name a goal to walk to from there.
     """
-    marks, size, room = streets.marks, len(streets.marks), 2 * streets.max_stops
+    marks, room = streets.marks, 2 * streets.max_stops
     kind, goal, parked = rng.random(), int64(_NO_STOP), int64(0)
     copy(old, route)
     if rng.random() < 0.5:
         reverse(route)
     stops = length(route)
     if kind < _NEW_ROUTE or not stops:
-        goal, fill = _begin_route(streets, rules, rng, route, fill)
+        goal, fill = _begin_route(streets, rules, goals, rng, route, fill)
     elif kind < _TRIM:
         route[LENGTH] = max(1, stops - below(rng, 2 + below(rng, 4)))
     elif kind < _REDIRECT:
-        route[LENGTH], goal = 1 + below(rng, stops), below(rng, size)
+        route[LENGTH], goal = 1 + below(rng, stops), goals[below(rng, len(goals))]
     else:  # a detour from `start` to `end`. The stops beyond are parked at the end of the row
         start = below(rng, stops - 1)
         end = min(stops - 1, start + 1 + below(rng, 2 + below(rng, 5)))
@@ -66,11 +79,11 @@ def change(
 
 @inlined
 def _begin_route(
-    streets: Streets, rules: Rules, rng: np.random.Generator, route: Ints, fill: float
+    streets: Streets, rules: Rules, goals: Ints, rng: np.random.Generator, route: Ints, fill: float
 ) -> tuple[int, float]:
     """Start a route at a random stop, or at those that a rule names. Return its goal and `fill`."""
-    size = len(streets.marks)
-    route[0], route[LENGTH], goal = below(rng, size), 1, below(rng, size)
+    route[0], route[LENGTH] = goals[below(rng, len(goals))], 1
+    goal = goals[below(rng, len(goals))]
     if len(rules.stops) and rng.random() < 0.5:
         named = rules.stops[below(rng, len(rules.stops))]
         if 1 < length(named) <= streets.max_stops and streets.times[named[0], named[1]] < np.inf:
@@ -119,27 +132,32 @@ def fit(streets: Streets, rng: np.random.Generator, route: Ints, fill: float) ->
     if rng.random() < 0.5:
         reverse(route)
     route[LENGTH] = min(length(route), streets.max_stops)
-    for _end in range(2):
+    has_free_end = streets.terminal_ends == 1
+    if has_free_end and streets.terminal[route[0]] and not streets.terminal[last_stop(route)]:
+        reverse(route)  # the end that is fitted first is the one at a terminal
+    for end in range(2):
+        is_free = has_free_end and end == 1
         mark(streets.marks, route)
         _walk(streets, rng, route, int64(_NO_STOP), wanted)
-        while not streets.terminal[last_stop(route)] and length(route) < streets.max_stops:
+        while not (is_free or streets.terminal[last_stop(route)]):
             before = length(route)
-            _walk(streets, rng, route, int64(_NO_STOP), before + 1)
+            _walk(streets, rng, route, int64(_NO_STOP), min(before + 1, streets.max_stops))
             if length(route) == before:
                 break
         unmark(streets.marks, route)
-        _trim_to_terminal(streets, route)
+        # The free end gives way if the route is too slow.
+        _trim(streets, route, is_free, np.inf if has_free_end and end == 0 else streets.max_time)
         reverse(route)
 
 
 @inlined
-def _trim_to_terminal(streets: Streets, route: Ints) -> None:
-    """End the route at the last terminal that it reaches within `max_time`."""
+def _trim(streets: Streets, route: Ints, anywhere: bool, max_time: float) -> None:
+    """End the route at the last terminal, or else `anywhere`, that it reaches within `max_time`."""
     out, back, kept = 0.0, 0.0, 1
     for position in range(1, length(route)):
         out += streets.times[route[position - 1], route[position]]
         back += streets.times[route[position], route[position - 1]]
-        if streets.terminal[route[position]] and max(out, back) <= streets.max_time:
+        if (anywhere or streets.terminal[route[position]]) and max(out, back) <= max_time:
             kept = position + 1
     route[LENGTH] = kept
 

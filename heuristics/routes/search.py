@@ -18,7 +18,7 @@ from ...evaluation.routes.evaluator import average
 from ...evaluation.routes.journey_terms import measuring_work
 from ...evaluation.routes.own_objective import needs_journeys
 from ...evaluation.routes.rows import as_routes, as_rows, empty_rows
-from ...evaluation.routes.streets import streets_of
+from ...evaluation.routes.streets import bare_forest, streets_of
 from ...instances.routes.listing import scarce_routes
 from ...instances.routes.problem import Routes
 from ..pacing import cooling_budget
@@ -27,6 +27,7 @@ from .archive import archive_for
 from .cooling import Cooling
 from .guide import calls_python, guide_for, rules_and_sums
 from .journeys import FEW_STOPS, Journeys, journeys_of, table_for
+from .moves import goals_of
 
 _FILL_UNDER_FORMULA = 0.2  # users' terms mostly tell against long routes
 _GROWTH = 16  # under a time limit, one long cooling does better than several short ones
@@ -138,6 +139,10 @@ def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
         journeys=journeys._replace(arrivals=table_for(journeys)),  # chains share the other tables
         archive=archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
         listed=listed,
+        goals=goals_of(problem),
+        bare_forest=bare_forest(problem.must_serve),
+        serves_all=bool(problem.must_serve.all()),
+        allow_repeats=problem.allow_repeats,
         routes=empty_rows(problem.count + 1, room=2 * stops),
         minutes=np.zeros(problem.count + 1),
         accepted=empty_rows(2, room=2 * stops),
