@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.common.modeling import unique_component_name
 
 import transitopt as to
 
@@ -34,11 +35,10 @@ def apply(edit, model, variables):
     row = SENSES[edit.sense](total, int(edit.limit))
     if not isinstance(model, pyo.ConcreteModel):
         model.add(row)
-    elif edit.sense == "==" and list(edit.weights.values()) == [1]:
-        (term,) = edit.weights
-        variables[term].fix(int(edit.limit))
+    elif edit.sense == "==" and list(edit.weights.values()) == [1] and total.is_variable_type():
+        total.fix(int(edit.limit))
     else:
-        model.added_row = pyo.Constraint(expr=row)
+        model.add_component(unique_component_name(model, "added"), pyo.Constraint(expr=row))
 
 
 @pytest.mark.parametrize(("draw", "name"), sweep(4, lambda problem: problem.MODELS))

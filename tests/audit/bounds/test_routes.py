@@ -20,10 +20,9 @@ from audit.arithmetic import Redraw, typed
 from audit.cases import Case
 from audit.problems import routes
 from audit.problems.roads import has_route, random_roads
+from audit.problems.routes import KEY_KINDS
 from audit.rules import Rule, random_rule
 from audit.sweeps import draws, seeds
-
-KEY_KINDS = [*routes.KEYS, "mixed_keys"]
 
 
 @pytest.fixture(autouse=True)

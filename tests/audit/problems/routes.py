@@ -33,6 +33,7 @@ KEYS = {
     "repeats": {"allow_repeats": True},
     "one_terminal": {"terminal_ends": 1},
 }
+KEY_KINDS = [*KEYS, "mixed_keys"]
 EXACT = [Method("auto", {}), Method("mip", COLD)]
 HEURISTICS = [
     Heuristic("search", {"iterations": 300}, finds_plan=0.9, finds_optimum=0.8),
@@ -147,4 +148,8 @@ def quickest_journeys(roads, routes, penalty):
 
 
 def variables(case, model):
-    return {has_route(model.route_stops[route]): model.chosen[route] for route in model.chosen}
+    """A route that may be repeated has several variables, and its term is their sum."""
+    copies = {}
+    for route, chosen in model.chosen.items():
+        copies.setdefault(has_route(model.route_stops[route]), []).append(chosen)
+    return {term: own[0] if len(own) == 1 else sum(own) for term, own in copies.items()}
