@@ -24,6 +24,7 @@ def check(
     """Score a solution with the independent checker."""
     with handling_faults(as_json):
         from ..reports.summary import figures
+        from ..reports.verdict import demand_warnings
         from ..verification import checking
         from .display import say, show_pairs
 
@@ -32,11 +33,15 @@ def check(
     if as_json:
         print_json(verdict.to_dict())
     else:
+        warnings = demand_warnings([problem])
+        for warning in warnings:
+            say(warning, "yellow")
         say("The solution is feasible." if verdict.feasible else "Not feasible:", "bold")
         for violation in verdict.violations:
             say(f"- {violation}")
         for note in verdict.notes:
-            say(note)
+            if note not in warnings:
+                say(note)
         if verdict.false_claim:
             say(f"Failed: {verdict.false_claim}.", "bold")
         say()

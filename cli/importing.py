@@ -34,6 +34,13 @@ def import_source(
         Path | None,
         Option(metavar="FILE", help="The demand's zones: shares by stop, points or polygons."),
     ] = None,
+    zone_id: Annotated[
+        str | None, Option(metavar="NAME", help="The column or property with the zones' ids.")
+    ] = None,
+    zone_reach: Annotated[
+        float | None,
+        Option(metavar="METRES", help="Leave out the trips of zones farther from any stop."),
+    ] = None,
     lines: Annotated[
         list[str] | None, Option(metavar="A,B", help="Take only these lines of a feed.")
     ] = None,
@@ -63,6 +70,8 @@ def import_source(
             demand=demand,
             demand_hours=demand_hours,
             zones=zones,
+            zone_id=zone_id,
+            zone_reach=zone_reach,
         )
         record = run_import(request, out, force=force)
     if as_json:

@@ -134,11 +134,15 @@ def solve_and_show(
 def _show(problem: Problem, result: Result, prices: Sequence[Price]) -> None:
     from ..core.registry import definition_for
     from ..reports.summary import front_tables, price_table, result_figures
-    from ..reports.verdict import second_proof, standing
+    from ..reports.verdict import demand_warnings, second_proof, standing
     from .display import say, show_pairs, show_table
 
+    warnings = demand_warnings([problem])
+    for warning in warnings:
+        say(warning, "yellow")
     say(f"{problem.name}, by {result.method}", "bold")
-    for sentence in (standing(problem, result), *second_proof(result), *result.notes, ""):
+    notes = [note for note in result.notes if note not in warnings]
+    for sentence in (standing(problem, result), *second_proof(result), *notes, ""):
         say(sentence)
     show_pairs(result_figures(problem, result))
     if result.solution is not None:

@@ -44,9 +44,12 @@ def study(
 
 
 def _show(report: "StudyReport") -> None:
+    from ..reports.verdict import demand_warnings
     from ..studies.tables import gap_table
     from .display import say, show_table
 
+    for warning in demand_warnings(entry.problem for entry in report.instances):
+        say(warning, "yellow")
     say(report.name, "bold underline")
     say(str(report))
     rows = 0

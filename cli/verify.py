@@ -118,9 +118,11 @@ def verify(
 
 def _show(report: Report) -> None:
     from ..reports.summary import gap_table
-    from ..reports.verdict import tally, verdict
+    from ..reports.verdict import demand_warnings, tally, verdict
     from .display import say, show_table
 
+    for warning in demand_warnings(entry.problem for entry in report.instances):
+        say(warning, "yellow")
     for entry in report.instances:
         say(entry.problem.name, "bold underline")
         for sentence in (*verdict(entry), *entry.notes):

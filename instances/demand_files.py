@@ -50,9 +50,14 @@ def read_demand(
     return demand
 
 
-def _warn_of_few_stops(trips: Matrix, path: Path) -> None:
+def stops_reached_if_few(trips: Matrix) -> int | None:
+    """Count the stops that have trips, if they are so few that the ids may be those of zones."""
     reached = int((trips.any(axis=0) | trips.any(axis=1)).sum())
-    if len(trips) >= _FEWEST_STOPS and 3 * reached < len(trips):
+    return reached if len(trips) >= _FEWEST_STOPS and 3 * reached < len(trips) else None
+
+
+def _warn_of_few_stops(trips: Matrix, path: Path) -> None:
+    if reached := stops_reached_if_few(trips):
         warn(
             f"{path}: its trips reach only {reached:,} of the {len(trips):,} stops. If its ids are "
             f"those of zones, {_ZONES_ADVICE}, or set first_thru_node if they are centroids."

@@ -17,7 +17,7 @@ from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
 from . import summary
 from .figures import Titled, draw_convergence, draw_fronts, has_convergence, svg
-from .verdict import second_proof, standing, tally, verdict
+from .verdict import demand_warnings, second_proof, standing, tally, verdict
 
 
 def render(template: str, **content: object) -> str:
@@ -36,6 +36,7 @@ def report_page(entries: Sequence[InstanceGaps], failures: list[str], interrupte
     return render(
         "report.html",
         sections=sections,
+        warnings=demand_warnings(entry.problem for entry in entries),
         tally=tally(entries),
         failures=failures,
         interrupted=interrupted,
@@ -47,6 +48,7 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
     return render(
         "result.html",
         result=result,
+        warnings=demand_warnings([problem]),
         standing=standing(problem, result),
         second_proof=second_proof(result),
         disputed=is_disputed(result),

@@ -1,7 +1,7 @@
 """Results in plain words. Nothing is called optimal, or best possible, without a proof."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..core.problem import Problem
@@ -9,9 +9,17 @@ from ..core.registry import definition_for
 from ..core.result import Result, Status, is_disputed
 from ..core.text import counted, number, percent
 from ..core.tolerance import same
+from ..instances.network import Network
 from ..verification.best_known import rank
 from ..verification.gaps import InstanceGaps, MethodGaps
 from .summary import finder, objective_meaning, objective_words
+
+
+def demand_warnings(problems: Iterable[Problem]) -> list[str]:
+    """Give the sentences on modelled trips, which stand above any figure that rests on them."""
+    networks = (getattr(problem, "network", None) for problem in problems)
+    modelled = (each for each in networks if isinstance(each, Network) and each.modelled_demand)
+    return list(dict.fromkeys(network.caveats()[0] for network in modelled))
 
 
 def standing(problem: Problem, result: Result) -> str:

@@ -4,7 +4,7 @@ from functools import partial
 
 from ..reports.figures import svg
 from ..reports.pages import badge, render
-from ..reports.verdict import best_standing, tally
+from ..reports.verdict import best_standing, demand_warnings, tally
 from . import plots, tables
 from .results import StudyResults
 
@@ -32,6 +32,7 @@ def study_page(report: StudyResults) -> str:
     return render(
         "study.html",
         report=report,
+        warnings=demand_warnings(entry.problem for entry in report.instances),
         tally=tally(report.instances)[:_MOST_TALLIES],
         sections=sections,
         unfolded=len(sections) <= _MOST_OPEN,

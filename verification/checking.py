@@ -82,8 +82,10 @@ def check(problem: Problem, solution: object, *, zero_based: bool = False) -> Ch
     """
     definition = definition_of(problem, "check")
     if isinstance(solution, str | Path):
-        return _check_file(definition, problem, Path(solution), zero_based)
-    return judge(definition, problem, solution, zero_based)
+        verdict = _check_file(definition, problem, Path(solution), zero_based)
+    else:
+        verdict = judge(definition, problem, solution, zero_based)
+    return replace(verdict, notes=list(dict.fromkeys([*problem.caveats(), *verdict.notes])))
 
 
 def definition_of(problem: Problem, function: str) -> AnyDefinition:

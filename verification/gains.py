@@ -82,11 +82,13 @@ def gains_between(
 ) -> Gains:
     """Compare two solutions, all of whose routes run along links."""
     trips = problem.trips if isinstance(problem, Frequencies) else problem.network.demand
-    minutes = (_minutes(problem, cast("Service", solution)) for solution in (before, after))
+    minutes = (minutes_of(problem, solution) for solution in (before, after))
     return Gains(problem.network.index, trips, *minutes)
 
 
-def _minutes(problem: Routes | Frequencies, solution: Service) -> Matrix:
+def minutes_of(problem: Routes | Frequencies, checked: Mapping[str, object]) -> Matrix:
+    """Give each pair's minutes under a solution. They are inf where it has no journey."""
+    solution = cast("Service", checked)
     if isinstance(problem, Routes):
         times, _ = routes.journeys(problem, solution["routes"])
         return times

@@ -277,9 +277,11 @@ class InstanceGaps:
 
     @property
     def notes(self) -> list[str]:
-        """The distinct notes of all results, each after the name of its method."""
+        """The instance's caveats, and the results' other notes, each after its method's name."""
         results = [self.reference, *(run for method in self.methods for run in method.runs)]
-        return list(dict.fromkeys(f"{r.method}: {note}" for r in results for note in r.notes))
+        caveats = self.problem.caveats()  # every result has these
+        own = (f"{r.method}: {note}" for r in results for note in r.notes if note not in caveats)
+        return list(dict.fromkeys([*caveats, *own]))
 
     def failures(self, max_gap: float | None) -> list[str]:
         """List what makes the verification of this instance fail.

@@ -4,23 +4,29 @@ import math
 import tempfile
 import warnings
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from ..core.errors import InputWarning, VerificationError, listed
 from ..core.files import make_folder, write_text
 from ..core.json_data import JsonObject
+from ..core.problem import Problem
 from ..core.text import number
+from ..instances.frequencies.problem import Frequencies
 from ..instances.importing.account import record_of, text_of
 from ..instances.importing.draft import Draft
 from ..instances.importing.folder import install
+from ..instances.importing.gravity import deterred
 from ..instances.importing.instance_texts import instances_of
 from ..instances.importing.limits import PlanLimits, limits_for
 from ..instances.importing.request import Request
 from ..instances.importing.sources import read_source
 from ..instances.importing.tables import tables_of
 from ..instances.loading import load
+from ..instances.metrics import Matrix
 from .checking import Check, check
+from .gains import minutes_of
 
 
 def run_import(request: Request, folder: Path, *, force: bool = False) -> JsonObject:
@@ -31,6 +37,9 @@ def run_import(request: Request, folder: Path, *, force: bool = False) -> JsonOb
     with tempfile.TemporaryDirectory() as scratch:
         trial = _Trial(draft, limits, Path(scratch))
         trial.write(fleet=None)
+        if draft.modelled_demand and draft.today:
+            draft.demand = deterred(draft.demand, trial.minutes() - draft.road)
+            trial.write(fleet=None)
         metrics = trial.check("frequencies.toml").metrics
         _fit_loads(draft, metrics["peak_occupancy"])
         fleet = metrics["fleet"]
@@ -56,10 +65,18 @@ class _Trial:
             write_text(self.folder / name, text)
         return files
 
-    def check(self, instance: str, plan: JsonObject | None = None) -> Check:
+    def load(self, instance: str) -> Problem:
         with warnings.catch_warnings():  # they would name scratch files
             warnings.simplefilter("ignore", InputWarning)
-            verdict = check(load(self.folder / instance), plan or self.plan)
+            return load(self.folder / instance)
+
+    def minutes(self) -> Matrix:
+        """Give each pair's minutes of riding, changing and waiting under the plan."""
+        problem = cast("Frequencies", self.load("frequencies.toml"))
+        return minutes_of(problem, check(problem, self.plan).solution)
+
+    def check(self, instance: str, plan: JsonObject | None = None) -> Check:
+        verdict = check(self.load(instance), plan or self.plan)
         if isinstance(self.plan, dict) and "frequencies" in verdict.solution:
             self.plan = verdict.solution  # made-up lines keep the headways that they first get
         return verdict

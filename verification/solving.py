@@ -209,7 +209,7 @@ def execute(
             start=began,
             found_by=run.found_by,
             conflict=run.conflict,
-            notes=[*run.notes, *problem.caveats()],
+            notes=[*problem.caveats(), *run.notes],
             interrupted=forced or interrupts.requested(),
             options=procedure.options,
             limits={

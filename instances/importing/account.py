@@ -65,7 +65,8 @@ def text_of(draft: Draft, fleet: int) -> str:
                 f"{number(line.scheduled_time):>8}  {line.name}"
             )
     for _, summary, cases in draft.simplifications:
-        rows += ["", summary, *(f"  - {case}" for case in cases)]
+        is_repeated = ", ".join(cases) in summary
+        rows += ["", summary, *(f"  - {case}" for case in cases if not is_repeated)]
     return printable("\n".join(rows)) + "\n"
 
 

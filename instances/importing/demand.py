@@ -1,4 +1,4 @@
-"""Gives an import its trips: those of a planner's file, or made-up ones."""
+"""Gives an import its trips: a matrix by the source's stops, or made-up ones."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,6 @@ from ..metrics import Matrix
 from .draft import Draft
 from .gravity import gravity_trips
 from .limits import limits_for
-from .request import Request
 
 
 def add_gravity_demand(draft: Draft) -> None:
@@ -21,10 +20,6 @@ def add_gravity_demand(draft: Draft) -> None:
         "The trips are made up by a gravity model, and every result will say so. "
         "Give real ones with --demand.",
     )
-
-
-def add_given_demand(draft: Draft, request: Request) -> None:
-    raise NotImplementedError
 
 
 def set_demand(draft: Draft, trips: Matrix, stops: Sequence[str | None]) -> None:

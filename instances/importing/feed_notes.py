@@ -54,11 +54,12 @@ def note_routes(draft: Draft, routes: Sequence[Reduced], patterns: Sequence[Patt
         ways = {frozenset(leg.minutes) for leg in route.legs}
         if ways != {frozenset(route.stops)}:
             always, ever = frozenset.intersection(*ways), frozenset.union(*ways)
-            variants.append(
-                f"{name}: stands for {counted(len(ways), 'pattern')}. Some of its trips miss "
-                f"{len(set(route.stops) - always)} of its {len(route.stops)} stops, and it leaves "
-                f"out {len(ever - set(route.stops))} of theirs."
-            )
+            facts = [f"{name} stands for {counted(len(ways), 'pattern')} of stops."]
+            if missed := len(set(route.stops) - always):
+                facts.append(f"{missed} of its {len(route.stops)} stops are not on every trip.")
+            if dropped := len(ever - set(route.stops)):
+                facts.append(f"It leaves out {counted(dropped, 'stop')} of its trips.")
+            variants.append(" ".join(facts))
     draft.note(
         "branches",
         f"Branches became lines of their own: {listed((name for name, _ in branches), 6)}.",
@@ -67,7 +68,7 @@ def note_routes(draft: Draft, routes: Sequence[Reduced], patterns: Sequence[Patt
     summary = (
         f"Directions or variants that differ became one route on {counted(len(variants), 'line')}."
     )
-    draft.note("variants", summary, variants)
+    draft.note("variants", summary, sorted(variants))
 
 
 def _has_loop(pattern: Pattern) -> bool:

@@ -10,6 +10,7 @@ from .draft import Draft
 
 MOST_PAIRS = 20_000
 _LEAST_TIME = 0.01  # minutes
+_PATIENCE = 60  # minutes
 
 
 def gravity_trips(draft: Draft, lines: Sequence[NamedLine]) -> Matrix:
@@ -28,6 +29,15 @@ def gravity_trips(draft: Draft, lines: Sequence[NamedLine]) -> Matrix:
     trips = np.zeros(is_pair.shape)
     trips[is_pair] = _thinned(weights, MOST_PAIRS // 2)
     return np.asarray((trips + trips.T) / (2 * trips.sum()))
+
+
+def deterred(trips: Matrix, excess: Matrix) -> Matrix:
+    """Lower the trips of pairs whose journey today takes over an hour longer than the road.
+
+    The assignment puts people on a direct line even if it runs once a day. Few would wait for it,
+    and a plan should not be credited with saving them half a day.
+    """
+    return np.asarray(trips * np.exp(-np.maximum(excess / _PATIENCE - 1, 0)))
 
 
 def _thinned(weights: Matrix, most: int) -> Matrix:

@@ -41,6 +41,8 @@ class Request:
     demand: Path | None = None
     demand_hours: float | None = None
     zones: Path | None = None
+    zone_id: str | None = None
+    zone_reach: float | None = None
 
     def __post_init__(self) -> None:
         if self.merge_within is not None and not 0 <= self.merge_within <= 2000:
@@ -49,6 +51,10 @@ class Request:
             raise InputError(f"--demand-hours is {self.demand_hours:g}. Give 0.01 to 10000.")
         if self.zones and not self.demand:
             raise InputError("--zones needs trips between the zones. Add --demand FILE.")
+        if not self.zones and (self.zone_id is not None or self.zone_reach is not None):
+            raise InputError("--zone-id and --zone-reach describe the zones. Add --zones FILE.")
+        if self.zone_reach is not None and not self.zone_reach >= 0:
+            raise InputError(f"--zone-reach is {self.zone_reach:g}. Give 0 metres or more.")
 
 
 def parse_date(text: str) -> datetime.date:

@@ -18,8 +18,11 @@ import openpyxl
 import pytest
 
 import transitopt as to
+from transitopt.instances.importing.request import Request
 from transitopt.studies.planning import read_plan
+from transitopt.verification.importing import run_import
 
+from sources import DATE, box, data_set, town_feed, write_layer, write_omx
 from support import PROBLEMS, ROOT, TODAY, write_feed
 
 pytestmark = pytest.mark.filterwarnings("ignore::transitopt.InputWarning")
@@ -183,3 +186,35 @@ def test_feeds(folder):
 
     survives(folder.glob("feed/*"), lambda: read("feed"), rounds=FEED_ROUNDS)
     survives(["feed.zip"], lambda: read("feed.zip"), within_zip, rounds=FEED_ROUNDS)
+
+
+@pytest.mark.parametrize("zones", ["shares.csv", "points.csv", "polygons.geojson"])
+def test_zones_geojson_and_omx(stored, zones):
+    places = {"a": [8, 50], "b": [8.1, 50]}
+    write_layer("nodes.geojson", "Point", [({"id": id}, place) for id, place in places.items()])
+    road = {"from": "a", "to": "b", "travel_time": 3, "oneway": 0}
+    write_layer("links.geojson", "LineString", [(road, list(places.values()))])
+    write_omx("od.omx", {"trips": [[0, 5], [6, 0]]}, taz=[1, 2])
+    Path("shares.csv").write_text("zone,stop,share\n1,a,1\n2,b,0.9\n2,a,0.1\n")
+    Path("points.csv").write_text("zone,lat,lon\n1,50,8\n2,50,8.1\n")
+    halves = [({"zone": 1}, box(7, 49, 8.05, 51)), ({"zone": 2}, box(8.05, 49, 9, 51))]
+    write_layer("polygons.geojson", "Polygon", halves)
+    files = {"nodes": "nodes.geojson", "links": "links.geojson", "demand": "od.omx", "zones": zones}
+    keys = {"network": files | {"one_way": "return-nearby"}, "routes": {"count": 1}}
+    damage = files.values() if zones == "shares.csv" else [zones]
+    survives(damage, lambda: to.load("routes.toml", keys))
+
+
+def test_imports_of_lintim(folder):
+    request = Request(Path(data_set()))
+    files = folder.glob("lintim/*/*")
+    survives(files, lambda: run_import(request, Path("out")), rounds=FEED_ROUNDS)
+
+
+@pytest.mark.parametrize("demand", [None, Path("od.csv")])
+def test_imports_of_feeds(folder, demand):
+    town_feed(services=[("r", {"a": 0, "b1": 3, "c": 7}, 360), ("s", {"c": 0, "n": 4}, 720)])
+    Path("od.csv").write_text("from,to,trips\na,Cross,5\nb2,n,1\n")
+    request = Request(Path("feed"), datetime.date.fromisoformat(DATE), demand=demand)
+    files = [demand] if demand else folder.glob("feed/*")
+    survives(files, lambda: run_import(request, Path("out")), rounds=FEED_ROUNDS)
