@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -36,6 +37,8 @@ _STYLE: "dict[RcKeyType, object]" = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+_SCREEN_DPI = 96
+_SHARPNESS = 2  # pixels of a picture to each of the screen
 
 
 class Titled(NamedTuple):
@@ -48,11 +51,18 @@ def number_ticks() -> FuncFormatter:
     return FuncFormatter(lambda value, _: number(value))
 
 
+@contextmanager
+def styled(changes: "Mapping[RcKeyType, object] | None" = None) -> Iterator[None]:
+    """Draw in our style, and leave the user's settings of matplotlib as they were."""
+    with matplotlib.rc_context({**_STYLE, **(changes or {})}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # in SVG, the browser picks the font
+        yield
+
+
 def svg(draw: Callable[[Figure], None], size: tuple[float, float], key: str) -> Markup:
     """Draw a figure. `key` keeps its ids apart from those of the others on the page."""
     out = io.StringIO()
-    with matplotlib.rc_context({**_STYLE, "svg.hashsalt": key}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser picks the font
+    with styled({"svg.hashsalt": key}):
         figure = Figure(figsize=size, layout="constrained")
         draw(figure)
         figure.savefig(
@@ -67,6 +77,20 @@ def as_file(inline: Markup) -> str:
     """Turn a figure from `svg` into the text of a file that stands on its own."""
     spaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
     return str(inline).replace("<svg", f"<svg {spaces}", 1)
+
+
+class Picture(Figure):
+    """A figure that a notebook shows by itself, whether or not pyplot is in use."""
+
+    def savefig(self, *arguments: Any, **settings: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **settings)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """Give the picture, and the width in pixels at which to show it."""
+        out = io.BytesIO()
+        self.savefig(out, format="png", dpi=_SHARPNESS * _SCREEN_DPI, facecolor="white")
+        return out.getvalue(), {"width": round(_SCREEN_DPI * self.get_figwidth())}
 
 
 def draw_fronts(figure: Figure, shown: list[Titled], cost_name: str, objective_name: str) -> None:

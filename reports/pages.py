@@ -18,6 +18,7 @@ from ..verification.pricing import Price
 from . import summary
 from .figures import Titled, draw_convergence, draw_fronts, has_convergence, svg
 from .verdict import demand_warnings, second_proof, standing, tally, verdict
+from .views.scene import Captioned
 
 
 def render(template: str, **content: object) -> str:
@@ -53,7 +54,7 @@ def result_page(problem: Problem, result: Result, prices: Sequence[Price]) -> st
         second_proof=second_proof(result),
         disputed=is_disputed(result),
         facts=view.facts(problem),
-        legend=_legend(view),
+        legend=_legend(problem, [result]),
         figures=summary.result_figures(problem, result),
         plans=_plans(problem, [Titled(summary.finder(result), result)], "result", (7.0, 5.6)),
         front=_front(problem, [Titled(result.method, result)], "result-front"),
@@ -100,7 +101,7 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
         "badge": badge(entry),
         "verdict": verdict(entry),
         "facts": view.facts(entry.problem),
-        "legend": _legend(view),
+        "legend": _legend(entry.problem, [result for _, result in shown]),
         "table": summary.gap_table(entry),
         "front": _front(entry.problem, shown, f"{key}-front"),
         "convergence": svg(convergence, (10.0, 3.5), key) if has_convergence(entry) else None,
@@ -108,7 +109,10 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
     }
 
 
-def _legend(view: object) -> str:
+def _legend(problem: Problem, shown: Sequence[Result]) -> str:
+    view = definition_for(problem.kind).view
+    if isinstance(view, Captioned):
+        return view.caption(problem, [each.solution for each in shown if each.solution is not None])
     return str(getattr(view, "LEGEND", "")) if isinstance(view, Drawing) else ""
 
 

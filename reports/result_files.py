@@ -22,7 +22,7 @@ def result_data(result: Result, prices: Sequence[Price] | None) -> JsonObject:
 def write_result(
     folder: Path, problem: Problem, result: Result, prices: Sequence[Price] | None = None
 ) -> list[Path]:
-    """Write a result as JSON, as a page and in its problem's other formats, and list the files."""
+    """Write a result as JSON, a page, a map and its problem's other formats, and list them."""
     write_text(folder / "result.json", to_json(result_data(result, prices)))
 
     from .pages import result_page  # matplotlib is slow to import, so the result is saved first
@@ -34,4 +34,22 @@ def write_result(
         for name, content in view.exports(problem, result.solution).items():
             write_bytes(folder / name, content)
             names.append(name)
+    if result.solution is not None and (page := _map_page(problem, result)):
+        write_text(folder / "map.html", page)
+        names.append("map.html")
     return [folder / name for name in names]
+
+
+def _map_page(problem: Problem, result: Result) -> str | None:
+    """Write the interactive map of a result's solution, if it lies on one."""
+    from .views.scene import Mapped
+
+    view = definition_for(problem.kind).view
+    if not isinstance(view, Mapped) or (scene := view.scene(problem, result.solution)) is None:
+        return None
+
+    from .maps.page import map_page  # Bokeh is slow to import, too
+    from .verdict import standing
+
+    headline = standing(problem, result)
+    return map_page(scene, title=result.instance, headline=headline, caveats=problem.caveats())

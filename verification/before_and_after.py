@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import median_low
 
 from ..core.errors import InputError, NoPlanError, listed, quoted
 from ..core.problem import Problem
@@ -13,7 +12,14 @@ from ..instances.loading import read_solution
 from ..instances.routes.line_changes import named_after
 from ..instances.routes.plan_files import read_route_set
 from ..instances.routes.problem import Routes
-from ..instances.routes.today import NamedLine, headways_in, lines_in, names_in
+from ..instances.routes.today import (
+    NamedLine,
+    at_headways_of,
+    headways_in,
+    lines_in,
+    names_in,
+    solution_of,
+)
 from .checkers.routes import path_faults
 from .checking import Check, definition_of, judge
 
@@ -68,7 +74,7 @@ def _today(problem: LinePlanning, today: object, zero_based: bool) -> tuple[Chec
     if today is None:
         if not problem.today:
             raise InputError('there are no lines of today. Give them, or add today = "today.csv".')
-        today, zero_based = _as_solution(problem.today), False
+        today, zero_based = solution_of(problem.today), False
     checked = _checked(problem, today, "today's lines", zero_based)
     checked = replace(checked, solution={**checked.solution, "names": names_in(checked.solution)})
     lines = lines_in(checked.solution)
@@ -79,15 +85,6 @@ def _today(problem: LinePlanning, today: object, zero_based: bool) -> tuple[Chec
     else:
         headways = headways_in(getattr(today, "solution", today), len(lines))
     return checked, [line._replace(headway=h) for line, h in zip(lines, headways, strict=True)]
-
-
-def _as_solution(lines: tuple[NamedLine, ...]) -> dict[str, object]:
-    frequencies = [line.headway and 60 / line.headway for line in lines]
-    solution: dict[str, object] = {
-        "routes": [line.stops for line in lines],
-        "names": [line.name for line in lines],
-    }
-    return solution | {"frequencies": frequencies} if any(frequencies) else solution
 
 
 def _given_plan(problem: LinePlanning, plan: object, zero_based: bool) -> Check:
@@ -139,8 +136,6 @@ def _no_plan(before: Check, result: Result) -> NoPlanError:
 def planned_lines(compared: BeforeAndAfter) -> list[NamedLine]:
     """List the plan's lines. Routes alone keep today's headways, and a new one gets the median."""
     lines = lines_in(compared.after.solution)
-    known = {line.name: line.headway for line in compared.problem.today if line.headway}
-    if isinstance(compared.problem, Frequencies) or not known:
+    if isinstance(compared.problem, Frequencies):
         return lines
-    usual = median_low(known.values())
-    return [line._replace(headway=known.get(line.name, usual)) for line in lines]
+    return at_headways_of(compared.problem.today, lines)

@@ -4,6 +4,7 @@ import numbers
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median_low
 from typing import NamedTuple
 
 from ...core.errors import InputError, quoted, suggest
@@ -97,6 +98,25 @@ def lines_in(solution: Mapping[str, object]) -> list[NamedLine]:
     assert isinstance(routes, list)
     headways = headways_in(solution, len(routes))
     return list(map(NamedLine, names_in(solution), map(tuple, routes), headways))
+
+
+def solution_of(lines: Sequence[NamedLine]) -> dict[str, object]:
+    """Turn lines into a solution, which has frequencies if any of them has a headway."""
+    frequencies = [line.headway and 60 / line.headway for line in lines]
+    solution: dict[str, object] = {
+        "routes": [line.stops for line in lines],
+        "names": [line.name for line in lines],
+    }
+    return solution | {"frequencies": frequencies} if any(frequencies) else solution
+
+
+def at_headways_of(today: Sequence[NamedLine], lines: Sequence[NamedLine]) -> list[NamedLine]:
+    """Give lines the headways of their namesakes today, if any are known, or else the median."""
+    known = {line.name: line.headway for line in today if line.headway}
+    if not known:
+        return list(lines)
+    usual = median_low(known.values())
+    return [line._replace(headway=known.get(line.name, usual)) for line in lines]
 
 
 def keep_rules(today: Sequence[NamedLine], keep: object) -> list[KeepRule]:

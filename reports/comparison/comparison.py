@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...core.files import write_bytes, write_text
 from ...core.json_data import JsonObject
@@ -15,6 +15,9 @@ from ...verification.solving import solve
 from ...verification.user_methods import Heuristic
 from . import words
 from .changes import Changes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BOUND_SECONDS = 15.0  # for the bound beside a given plan, unless there is a limit
 
@@ -104,6 +107,18 @@ class Comparison:
             written.append(Path(folder, name))
             write_bytes(written[-1], content)
         return written
+
+    def plot(self) -> Figure:
+        """Draw where the service changes, which stops gain, and the trips by their gain.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it, and its `savefig` writes it to a file.
+        """
+        from .charts import comparison_figure  # matplotlib is slow to import
+
+        return comparison_figure(self._changes)
 
     def __str__(self) -> str:
         caveats = self._changes.compared.problem.caveats()

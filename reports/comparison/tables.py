@@ -19,11 +19,16 @@ _BANDS = ((10, math.inf), (5, 10), (1, 5), (0, 1))  # of minutes saved or lost
 
 def tables(changes: Changes) -> list[Table]:
     """List the tables in the order in which they are read, with only the most affected stops."""
-    every = [_lines(changes), _most_affected_stops(changes), _groups(changes), _figures(changes)]
+    every = [
+        _lines(changes),
+        _most_affected_stops(changes),
+        _groups(changes),
+        whole_network(changes),
+    ]
     return [table for table in every if table.rows]
 
 
-def _figures(changes: Changes) -> Table:
+def whole_network(changes: Changes) -> Table:
     compared = changes.compared
     before, after = (
         dict(figures(compared.problem, each.objective, each.metrics))

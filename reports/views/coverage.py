@@ -14,7 +14,10 @@ from ...core.view import Metrics
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from ...verification.checkers.coverage import examine
 from . import geojson
-from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
+from .drawing import INK, MOST_NAMED, Stroke, colours, draw_roads, draw_strokes, layout
+from .scene import Line, Scene, ground_of
+from .shading import by_coverage
+from .sheets import CORRIDORS_LEGEND, draw_plan, is_tangled, name_main_stops
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,10 +27,11 @@ METRICS: Metrics = {
     "gain": ("Gain over existing lines", number),
     "cost": ("Cost", number),
 }
-LEGEND = (
+_LINES = (
     "Coloured lines are new, and grey ones exist. A stop's size shows the trips that start "
     "there, and it is darker the more of them are covered."
 )
+_EXISTING = "#8d96a3"
 
 
 def objective(problem: Coverage) -> tuple[str, str]:
@@ -58,6 +62,44 @@ def exports(problem: Coverage, solution: CoverageSolution) -> dict[str, bytes]:
     return geojson.of_network(problem.network, features)
 
 
+def scene(problem: Coverage, solution: CoverageSolution) -> Scene:
+    """Lay out the new lines with the existing ones, and colour the stops by their coverage."""
+    lines = _lines(problem, solution)
+    trips = dict(zip(problem.network.index, problem.network.demand.sum(axis=1), strict=True))
+    existing = lines[: len(problem.existing)]
+    shading = by_coverage(trips, _covered_from(problem, solution))
+    return Scene(ground_of(problem.network), lines, existing, shading)
+
+
+def _lines(problem: Coverage, solution: CoverageSolution) -> list[Line]:
+    """List the existing lines, and then the new ones."""
+    colour, drawn = colours(solution["lines"]), []
+    for line in (*problem.existing, *(problem.line_by_id[id] for id in solution["lines"])):
+        facts = [("Stops", f"{len(line.stops):,}")]
+        if line.existing:
+            own = Line(line.id, line.stops, _EXISTING, facts, change="kept", counterpart=line.id)
+        else:
+            facts.append(("Cost", number(line.cost)))
+            own = Line(line.id, line.stops, colour[line.id], facts, change="added")
+        drawn.append(own)
+    return drawn
+
+
+def _covered_from(problem: Coverage, solution: CoverageSolution) -> dict[str, float]:
+    measure = examine(problem, solution).measure
+    assert measure is not None
+    return {stop: measure(Term("covered_from", (stop,))) for stop in problem.network.index}
+
+
+def _are_tangled(problem: Coverage, plans: Sequence[CoverageSolution]) -> bool:
+    counts = (len(problem.existing) + len(plan["lines"]) for plan in plans)
+    return any(is_tangled(len(problem.network.stops), count) for count in counts)
+
+
+def caption(problem: Coverage, beside: Sequence[CoverageSolution]) -> str:
+    return CORRIDORS_LEGEND if _are_tangled(problem, beside) else _LINES
+
+
 def draw(
     figure: Figure,
     problem: Coverage,
@@ -65,20 +107,21 @@ def draw(
     beside: Sequence[CoverageSolution],
 ) -> None:
     """Draw the plan on a map. A line has one colour in all the solutions of `beside`."""
+    if _are_tangled(problem, beside):
+        draw_plan(figure, scene(problem, solution), [_lines(problem, other) for other in beside])
+        return
     axes, network = figure.add_subplot(), problem.network
     draw_roads(axes, network)
     colour = colours(id for other in beside for id in other["lines"])
     strokes = [
-        Stroke(line.stops, "#8d96a3", None if i else "existing")
+        Stroke(line.stops, _EXISTING, None if i else "existing")
         for i, line in enumerate(problem.existing)
     ]
     strokes += [Stroke(problem.line_by_id[id].stops, colour[id], id) for id in solution["lines"]]
     draw_strokes(axes, layout(network), network.index, strokes)
 
-    measure = examine(problem, solution).measure
-    assert measure is not None
     trips = network.demand.sum(axis=1)
-    covered = np.array([measure(Term("covered_from", (stop.id,))) for stop in network.stops])
+    covered = np.array(list(_covered_from(problem, solution).values()))
     largest = min(110, 5000 / len(trips))
     x, y = layout(network).T
     axes.scatter(
@@ -93,6 +136,8 @@ def draw(
         linewidths=0.5,
         zorder=4,
     )
+    if len(trips) > MOST_NAMED:
+        name_main_stops(axes, ground_of(network))
     if 0 < len(solution["lines"]) + bool(problem.existing) <= 20:
         figure.legend(
             loc="outside lower center", ncols=5, frameon=False, columnspacing=1, handlelength=1

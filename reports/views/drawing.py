@@ -24,6 +24,7 @@ PALETTE = (
     *("#8c510a", "#b2182b", "#7f9c1d", "#17395c", "#e7298a", "#00a3a3", "#b59a00"),
 )
 INK = "#1c2430"
+MOST_NAMED = 40  # stops, in a picture that names them all
 
 
 class Stroke(NamedTuple):
@@ -50,11 +51,16 @@ def label(text: str, longest: int = 24) -> str:
 @lru_cache(maxsize=2)
 def layout(network: Network) -> Matrix:
     """Place each stop at its coordinates, or else by its road times to the others."""
-    if all(stop.position for stop in network.stops):
-        places = np.array([stop.position for stop in network.stops], dtype=float)
-        if np.ptp(places, axis=0).any():
-            return flattened(places) if network.geographic else places
-    return scaled_layout(network.road)
+    if not has_positions(network):
+        return scaled_layout(network.road)
+    places = np.array([stop.position for stop in network.stops], dtype=float)
+    return flattened(places) if network.geographic else places
+
+
+def has_positions(network: Network) -> bool:
+    """Say whether every stop has coordinates, and not all the same."""
+    positions = [stop.position for stop in network.stops]
+    return all(positions) and bool(np.ptp(np.array(positions, dtype=float), axis=0).any())
 
 
 def flattened(degrees: Matrix) -> Matrix:
@@ -84,7 +90,7 @@ def draw_roads(axes: Axes, network: Network) -> None:
     axes.add_collection(LineCollection(segments, colors="#d9dde3", linewidths=0.8, zorder=1))
     axes.set_aspect("equal")
     axes.set_axis_off()
-    if len(places) <= 40:
+    if len(places) <= MOST_NAMED:
         for stop, place in zip(network.stops, places, strict=True):
             name = label(stop.name or stop.id, 16)
             annotate(axes, name, place)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ...core.table import Table
 from ...core.text import counted, number
 from ...instances.frequencies.problem import Frequencies, Service
-from ...instances.routes.today import names_in
-from ...verification.checkers.frequencies import Plan, given_frequencies, work_out
+from ...instances.routes.today import NamedLine, lines_in, names_in
 from . import geojson, gtfs, routes
-from .routes import as_share, draw_routes, draw_shares
+from .line_scenes import scene_with_gains, service_of
+from .routes import are_tangled, as_share, draw_corridors, draw_routes, draw_shares
+from .scene import Scene
+from .sheets import CORRIDORS_LEGEND
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,10 +33,11 @@ METRICS = {
     "d0": ("Trips without a change", as_share),
     "d1": ("With one change", as_share),
 }
-LEGEND = (
+_LINES = (
     "A route is wider where it carries more passengers, in its busier direction, "
-    "and has its number at each end. The bar splits the total time of an hour's trips."
+    "and has its name at each end."
 )
+_BAR = "The bar splits the total time of an hour's trips."
 
 
 def objective(problem: Frequencies) -> tuple[str, str]:
@@ -54,16 +56,8 @@ def facts(problem: Frequencies) -> str:
     )
 
 
-def _plan(problem: Frequencies, solution: Service) -> Plan:
-    stops = tuple(map(tuple, solution["routes"]))
-    return _worked_out(problem, stops, given_frequencies(problem, solution))
-
-
-_worked_out = lru_cache(maxsize=8)(work_out)
-
-
 def tables(problem: Frequencies, solution: Service) -> list[Table]:
-    plan = _plan(problem, solution)
+    plan = service_of(problem, solution)
     lines = zip(solution["routes"], plan.frequencies, plan.buses, plan.loads, strict=True)
     rows = [
         (name, f"{60 / frequency:.1f}", f"{buses:,}", f"{max(loads):,.0f}", "-".join(route))
@@ -74,24 +68,38 @@ def tables(problem: Frequencies, solution: Service) -> list[Table]:
 
 
 def exports(problem: Frequencies, solution: Service) -> dict[str, bytes]:
-    plan, stops = _plan(problem, solution), solution["routes"]
-    lines = []
-    for n, route in enumerate(stops):
+    plan, lines = service_of(problem, solution), _lines(problem, solution)
+    features = []
+    for n, line in enumerate(lines):
         service = {"frequency": plan.frequencies[n], "buses": plan.buses[n]}
-        lines.append((route, {"route": n + 1, **service, "peak_load": max(plan.loads[n])}))
-    return geojson.of_network(problem.network, lines) | gtfs.feed(problem, stops, plan.frequencies)
+        figures = {"route": n + 1, "name": line.name, **service, "peak_load": max(plan.loads[n])}
+        features.append((line.stops, figures))
+    return geojson.of_network(problem.network, features) | gtfs.feed(problem, lines)
+
+
+def _lines(problem: Frequencies, solution: Service) -> list[NamedLine]:
+    return lines_in({**solution, "frequencies": service_of(problem, solution).frequencies})
+
+
+def scene(problem: Frequencies, solution: Service) -> Scene:
+    return scene_with_gains(problem, _lines(problem, solution))
+
+
+def caption(problem: Frequencies, beside: Sequence[Service]) -> str:
+    return f"{CORRIDORS_LEGEND if are_tangled(problem, beside) else _LINES} {_BAR}"
 
 
 def draw(
     figure: Figure, problem: Frequencies, solution: Service, beside: Sequence[Service]
 ) -> None:
     """`beside` holds all the solutions shown together, so that they share a scale of widths."""
-    on_map, bar = figure.subplots(2, height_ratios=(18, 1))
-    plan = _plan(problem, solution)
-    peak = max(max(own) for other in beside for own in _plan(problem, other).loads) or 1
-    draw_routes(
-        on_map, problem.network, solution["routes"], [[x / peak for x in own] for own in plan.loads]
-    )
+    plan, lines = service_of(problem, solution), _lines(problem, solution)
+    if are_tangled(problem, beside):
+        bar = draw_corridors(figure, problem, lines, [_lines(problem, other) for other in beside])
+    else:
+        on_map, bar = figure.subplots(2, height_ratios=(18, 1))
+        peak = max(max(own) for other in beside for own in service_of(problem, other).loads) or 1
+        draw_routes(on_map, problem, lines, [[load / peak for load in own] for own in plan.loads])
     names = {"in_vehicle": "riding", "waiting": "waiting", "transfer": "penalties"}
     draw_shares(
         bar, {n: 100 * plan.metrics[key] / (plan.metrics["total"] or 1) for key, n in names.items()}

@@ -1,4 +1,4 @@
-"""A plan with frequencies as a GTFS feed."""
+"""Lines with headways as a GTFS feed."""
 
 import csv
 import io
@@ -8,20 +8,24 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ...instances.frequencies.problem import Frequencies
+from ...instances.frequencies.problem import FeedSettings, Frequencies
+from ...instances.routes.route_sets import RouteSetProblem
+from ...instances.routes.today import NamedLine
 from ...instances.timetable.times import seconds_of
-from .drawing import colours
+from .line_scenes import line_colours
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _BUS = 3  # its route_type
 
 
-def feed(
-    problem: Frequencies, routes: Sequence[Sequence[str]], frequencies: Sequence[float]
-) -> dict[str, bytes]:
-    """Make the zip, keyed by its file name. There is none unless every served stop is on a map."""
-    network, settings = problem.network, problem.gtfs
-    served = {stop for route in routes for stop in route}
+def feed(problem: RouteSetProblem, lines: Sequence[NamedLine]) -> dict[str, bytes]:
+    """Make the zip, keyed by its file name.
+
+    There is none unless every line has a headway and every served stop is on a map.
+    """
+    network = problem.network
+    settings = problem.gtfs if isinstance(problem, Frequencies) else FeedSettings()
+    served = {stop for line in lines for stop in line.stops}
     stops = [
         (s.id, s.name or f"Stop {s.id}", *map(_degrees, s.position[::-1]))
         for s in network.stops
@@ -53,14 +57,14 @@ def feed(
         "frequencies": [("trip_id", "start_time", "end_time", "headway_secs", "exact_times")],
     }
     name = {stop_id: stop_name for stop_id, stop_name, *_ in stops}
-    colour = [code.removeprefix("#") for code in colours(map(str, range(len(routes)))).values()]
-    for line, (route, frequency) in enumerate(zip(routes, frequencies, strict=True), 1):
-        title = f"{name[route[0]]} - {name[route[-1]]}"
-        tables["routes"].append(
-            (line, "agency", line, title, _BUS, colour[line - 1].upper(), "FFFFFF")
-        )
+    colours = line_colours(problem.today, lines)
+    for line, route, minutes in lines:
+        if minutes is None:
+            return {}
+        title, colour = f"{name[route[0]]} - {name[route[-1]]}", colours[line].removeprefix("#")
+        tables["routes"].append((line, "agency", line, title, _BUS, colour.upper(), "FFFFFF"))
         for direction, calls in enumerate((route, route[::-1])):
-            trip, headway = f"{line}-{direction}", max(1, round(3600 / frequency))
+            trip, headway = f"{line}-{direction}", max(1, round(60 * minutes))
             tables["trips"].append((line, "daily", trip, name[calls[-1]], direction))
             tables["frequencies"].append((trip, settings.start_time, settings.end_time, headway, 0))
             links = (60 * network.link_between[link].time for link in pairwise(calls))

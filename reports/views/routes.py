@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, cast
 
 from ...core.table import Table
 from ...core.text import counted, number
+from ...instances.frequencies.problem import Service
 from ...instances.metrics import Matrix
-from ...instances.network import Network
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
-from ...instances.routes.today import names_in
+from ...instances.routes.today import NamedLine, at_headways_of, lines_in, names_in
 from ...verification.checkers.routes import examine, one_way_time
-from . import geojson
-from .drawing import INK, Stroke, colours, draw_roads, draw_strokes, layout
+from . import geojson, gtfs
+from .drawing import INK, MOST_NAMED, Stroke, draw_roads, draw_strokes, label, layout
+from .line_scenes import line_colours, line_scene, measured, scene_with_gains
+from .scene import Scene, ground_of
+from .sheets import CORRIDORS_LEGEND, draw_plan, is_tangled, name_main_stops
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,12 +37,9 @@ METRICS: Mapping[str, tuple[str, Callable[[float], str]]] = {
     "d2": ("With two changes", as_share),
     "dun": ("With more", as_share),
 }
-LEGEND = (
-    "Routes run side by side where they share a link, and carry their number at each end. "
-    "The bar splits all trips by their number of changes."
-)
+_LINES = "Routes run side by side where they share a link, and carry their name at each end."
+_BAR = "The bar splits all trips by their number of changes."
 _SHADES = ("#17395c", "#5b8db8", "#b5cde1", "#d55e00")
-_MOST_NUMBERED = 20  # routes on a map
 
 
 def objective(problem: Routes) -> tuple[str, str]:
@@ -70,35 +70,64 @@ def tables(problem: Routes, solution: RouteSet) -> list[Table]:
 
 
 def exports(problem: Routes, solution: RouteSet) -> dict[str, bytes]:
-    network = problem.network
-    lines = [
-        (route, {"route": position, "minutes": one_way_time(network, route)})
-        for position, route in enumerate(solution["routes"], 1)
+    network, lines = problem.network, lines_in(solution)
+    features = [
+        (stops, {"route": position, "name": name, "minutes": one_way_time(network, stops)})
+        for position, (name, stops, _) in enumerate(lines, 1)
     ]
-    return geojson.of_network(network, lines)
+    feed = gtfs.feed(problem, at_headways_of(problem.today, lines))
+    return geojson.of_network(network, features) | feed
+
+
+def scene(problem: Routes, solution: RouteSet) -> Scene:
+    return scene_with_gains(problem, lines_in(solution))
+
+
+def caption(problem: Routes, beside: Sequence[RouteSet]) -> str:
+    return f"{CORRIDORS_LEGEND if are_tangled(problem, beside) else _LINES} {_BAR}"
+
+
+def are_tangled(problem: RouteSetProblem, plans: Sequence[RouteSet | Service]) -> bool:
+    """Say whether plans that are shown together are drawn as corridors."""
+    return any(is_tangled(len(problem.network.stops), len(plan["routes"])) for plan in plans)
 
 
 def draw(figure: Figure, problem: Routes, solution: RouteSet, beside: Sequence[RouteSet]) -> None:
-    on_map, bar = figure.subplots(2, height_ratios=(18, 1))
-    draw_routes(on_map, problem.network, solution["routes"])
+    if are_tangled(problem, beside):
+        bar = draw_corridors(figure, problem, lines_in(solution), list(map(lines_in, beside)))
+    else:
+        on_map, bar = figure.subplots(2, height_ratios=(18, 1))
+        draw_routes(on_map, problem, lines_in(solution))
     metrics = examine(problem, solution).metrics
     names = {"d0": "direct", "d1": "1 change", "d2": "2 changes", "dun": "more"}
     draw_shares(bar, {name: cast("float", metrics[key]) for key, name in names.items()})
 
 
+def draw_corridors(
+    figure: Figure,
+    problem: RouteSetProblem,
+    lines: Sequence[NamedLine],
+    beside: Sequence[Sequence[NamedLine]],
+) -> Axes:
+    """Draw a large plan as corridors and differences, and return the axes for a bar below it."""
+    above, below = figure.subfigures(2, height_ratios=(figure.get_figheight() - 0.45, 0.45))
+    draw_plan(above, line_scene(problem, lines), [measured(problem, other) for other in beside])
+    return below.add_subplot()
+
+
 def draw_routes(
     axes: Axes,
-    network: Network,
-    routes: Sequence[Sequence[str]],
+    problem: RouteSetProblem,
+    lines: Sequence[NamedLine],
     widths: Sequence[Sequence[float]] = (),
 ) -> None:
-    """Draw the routes over the roads. `widths` scale each link of each route, from 0 to 1."""
+    """Draw the lines over the roads. `widths` scale each link of each line, from 0 to 1."""
+    network, colour = problem.network, line_colours(problem.today, lines)
     places = layout(network)
     draw_roads(axes, network)
-    colour = list(colours(map(str, range(len(routes)))).values())
     strokes = [
-        Stroke(route, colour[n], None, widths[n] if widths else None)
-        for n, route in enumerate(routes)
+        Stroke(line.stops, colour[line.name], None, widths[n] if widths else None)
+        for n, line in enumerate(lines)
     ]
     drawn = draw_strokes(axes, places, network.index, strokes)
     size = min(5.0, 28 / len(places) ** 0.5)
@@ -111,23 +140,24 @@ def draw_routes(
         markeredgewidth=0.6,
         zorder=4,
     )
-    if len(routes) <= _MOST_NUMBERED:
-        _number_ends(axes, routes, drawn, colour)
+    _name_ends(axes, lines, drawn, colour)
+    if len(places) > MOST_NAMED:
+        name_main_stops(axes, ground_of(network))
 
 
-def _number_ends(
-    axes: Axes, routes: Sequence[Sequence[str]], drawn: Sequence[Matrix], colour: Sequence[str]
+def _name_ends(
+    axes: Axes, lines: Sequence[NamedLine], drawn: Sequence[Matrix], colour: Mapping[str, str]
 ) -> None:
-    """Put each route's number on its first and last links. `drawn` holds its points on the map."""
-    badges: Counter[str] = Counter()  # routes that end at one stop get theirs at different points
-    for position, (route, points) in enumerate(zip(routes, drawn, strict=True)):
-        box = {"boxstyle": "round,pad=0.15", "facecolor": colour[position], "edgecolor": "none"}
+    """Put each line's name on its first and last links. `drawn` holds its points on the map."""
+    badges: Counter[str] = Counter()  # lines that end at one stop get theirs at different points
+    for (name, route, _), points in zip(lines, drawn, strict=True):
+        box = {"boxstyle": "round,pad=0.15", "facecolor": colour[name], "edgecolor": "none"}
         for stop, (end, next_in) in ((route[0], points[:2]), (route[-1], points[::-1][:2])):
             x, y = end + (0.25 + 0.2 * (badges[stop] % 3)) * (next_in - end)
             badges[stop] += 1
-            label = str(position + 1)
+            text = label(name, 12)
             axes.text(
-                x, y, label, color="white", size=6.5, ha="center", va="center", bbox=box, zorder=6
+                x, y, text, color="white", size=6.5, ha="center", va="center", bbox=box, zorder=6
             )
 
 

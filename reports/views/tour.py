@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from ...instances.tour.railway import Railway
 from ...verification.checkers.tour import Step, replay
 from . import geojson
 from .drawing import INK, Stroke, annotate, colours, draw_strokes, flattened, label, scaled_layout
+from .scene import Ground, Line, Scene, Shade, ShadedStop, Shading, on_earth
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,6 +119,43 @@ def _layout(railway: Railway) -> Matrix:
         id: [known[other] for other in graph[id] if other in known] or [middle] for id in graph
     }
     return flattened(np.array([known.get(id) or np.mean(around[id], axis=0) for id in graph]))
+
+
+def scene(problem: Tour, solution: Itinerary) -> Scene:
+    """Lay out each ride and walk as a line, and mark the start and the visits."""
+    railway, clock = problem.railway, problem.clock
+    colour = colours(leg["line"] for leg in solution["legs"] if leg["mode"] == "ride")
+    legs = [
+        Line(
+            leg.get("line", "walk"),
+            _path(leg),
+            colour.get(leg.get("line", ""), _PLAIN["walk"]),
+            [("Leaves", clock.text(leg["depart"])), ("Arrives", clock.text(leg["arrive"]))],
+        )
+        for leg in solution["legs"]
+    ]
+    start, visit = Shade("Start", INK, "square"), Shade("Visit", "#f2b04e")
+    marked: dict[str, ShadedStop] = {}
+    for position, name in enumerate(solution["order"]):
+        own = ShadedStop(visit, 1, [("Visit", str(position))]) if position else ShadedStop(start, 1)
+        marked.setdefault(railway.find(name)[0], own)
+    shading = Shading("Visits", "Choose a ride to see it alone", [start, visit], marked)
+    return Scene(_ground(railway, marked), legs, shading=shading, is_tour=True)
+
+
+def _ground(railway: Railway, visited: Collection[str]) -> Ground:
+    index = {id: row for row, id in enumerate(railway.stations)}
+    positions = [station.position for station in railway.stations.values()]
+    ends = ((index[a], index[b]) for _, a, b in railway.links)
+    return Ground(
+        index=index,
+        names=[station.name for station in railway.stations.values()],
+        places=_layout(railway),
+        roads=sorted({(min(pair), max(pair)) for pair in ends}),
+        importance=np.array([id in visited for id in index], dtype=float),
+        degrees=on_earth(np.array(positions, dtype=float)) if all(positions) else None,
+        is_schematic=not all(positions),
+    )
 
 
 def draw(figure: Figure, problem: Tour, solution: Itinerary, beside: Sequence[Itinerary]) -> None:

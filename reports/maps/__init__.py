@@ -1,0 +1,1 @@
+"""The interactive map, and the maps of a comparison with today."""

@@ -1,0 +1,118 @@
+"""The scene of a set of routes, with or without frequencies, and beside today's lines."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import cycle
+from typing import cast
+
+from ...core.text import number
+from ...instances.frequencies.problem import Frequencies, Service
+from ...instances.routes.line_changes import line_changes
+from ...instances.routes.problem import Routes
+from ...instances.routes.route_sets import RouteSetProblem
+from ...instances.routes.today import NamedLine, solution_of
+from ...verification.checkers.frequencies import Plan, given_frequencies, work_out
+from ...verification.checkers.routes import one_way_time
+from ...verification.gains import Gains, gains_between
+from .drawing import PALETTE
+from .loads import route_loads
+from .scene import Line, Scene, ground_of
+from .shading import amount, by_gain
+
+
+def line_scene(
+    problem: RouteSetProblem, plan: Sequence[NamedLine], gains: Gains | None = None
+) -> Scene:
+    """Lay out a plan's lines beside `problem.today`, and colour the stops by their gains."""
+    today = {line.name: line for line in measured(problem, problem.today)}
+    planned = {line.name: line for line in measured(problem, plan)}
+    changes = line_changes(problem.today, plan)
+    for (change, before, after), colour in zip(changes, cycle(PALETTE)):
+        if before:
+            today[before.name] = today[before.name]._replace(
+                colour=colour, change=change, counterpart=after and after.name
+            )
+        if after:
+            planned[after.name] = planned[after.name]._replace(
+                colour=colour, change=change if today else None, counterpart=before and before.name
+            )
+    return Scene(
+        ground_of(problem.network),
+        list(planned.values()),
+        list(today.values()),
+        shading=None if gains is None else by_gain(gains.by_stop),
+        load_unit="passengers an hour" if isinstance(problem, Frequencies) else "trips",
+    )
+
+
+def scene_with_gains(problem: Routes | Frequencies, plan: Sequence[NamedLine]) -> Scene:
+    """Lay out a plan, and work out the gains if the instance has lines of today."""
+    if not problem.today:
+        return line_scene(problem, plan)
+    gains = gains_between(problem, solution_of(problem.today), solution_of(plan))
+    return line_scene(problem, plan, gains)
+
+
+def line_colours(today: Sequence[NamedLine], plan: Sequence[NamedLine]) -> dict[str, str]:
+    """Colour a plan's lines by name. One that is kept or changed has the colour it has today."""
+    changes = zip(line_changes(today, plan), cycle(PALETTE))
+    return {change.name: colour for change, colour in changes if change.after}
+
+
+def service_of(problem: Frequencies, solution: Service) -> Plan:
+    """Work out a solution's frequencies and loads, once for all its tables, pictures and files."""
+    stops = tuple(map(tuple, solution["routes"]))
+    return _worked_out(problem, stops, given_frequencies(problem, solution))
+
+
+_worked_out = lru_cache(maxsize=8)(work_out)
+
+
+def measured(problem: RouteSetProblem, lines: Sequence[NamedLine]) -> list[Line]:
+    """Give lines their loads and their facts."""
+    if not lines:
+        return []
+    if isinstance(problem, Frequencies):
+        return _with_frequencies(problem, lines)
+    routes = [line.stops for line in lines]
+    loads = route_loads(problem.network, routes, problem.transfer_penalty)
+    return [
+        Line(
+            line.name,
+            line.stops,
+            facts=[*_size(problem, line), ("Peak load (trips)", amount(max(own)))],
+            loads=own,
+        )
+        for line, own in zip(lines, loads, strict=True)
+    ]
+
+
+def _with_frequencies(problem: Frequencies, lines: Sequence[NamedLine]) -> list[Line]:
+    service = service_of(problem, cast("Service", solution_of(lines)))
+    drawn = []
+    for line, frequency, buses, loads in zip(
+        lines, service.frequencies, service.buses, service.loads, strict=True
+    ):
+        headways = [("Headway (min)", _tenths(60 / frequency))]
+        if line.headway and _tenths(line.headway) != _tenths(60 / frequency):  # the load policy's
+            headways = [
+                ("Headway as given (min)", _tenths(line.headway)),
+                ("Headway by its load (min)", _tenths(60 / frequency)),
+            ]
+        facts = [
+            *_size(problem, line),
+            *headways,
+            ("Buses", f"{buses:,}"),
+            ("Peak load an hour", amount(max(loads))),
+        ]
+        drawn.append(Line(line.name, line.stops, facts=facts, loads=loads, frequency=frequency))
+    return drawn
+
+
+def _size(problem: RouteSetProblem, line: NamedLine) -> list[tuple[str, str]]:
+    minutes = one_way_time(problem.network, line.stops)
+    return [("Stops", f"{len(line.stops):,}"), ("Minutes one way", _tenths(minutes))]
+
+
+def _tenths(minutes: float) -> str:
+    return number(round(minutes, 1))
