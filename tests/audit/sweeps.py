@@ -11,7 +11,7 @@ import pytest
 
 from audit.arithmetic import Redraw
 from audit.cases import Magnitude
-from audit.problems import capacity, coverage, frequencies, routes, tour, tsp
+from audit.problems import capacity, coverage, frequencies, headways, routes, tour, tsp
 from audit.rules import random_rule
 
 PROBLEMS = {
@@ -21,6 +21,7 @@ PROBLEMS = {
     "tour": tour,
     "routes": routes,
     "frequencies": frequencies,
+    "headways": headways,
 }
 # Every problem has these kinds too: its ordinary instances, under rules of a certain style.
 RULE_KINDS = {

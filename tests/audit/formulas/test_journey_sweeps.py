@@ -20,6 +20,7 @@ from random_formulas import Plan, RandomFormula
 KINDS = {
     "routes": ["ordinary", "decimals", "ordinary", "closed_roads", "decimals", "tiny_demands"],
     "frequencies": ["ordinary", "decimals", "ties", "fleet_limit"],
+    "headways": ["ordinary", "fixed", "decimals", "ties"],
 }
 FORMS = ["rule", "objective", "when", "soft", "rule"]
 NO_JOURNEY = 10**6, 10**6
@@ -119,9 +120,10 @@ def test_the_route_model_proves_the_optimum(seed):
         formula.assert_sound(to.solve(formula.problem, model=to.build_model(formula.problem)))
 
 
+@pytest.mark.parametrize("problem", ["frequencies", "headways"])
 @pytest.mark.parametrize("seed", seeds(15))
-def test_the_enumeration_of_frequencies_proves_the_optimum(seed):
-    *_, formula = drawn("frequencies", seed)
+def test_the_enumeration_of_frequencies_proves_the_optimum(problem, seed):
+    *_, formula = drawn(problem, seed)
     result = to.solve(formula.problem, "enumerate", warm_start=False, confirm=seed % 7 == 0)
     formula.assert_proven(result)
 
@@ -143,6 +145,7 @@ def test_the_relaxation_of_frequencies_passes_no_plan(seed):
         ("routes", "cso", {"iterations": 10, "created": 30, "cats": 10}, 0.6),
         ("frequencies", "search", {"iterations": 2000}, 0.8),
         ("frequencies", "bco", {"iterations": 10}, 0.3),
+        ("headways", "search", {"iterations": 2000}, 0.8),
     ],
 )
 def test_heuristics_are_sound_and_mostly_find_the_optimum(problem, method, options, share):

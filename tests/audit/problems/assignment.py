@@ -31,14 +31,14 @@ def _rides(roads, routes):
     return rides
 
 
-def mean_journeys(roads, routes, settings):
-    """By served pair, the minutes and the changes of one trip at the settled frequencies."""
+def mean_journeys(roads, routes, settings, chosen=()):
+    """By served pair, the minutes and changes of one trip, at chosen or settled frequencies."""
     rides, journeys = _rides(roads, routes), {}
     pairs = map("".join, permutations(roads.stops, 2))
     paths = {pair: own for pair in pairs if (own := _paths(roads, rides, pair, settings))}
     trips = {pair: _decimal(n / settings["demand_hours"]) for pair, n in roads.trips.items()}
     served = [(trips[pair], paths[pair]) for pair in trips if pair in paths]
-    frequencies = _settle(served, len(routes), settings)
+    frequencies = list(map(_decimal, chosen)) or _settle(served, len(routes), settings)
     for pair, own in paths.items():
         flows, waiting = _split([(Decimal(1), own)], frequencies)
         riding = sum(flow * _decimal(roads.minutes(ride.stops)) for ride, flow in flows.items())
@@ -50,8 +50,11 @@ def mean_journeys(roads, routes, settings):
     return journeys
 
 
-def assign(roads, routes, settings):
-    """The unserved trips, the total time and the fleet of a set of routes."""
+def assign(roads, routes, settings, chosen=()):
+    """The unserved trips, the total time and the fleet of a set of routes.
+
+    At `chosen` frequencies, that is None if a route has no room for its load.
+    """
     rides = _rides(roads, routes)
     trips = {pair: count / settings["demand_hours"] for pair, count in roads.trips.items()}
     paths = {pair: _paths(roads, rides, pair, settings) for pair in trips}
@@ -59,8 +62,11 @@ def assign(roads, routes, settings):
     changing = sum(trips[pair] for pair in trips if paths[pair] and len(paths[pair][0]) == 2)
     with localcontext(prec=60):
         served = [(_decimal(trips[pair]), paths[pair]) for pair in trips if paths[pair]]
-        frequencies = _settle(served, len(routes), settings)
+        frequencies = list(map(_decimal, chosen)) or _settle(served, len(routes), settings)
         flows, waiting = _split(served, frequencies)
+        capacity = settings["seats"] * settings["load_factor"]
+        if not all(map(within, _peaks(flows, len(routes)), (f * capacity for f in chosen))):
+            return None
         riding = sum(flow * _decimal(roads.minutes(ride.stops)) for ride, flow in flows.items())
         total = _fraction(riding + waiting + _decimal(changing * settings["transfer_penalty"]))
         fleet = sum(
@@ -111,15 +117,20 @@ def _split(served, frequencies):
     return flows, waiting
 
 
+def _peaks(flows, count):
+    """Each route's load on its busiest directed link."""
+    loads = [defaultdict(Decimal) for _ in range(count)]
+    for ride, flow in flows.items():
+        for link in pairwise(ride.stops):
+            loads[ride.route][link] += flow
+    return [_fraction(max(own.values(), default=Decimal(0))) for own in loads]
+
+
 def _settle(served, count, settings):
     """Step 4: the frequencies that the loads ask for, once they stand still."""
     frequencies = [FIRST_FREQUENCY] * count
     for _ in range(MOST_ROUNDS):
-        loads = [defaultdict(Decimal) for _ in range(count)]
-        for ride, flow in _split(served, frequencies)[0].items():
-            for link in pairwise(ride.stops):
-                loads[ride.route][link] += flow
-        peaks = [_fraction(max(own.values(), default=Decimal(0))) for own in loads]
+        peaks = _peaks(_split(served, frequencies)[0], count)
         before, frequencies = frequencies, [_frequency(peak, settings) for peak in peaks]
         move = max(abs(old - new) for old, new in zip(before, frequencies, strict=True))
         if abs(move - SETTLED) < Decimal("1e-9"):
