@@ -49,6 +49,7 @@ def first_plan(problem: Frequencies, scorer: Scorer, start: Sequence[NamedLine])
         staying=min(len(staying), problem.count - (not problem.chooses_headways)),
         levels=levels,
         buses=np.zeros((problem.count, len(steps))),
+        goals=np.arange(len(problem.times)),
     )
 
 

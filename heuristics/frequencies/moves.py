@@ -26,6 +26,7 @@ class Plan(NamedTuple):
     staying: int  # so many first routes are fixed or kept, and never change
     levels: Ints  # [route]: the place of its chosen frequency among those allowed
     buses: Floats  # [route, level]
+    goals: Ints  # the stops that a changed route may head for
 
 
 @folded
@@ -48,7 +49,7 @@ def change_routes(
         for number, route in enumerate(routes):
             if number == changed or not length(route):
                 for _attempt in range(50):
-                    change(streets, rules, rng, plan.routes[number], route, fill)
+                    change(streets, rules, plan.goals, rng, plan.routes[number], route, fill)
                     if valid_time(streets, route) < math.inf:
                         break
     for route in routes[plan.staying :]:
