@@ -58,7 +58,10 @@ Evaluations = Annotated[
 ]
 Method = Annotated[
     str,
-    Option(metavar="M", help="auto, exact, swarm, search, a listed method, or module:function."),
+    Option(
+        metavar="M",
+        help="auto, exact, swarm, search, a listed method, module:function or exec:COMMAND.",
+    ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seeds the random numbers.")]
 TimeLimit = Annotated[

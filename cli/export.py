@@ -12,7 +12,10 @@ from .exit_codes import handling_faults, print_json
 def export(
     instance: arguments.Instance,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help=".lp or .mps for Pyomo, .txt for CP-SAT.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help=".lp or .mps for Pyomo, .txt for CP-SAT, .json for the instance."
+        ),
     ],
     settings: arguments.Settings = None,
     constraint: arguments.Constraints = None,
@@ -20,7 +23,7 @@ def export(
     objective: arguments.Objective = None,
     as_json: arguments.AsJson = False,
 ) -> None:
-    """Write the exact model, rules included, for another solver."""
+    """Write the exact model, rules included, for another solver, or the instance as JSON."""
     with handling_faults(as_json):
         from ..core.progress import activity
         from ..verification import editing

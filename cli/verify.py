@@ -24,7 +24,8 @@ def verify(
     method: Annotated[
         list[str] | None,
         Option(
-            metavar="M", help="A method or module:function. Repeatable. Default: swarm, search."
+            metavar="M",
+            help="A method, module:function or exec:COMMAND. Repeatable. Default: swarm, search.",
         ),
     ] = None,
     solution: Annotated[

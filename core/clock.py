@@ -40,3 +40,8 @@ def paused() -> Iterator[None]:
         yield
     finally:
         resume()
+
+
+def advance(seconds: float) -> None:
+    """Charge time that passed during a pause, such as the time of an outside program."""
+    _pauses.total -= seconds

@@ -54,7 +54,7 @@ class Run:
         self._checker = checker
         self._kept: Checked | None = None  # a feasible start, which nothing worse may replace
         self.limits = limits
-        self.rng = np.random.default_rng(seed)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self.solution: Solution | None = None
         self.objective: float | None = None  # the method's own figure
         self.standing: Standing = (0, 0)

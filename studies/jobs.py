@@ -59,7 +59,7 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
     try:
         method, sources = variant.method, variant.sources
         function = find(method, _folder_of(sources, job, scratch)) if sources else method
-        procedure = prepare(definition_for(problem.kind), function, variant.options)
+        procedure = prepare(definition_for(problem.kind), function, variant.options, variant.home)
         procedure = replace(procedure, name=method) if sources else procedure
         return execute(
             problem,

@@ -21,6 +21,7 @@ from ..instances.creating import write_generated
 from ..instances.formats.instance_file import blaming, parse_toml
 from ..instances.loading import is_named, load
 from ..instances.term_files import terms_from
+from ..verification.commands import is_command
 from ..verification.dispatch import name_of, option_keys, prepare, with_budget
 from ..verification.user_methods import find
 from .file import (
@@ -61,6 +62,7 @@ class Variant:
     evaluations: int | None = None
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
+    home: Path = Path()  # the study's folder, where an outside program runs
     code_digest: str = ""  # of a named method that is not ours
     all_options: dict[str, object] = field(default_factory=dict)  # with today's defaults
 
@@ -192,7 +194,8 @@ def _variants(
     file: StudyFile, entry: MethodEntry, definition: AnyDefinition, home: Path
 ) -> tuple[list[Variant], list[str]]:
     """Expand a method's entry into its variants, and list the keys that would set its options."""
-    sources = sources_of(entry.method, home) if ":" in entry.method else None
+    is_function = ":" in entry.method and not is_command(entry.method)
+    sources = sources_of(entry.method, home) if is_function else None
     method = find(entry.method, home) if sources else entry.method
     name = sources.method if sources else name_of(definition, method)
     shared = flattened(file.options)
@@ -214,7 +217,7 @@ def _variants(
         for limited in combinations(limits, _MOST_VARIANTS):
             settings, limit = chosen | limited, cast("dict[str, Any]", limited)
             own = with_budget(definition, method, chosen, limit.get(budget_key))
-            procedure = prepare(definition, method, own)
+            procedure = prepare(definition, method, own, home)
             variants.append(
                 Variant(
                     base=entry.name or (entry.method if sources else name),
@@ -226,6 +229,7 @@ def _variants(
                     evaluations=limit.get(budget_key),
                     seeds=seeds if procedure.random else (0,),
                     sources=sources,
+                    home=home.absolute(),
                     code_digest=procedure.digest,
                     all_options=procedure.options,
                 )

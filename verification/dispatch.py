@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from ..core import cores, progress
 from ..core.errors import InputError, quoted
@@ -17,6 +18,8 @@ from ..core.schema import Schema
 from ..core.solver_log import logging_if
 from . import user_methods
 from .checking import if_feasible
+from .commands import Command, is_command
+from .programs import run_program
 from .side_search import searching_beside
 from .user_methods import USER_SECONDS, Heuristic
 
@@ -57,6 +60,8 @@ class Procedure:
 
 def option_names(definition: AnyDefinition, method: str | Heuristic) -> list[str] | None:
     """The options that a method takes, or None if it takes any."""
+    if is_command(method):
+        return Command.parse(method).option_names
     if callable(method) or ":" in method:
         return user_methods.option_names(method if callable(method) else user_methods.find(method))
     parts = _parts_of_auto(definition) if method == "auto" else [method_for(definition, method)]
@@ -119,16 +124,31 @@ def name_of(definition: AnyDefinition, method: str | Heuristic) -> str:
 
 
 def prepare(
-    definition: AnyDefinition, method: str | Heuristic, options: Mapping[str, object]
+    definition: AnyDefinition,
+    method: str | Heuristic,
+    options: Mapping[str, object],
+    home: Path = Path(),
 ) -> Procedure:
+    """Check a method and its options. An outside program is to run in the folder `home`."""
     name = name_of(definition, method)
+    if is_command(method):
+        command = Command.parse(name, home)
+        command.check(options)
+        return Procedure(
+            definition,
+            name,
+            _as_recorded(options),
+            lambda problem, run: run_program(definition, command, problem, options, run),
+            default_seconds=USER_SECONDS,
+            digest=command.digest(),
+        )
     if callable(method) or ":" in name:
         heuristic = method if callable(method) else user_methods.find(name)
         user_methods.check_call(heuristic, name, options)
         return Procedure(
             definition,
             name,
-            {k: v if isinstance(v, str | int | float) else repr(v) for k, v in options.items()},
+            _as_recorded(options),
             lambda problem, run: user_methods.run_heuristic(
                 definition, heuristic, problem, options, run
             ),
@@ -137,6 +157,10 @@ def prepare(
     if name == "auto":
         return _auto(definition, options)
     return prepare_method(definition, method_for(definition, name), options)
+
+
+def _as_recorded(options: Mapping[str, object]) -> dict[str, object]:
+    return {k: v if isinstance(v, str | int | float) else repr(v) for k, v in options.items()}
 
 
 def prepare_method(

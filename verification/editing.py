@@ -15,6 +15,7 @@ from ..core.registry import AnyDefinition, all_methods, definition_for
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.text import number
+from ..instances.formats.instance_json import write_instance
 from .checking import Check, definition_of, judge
 from .dispatch import Procedure, logging_for, recorded
 
@@ -78,7 +79,10 @@ def _models(definition: AnyDefinition) -> dict[str, Editable[Problem]]:
 
 
 def export(problem: Problem, path: Path) -> None:
-    """Write the first model that suits the file's ending."""
+    """Write the first model that suits the file's ending, or the instance itself as JSON."""
+    if path.suffix.casefold() == ".json":
+        write_instance(problem, path)
+        return
     models = _models(definition_for(problem.kind))
     by_suffix: dict[str, str] = {}
     for name, editable in models.items():
@@ -86,7 +90,7 @@ def export(problem: Problem, path: Path) -> None:
     if (chosen := by_suffix.get(path.suffix.casefold())) is None:
         raise InputError(
             f"{path}: {problem.kind} has no model of this kind. "
-            f"End the file's name in {' or '.join(by_suffix)}."
+            f"End the file's name in {' or '.join([*by_suffix, '.json for the instance itself'])}."
         )
     models[chosen].library.write_model(build_model(problem, chosen), path)
 

@@ -69,6 +69,7 @@ def solve(
     method : str or callable, default "auto"
         A method's name, one of the roles "exact", "swarm" and "search", or a heuristic of your own,
         `function(problem, rng, limits)`. "auto" searches, and then proves or bounds.
+        "exec:COMMAND" runs a program in any language.
     seed : int, default 0
         The seed of a heuristic's random numbers.
     time_limit : float, optional
