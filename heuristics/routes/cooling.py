@@ -255,7 +255,9 @@ def _stages(problem: Routes, aim: Aim) -> list[Stage]:
     """Plan a stage for each size among the links and the transfer penalty, the largest first."""
     penalty = guiding_penalty(problem) if aim.for_passengers else 0.0
     sizes = groups(np.append(problem.times, penalty))
-    slots = problem.count * min(problem.most_stops, 40)
+    # Where trips lie between few of the stops, each call that counts is worth so much more.
+    pairs_needed = float(problem.must_serve.mean()) ** 2
+    slots = problem.count * max(1, min(problem.most_stops, 40) * pairs_needed)
     usual = max(range(len(sizes)), key=lambda size: len(sizes[size]))
     stages, weights = [], 0.0
     for size, figures in enumerate(sizes):

@@ -26,7 +26,7 @@ from .annealing import MOVES, Aim, Chain
 from .archive import archive_for
 from .cooling import Cooling
 from .guide import calls_python, guide_for, rules_and_sums
-from .journeys import FEW_STOPS, Journeys, journeys_of, table_for
+from .journeys import FEW_STOPS, Journeys, journeys_of, table_for, with_own_scratch
 from .moves import goals_of
 
 _FILL_UNDER_FORMULA = 0.2  # users' terms mostly tell against long routes
@@ -136,7 +136,7 @@ def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
     return Chain(
         streets=streets_of(problem),
         rules=rules,
-        journeys=journeys._replace(arrivals=table_for(journeys)),  # chains share the other tables
+        journeys=with_own_scratch(journeys),
         archive=archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
         listed=listed,
         goals=goals_of(problem),
