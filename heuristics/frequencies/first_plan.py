@@ -13,6 +13,7 @@ from ...evaluation.routes.rows import as_rows
 from ...evaluation.routes.streets import Streets, valid_time
 from ...instances.frequencies.problem import FIRST_FREQUENCY, Frequencies
 from ...instances.routes.today import KeepRule, NamedLine, either_way, lines_in
+from ..routes.moves import goals_of
 from .moves import Plan
 
 
@@ -49,7 +50,7 @@ def first_plan(problem: Frequencies, scorer: Scorer, start: Sequence[NamedLine])
         staying=min(len(staying), problem.count - (not problem.chooses_headways)),
         levels=levels,
         buses=np.zeros((problem.count, len(steps))),
-        goals=np.arange(len(problem.times)),
+        goals=goals_of(np.ones(len(problem.times), bool)),
     )
 
 

@@ -11,7 +11,7 @@ from ...evaluation.kernels import Floats, Ints, below, folded, inlined, inner
 from ...evaluation.routes.rows import copy_all, length
 from ...evaluation.routes.rule_arrays import Rules
 from ...evaluation.routes.streets import valid_time
-from ..routes.moves import change, fit, swap_tails
+from ..routes.moves import Goals, change, fit, swap_tails
 
 _SWAP_SHARE = 0.15  # of the moves that draw two different routes
 _HEADWAY_SHARE = 0.15  # of all moves, where both routes and headways are chosen
@@ -26,7 +26,7 @@ class Plan(NamedTuple):
     staying: int  # so many first routes are fixed or kept, and never change
     levels: Ints  # [route]: the place of its chosen frequency among those allowed
     buses: Floats  # [route, level]
-    goals: Ints  # the stops that a changed route may head for
+    goals: Goals
 
 
 @folded

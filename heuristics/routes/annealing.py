@@ -26,7 +26,7 @@ from ...evaluation.simd import Table
 from .archive import Archive, is_undominated, record
 from .guide import EXTRA, MISSED, Guide, assess_set, can_assess, linear_part
 from .journeys import Journeys, all_journeys, with_route
-from .moves import change, fit, swap_tails
+from .moves import Goals, change, fit, swap_tails
 
 # A round's moves: so many changes to its first route, as many to its second, then swaps of tails.
 _CHANGES, _SWAPS = 16, 4
@@ -71,7 +71,7 @@ class Chain(NamedTuple):
     journeys: Journeys
     archive: Archive
     listed: Ints  # every possible route if they are scarce, and else none
-    goals: Ints  # the stops that a changed route may head for, some of them several times
+    goals: Goals
     bare_forest: Ints
     serves_all: bool  # whether every stop needs a route
     allow_repeats: bool

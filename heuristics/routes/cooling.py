@@ -25,6 +25,7 @@ from .journeys import guiding_penalty
 # The first and the last temperature, as shares of what one stop of one route is worth. Passengers'
 # route sets settle within a narrower band, so their search spends all its time there.
 _WIDE, _NARROW = (0.25, 0.0175), (0.14, 0.02)
+_WIDEST = 0.3, 0.01  # for passengers where many stops have no trips, so that calls differ in worth
 _STAGE_RATIO = 8.0  # under the user's objective, figures of closer sizes share a stage
 _BATCHES = 100  # in a cooling under a budget
 _SAMPLING = Batch(rounds=10, hot=1e30, cold=1e30)  # so hot that no objective holds it back
@@ -83,7 +84,9 @@ class Cooling:
         stages = _stages(self.problem, aim)
         if self.problem.changes_objective and (guide := self.guides[0]) is not None:
             stages = self._stages_by_sampling(guide, aim, stages)
-        hot, cold = _WIDE if aim.for_operator or self.problem.changes_objective else _NARROW
+        hot, cold = _NARROW if self.chains[0].goals.spacing == 1 else _WIDEST
+        if aim.for_operator or self.problem.changes_objective:
+            hot, cold = _WIDE
         if is_gentle:
             stages, hot = stages[-1:], 2 * cold
         limits = self.run.limits

@@ -3,33 +3,45 @@
 Rows must have room for twice `max_stops`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...evaluation.kernels import Ints, below, inlined, inner, int64
+from ...evaluation.kernels import Flags, Ints, below, inlined, inner, int64
 from ...evaluation.routes.rows import LENGTH, append, copy, last_stop, length, reverse
 from ...evaluation.routes.rule_arrays import Rules
 from ...evaluation.routes.streets import UNMARKED, Streets, mark, unmark
-from ...instances.routes.problem import Routes
 
 _NO_STOP = -1
 _TAKEN = 0  # the mark of a stop that a walk must avoid, wherever it lies
 
 # A draw from 0 to 1 picks the first kind of change that it is under, or else a detour.
 _NEW_ROUTE, _TRIM, _REDIRECT = 0.02, 0.42, 0.52
-_LONGEST_DETOUR = 8  # stops
+_LONGEST_DETOUR = 8  # stops, times the goals' spacing
+_WIDEST_SPACING = 4
+_REGROW_TO_GOAL = 0.7  # the chance after a trim, where growing blindly would seldom reach trips
 
 
-def goals_of(problem: Routes) -> Ints:
-    """List each stop, and those that need a route so often that they are drawn most of the time."""
-    needed, optional = np.flatnonzero(problem.must_serve), np.flatnonzero(~problem.must_serve)
-    return np.append(np.tile(needed, 1 + 3 * len(optional) // len(needed)), optional)
+class Goals(NamedTuple):
+    """Where changed routes head for."""
+
+    stops: Ints  # each stop, and those that need a route so often that most draws are theirs
+    spacing: int  # about how many stops there are for each that needs a route
+
+
+def goals_of(must_serve: Flags) -> Goals:
+    needed, optional = np.flatnonzero(must_serve), np.flatnonzero(~must_serve)
+    return Goals(
+        stops=np.append(np.tile(needed, 1 + 3 * len(optional) // len(needed)), optional),
+        spacing=min(round(len(must_serve) / len(needed)), _WIDEST_SPACING),
+    )
 
 
 @inner
 def change(
     streets: Streets,
     rules: Rules,
-    goals: Ints,
+    goals: Goals,
     rng: np.random.Generator,
     old: Ints,
     route: Ints,
@@ -49,11 +61,14 @@ def change(
         goal, fill = _begin_route(streets, rules, goals, rng, route, fill)
     elif kind < _TRIM:
         route[LENGTH] = max(1, stops - below(rng, 2 + below(rng, 4)))
+        if goals.spacing > 1 and rng.random() < _REGROW_TO_GOAL:
+            route[LENGTH] = max(1, length(route) - below(rng, 2 * goals.spacing))
+            goal = _goal_near(streets, goals, rng, last_stop(route))
     elif kind < _REDIRECT:
-        route[LENGTH], goal = 1 + below(rng, stops), goals[below(rng, len(goals))]
+        route[LENGTH], goal = 1 + below(rng, stops), _any_goal(goals, rng)
     else:  # a detour from `start` to `end`. The stops beyond are parked at the end of the row
         start = below(rng, stops - 1)
-        end = min(stops - 1, start + 1 + below(rng, 2 + below(rng, 5)))
+        end = min(stops - 1, start + 1 + below(rng, 2 + below(rng, 5 * goals.spacing)))
         goal, parked, bypassed = route[end], stops - 1 - end, route[start + 1]
         for position in range(parked):
             route[room - parked + position] = route[end + 1 + position]
@@ -67,7 +82,7 @@ def change(
             marks[bypassed] = _TAKEN
     mark(marks, route)
     if goal != _NO_STOP and (kind >= _REDIRECT or marks[goal] == UNMARKED):
-        most = length(route) + _LONGEST_DETOUR if parked else room
+        most = length(route) + _LONGEST_DETOUR * goals.spacing if parked else room
         _walk(streets, rng, route, goal, min(streets.max_stops, most))
     if last_stop(route) == goal:
         for position in range(parked):
@@ -78,12 +93,28 @@ def change(
 
 
 @inlined
+def _any_goal(goals: Goals, rng: np.random.Generator) -> int:
+    return int(goals.stops[below(rng, len(goals.stops))])
+
+
+@inlined
+def _goal_near(streets: Streets, goals: Goals, rng: np.random.Generator, stop: int) -> int:
+    """Draw a few goals, and take the nearest to a stop."""
+    nearest = _any_goal(goals, rng)
+    for _ in range(below(rng, 8)):
+        goal = _any_goal(goals, rng)
+        if streets.shortest[stop, goal] < streets.shortest[stop, nearest]:
+            nearest = goal
+    return nearest
+
+
+@inlined
 def _begin_route(
-    streets: Streets, rules: Rules, goals: Ints, rng: np.random.Generator, route: Ints, fill: float
+    streets: Streets, rules: Rules, goals: Goals, rng: np.random.Generator, route: Ints, fill: float
 ) -> tuple[int, float]:
     """Start a route at a random stop, or at those that a rule names. Return its goal and `fill`."""
-    route[0], route[LENGTH] = goals[below(rng, len(goals))], 1
-    goal = goals[below(rng, len(goals))]
+    route[0], route[LENGTH] = _any_goal(goals, rng), 1
+    goal = _any_goal(goals, rng)
     if len(rules.stops) and rng.random() < 0.5:
         named = rules.stops[below(rng, len(rules.stops))]
         if 1 < length(named) <= streets.max_stops and streets.times[named[0], named[1]] < np.inf:

@@ -139,7 +139,7 @@ def _chain(problem: Routes, journeys: Journeys, listed: Ints) -> Chain:
         journeys=with_own_scratch(journeys),
         archive=archive_for(points if problem.objective == "pareto" else 2, problem.count, stops),
         listed=listed,
-        goals=goals_of(problem),
+        goals=goals_of(problem.must_serve),
         bare_forest=bare_forest(problem.must_serve),
         serves_all=bool(problem.must_serve.all()),
         allow_repeats=problem.allow_repeats,
