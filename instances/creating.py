@@ -25,13 +25,18 @@ def copy_sample(sample: Path, folder: Path) -> list[Path]:
     return _write_new({str(path.relative_to(sample)): path.read_bytes() for path in files}, folder)
 
 
-def write_generated(problem: str, size: int | None, seed: int, folder: Path) -> list[Path]:
+def write_generated(
+    problem: str, size: int | None, seed: int, folder: Path, *, for_study: bool = False
+) -> list[Path]:
+    """Write a random instance. One `for_study` stays the same from release to release."""
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number, 0 or more.")
     if (generator := definition_for(problem).generator) is None:
         raise InputError(f"{problem} has no generator. Give instances as files.")
     if isinstance(generator, Generator):
         generate, usual, sizes = generator.generate, generator.USUAL_SIZE, generator.SIZES
+        if for_study:
+            generate = getattr(generator, "generate_for_study", generate)
     else:
         default = getattr(inspect.signature(generator).parameters.get("size"), "default", None)
         generate, sizes = generator, _SIZES

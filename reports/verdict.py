@@ -25,7 +25,7 @@ def demand_warnings(problems: Iterable[Problem]) -> list[str]:
 def standing(problem: Problem, result: Result) -> str:
     """Say what a result establishes: an optimum, a plan within some gap, or that none exists."""
     meaning = [] if result.objective is None else objective_meaning(problem)
-    return " ".join([_established(problem, result), *meaning])
+    return " ".join([_established(problem, result), *meaning, *_premises(problem)])
 
 
 def best_standing(entry: InstanceGaps) -> str:
@@ -37,7 +37,13 @@ def best_standing(entry: InstanceGaps) -> str:
     bound = reference.bound if same(rank(known), rank(reference)) else None
     best = replace(known, status=Status.FEASIBLE, bound=bound)
     sentence = _established(entry.problem, best, f"The best plan known, from {finder(known)},")
-    return " ".join([sentence, *objective_meaning(entry.problem)])
+    return " ".join([sentence, *objective_meaning(entry.problem), *_premises(entry.problem)])
+
+
+def _premises(problem: Problem) -> list[str]:
+    """Give what a problem's view says of the plans that "best" and "possible" range over."""
+    premises = getattr(definition_for(problem.kind).view, "premises", None)
+    return [] if premises is None else list(premises(problem))
 
 
 def _established(problem: Problem, result: Result, plan: str | None = None) -> str:

@@ -187,7 +187,8 @@ def _generated(entry: InstanceEntry) -> Iterator[Path]:
     for size in sizes:
         for seed in entry.seeds or [0]:
             with tempfile.TemporaryDirectory() as folder:
-                yield write_generated(entry.generate or "", size, seed, Path(folder))[0]
+                problem = entry.generate or ""
+                yield write_generated(problem, size, seed, Path(folder), for_study=True)[0]
 
 
 def _variants(

@@ -1,4 +1,4 @@
-"""Explains a fleet that is too small for the demand."""
+"""Explains a fleet or buses that are too small for the demand, and a fleet without a limit."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -11,29 +11,58 @@ from ...instances.frequencies.problem import Frequencies, Service
 from . import search
 
 _SECONDS = 0.6
+_ENDLESS = 1e6  # as the seats and the load factor, a bus with room for everyone
 
 Checker = Callable[[Frequencies, Service], Checked | None]
 
 
 def explain(problem: Frequencies, run: Run, checker: Checker) -> None:
-    """Note the least fleet found, if `max_fleet` seems to be why trips are unserved."""
-    left_unserved, _ = run.standing
-    serves_all = run.solution is not None and not left_unserved
-    if serves_all or problem.max_fleet is None or problem.routes is not None or problem.obstacle():
+    """Note what seems to keep a run from a plan, or its plan from serving every trip."""
+    unserved = None if run.solution is None else run.standing[0]
+    if unserved is not None and problem.chooses_headways and not _counts_buses(problem):
+        run.note("Nothing limits the fleet, so headways may be as short as allowed. Set max_fleet.")
+    if unserved == 0 or problem.obstacle():
         return
-    unserved, fleet = _least_fleet(problem, checker)
-    serves_more = run.solution is None or (
-        unserved < left_unserved and not same(unserved, left_unserved)
-    )
-    if fleet is not None and fleet > problem.max_fleet and serves_more:
-        trips = f"all but {number(unserved)} trips" if unserved else "every trip"
-        run.note(
-            f"max_fleet is {problem.max_fleet}, which seems too small for the demand. "
-            f"The least fleet found that serves {trips} is {number(fleet)}."
-        )
+    if problem.routes is not None and (unserved is not None or not problem.chooses_headways):
+        return
+    if problem.max_fleet is not None:
+        fewer, fleet = _least_fleet(problem, checker)
+        if fleet is not None and fleet > problem.max_fleet and _serves_more(fewer, unserved):
+            trips = f"all but {number(fewer)} trips" if fewer else "every trip"
+            run.note(
+                f"max_fleet is {problem.max_fleet}, which seems too small for the demand. "
+                f"The least fleet found that serves {trips} is {number(fleet)}."
+            )
+            return
+    if problem.chooses_headways and _may_lack_room(problem, run.solution):
+        fewer, fleet = _least_fleet(problem.replace(seats=_ENDLESS, load_factor=_ENDLESS), checker)
+        if fleet is not None and _serves_more(fewer, unserved):
+            run.note(
+                "Buses seem too small for the demand, even at the shortest headway of "
+                f"{number(60 / problem.steps[-1])} minutes. Allow a shorter one, or correct "
+                "seats, load_factor or demand_hours."
+            )
 
 
-@lru_cache(maxsize=1)
+def _counts_buses(problem: Frequencies) -> bool:
+    """Whether a limit, a rule or the objective may hold the fleet down."""
+    if problem.max_fleet is not None or problem.objective == "operator" or problem.predicates:
+        return True
+    return any(term.name == "fleet" for term in problem.used_terms)
+
+
+def _serves_more(unserved: float, before: float | None) -> bool:
+    return before is None or (unserved < before and not same(unserved, before))
+
+
+def _may_lack_room(problem: Frequencies, plan: Service | None) -> bool:
+    """Whether there is no plan though no rule forbids one, or a route has the top frequency."""
+    if plan is None:
+        return all(each.penalty is not None for each in problem.constraints)
+    return problem.steps[-1] in plan["frequencies"]
+
+
+@lru_cache(maxsize=2)
 def _least_fleet(problem: Frequencies, checker: Checker) -> tuple[float, float | None]:
     """Search briefly without `max_fleet`. Return the unserved trips and the fleet."""
     hard = [each for each in problem.constraints if each.penalty is None]

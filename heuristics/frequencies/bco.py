@@ -41,6 +41,7 @@ from ...evaluation.routes.streets import Streets, valid_time
 from ...instances.frequencies.problem import Frequencies
 from ..bee_colony import recruit
 from ..pacing import iterations
+from .first_plan import kept_routes
 from .greedy_start import greedy_start, predecessors
 
 _ITERATIONS = 200
@@ -92,7 +93,11 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     before = predecessors(problem)
     if run.starting_point is not None:
         start = problem.numbered(run.starting_point["routes"])
-    elif not (start := greedy_start(problem, before, run.should_stop)):
+    elif start := greedy_start(problem, before, run.should_stop):
+        kept = problem.numbered(kept_routes(problem))
+        others = [route for route in start if route not in kept and route[::-1] not in kept]
+        start = [*kept, *others, *start][: problem.count]
+    else:
         return
     weight_of = {
         VIOLATION: 1.0,

@@ -7,10 +7,9 @@ import numpy as np
 
 from ...core.run import Run
 from ...evaluation.frequencies.allocation import nearest_step
-from ...evaluation.frequencies.evaluator import Scorer
 from ...evaluation.kernels import Ints, kernel
 from ...evaluation.routes.rows import as_rows
-from ...evaluation.routes.streets import Streets, valid_time
+from ...evaluation.routes.streets import Streets, streets_of, valid_time
 from ...instances.frequencies.problem import FIRST_FREQUENCY, Frequencies
 from ...instances.routes.today import KeepRule, NamedLine, either_way, lines_in
 from ..routes.moves import goals_of
@@ -24,21 +23,22 @@ def starting_lines(problem: Frequencies, run: Run) -> Sequence[NamedLine]:
     return problem.known_lines
 
 
-def first_plan(problem: Frequencies, scorer: Scorer, start: Sequence[NamedLine]) -> Plan:
+def kept_routes(problem: Frequencies) -> list[tuple[str, ...]]:
+    """List the routes of today's lines that must stay, and are within the limits on a route."""
+    kept = (c.stops for c in problem.constraints if isinstance(c, KeepRule) and c.penalty is None)
+    return [stops for stops in kept if _is_allowed(problem, stops)]
+
+
+def first_plan(problem: Frequencies, start: Sequence[NamedLine]) -> Plan:
     """Put the lines that must stay first, and then as many of the start's as fit the limits."""
-
-    def is_allowed(stops: Sequence[str]) -> bool:
-        return _is_valid(scorer.streets, as_rows(problem.numbered([stops]), len(stops))[0])
-
-    kept = [c.stops for c in problem.constraints if isinstance(c, KeepRule) and c.penalty is None]
-    staying = problem.routes or list(filter(is_allowed, kept))
+    staying = problem.routes or kept_routes(problem)
     lines, others = list[NamedLine](), list(start)
     for stops in staying:
         same = next((line for line in others if either_way(line.stops) == either_way(stops)), None)
         lines.append(NamedLine("", stops, same and same.headway))
         if same is not None:
             others.remove(same)
-    lines += [line for line in others if is_allowed(line.stops)]
+    lines += [line for line in others if _is_allowed(problem, line.stops)]
     lines = (lines + [NamedLine("", ())] * problem.count)[: problem.count]
     steps, levels = problem.steps, np.zeros(problem.count, np.int64)
     if problem.chooses_headways:
@@ -52,6 +52,10 @@ def first_plan(problem: Frequencies, scorer: Scorer, start: Sequence[NamedLine])
         buses=np.zeros((problem.count, len(steps))),
         goals=goals_of(np.ones(len(problem.times), bool)),
     )
+
+
+def _is_allowed(problem: Frequencies, stops: Sequence[str]) -> bool:
+    return _is_valid(streets_of(problem), as_rows(problem.numbered([stops]), len(stops))[0])
 
 
 @kernel

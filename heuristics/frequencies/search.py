@@ -127,7 +127,7 @@ def _random_walk(problem: Frequencies, tools: Scoring, run: Run) -> Floats:
     """List the objectives along a short walk that accepts every move, to show their scale."""
     scorer, formula, callbacks = tools
     scorer.score[OBJECTIVE] = math.nan
-    plan, objectives = first_plan(problem, scorer, ()), list[float]()
+    plan, objectives = first_plan(problem, ()), list[float]()
     any_weights = Weights(unserved=1.0, minute=1.0, bus=0.0, objective=0.0)
     one_move = Batch(moves=1, temperature=1.0, weights=any_weights)
     no_set = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=1.0)
@@ -158,7 +158,7 @@ def _cool(
     """
     unspent = run.evaluations_left()
     scorer, formula, callbacks = tools
-    plan, skipped = first_plan(problem, scorer, start), _SKIPPED if start else 0.0
+    plan, skipped = first_plan(problem, start), _SKIPPED if start else 0.0
     state = State(value=math.inf, unserved=0.0, violation=0.0, violation_weight=0.01 * scale.total)
     if start and _score_start(tools, plan):
         score = scorer.score

@@ -7,12 +7,11 @@ from typing import Annotated, Any, cast
 import numpy as np
 from pydantic import Field
 
-from ...core.errors import InputError, quoted
+from ...core.errors import InputError, quoted, warn
 from ..formats.instance_file import InstanceFile, blaming
 from ..network_files import NetworkTable, read_network
 from ..routes.files import TodayKeys
 from ..routes.plan_files import read_route_set, route_set_in, route_set_in_text
-from ..routes.today import lines_in
 from .problem import Frequencies, FrequencySettings, Service
 
 NUMBERS_STOPS = True
@@ -33,9 +32,17 @@ class File(InstanceFile):
         fields = {key: getattr(table, key) for key in FrequencySettings.model_fields}
         fields |= table.today_fields(network, path.parent)
         if table.routes is not None:  # the file's routes are the count, whatever the key says
-            fixed, _ = read_route_set(network, path.parent / table.routes)
+            fixed, headways = read_route_set(network, file := path.parent / table.routes)
             fields |= {"routes": fixed["routes"], "count": len(fixed["routes"])}
-            fields["named_routes"] = lines_in(fixed) if "names" in fixed else ()
+            if "names" in fixed:
+                lines = zip(fixed["names"], fixed["routes"], headways, strict=True)
+                fields["named_routes"] = list(lines)
+            is_result = file.suffix.casefold() == ".json"  # whose frequencies nobody has typed
+            if any(headways) and not table.chooses_headways and not is_result:
+                warn(
+                    f"{file}: its headways are not used, as under the load policy they follow "
+                    'from the loads. To start from them, set policy = "chosen".'
+                )
         elif table.count is None:
             raise InputError(f'{path}: the key "frequencies.count" is missing. Add it, or routes.')
         with blaming(path):

@@ -23,7 +23,9 @@ from ...evaluation.kernels import Floats, Ints, inlined, inner, int64, kernel
 from ...evaluation.routes.rows import as_rows, copy, length
 from ...instances.frequencies.problem import Frequencies
 from ...instances.routes.listing import all_routes
+from ...instances.routes.route_sets import Route
 from .bound import bound_simply, tighten
+from .budgets import budgets_of
 from .fixed_headways import settle_headways
 from .headway_tree import EVERY_NODE, HeadwayTree, branch, headway_tree_for, plant
 
@@ -40,6 +42,7 @@ class Tree(NamedTuple):
     """The search tree has a level for each route of a set."""
 
     listed: Ints  # every possible route
+    staying: int  # so many first levels hold routes that the rules keep
     chosen: Ints  # [level]: a place in that list, no lower than the level before has
     visits: Ints  # [stop]: the chosen routes that call there
     activity: Floats  # [stop]: the trips that start or end there
@@ -51,7 +54,9 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     if settle_fixed(problem, run) or settle_headways(problem, run):
         return
     routes = all_routes(problem, MOST_ROUTES, run.should_stop)
-    sets = math.inf if routes is None else math.comb(len(routes) + problem.count - 1, problem.count)
+    kept = _kept_among(problem, routes or [])
+    free = problem.count - len(kept)
+    sets = math.inf if routes is None else math.comb(len(routes) + free - 1, free)
     sets *= _HEADWAY_EFFORT if problem.chooses_headways else 1
     if routes is None or sets > min(MOST_SETS, _SETS_A_SECOND * (1 + run.limits.remaining())):
         run.note("The sets of routes are too many to try.")
@@ -68,15 +73,25 @@ def solve(problem: Frequencies, options: Options, run: Run) -> None:
     with scoring(problem, run) as (scorer, formula, callbacks):
         tree = Tree(
             listed=as_rows(routes, problem.most_stops),
+            staying=len(kept),
             chosen=np.zeros(problem.count, np.int64),
             visits=np.zeros(len(activity), np.int64),
             activity=activity,
             busiest_first=np.argsort(activity)[::-1].copy(),
             by_time=problem.objective == "passenger" and problem.custom_objective is None,
         )
+        scorer.routes[: len(kept)] = as_rows(kept, 2 * problem.most_stops)
         complete = _try_sets(scorer, formula, callbacks, tree, headway_tree_for(problem, scorer))
     if complete:
         run.exhausted()
+
+
+def _kept_among(problem: Frequencies, routes: list[Route]) -> list[Route]:
+    """List the possible routes that every plan must have, but leave one place of a set to try."""
+    possible = {min(route, route[::-1]) for route in routes}
+    copies = budgets_of(problem).kept
+    kept = [r for r, n in copies.items() if r in possible for _ in range(min(n, problem.count))]
+    return kept[: problem.count - 1]
 
 
 @kernel
@@ -92,8 +107,10 @@ def _try_sets(
     Return whether it finished.
     """
     listed, chosen, best = tree.listed, tree.chosen, scorer.best
-    depth, last = 0, len(chosen) - 1
-    while depth or chosen[0] < len(listed):
+    depth, last = tree.staying, len(chosen) - 1
+    for route in scorer.routes[:depth]:
+        _count_visits(route, tree.visits, 1)
+    while depth > tree.staying or chosen[depth] < len(listed):
         if chosen[depth] < len(listed):
             copy(listed[chosen[depth]], scorer.routes[depth])
             _count_visits(scorer.routes[depth], tree.visits, 1)

@@ -46,6 +46,15 @@ def objective(problem: Frequencies) -> tuple[str, str]:
     return "total time (min)", "a total time of {} minutes"
 
 
+def premises(problem: Frequencies) -> list[str]:
+    """Keep a verdict under the load policy from being read as one on all uses of the fleet."""
+    if problem.chooses_headways:
+        return []
+    return [
+        'Frequencies follow loads here. To choose them within the fleet, set policy = "chosen".'
+    ]
+
+
 def facts(problem: Frequencies) -> str:
     fleet = "" if problem.max_fleet is None else f", and there may be {problem.max_fleet:,}"
     task = routes.facts(problem)
