@@ -131,6 +131,10 @@ class Definition(Generic[P, S]):
     def advise(self, problem: P, run: Run) -> None:
         """Add a note to a finished run, if the problem has advice for its outcome."""
 
+    def can_mend(self, problem: P, start: S) -> bool:
+        """Whether the heuristics can begin from a start that breaks the problem's own limits."""
+        return False
+
     def with_names(self, problem: P, solution: S, start: S | None) -> S:
         """Name the parts of a result's solution after those of the instance, or of the start."""
         return solution

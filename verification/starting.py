@@ -21,7 +21,9 @@ def verdicts(definition: AnyDefinition, problem: Problem, start: object) -> list
     return [judge(definition, problem, plan) for plan in plans]
 
 
-def begin(run: Run, starts: Sequence[Check]) -> JsonObject | None:
+def begin(
+    definition: AnyDefinition, problem: Problem, run: Run, starts: Sequence[Check]
+) -> JsonObject | None:
     """Give the run the feasible plans to keep, and return what a result records of the start."""
     if not starts:
         return None
@@ -32,6 +34,7 @@ def begin(run: Run, starts: Sequence[Check]) -> JsonObject | None:
     if not first.feasible:
         # A search can move on from a plan that breaks only the user's constraints.
         is_whole = len(first.broken) == len(first.violations)
+        is_whole = is_whole or definition.can_mend(problem, first.solution)
         run.start = first.solution if is_whole else None
         use = "A search may begin there" if is_whole else "It is not used"
         run.note(f"The start is not feasible: {'; '.join(first.violations[:3])}. {use}.")

@@ -114,6 +114,11 @@ class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
 
         explain(problem, run, _if_feasible)
 
+    def can_mend(self, problem: Frequencies, start: Service) -> bool:
+        from ..verification.checkers.frequencies import route_faults
+
+        return problem.chooses_headways and not route_faults(problem, start["routes"])
+
     def with_names(self, problem: Frequencies, solution: Service, start: Service | None) -> Service:
         from ..instances.routes.line_changes import with_names
 

@@ -35,10 +35,7 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
     network, routes = problem.network, solution["routes"]
     if faults := list(path_faults(network, routes)):
         return Findings(None, {}, faults, None)
-    if problem.routes is None:
-        faults += limit_faults(problem, routes)
-    elif Counter(map(either_way, routes)) != Counter(map(either_way, problem.routes)):
-        faults.append("the routes are not those that the instance fixes")
+    faults = route_faults(problem, routes)
     given = given_frequencies(problem, solution)
     plan = work_out(problem, routes, given)
     if problem.chooses_headways:
@@ -83,6 +80,17 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
     objective = fleet if problem.objective == "operator" else plan.metrics["total"]
     whole = {**solution, "frequencies": plan.frequencies, "buses": plan.buses}
     return Findings(objective, plan.metrics, faults, value, whole, notes)
+
+
+def route_faults(problem: Frequencies, routes: Sequence[Stops]) -> list[str]:
+    """Say what is wrong with the routes at any frequencies, the user's constraints aside."""
+    if faults := list(path_faults(problem.network, routes)):
+        return faults
+    if problem.routes is None:
+        return list(limit_faults(problem, routes))
+    if Counter(map(either_way, routes)) != Counter(map(either_way, problem.routes)):
+        return ["the routes are not those that the instance fixes"]
+    return []
 
 
 def given_frequencies(problem: Frequencies, solution: Service) -> tuple[float | None, ...]:
