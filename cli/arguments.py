@@ -68,7 +68,7 @@ TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds. Without it, auto takes up to 60.")
 ]
 ResultFolder = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="Write result.json and result.html here.")
+    Path | None, Option("--out", metavar="DIR", help="Write result.json, a page and a map here.")
 ]
 ZeroBased = Annotated[
     bool, Option("--zero-based", help="The routes or the cycle count from 0, the instance from 1.")

@@ -57,7 +57,8 @@ def verify(
     terms: arguments.Terms = None,
     objective: arguments.Objective = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write report.html, .json and .csv here.")
+        Path | None,
+        Option(metavar="DIR", help="Write report.html, .json and .csv, and a map, here."),
     ] = None,
     as_json: arguments.AsJson = False,
 ) -> None:

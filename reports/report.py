@@ -7,8 +7,9 @@ from typing import Any
 from ..core.files import write_text
 from ..core.result import FORMAT, to_json
 from ..verification.gaps import InstanceGaps
+from .result_files import write_map
 from .summary import to_spreadsheet
-from .verdict import verdict
+from .verdict import best_standing, verdict
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Report:
     def write(self, folder: str | Path) -> None:
         """Write report.json, report.csv and report.html.
 
+        A report on one instance that lies on a map also gets map.html, of the best plan known.
+
         Parameters
         ----------
         folder : str or Path
@@ -80,6 +83,10 @@ class Report:
 
         page = report_page(self.instances, self.failures, self.interrupted)
         write_text(Path(folder, "report.html"), page)
+        if len(self.instances) == 1:
+            (entry,) = self.instances
+            best = entry.reference if entry.proven else entry.best_known
+            write_map(Path(folder), entry.problem, best and best.solution, best_standing(entry))
 
     def __str__(self) -> str:
         entries = (f"{entry.problem.name}: {' '.join(verdict(entry))}" for entry in self.instances)

@@ -10,6 +10,7 @@ from ..core.protocols import Exporting
 from ..core.registry import definition_for
 from ..core.result import Result, to_json
 from ..verification.pricing import Price
+from .verdict import standing
 
 
 def result_data(result: Result, prices: Sequence[Price] | None) -> JsonObject:
@@ -34,22 +35,21 @@ def write_result(
         for name, content in view.exports(problem, result.solution).items():
             write_bytes(folder / name, content)
             names.append(name)
-    if result.solution is not None and (page := _map_page(problem, result)):
-        write_text(folder / "map.html", page)
-        names.append("map.html")
-    return [folder / name for name in names]
+    on_map = write_map(folder, problem, result.solution, standing(problem, result))
+    return [folder / name for name in names] + on_map
 
 
-def _map_page(problem: Problem, result: Result) -> str | None:
-    """Write the interactive map of a result's solution, if it lies on one."""
+def write_map(folder: Path, problem: Problem, solution: object, headline: str) -> list[Path]:
+    """Write map.html if there is a solution that lies on a map, and list what was written."""
     from .views.scene import Mapped
 
     view = definition_for(problem.kind).view
-    if not isinstance(view, Mapped) or (scene := view.scene(problem, result.solution)) is None:
-        return None
+    if solution is None or not isinstance(view, Mapped):
+        return []
 
-    from .maps.page import map_page  # Bokeh is slow to import, too
-    from .verdict import standing
+    from .maps.page import map_page  # Bokeh is slow to import
 
-    headline = standing(problem, result)
-    return map_page(scene, title=result.instance, headline=headline, caveats=problem.caveats())
+    scene = view.scene(problem, solution)
+    page = map_page(scene, title=problem.name, headline=headline, caveats=problem.caveats())
+    write_text(folder / "map.html", page)
+    return [folder / "map.html"]

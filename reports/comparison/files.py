@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...core.registry import definition_for
+from ...instances.frequencies.problem import Frequencies
 from ...verification.before_and_after import planned_lines
 from ..figures import svg
 from ..maps.pictures import comparison_pictures
@@ -22,9 +23,10 @@ def files(changes: Changes) -> Iterator[tuple[str, bytes]]:
     for name, text in spreadsheets(changes).items():
         yield name, text.encode()
     yield from geojson.of_changes(problem.network, changes.lines, changes.gains).items()
-    yield from gtfs.feed(problem, planned_lines(changes.compared)).items()
+    feed = gtfs.feed(problem, planned_lines(changes.compared))
+    yield from feed.items()
     scene = scene_of(changes)
-    yield "report.html", _report_page(changes, scene).encode()
+    yield "report.html", _report_page(changes, scene, has_feed=bool(feed)).encode()
 
     from ..maps.page import map_page  # Bokeh is slow to import
 
@@ -33,7 +35,7 @@ def files(changes: Changes) -> Iterator[tuple[str, bytes]]:
     yield "map.html", page.encode()
 
 
-def _report_page(changes: Changes, scene: Scene) -> str:
+def _report_page(changes: Changes, scene: Scene, *, has_feed: bool) -> str:
     problem, search = changes.compared.problem, changes.compared.search
     overall = tables.whole_network(changes)
     return render(
@@ -51,6 +53,16 @@ def _report_page(changes: Changes, scene: Scene) -> str:
         stops=tables.all_stops(changes),
         facts=definition_for(problem.kind).view.facts(problem),
         rules=search.constraints,
+        feed_note=_feed_note(changes, has_feed=has_feed),
         search=search,
         search_notes=words.search_notes(changes),
     )
+
+
+def _feed_note(changes: Changes, *, has_feed: bool) -> str:
+    """Say where the feed's headways come from, or why there is no feed."""
+    if not has_feed:
+        return "There is no gtfs.zip, which needs headways, and longitudes and latitudes for stops."
+    if isinstance(changes.compared.problem, Frequencies):
+        return "gtfs.zip runs the plan's lines at their headways."
+    return "In gtfs.zip, a line keeps today's headway, and a new one gets the median of those."

@@ -86,10 +86,10 @@ def _scene_data(scene: Scene) -> dict[str, object]:
 
 
 def _first_view(scene: Scene) -> str:
-    if scene.today:
-        return "stops" if scene.shading else "changes"
-    is_large = is_tangled(len(scene.ground.index), len(scene.lines))
-    return "loads" if is_large and not scene.is_tour else "lines"
+    """Open on every line, unless they are too many to tell apart."""
+    if scene.is_tour or not is_tangled(len(scene.ground.index), len(scene.lines)):
+        return "lines"
+    return "stops" if scene.today and scene.shading else "loads"
 
 
 def _plane(ground: Ground) -> Matrix:

@@ -30,7 +30,7 @@ FONT = "Helvetica, Arial, sans-serif"
 @cache
 def library() -> str:
     """Give the source of BokehJS, without the parts that the map does not use."""
-    return "\n".join(Resources(mode="inline", components=["bokeh"], log_level=None).js_raw)
+    return "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
 
 
 @cache

@@ -97,7 +97,7 @@ function showKey() {
   if (state.line && !scene.isTour) {
     const isPlanned = scene.plan.includes(state.line);
     const load = state.line.loads ? ", as wide as its load" : "";
-    title = `Line ${state.line.name}${isPlanned ? "" : " today"}${load}`;
+    title = `${lineTitle(state.line)}${isPlanned ? "" : " today"}${load}`;
     const other = { label: isPlanned ? "Today only" : "In the plan only", colour: INK, width: 0, is_dashed: true };
     key = state.line.change === "changed" ? [other] : [];
   }

@@ -5,6 +5,7 @@ const FADED = "#ccd2da";
 const THINNEST = 1.6; // pixels, as are all sizes here
 const NAMES_APART = 34; // the least distance between two named stops, until the map is zoomed in
 const MOST_BADGED = 30; // lines, likewise
+const FEW_STOPS = 40; // on a map of no more, a name may hide a piece of a line
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
@@ -13,6 +14,7 @@ const linkKey = (a, b) => `${Math.min(a, b)} ${Math.max(a, b)}`;
 const placesOf = (rows) => rows.map((row) => scene.stops[row]);
 const segment = ([a, b]) => ({ x0: a.x, y0: a.y, x1: b.x, y1: b.y });
 const endsOf = (line) => [line.stops[0], line.stops.at(-1)];
+const lineTitle = ({ name }) => (/^\d/.test(name) ? `Line ${name}` : name);
 const amount = (value) =>
   value.toLocaleString("en", value < 20 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 0 });
 
@@ -36,7 +38,7 @@ class Picture {
   constructor(state, canvas) {
     this.canvas = canvas;
     this.room = usualLink / canvas.scale;
-    this.widest = clamp(0.5 * this.room, 9, 20);
+    this.widest = clamp(0.2 * this.room, 9, 20);
     this.strokes = []; // each has its points, colour and width, and a line or facts to tell of
     const lines = scene[state.side];
     const sheet = state.line && !scene.isTour ? undefined : sheetOf(state);
@@ -91,7 +93,7 @@ class Picture {
     const own = new Set(pairwise(line.stops).map((ends) => linkKey(...ends)));
     for (const ends of pairwise(counterpart(line)?.stops ?? [])) {
       if (!own.has(linkKey(...ends))) {
-        const facts = [[`Line ${line.name}`, scene.plan.includes(line) ? "today only" : "in the plan only"]];
+        const facts = [[lineTitle(line), scene.plan.includes(line) ? "today only" : "in the plan only"]];
         this.strokes.push({ points: placesOf(ends), colour: INK, width: 2, isDashed: true, facts });
       }
     }
@@ -123,20 +125,24 @@ class Picture {
   // The ends of lines get badges, and then stops get their names in order of importance.
   addNames(badged, state) {
     const names = new NamePlacer(this.canvas, this.markers, this.strokes.filter((stroke) => stroke.colour !== FADED));
-    const first = new Set([...(state.stop === null ? [] : [state.stop]), ...(state.line ? endsOf(state.line) : [])]);
+    const visits = scene.isTour && !state.line ? Object.keys(scene.sheets.stops.stops).map(Number) : [];
+    const first = new Set([...(state.stop === null ? [] : [state.stop]), ...(state.line ? endsOf(state.line) : visits)]);
     for (const row of first) names.add(row, scene.stops[row].name, { mayHide: Infinity });
     if (badged.length <= MOST_BADGED || this.room > 90) {
       for (const line of badged) {
-        const mayHide = state.line ? Infinity : 2;
-        for (const row of endsOf(line)) names.add(row, line.name, { fill: line.colour, mayHide });
+        const mayHide = state.line || scene.stops.length <= FEW_STOPS ? Infinity : 2;
+        const ends = scene.isTour ? [line.stops[0]] : endsOf(line);
+        for (const row of ends) names.add(row, line.name, { fill: line.colour, mayHide });
       }
     }
     const isClose = this.room > 60;
-    const apart = isClose || state.line ? 0 : NAMES_APART;
+    const namesMinor = isClose && !state.line && !scene.isTour;
+    const limits = {
+      mayHide: scene.stops.length <= FEW_STOPS ? Infinity : isClose ? 2 : 0,
+      apart: isClose || state.line ? 0 : NAMES_APART,
+    };
     for (const row of scene.namingOrder) {
-      const isWanted = !this.markers[row].isMinor || (isClose && !state.line);
-      const mayHide = scene.isTour && scene.sheets.stops.stops[row] ? Infinity : isClose ? 2 : 0;
-      if (isWanted && !first.has(row)) names.add(row, scene.stops[row].name, { mayHide, apart: scene.isTour ? 0 : apart });
+      if (!first.has(row) && (namesMinor || !this.markers[row].isMinor)) names.add(row, scene.stops[row].name, limits);
     }
     this.names = names.placed;
   }

@@ -137,7 +137,7 @@ def change_sheet(before: Sequence[Line], after: Sequence[Line], since: str = "to
         if in_buses:
             facts.append((unit, f"{amount(was)} \N{RIGHTWARDS ARROW} {amount(now)}"))
         # Dashes that are wide no longer read as a line.
-        width = kind.width if kind in (same, closed) else 0.7 * abs(now - was) / largest
+        width = kind.width if kind in (same, closed) else 0.12 + 0.6 * abs(now - was) / largest
         bands.append(Band(ends, kind.colour, width, kind.is_dashed, facts))
     key = [opened, more, same, fewer, closed]
     layers = [kind.colour for kind in (same, fewer, more, closed, opened)]

@@ -1,5 +1,6 @@
 """The scene of a set of routes, with or without frequencies, and beside today's lines."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import cycle
@@ -7,7 +8,7 @@ from typing import cast
 
 from ...core.text import number
 from ...instances.frequencies.problem import Frequencies, Service
-from ...instances.routes.line_changes import line_changes
+from ...instances.routes.line_changes import LineChange, line_changes
 from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import RouteSetProblem
 from ...instances.routes.today import NamedLine, solution_of
@@ -27,7 +28,7 @@ def line_scene(
     today = {line.name: line for line in measured(problem, problem.today)}
     planned = {line.name: line for line in measured(problem, plan)}
     changes = line_changes(problem.today, plan)
-    for (change, before, after), colour in zip(changes, cycle(PALETTE)):
+    for (change, before, after), colour in zip(changes, _colours(changes), strict=True):
         if before:
             today[before.name] = today[before.name]._replace(
                 colour=colour, change=change, counterpart=after and after.name
@@ -55,8 +56,21 @@ def scene_with_gains(problem: Routes | Frequencies, plan: Sequence[NamedLine]) -
 
 def line_colours(today: Sequence[NamedLine], plan: Sequence[NamedLine]) -> dict[str, str]:
     """Colour a plan's lines by name. One that is kept or changed has the colour it has today."""
-    changes = zip(line_changes(today, plan), cycle(PALETTE))
-    return {change.name: colour for change, colour in changes if change.after}
+    changes = line_changes(today, plan)
+    coloured = zip(changes, _colours(changes), strict=True)
+    return {change.name: colour for change, colour in coloured if change.after}
+
+
+def _colours(changes: Sequence[LineChange]) -> list[str]:
+    """Colour today's lines in turn. An added line gets the colour that the plan uses least."""
+    chosen: list[str] = []
+    in_plan: Counter[str] = Counter()
+    for change, in_turn in zip(changes, cycle(PALETTE)):
+        rarest = min(PALETTE, key=lambda colour: (in_plan[colour], colour in chosen))
+        chosen.append(in_turn if change.before else rarest)
+        if change.after:
+            in_plan[chosen[-1]] += 1
+    return chosen
 
 
 def service_of(problem: Frequencies, solution: Service) -> Plan:

@@ -81,8 +81,8 @@ class Scene(NamedTuple):
 class Mapped(Protocol[P_contra, S_contra]):
     """A view whose solutions lie on a map."""
 
-    def scene(self, problem: P_contra, solution: S_contra) -> Scene | None:
-        """Describe a solution's map, or return None if this instance has none."""
+    def scene(self, problem: P_contra, solution: S_contra) -> Scene:
+        """Describe a solution's map."""
 
 
 @runtime_checkable

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 CORRIDORS_LEGEND = (
     "This network is too large to draw line by line, so the lines on each link are summed. Grey "
-    "badges name lines that end there. Each line is in the map.html that solve writes."
+    "badges name lines that end there. For one instance, map.html shows each line."
 )
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "inverted_triangle": "v", "diamond": "D"}
 KEY_HEIGHT = 0.6  # inches

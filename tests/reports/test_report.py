@@ -2,7 +2,6 @@
 
 import csv
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -10,15 +9,6 @@ import pytest
 from support import cli, edit
 
 HOSTILE = "=</svg><img src=x onerror=alert(1)>$x$"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -107,6 +97,7 @@ def test_every_problem_is_drawn_and_keeps_names_as_text(folder, visit, problem, 
     cli("verify", f"{problem}.toml", "--method", "search", "--runs", 1, "--out", "r")
     page = visit("r/report.html")
     assert "This is proven." in page.inner_text("#verdict")
+    assert Path("r/map.html").exists() == (problem not in ("capacity", "tsp"))
     assert (page.locator(".plan svg").count(), page.locator("img").count()) == (2, 0)
     assert "<img src=x>$x$" in page.text_content("main")
 
