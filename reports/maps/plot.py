@@ -74,7 +74,7 @@ def empty_plot(*, with_tiles: bool) -> object:
             {"x": "x", "y": "y", "text": "text", "x_offset": "dx", "y_offset": "dy"}
             | {"text_color": "colour", "background_fill_color": "fill"},
             {"text_font": {"value": FONT}, "text_font_size": "12px", "anchor": "center"}
-            | {"padding": (1, 3), "border_radius": 3, "background_fill_alpha": 0.88},
+            | {"padding": {"x": 3, "y": 1}, "border_radius": 3, "background_fill_alpha": 0.88},
         ),
     }
     for name, (glyph, columns, settings) in layers.items():

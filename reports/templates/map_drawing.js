@@ -125,12 +125,14 @@ class Picture {
   // The ends of lines get badges, and then stops get their names in order of importance.
   addNames(badged, state) {
     const names = new NamePlacer(this.canvas, this.markers, this.strokes.filter((stroke) => stroke.colour !== FADED));
-    const visits = scene.isTour && !state.line ? Object.keys(scene.sheets.stops.stops).map(Number) : [];
-    const first = new Set([...(state.stop === null ? [] : [state.stop]), ...(state.line ? endsOf(state.line) : visits)]);
+    const isSmall = scene.stops.length <= FEW_STOPS;
+    const visits = scene.isTour ? Object.keys(scene.sheets.stops.stops).map(Number) : [];
+    const main = state.line ? endsOf(state.line) : isSmall ? scene.namingOrder : visits;
+    const first = new Set([...(state.stop === null ? [] : [state.stop]), ...main]);
     for (const row of first) names.add(row, scene.stops[row].name, { mayHide: Infinity });
     if (badged.length <= MOST_BADGED || this.room > 90) {
       for (const line of badged) {
-        const mayHide = state.line || scene.stops.length <= FEW_STOPS ? Infinity : 2;
+        const mayHide = state.line || isSmall ? Infinity : 2;
         const ends = scene.isTour ? [line.stops[0]] : endsOf(line);
         for (const row of ends) names.add(row, line.name, { fill: line.colour, mayHide });
       }
@@ -138,7 +140,7 @@ class Picture {
     const isClose = this.room > 60;
     const namesMinor = isClose && !state.line && !scene.isTour;
     const limits = {
-      mayHide: scene.stops.length <= FEW_STOPS ? Infinity : isClose ? 2 : 0,
+      mayHide: isSmall ? Infinity : isClose ? 2 : 0,
       apart: isClose || state.line ? 0 : NAMES_APART,
     };
     for (const row of scene.namingOrder) {
