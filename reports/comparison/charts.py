@@ -35,7 +35,8 @@ def comparison_figure(changes: Changes) -> Figure:
     """Draw both maps above the chart of the trips, for a notebook or a file."""
     with styled():
         figure = Picture(figsize=(9.0, 8.5), layout="constrained")
-        above, below = figure.subfigures(2, height_ratios=(3, 1))
+        grid = figure.add_gridspec(2, height_ratios=(3, 1))
+        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         draw_comparison(above, scene_of(changes))
         draw_bands(below, changes)
         below.suptitle("Trips by the minutes that they save or lose", size=9, weight="bold")

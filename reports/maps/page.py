@@ -72,7 +72,7 @@ def _scene_data(scene: Scene) -> dict[str, object]:
     return {
         "stops": [
             {"id": id, "name": ground.names[row], "x": places[row][0], "y": places[row][1]}
-            for id, row in ground.index.items()
+            for id, row in ground.rows.items()
         ],
         "namingOrder": list(dict.fromkeys([*spread, *by_importance])),
         "roads": ground.roads,
@@ -87,22 +87,25 @@ def _scene_data(scene: Scene) -> dict[str, object]:
 
 def _first_view(scene: Scene) -> str:
     """Open on every line, unless they are too many to tell apart."""
-    if scene.is_tour or not is_tangled(len(scene.ground.index), len(scene.lines)):
+    if scene.is_tour or not is_tangled(len(scene.ground.rows), len(scene.lines)):
         return "lines"
     return "stops" if scene.today and scene.shading else "loads"
 
 
 def _plane(ground: Ground) -> Matrix:
     """Project degrees as base maps do, and bring any other places to a like size."""
+    places: Matrix
     if ground.degrees is None:
-        places: Matrix = ground.places - ground.places.min(axis=0)
-        return places * (1e5 / (places.max() or 1))
-    longitude, latitude = np.radians(ground.degrees).T
-    return _EARTH_RADIUS * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
+        places = ground.places - ground.places.min(axis=0)
+        places *= 1e5 / (places.max() or 1)
+    else:
+        longitude, latitude = np.radians(ground.degrees).T
+        places = _EARTH_RADIUS * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
+    return places
 
 
 def _line_data(ground: Ground, line: Line) -> dict[str, object]:
-    return line._asdict() | {"stops": [ground.index[stop] for stop in line.stops]}
+    return line._asdict() | {"stops": [ground.rows[stop] for stop in line.stops]}
 
 
 def _sheet_data(ground: Ground, sheet: Sheet) -> dict[str, object]:
@@ -111,12 +114,12 @@ def _sheet_data(ground: Ground, sheet: Sheet) -> dict[str, object]:
         "title": sheet.title,
         "bands": [
             band._asdict()
-            | {"ends": [ground.index[stop] for stop in band.ends], "width": round(band.width, 3)}
+            | {"ends": [ground.rows[stop] for stop in band.ends], "width": round(band.width, 3)}
             for band in sheet.bands
         ],
         "key": [entry._asdict() for entry in (shading.shades if shading else sheet.key)],
         "stops": {
-            ground.index[id]: stop.shade._asdict() | {"size": stop.size, "facts": stop.facts}
+            ground.rows[id]: stop.shade._asdict() | {"size": stop.size, "facts": stop.facts}
             for id, stop in (shading.stops.items() if shading else ())
         },
     }

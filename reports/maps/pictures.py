@@ -37,7 +37,7 @@ def comparison_pictures(
         "Where the service changes": of_sheet(change_sheet(scene.today, scene.lines)),
         "Where the trips gain and lose": of_sheet(stop_sheet(scene)),
     }
-    if is_tangled(len(scene.ground.index), max(len(problem.today), len(plan))):
+    if is_tangled(len(scene.ground.rows), max(len(problem.today), len(plan))):
         before = load_sheet(scene.today, scene.load_unit, [scene.lines])
         after = load_sheet(scene.lines, scene.load_unit, [scene.today])
         drawings["Today's corridors"] = of_sheet(before, scene._replace(lines=scene.today))

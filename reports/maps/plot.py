@@ -9,7 +9,6 @@ from functools import cache
 from bokeh.embed import json_item
 from bokeh.models import (
     ColumnDataSource,
-    GlyphRenderer,
     MultiLine,
     PanTool,
     Plot,
@@ -17,10 +16,11 @@ from bokeh.models import (
     Scatter,
     Segment,
     Text,
-    TileRenderer,
     WheelZoomTool,
     WMTSTileSource,
 )
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
+from bokeh.models.renderers.tile_renderer import TileRenderer
 from bokeh.resources import Resources
 
 TILE_SERVER = "https://tile.openstreetmap.org"
@@ -39,24 +39,24 @@ def empty_plot(*, with_tiles: bool) -> object:
     pan, zoom = PanTool(), WheelZoomTool(zoom_on_axis=False, speed=1 / 400)
     plot = Plot(
         name="plot",
-        x_range=Range1d(0, 1),
-        y_range=Range1d(0, 1),
+        x_range=Range1d(start=0, end=1),
+        y_range=Range1d(start=0, end=1),
         sizing_mode="stretch_both",
         min_border=0,
         outline_line_color=None,
         background_fill_color="#fbfcfd",
         toolbar_location=None,
-        tools=[pan, zoom],
         lod_threshold=None,
     )
-    plot.toolbar.update(active_drag=pan, active_scroll=zoom)
+    plot.toolbar.update(tools=[pan, zoom], active_drag=pan, active_scroll=zoom)
     if with_tiles:
         source = WMTSTileSource(url=TILE_SERVER + "/{Z}/{X}/{Y}.png", max_zoom=19)
         tiles = TileRenderer(name="tiles", tile_source=source, alpha=0.55, visible=False)
         plot.renderers.append(tiles)
     ends = {"x0": "x0", "y0": "y0", "x1": "x1", "y1": "y1"}
     stroke = {"line_color": "colour", "line_width": "width"}
-    layers = {
+    # Each layer has a glyph, the properties that come from columns, and the fixed ones.
+    layers: dict[str, tuple[type, dict[str, str], dict[str, object]]] = {
         "roads": (Segment, ends, {"line_color": "#e2e6eb"}),
         "strokes": (
             MultiLine,

@@ -45,7 +45,7 @@ class Names(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         """Place the names, and draw those that fit."""
-        point = float(np.mean(renderer.points_to_pixels(1.0)))
+        point = self._map.figure.dpi / 72  # in pixels
         frame = self._map.bbox.padded(2 * point)
         avoid = self._map.transData.transform(self._avoid)
         named = self._map.transData.transform([name.place for name in self._names])

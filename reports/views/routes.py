@@ -39,6 +39,7 @@ METRICS: Mapping[str, tuple[str, Callable[[float], str]]] = {
 }
 _LINES = "Routes run side by side where they share a link, and carry their name at each end."
 _BAR = "The bar splits all trips by their number of changes."
+_BAR_HEIGHT = 0.45  # inches, with its key
 _SHADES = ("#17395c", "#5b8db8", "#b5cde1", "#d55e00")
 
 
@@ -110,9 +111,10 @@ def draw_corridors(
     beside: Sequence[Sequence[NamedLine]],
 ) -> Axes:
     """Draw a large plan as corridors and differences, and return the axes for a bar below it."""
-    above, below = figure.subfigures(2, height_ratios=(figure.get_figheight() - 0.45, 0.45))
-    draw_plan(above, line_scene(problem, lines), [measured(problem, other) for other in beside])
-    return below.add_subplot()
+    grid = figure.add_gridspec(2, height_ratios=(figure.get_figheight() - _BAR_HEIGHT, _BAR_HEIGHT))
+    others = [measured(problem, other) for other in beside]
+    draw_plan(figure.add_subfigure(grid[0]), line_scene(problem, lines), others)
+    return figure.add_subfigure(grid[1]).add_subplot()
 
 
 def draw_routes(

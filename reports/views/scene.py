@@ -19,7 +19,7 @@ Marker = Literal["circle", "square", "triangle", "inverted_triangle", "diamond"]
 class Ground(NamedTuple):
     """The stops and roads under a plan. The arrays have a row for each stop."""
 
-    index: Mapping[str, int]  # a stop's row, by its id
+    rows: Mapping[str, int]  # a stop's row, by its id
     names: Sequence[str]
     places: Matrix  # in the plane, at one scale in both directions
     roads: Sequence[tuple[int, int]]
@@ -101,7 +101,7 @@ def ground_of(network: Network) -> Ground:
     if is_placed and network.geographic:
         degrees = on_earth(np.array([stop.position for stop in network.stops], dtype=float))
     return Ground(
-        index=index,
+        rows=index,
         names=[stop.name or stop.id for stop in network.stops],
         places=layout(network),
         roads=sorted({(min(pair), max(pair)) for pair in ends}),

@@ -62,8 +62,8 @@ def draw_comparison(figure: Figure | SubFigure, scene: Scene) -> None:
 def draw_sheets(figure: Figure | SubFigure, scene: Scene, sheets: Sequence[Sheet]) -> None:
     """Draw sheets side by side, or one above the other if that makes them larger."""
     wide, high = np.ptp(scene.ground.places, axis=0) + 1e-12
-    count, (width, height) = len(sheets), figure.bbox.size / figure.dpi
-    key = KEY_HEIGHT
+    width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
+    count, key = len(sheets), KEY_HEIGHT
     in_a_row = min(width / count / wide, (height - key) / high)
     in_a_column = min(width / wide, (height / count - key) / high)
     rows, columns = (1, count) if in_a_row >= in_a_column else (count, 1)
@@ -87,7 +87,7 @@ def _draw_map(axes: Axes, scene: Scene, sheet: Sheet, *, widest: float, inches: 
     axes.add_collection(LineCollection(roads, colors="#e8ebef", linewidths=0.6, zorder=1))
     axes.add_collection(
         LineCollection(
-            [ground.places[[ground.index[stop] for stop in band.ends]] for band in sheet.bands],
+            [ground.places[[ground.rows[stop] for stop in band.ends]] for band in sheet.bands],
             colors=[band.colour for band in sheet.bands],
             linewidths=[_THINNEST + widest * band.width for band in sheet.bands],
             linestyles=[(0, (1.2, 1.8)) if band.is_dashed else "solid" for band in sheet.bands],
@@ -105,7 +105,7 @@ def _draw_map(axes: Axes, scene: Scene, sheet: Sheet, *, widest: float, inches: 
 def _draw_shaded_stops(axes: Axes, ground: Ground, shading: Shading, largest: float) -> None:
     for shade in shading.shades:
         stops = {id: stop.size for id, stop in shading.stops.items() if stop.shade == shade}
-        x, y = ground.places[[ground.index[id] for id in stops]].T
+        x, y = ground.places[[ground.rows[id] for id in stops]].T
         axes.scatter(
             x,
             y,
@@ -164,16 +164,16 @@ def name_places(axes: Axes, scene: Scene, sheet: Sheet, most: int) -> None:
     main = main_stops(ground, most)
     names = [Name(label(ground.names[row], 22), ground.places[row]) for row in main]
     if sheet.shading is None:
-        dot = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 0.7}
-        axes.plot(*ground.places[main].T, "o", markersize=3.5, zorder=5, **dot)
+        x, y = ground.places[main].T
+        axes.scatter(x, y, s=12, color="white", edgecolors=INK, linewidths=0.7, zorder=5)
     if sheet.names_lines and len(scene.lines) <= _MOST_BADGED:
         ending = defaultdict(list)
         for line in scene.lines:
             for stop in {line.stops[0], line.stops[-1]}:
-                ending[ground.index[stop]].append(line.name)
+                ending[ground.rows[stop]].append(line.name)
         for row, lines in sorted(ending.items()):
             names.append(Name(label(", ".join(lines), 16), ground.places[row], "#566070"))
-    rows = [[ground.index[stop] for stop in band.ends] for band in sheet.bands]
+    rows = [[ground.rows[stop] for stop in band.ends] for band in sheet.bands]
     starts, ends = ground.places[np.array(rows, int).reshape(-1, 2).T]
     along = [starts + part * (ends - starts) for part in np.linspace(0, 1, 10)]
     axes.add_artist(Names(axes, names, np.concatenate(along)))

@@ -148,7 +148,7 @@ def _ground(railway: Railway, visited: Collection[str]) -> Ground:
     positions = [station.position for station in railway.stations.values()]
     ends = ((index[a], index[b]) for _, a, b in railway.links)
     return Ground(
-        index=index,
+        rows=index,
         names=[station.name for station in railway.stations.values()],
         places=_layout(railway),
         roads=sorted({(min(pair), max(pair)) for pair in ends}),
