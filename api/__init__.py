@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .core.limits import Limits
     from .core.methods import Method
     from .core.problem import Problem
+    from .core.ranking import Score
     from .core.registry import register
     from .core.result import Result, Status
     from .core.table import Table
@@ -38,8 +39,9 @@ if TYPE_CHECKING:
     from .studies.running import study
     from .verification.checking import Check, check
     from .verification.editing import build_model
+    from .verification.encodings import Encoding, encoding
     from .verification.pricing import Price, prices
-    from .verification.scoring import evaluate
+    from .verification.scoring import evaluate, score, score_batch
     from .verification.solving import solve
 
 __all__ = [
@@ -48,6 +50,7 @@ __all__ = [
     "Comparison",
     "Coverage",
     "Definition",
+    "Encoding",
     "Findings",
     "Frequencies",
     "InputError",
@@ -62,6 +65,7 @@ __all__ = [
     "Report",
     "Result",
     "Routes",
+    "Score",
     "Status",
     "StudyReport",
     "Table",
@@ -76,12 +80,15 @@ __all__ = [
     "check",
     "compare",
     "cpsat_method",
+    "encoding",
     "evaluate",
     "heuristic_method",
     "load",
     "prices",
     "pyomo_method",
     "register",
+    "score",
+    "score_batch",
     "solve",
     "study",
     "term",
@@ -119,9 +126,11 @@ _HOMES = {
     "studies.running": ("study",),
     "verification.checking": ("Check", "check"),
     "verification.editing": ("build_model",),
+    "verification.encodings": ("Encoding", "encoding"),
     "verification.pricing": ("Price", "prices"),
     "verification.solving": ("solve",),
-    "verification.scoring": ("evaluate",),
+    "verification.scoring": ("evaluate", "score", "score_batch"),
+    "core.ranking": ("Score",),
 }
 
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from .errors import InputError, quoted
 from .lazy import Lazy, loaded
 from .methods import Method, Way
-from .protocols import Checker, Evaluator, Generator, Reader
+from .protocols import Checker, Decoder, Evaluator, Generator, Reader
 from .view import PlainView, View
 
 if TYPE_CHECKING:
     from .problem import Problem
+    from .quick_scorers import QuickScorer
     from .result import Result
     from .run import Run
 
@@ -46,6 +47,9 @@ class Definition(Generic[P, S]):
     evaluator : callable, optional
         `evaluator(problem)` returns a quick function from a solution to its objective, for
         `evaluate`. By default, that asks the checker.
+    decoder : callable, optional
+        `decoder(problem)` returns a size, and a function from so many numbers between 0 and 1 to a
+        solution. `encoding` needs it.
     sample : path, optional
         A folder with an instance file and its data, which `transitopt init` copies.
     summary : str, optional
@@ -70,12 +74,14 @@ class Definition(Generic[P, S]):
         view: View[P, S] | Lazy[View[P, S]] | None = None,
         generator: Callable[..., Mapping[str, str]] | Lazy[Generator] | None = None,
         evaluator: Evaluator[P, S] | Lazy[Evaluator[P, S]] | None = None,
+        decoder: Decoder[P, S] | Lazy[Decoder[P, S]] | None = None,
         sample: str | Path | Lazy[Path] | None = None,
         summary: str | None = None,
         name: str | None = None,
     ) -> None:
         self._problem, self._checker, self._reader, self._view = problem, checker, reader, view
         self._generator, self._evaluator, self._sample = generator, evaluator, sample
+        self._decoder = decoder
         self.methods = tuple(methods)
         if not isinstance(problem, Lazy):
             _check_problem_type(problem, name)
@@ -116,12 +122,22 @@ class Definition(Generic[P, S]):
         return None if self._evaluator is None else loaded(self._evaluator)
 
     @property
+    def decoder(self) -> Decoder[P, S] | None:
+        """The decoder of vectors, if the problem has one."""
+        return None if self._decoder is None else loaded(self._decoder)
+
+    @property
     def sample(self) -> Path | None:
         """The folder of the sample instance, if the problem has one."""
         sample = self._sample.load() if isinstance(self._sample, Lazy) else self._sample
         return None if sample is None else Path(sample)
 
     # The rest is internal: the judge calls it, and our own problems override it.
+
+    @property
+    def quick_scorer(self) -> Callable[[P], QuickScorer[Any]] | None:
+        """What makes an instance's compiled scorer. Without one, `score` asks the checker."""
+        return None
 
     @property
     def is_built_in(self) -> bool:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
+    import numpy as np
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
 
     from .findings import Findings
 
@@ -16,6 +18,9 @@ S = TypeVar("S")  # its solutions
 P_contra = TypeVar("P_contra", contravariant=True)
 S_contra = TypeVar("S_contra", contravariant=True)
 S_co = TypeVar("S_co", covariant=True)
+
+Vector: TypeAlias = "NDArray[np.float64]"  # of keys from 0 to 1
+Decoding: TypeAlias = tuple[int, Callable[[Vector], S]]  # a vector's size, and its solution
 
 
 @runtime_checkable
@@ -68,6 +73,12 @@ class Evaluator(Protocol[P_contra, S_contra]):
     """Prepares a function that gives objectives more quickly than the checker does."""
 
     def __call__(self, problem: P_contra, /) -> Callable[[S_contra], float]: ...
+
+
+class Decoder(Protocol[P_contra, S_co]):
+    """Prepares a function that turns any vector of some size into a solution."""
+
+    def __call__(self, problem: P_contra, /) -> Decoding[S_co]: ...
 
 
 @runtime_checkable

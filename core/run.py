@@ -12,6 +12,7 @@ from .fronts import Point, with_point
 from .json_data import JsonObject
 from .limits import Limits
 from .problem import Problem, Solution, Standing
+from .ranking import Score, score_of
 from .result import Improvement
 from .text import number
 from .tolerance import same
@@ -99,15 +100,10 @@ class Run:
         """Whether a solution ranks above the best so far."""
         if self.objective is None:
             return True
-        ours, theirs = (
-            self._ranking(objective, standing),
-            self._ranking(self.objective, self.standing),
-        )
-        return next((a < b for a, b in zip(ours, theirs, strict=True) if not same(a, b)), False)
+        return self._ranking(objective, standing) < self._ranking(self.objective, self.standing)
 
-    def _ranking(self, objective: float, standing: Standing) -> tuple[float, float, float]:
-        tie_break = 0.0 if self._problem.changes_objective else standing[1]
-        return standing[0], -self.sign * objective, tie_break
+    def _ranking(self, objective: float, standing: Standing) -> Score:
+        return score_of(self._problem, objective, standing)
 
     def found(
         self,

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..core.fronts import Point, with_point
+from ..core.ranking import Score
 from ..core.registry import definition_for
 from ..core.result import Result
-from ..core.tolerance import same
 
 
 def rank(result: Result) -> float:
@@ -44,8 +44,11 @@ def objective_of(result: Result | None) -> float | None:
     return None if result is None else result.objective
 
 
+def score_of_result(result: Result) -> Score:
+    """Rank a result that has a solution. Gaps take no notice of a tie-break, so nor does this."""
+    objective = result.objective or 0
+    return Score(0.0, rank(result), -objective if result.sense == "max" else objective, 0.0)
+
+
 def _is_better(result: Result, other: Result) -> bool:
-    if not same(rank(result), rank(other)):
-        return rank(result) < rank(other)
-    ours, theirs = result.objective or 0, other.objective or 0
-    return not same(ours, theirs) and (ours > theirs) == (result.sense == "max")
+    return score_of_result(result) < score_of_result(other)

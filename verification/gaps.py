@@ -11,7 +11,7 @@ from ..core.problem import Problem
 from ..core.result import Result, Status, gap
 from ..core.text import counted, number, percent
 from ..core.tolerance import same
-from .best_known import best_of, points, rank
+from .best_known import best_of, points, rank, score_of_result
 
 
 def _of_known(
@@ -167,8 +167,7 @@ class MethodGaps:
         solved = [run for run in self.runs if run.objective is not None]
         if self.reference.front:
             return sorted(solved, key=lambda run: -(self.score(run) or 0))
-        sign = -1 if self.reference.sense == "max" else 1
-        return sorted(solved, key=lambda run: (rank(run), sign * (run.objective or 0)))
+        return sorted(solved, key=score_of_result)
 
     @property
     def best_objective(self) -> float | None:

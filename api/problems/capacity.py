@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from .built_in import sample_in
 from .second_proofs import unused_solver
 
 if TYPE_CHECKING:
     from ..core.result import Result
+    from ..evaluation.capacity.quick_scorer import CapacityScorer
     from ..instances.capacity.problem import Capacity, Timetable
 
 
@@ -52,6 +53,13 @@ def _generator() -> Generator:
     from ..instances.capacity import generator
 
     return generator
+
+
+@Lazy
+def _decoder() -> Decoder[Capacity, Timetable]:
+    from ..heuristics.capacity.random_keys import decoder
+
+    return decoder
 
 
 @Lazy
@@ -95,6 +103,12 @@ class _CapacityDefinition(Definition["Capacity", "Timetable"]):
     swarm = "aco"
     demo = ("terminal-fitted",)
 
+    @property
+    def quick_scorer(self) -> type[CapacityScorer]:
+        from ..evaluation.capacity.quick_scorer import CapacityScorer
+
+        return CapacityScorer
+
     def second_ways(self, problem: Capacity, first: Result) -> Iterator[Way[Capacity]]:
         solver = unused_solver(first) or "highs"
         yield Way(_pairwise, {"solver": solver, "claimed": first.objective}, solver)
@@ -109,5 +123,6 @@ DEFINITION = _CapacityDefinition(
     methods=(_cpsat, _aco, _search),
     view=_view,
     generator=_generator,
+    decoder=_decoder,
     sample=_sample,
 )

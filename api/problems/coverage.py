@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Evaluator, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from .built_in import sample_in
 from .second_proofs import cold, on_another_solver
 
 if TYPE_CHECKING:
     from ..core.result import Result
+    from ..evaluation.coverage.quick_scorer import CoverageScorer
     from ..instances.coverage.problem import Coverage, CoverageSolution
 
 
@@ -55,17 +56,17 @@ def _generator() -> Generator:
 
 
 @Lazy
+def _decoder() -> Decoder[Coverage, CoverageSolution]:
+    from ..heuristics.coverage.random_keys import decoder
+
+    return decoder
+
+
+@Lazy
 def _sample() -> Path:
     from ..instances import coverage
 
     return sample_in(coverage)
-
-
-@Lazy
-def _evaluator() -> Evaluator[Coverage, CoverageSolution]:
-    from ..evaluation.coverage.evaluator import objective_function
-
-    return objective_function
 
 
 @method("mip", "model", "a Pyomo model, on HiGHS")
@@ -101,6 +102,12 @@ class _CoverageDefinition(Definition["Coverage", "CoverageSolution"]):
     swarm = "dpso"
     demo = ("mandl-coverage", "city-coverage")
 
+    @property
+    def quick_scorer(self) -> type[CoverageScorer]:
+        from ..evaluation.coverage.quick_scorer import CoverageScorer
+
+        return CoverageScorer
+
     def second_ways(self, problem: Coverage, first: Result) -> Iterator[Way[Coverage]]:
         if first.method == "enumerate":
             yield cold(_mip, "highs")
@@ -119,6 +126,6 @@ DEFINITION = _CoverageDefinition(
     methods=(_mip, _enumerate, _dpso, _search),
     view=_view,
     generator=_generator,
-    evaluator=_evaluator,
+    decoder=_decoder,
     sample=_sample,
 )

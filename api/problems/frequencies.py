@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from .built_in import sample_in
 
 if TYPE_CHECKING:
     from ..core.result import Result
     from ..core.run import Checked, Run
+    from ..evaluation.frequencies.quick_scorer import FrequenciesScorer
     from ..instances.frequencies.problem import Frequencies, Service
 
 
@@ -52,6 +53,13 @@ def _generator() -> Generator:
     from ..instances.frequencies import generator
 
     return generator
+
+
+@Lazy
+def _decoder() -> Decoder[Frequencies, Service]:
+    from ..heuristics.frequencies.random_keys import decoder
+
+    return decoder
 
 
 @Lazy
@@ -109,6 +117,12 @@ class _FrequenciesDefinition(Definition["Frequencies", "Service"]):
     demo = ("mandl-frequencies",)
     rank_metric = "unserved"
 
+    @property
+    def quick_scorer(self) -> type[FrequenciesScorer]:
+        from ..evaluation.frequencies.quick_scorer import FrequenciesScorer
+
+        return FrequenciesScorer
+
     def advise(self, problem: Frequencies, run: Run) -> None:
         from ..heuristics.frequencies.advice import explain
 
@@ -137,5 +151,6 @@ DEFINITION = _FrequenciesDefinition(
     methods=(_enumerate, _mip, _bco, _search),
     view=_view,
     generator=_generator,
+    decoder=_decoder,
     sample=_sample,
 )

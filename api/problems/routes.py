@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Evaluator, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from .built_in import sample_in
 from .second_proofs import on_another_solver
 
 if TYPE_CHECKING:
     from ..core.result import Result
+    from ..evaluation.routes.quick_scorer import RoutesScorer
     from ..instances.routes.problem import Routes, RouteSet
 
 
@@ -55,17 +56,17 @@ def _generator() -> Generator:
 
 
 @Lazy
+def _decoder() -> Decoder[Routes, RouteSet]:
+    from ..heuristics.routes.random_keys import decoder
+
+    return decoder
+
+
+@Lazy
 def _sample() -> Path:
     from ..instances import routes
 
     return sample_in(routes)
-
-
-@Lazy
-def _evaluator() -> Evaluator[Routes, RouteSet]:
-    from ..evaluation.routes.evaluator import objective_function
-
-    return objective_function
 
 
 @method("mip", "model", "a Pyomo model, or a bound")
@@ -95,6 +96,12 @@ class _RoutesDefinition(Definition["Routes", "RouteSet"]):
     demo = ("mandl-routes",)
     front_metric = "total_time"
 
+    @property
+    def quick_scorer(self) -> type[RoutesScorer]:
+        from ..evaluation.routes.quick_scorer import RoutesScorer
+
+        return RoutesScorer
+
     def with_names(self, problem: Routes, solution: RouteSet, start: RouteSet | None) -> RouteSet:
         from ..instances.routes.line_changes import with_names
 
@@ -113,6 +120,6 @@ DEFINITION = _RoutesDefinition(
     methods=(_mip, _cso, _search),
     view=_view,
     generator=_generator,
-    evaluator=_evaluator,
+    decoder=_decoder,
     sample=_sample,
 )

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from . import orders
 from .built_in import sample_in
 
 if TYPE_CHECKING:
     from ..core.result import Result
+    from ..evaluation.tour.quick_scorer import TourScorer
     from ..instances.tour.itinerary import Itinerary
     from ..instances.tour.planning import Planner
     from ..instances.tour.problem import Tour
@@ -54,6 +55,13 @@ def _generator() -> Generator:
     from ..instances.tour import generator
 
     return generator
+
+
+@Lazy
+def _decoder() -> Decoder[Tour, Itinerary]:
+    from ..heuristics.tour.random_keys import decoder
+
+    return decoder
 
 
 @Lazy
@@ -105,6 +113,12 @@ class _TourDefinition(Definition["Tour", "Itinerary"]):
     demo = ("kl-2016-tour-9",)
 
     @property
+    def quick_scorer(self) -> type[TourScorer]:
+        from ..evaluation.tour.quick_scorer import TourScorer
+
+        return TourScorer
+
+    @property
     def planner(self) -> Planner[Tour]:
         from ..evaluation.tour import planner
 
@@ -128,5 +142,6 @@ DEFINITION = _TourDefinition(
     methods=(_exact, _cpsat, _mip, *orders.METHODS, _bee, _search),
     view=_view,
     generator=_generator,
+    decoder=_decoder,
     sample=_sample,
 )

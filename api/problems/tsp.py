@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ..core.definition import Definition
 from ..core.lazy import Lazy
 from ..core.methods import Routine, Way, method, routine, with_model
-from ..core.protocols import Checker, Generator, Reader
+from ..core.protocols import Checker, Decoder, Generator, Reader
 from ..core.view import View
 from . import orders
 from .built_in import sample_in
 
 if TYPE_CHECKING:
     from ..core.result import Result
+    from ..evaluation.tsp.quick_scorer import TspScorer
     from ..instances.tsp.problem import Cycle, Tsp
 
 
@@ -52,6 +53,13 @@ def _generator() -> Generator:
     from ..instances.tsp import generator
 
     return generator
+
+
+@Lazy
+def _decoder() -> Decoder[Tsp, Cycle]:
+    from ..heuristics.tsp.random_keys import decoder
+
+    return decoder
 
 
 @Lazy
@@ -102,6 +110,12 @@ class _TspDefinition(Definition["Tsp", "Cycle"]):
     swarm = "aco"
     demo = ("asymmetric-40",)
 
+    @property
+    def quick_scorer(self) -> type[TspScorer]:
+        from ..evaluation.tsp.quick_scorer import TspScorer
+
+        return TspScorer
+
     def second_ways(self, problem: Tsp, first: Result) -> Iterator[Way[Tsp]]:
         used = "cpsat" if first.method in ("auto", "exact") else first.method
         return orders.second_ways(problem, used, _cpsat, _mip)
@@ -116,5 +130,6 @@ DEFINITION = _TspDefinition(
     methods=(_cpsat, _mip, *orders.METHODS, _aco, _bee, _search),
     view=_view,
     generator=_generator,
+    decoder=_decoder,
     sample=_sample,
 )

@@ -70,7 +70,7 @@ def assign(b: Boardings, a: Assignment, routes: Ints) -> float:
             _board(b, a.frequency, boarding, a.loads)
         moved = 0.0
         for route in range(len(routes)):
-            frequency = _frequency_for(a, peak_load(b, a.loads, route, length(routes[route])))
+            frequency = frequency_for(a, peak_load(b, a.loads, route, length(routes[route])))
             moved, a.frequency[route] = max(moved, abs(frequency - a.frequency[route])), frequency
         if moved < SETTLED:
             break
@@ -139,7 +139,7 @@ def peak_load(b: Boardings, loads: Floats, route: int, stops: int) -> float:
 
 
 @inlined
-def _frequency_for(a: Assignment, load: float) -> float:
+def frequency_for(a: Assignment, load: float) -> float:
     """The least allowed frequency that carries a load, or else the highest."""
     frequency = wanted = min(max(load / a.capacity, a.min_frequency), a.max_frequency)
     for step in range(len(a.steps)):

@@ -1,14 +1,13 @@
 """Exact scores of route sets, for methods to report."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.run import Run
 from ...instances.metrics import Matrix
-from ...instances.routes.problem import Routes, RouteSet
+from ...instances.routes.problem import Routes
 from ...instances.routes.route_sets import Route, RouteSetProblem
 from ..kernels import kernel
 
@@ -85,17 +84,4 @@ def offer(
         objective = average(problem, journey_times(problem, routes))
     if run.allows(solution := problem.solution_for(routes)):
         run.found(solution, objective, total, final=final)
-    return objective
-
-
-def objective_function(problem: Routes) -> Callable[[RouteSet], float]:
-    def objective(solution: RouteSet) -> float:
-        for route in solution["routes"]:
-            if fault := problem.network.path_fault(route):
-                raise InputError(f"this solution has no objective: a route {fault}")
-        routes = problem.numbered(solution["routes"])
-        if problem.objective == "operator":
-            return math.fsum(map(problem.one_way_time, routes))
-        return average(problem, journey_times(problem, routes))
-
     return objective
