@@ -16,7 +16,7 @@ def greedy(problem: to.Coverage, rng: np.random.Generator, limits: to.Limits) ->
         fitting = [c for c in problem.candidates if c.id not in chosen and c.cost <= left]
         if not fitting:
             break
-        fitting.sort(key=lambda line: -to.evaluate(problem, [*chosen, line.id]))
+        fitting.sort(key=lambda line: to.score(problem, [*chosen, line.id]))
         line = fitting[rng.integers(min(2, len(fitting)))]
         chosen.append(line.id)
         left -= line.cost

@@ -11,6 +11,7 @@ from ..core import clock
 from ..core.errors import InputError, quoted
 from ..core.problem import Problem, Solution
 from ..core.protocols import Vector
+from ..core.ranking import Score
 from .checking import definition_of
 from .scoring import score_each
 
@@ -24,11 +25,15 @@ class Encoding:
         The instance.
     size : int
         The length of a vector.
+    best : dict or None
+        The best feasible solution that `cost` has scored in this process, if there is one yet.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._threads = local()  # a decoder may hold scratch space, so each thread has its own
+        self.best: Solution | None = None
+        self._best_score: Score | None = None
         self._keys, _ = self._decoding()
         self.size = max(self._keys, 1)  # optimisers need a value, even where nothing is left open
 
@@ -64,7 +69,11 @@ class Encoding:
         _, decode = self._decoding()
         given = self._checked(vectors, dimensions=(1, 2))
         rows = np.atleast_2d(given)[:, : self._keys]
-        costs = [float(each) for each in score_each(self.problem, map(decode, rows), len(rows))]
+        costs = []
+        for solution, score in score_each(self.problem, map(decode, rows), len(rows)):
+            if score.feasible and (self._best_score is None or score < self._best_score):
+                self.best, self._best_score = solution, score
+            costs.append(float(score))
         return costs[0] if given.ndim == 1 else np.array(costs, float)
 
     def _decoding(self) -> tuple[int, Callable[[Vector], Solution]]:

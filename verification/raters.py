@@ -31,7 +31,7 @@ class Rater:
             isinstance(each, Predicate) for each in problem.constraints
         )
 
-    def read(self, given: object) -> tuple[object, Any]:
+    def read(self, given: object) -> tuple[Solution, Any]:
         """Give a solution in a form that can be read again, and as the quick scorer's plan."""
         if self.quick is not None and (plan := self.quick.read(given)) is not None:
             return given, plan

@@ -6,7 +6,7 @@ from itertools import islice
 from numpy.typing import ArrayLike
 
 from ..core.errors import InputError, quoted
-from ..core.problem import Problem
+from ..core.problem import Problem, Solution
 from ..core.ranking import Score
 from .counting import charge, is_remembering, remember
 from .raters import rater_for
@@ -87,20 +87,22 @@ def score_batch(
         if not isinstance(batch, Iterable) or isinstance(batch, str | bytes | Mapping):
             raise InputError(f"the batch is {quoted(batch)}. Give a list of solutions.")
         solutions = list(batch)
-        return score_each(problem, solutions, len(solutions))
+        return [found for _, found in score_each(problem, solutions, len(solutions))]
     plans = list(quick.read_batch(batch, frequencies))
     scores = [rater.score(None, plan) for plan in plans[: charge(len(plans))]]
     remember(problem, scores, lambda row: quick.solution(plans[row]), wanted=len(plans))
     return scores
 
 
-def score_each(problem: Problem, solutions: Iterable[object], count: int) -> list[Score]:
+def score_each(
+    problem: Problem, solutions: Iterable[object], count: int
+) -> list[tuple[Solution, Score]]:
     """Score `count` solutions, and draw no more of them than the budget allows."""
     rater = rater_for(problem, "score")
     read = [rater.read(solution) for solution in islice(solutions, charge(count))]
     scores = [rater.score(solution, plan) for solution, plan in read]
     remember(problem, scores, lambda row: read[row][0], wanted=count)
-    return scores
+    return [(solution, found) for (solution, _), found in zip(read, scores, strict=True)]
 
 
 def evaluate(problem: Problem, solution: object) -> float:
