@@ -5,7 +5,7 @@ numba then compiles nothing for it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -194,6 +194,19 @@ def _apply_formula(
     objective, missed, effort = assess(formula.steering, trips, parts)
     spend(evaluator.callbacks, 0, effort)
     return objective, missed
+
+
+def objective_function(problem: Coverage) -> Callable[[CoverageSolution], float]:
+    """Return a function that gives any solution's covered trips."""
+    service, existing, new, trips = prepare(problem)
+    ids = [line.id for line in problem.candidates]
+
+    def objective(solution: CoverageSolution) -> float:
+        chosen = set(solution["lines"])
+        new.lines[: len(ids)] = [id in chosen for id in ids]
+        return trips + extend(service, existing, new)
+
+    return objective
 
 
 def trips_if_feasible(problem: Coverage, solution: CoverageSolution) -> float | None:

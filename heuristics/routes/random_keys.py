@@ -18,6 +18,7 @@ from ...instances.routes.today import KeepRule
 from ..random_keys import pick
 
 _TRIES = 20  # to grow a route within the limits, each with shifted keys
+_SET_TRIES = 6  # to serve every stop that needs a route
 _SHIFT = 0.6180339887  # multiples of the golden ratio spread evenly from 0 to 1
 _BRANCHES = 6  # the ways from a stop to those that are served, which are tried in serving it
 
@@ -49,16 +50,31 @@ class RouteBuilder:
 
     def routes_for(self, keys: Vector, needed: Sequence[int]) -> list[Route]:
         """Decode `size` keys, and try to serve the stops that are `needed`."""
+        rows = keys.reshape(-1, self._most + 1).tolist()
+        first, unserved = self._set_for(rows, needed)
+        for attempt in range(1, _SET_TRIES if unserved and self._are_connected else 0):
+            # The last routes are redrawn first, so that most keys keep their meaning.
+            kept = max(0, len(rows) - attempt)
+            redrawn = [_shifted(row, _TRIES * attempt) for row in rows[kept:]]
+            routes, unserved = self._set_for(rows[:kept] + redrawn, needed)
+            if not unserved:
+                return routes
+        return first
+
+    def _set_for(
+        self, rows: list[list[float]], needed: Sequence[int]
+    ) -> tuple[list[Route], list[int]]:
+        """Grow and bend the routes. Also list the needed stops that are left without one."""
         routes = list(self._kept)
         served = set(chain.from_iterable(routes))
-        for own in keys.reshape(-1, self._most + 1).tolist():
-            routes.append(self._route_for(own, routes, served))
+        for keys in rows:
+            routes.append(self._route_for(keys, routes, served))
             served.update(routes[-1])
         while unserved := [stop for stop in needed if stop not in served]:
             if not [stop for stop in unserved if self._serve(stop, routes, set(needed))]:
                 break
             served = set(chain.from_iterable(routes))
-        return routes
+        return routes, unserved
 
     def _route_for(self, keys: list[float], others: list[Route], served: set[int]) -> Route:
         """Grow a route. If none of the tries fits, the first stands."""

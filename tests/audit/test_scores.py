@@ -45,7 +45,7 @@ def test_scores_agree_with_the_checker_under_every_kind_of_formula(kind, seed):
     case, rng, generator = draw.case(), random.Random(seed), np.random.default_rng(seed)
     problem = case.problem
     problem = problem.replace(objective="passenger") if problem.front_cost else problem
-    plans = [case.score(plan.solution) for plan in some_plans(case, rng)]
+    plans = some_plans(case, rng)
     known = [
         Plan(
             float(plan.objective),

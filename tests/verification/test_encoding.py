@@ -18,6 +18,7 @@ NAMES = (
     "mandl-routes",
     "mandl-frequencies",
 )
+OPTIMA = {"mandl-routes": 10.1798, "mandl-coverage": 13150, "kl-tour-9": 7460}  # by exact methods
 
 
 def vectors(encoding, count):
@@ -95,7 +96,7 @@ def test_malformed_vectors_are_refused(rows):
 )
 def test_the_examples_come_near_the_optimum_within_their_budget(example, name, budget, most_gap):
     problem, method = to.load(name), f"{ROOT}/examples/{example}"
-    best = 10.1798 if name == "mandl-routes" else to.solve(problem, "exact").objective
+    best = OPTIMA[name]
     result = to.solve(problem, method, evaluations=budget)
     assert result.evaluations == budget or example.startswith("scipy")  # which may converge first
     assert result.evaluations <= budget

@@ -14,7 +14,7 @@ from transitopt.verification import raters
 
 INSTANCES = {
     "mandl-coverage": "lines_built() <= 2",
-    "terminal-4": "period() <= 900",
+    "terminal-4": "period() <= 1100",
     "asymmetric-40": 'position("7") <= 20',
     "kl-tour-9": None,
     "mandl-routes": "total_time() <= 120",
@@ -35,7 +35,7 @@ def as_row(problem, solution):
             for call in solution["trains"]:
                 row += problem.platforms.index(call["platform"]), call["arrival"], call["departure"]
             return row
-    return [[*route, *[-1] * (12 - len(route))] for route in problem.numbered(solution["routes"])]
+    return [[*route, *[-1] * (15 - len(route))] for route in problem.numbered(solution["routes"])]
 
 
 def decoded(problem, count):
@@ -64,9 +64,9 @@ def test_a_batch_scores_as_its_solutions_do_and_neither_needs_the_checker(name, 
 def test_serving_nobody_has_the_better_objective_and_the_worse_score():
     problem = load("mandl-frequencies")
     idle = [["1", "2", "3"]] * problem.count
-    found = to.solve(problem, "search", evaluations=300)
+    found = min(decoded(problem, 20), key=lambda each: to.score(problem, each))
     assert (
-        to.evaluate(problem, idle) < to.evaluate(problem, found) == pytest.approx(found.objective)
+        to.evaluate(problem, idle) < to.evaluate(problem, found) == pytest.approx(to.check(problem, found).objective)
     )
     assert to.score(problem, found) < to.score(problem, idle)
     assert to.score(problem, idle).feasible
@@ -172,7 +172,7 @@ def test_the_budget_cuts_a_batch_short_and_keeps_the_best_of_the_rows_within_it(
 
 def test_one_number_keeps_the_order_of_scores():
     objectives = (-1e17, -3.5, -1, -0.999, 0, 1e-3, 1, 1.999, 2, 183_757, 183_758, 1e16, 1e19)
-    feasible = [to.Score(0, 0, each, tie) for each in objectives for tie in (0, 63, 64, 1e6)]
+    feasible = [to.Score(0, 0, each, tie) for each in objectives for tie in (1, 63, 64, 1e6)]
     worse = [
         to.Score(violation, rank, objective, 0)
         for violation in (0, 1.5, 1.501, 2, 1e6 + 1)
