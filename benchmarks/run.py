@@ -10,6 +10,7 @@ import coverage_rows
 import frequencies_rows
 import routes_rows
 import scale_rows
+import scoring_rows
 import tour_rows
 import tsp_rows
 from measuring import DOCS
@@ -23,6 +24,7 @@ PARTS = {
     "`capacity`": capacity_rows,
     "`tour`": tour_rows,
     "`frequencies`": frequencies_rows,
+    "scoring": scoring_rows,
     "scale": scale_rows,
     "commands": command_rows,
 }

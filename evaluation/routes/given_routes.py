@@ -31,7 +31,7 @@ class Limits(NamedTuple):
     links: Floats  # [from, to]: minutes, also of links that no route may use. inf if there is none
     terminal: Flags  # [stop]
     marks: Ints  # [stop]: scratch space, which is left all UNMARKED
-    count: int
+    routes: int
     min_stops: int
     max_stops: int
     longest: float
@@ -51,7 +51,7 @@ class GivenRoutes:
             links=links,
             terminal=np.array([stop.terminal for stop in network.stops]),
             marks=np.full(size, UNMARKED),
-            count=problem.count,
+            routes=problem.count,
             min_stops=problem.min_stops,
             max_stops=problem.max_stops or size,
             longest=problem.longest,
@@ -124,7 +124,7 @@ def _add_up(
 @inner
 def limit_violation(limits: Limits, routes: Ints, minutes: Floats) -> float:
     """Fill in each route's one-way minutes. Return the violation of the limits, or NO_PATHS."""
-    violation = 0.0 if len(routes) == limits.count else _severity(abs(len(routes) - limits.count))
+    violation = 0.0 if len(routes) == limits.routes else _severity(abs(len(routes) - limits.routes))
     for number, route in enumerate(routes):
         if not _has_distinct_stops(limits.marks, route):
             return NO_PATHS

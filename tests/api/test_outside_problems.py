@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -173,6 +173,29 @@ def test_our_own_names_cannot_be_taken():
         to.register(to.Definition(Rival, checker=examine, methods=[CPSAT]))
     with pytest.raises(to.InputError, match="has a method"):
         to.register(to.heuristic_method(examine, name="search"), problem="tsp")
+
+
+def test_a_problem_of_ones_own_is_scored_and_encoded_under_its_rules():
+    def decoder(problem):
+        return len(problem.items), lambda keys: {"items": [*compress(problem.items, keys > 0.5)]}
+
+    define(CPSAT, decoder=decoder)
+    problem = Knapsack(items={"a": (2, 9.0), "b": (2, 5.0), "c": (2, 3.0)}, room=4)
+    problem = problem.with_constraint('packed("a") + packed("b") <= 1')
+    best_first = [{"items": list(each)} for each in ("ac", "a", "bc", "", "ab", "abc")]
+    scores = to.score_batch(problem, best_first)
+    assert all(a < b for a, b in pairwise(scores))
+    assert [each.feasible for each in scores] == [True] * 4 + [False] * 2
+    assert scores[0] == to.score(problem, {"items": ["c", "a"]})
+    encoding = to.encoding(problem)
+    assert encoding.cost(list(product((0, 1), repeat=3))).min() == -12
+    assert encoding.best == {"items": ["a", "c"]}
+
+
+def test_an_encoding_needs_a_decoder():
+    define(CPSAT)
+    with pytest.raises(to.InputError, match="Give its Definition a decoder"):
+        to.encoding(Knapsack(items={"a": (2, 9.0)}, room=4))
 
 
 def test_a_package_adds_a_method_to_one_of_our_problems(install, town):

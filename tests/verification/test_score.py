@@ -66,7 +66,9 @@ def test_serving_nobody_has_the_better_objective_and_the_worse_score():
     idle = [["1", "2", "3"]] * problem.count
     found = min(decoded(problem, 20), key=lambda each: to.score(problem, each))
     assert (
-        to.evaluate(problem, idle) < to.evaluate(problem, found) == pytest.approx(to.check(problem, found).objective)
+        to.evaluate(problem, idle)
+        < to.evaluate(problem, found)
+        == pytest.approx(to.check(problem, found).objective)
     )
     assert to.score(problem, found) < to.score(problem, idle)
     assert to.score(problem, idle).feasible
