@@ -94,14 +94,12 @@ def _first_view(scene: Scene) -> str:
 
 def _plane(ground: Ground) -> Matrix:
     """Project degrees as base maps do, and bring any other places to a like size."""
-    places: Matrix
     if ground.degrees is None:
         places = ground.places - ground.places.min(axis=0)
-        places *= 1e5 / (places.max() or 1)
-    else:
-        longitude, latitude = np.radians(ground.degrees).T
-        places = _EARTH_RADIUS * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
-    return places
+        return np.asarray(places * (1e5 / (places.max() or 1)), dtype=np.float64)
+    longitude, latitude = np.radians(ground.degrees).T
+    on_unit_sphere = np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
+    return np.asarray(_EARTH_RADIUS * on_unit_sphere, dtype=np.float64)
 
 
 def _line_data(ground: Ground, line: Line) -> dict[str, object]:
