@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from measuring import (
@@ -12,8 +13,10 @@ from measuring import (
     SEEDS,
     Cells,
     Row,
+    command,
     figure,
     proof_and_hits,
+    reached,
     side_by_side,
     whole_command,
 )
@@ -45,13 +48,16 @@ def rows(data: Path) -> Iterator[Row]:
         for network in AHMED:
             path = data / f"cases/{network}-routes.toml"
             yield Row(network, measure, partial(take, network, path))
-    for network in ("athens", "goettingen"):
+    for network in ("athens", "goettingen", "anaheim"):
         path = data / f"cases/{network}-routes.toml"
         yield Row(network, "`auto`, 60 s", partial(whole_command, path, "--time-limit", 60))
     for network, minutes in (("athens", 110), ("mumford1", 1000), ("mumford1", 600)):
         rule, path = f"total_time() <= {minutes}", data / f"cases/{network}-routes.toml"
         flags = "--constraint", rule, "--time-limit", 60
         yield Row(network, f"`{rule}`; `auto`, 60 s", partial(whole_command, path, *flags))
+    for kept in (0, 6):
+        measure = f"from today's lines, keeping {kept}; `auto`, 30 s"
+        yield Row("Cairns", measure, partial(_from_today, data, kept))
     for count in (4, 6, 7, 8):
         yield Row(f"Mandl, {count} routes", "proof; `search`, 2 s", partial(_mandl, count))
     yield Row("Rivera", "Python term, detours to 1.4; `search`, 15 s", partial(_direct, data))
@@ -70,6 +76,18 @@ def detour(problem: to.Routes, route: tuple[str, ...]) -> float:
 def overlap(problem: to.Routes, one: tuple[str, ...], other: tuple[str, ...]) -> int:
     """The links that two routes share."""
     return len(set(pairwise(one)) & {*pairwise(other), *pairwise(other[::-1])})
+
+
+def _from_today(data: Path, kept: int) -> Cells:
+    """Improve on an imported city's lines, within their total time. Every second one is kept."""
+    with TemporaryDirectory() as folder:
+        city = Path(folder) / "cairns"
+        command("import", data / "data/gtfs/cairns.zip", "--date", "2014-05-27", "--out", city)
+        problem = to.load(city / "routes.toml")
+    today = [line.stops for line in problem.today]
+    problem = problem.replace(keep=[line.name for line in problem.today[: 2 * kept : 2]])
+    result = to.solve(problem, start=today, time_limit=30)
+    return reached(result.to_dict()), f"Today's lines: {figure(to.check(problem, today).objective)}"
 
 
 def _direct(data: Path) -> Cells:
