@@ -180,9 +180,9 @@ def all_journeys(journeys: Journeys, routes: Ints, times: Table) -> None:
         for cell in range(0, width, WIDTH):
             so_far = load(times, change, cell)
             for other in range(fork_count):
-                stop = np.uint64(forks[other])
-                through = plus(so_far, times[stop, change])
-                store(times, stop, cell, least(load(times, stop, cell), through))
+                row = np.uint64(forks[other])
+                through = plus(so_far, times[row, change])
+                store(times, row, cell, least(load(times, row, cell), through))
     for stop in range(size):
         if journeys.scratch[_SIDES, stop] < 0:  # it is a fork, or has no route
             continue

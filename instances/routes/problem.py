@@ -167,7 +167,8 @@ class Routes(RouteSetProblem[RouteSet], RoutesSettings):
     def _too_many_dead_ends(self) -> str | None:
         """A route ends at each dead end that must be served."""
         stops, routes = self.network.stops, counted(self.count, "route")
-        dead_ends = [s for s in np.flatnonzero(self.must_serve) if len(self.neighbours[s]) == 1]
+        needed = np.flatnonzero(self.must_serve).tolist()
+        dead_ends = [stop for stop in needed if len(self.neighbours[stop]) == 1]
         others = [stop for stop in dead_ends if not stops[stop].terminal]
         if others and self.terminal_ends == 2:
             return (

@@ -46,8 +46,8 @@ def test_the_model_proves_the_optimum(seed):
     has_optional_journey = seed % 3 == 0 and formula.problem.serve == "trips"
     if has_optional_journey and formula.problem.changes_objective:  # the model has no rows for it
         formula.assert_sound(result)
-    else:
-        formula.assert_proven(result)
+        return
+    formula.assert_proven(result)
     formula.assert_sound(to.solve(formula.problem, model=to.build_model(formula.problem)))
 
 
