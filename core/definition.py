@@ -186,6 +186,7 @@ def _check_problem_type(problem: object, name: str | None) -> None:
     if not isinstance(terms, tuple | list) or not all(isinstance(t, TermType) for t in terms):
         raise InputError(f"{problem.__name__}.terms should be a tuple of TermType, such as (one,).")
     taken = {*dir(Problem), "kind", "sense"} - set(Problem.model_fields)
+    taken -= {"plot", "to_frame"}  # these methods give way to a field
     for field in sorted(taken.intersection(problem.model_fields)):
         raise InputError(
             f"{problem.__name__} has a field {quoted(field)}, and every problem uses that name. "

@@ -16,6 +16,7 @@ from .fingerprints import canonical
 from .json_data import JsonObject
 from .json_data import Solution as Solution
 from .part_terms import PartTerm
+from .presenting import Presented
 from .rules import (
     Constraint,
     Objective,
@@ -54,7 +55,7 @@ class _SignatureFromFields:
         return Signature(sorted(keywords, key=lambda each: each.default is not Parameter.empty))
 
 
-class Problem(Schema, Generic[SolutionT]):
+class Problem(Schema, Presented, Generic[SolutionT]):
     """An instance of a problem. It never changes: methods return altered copies.
 
     For a problem of your own, subclass it, set `kind`, `sense` and perhaps `terms`, and annotate

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import json
-from dataclasses import MISSING, asdict, dataclass, field, fields, replace
+from collections.abc import Sequence
+from dataclasses import MISSING, InitVar, asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from .errors import InputError
 from .files import read_text, write_text
 from .guards import check_nesting, too_deep
 from .json_data import JsonObject, Solution
+from .presenting import AboutProblem, presenter, refer
 from .tolerance import same
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 FORMAT = 1
 
@@ -69,7 +74,7 @@ def gap(objective: float | None, bound: float | None) -> float | None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(AboutProblem):
     """What a method reached. Whatever is not known is None.
 
     Attributes
@@ -116,6 +121,8 @@ class Result:
         Whether Ctrl-C ended the run.
     options, limits, versions : dict
         What the run was given, and the versions of the libraries that it used.
+    processor : str or None
+        The model of the processor that it ran on.
     fingerprint : str or None
         That of the instance.
     trace : list of tuple
@@ -150,7 +157,12 @@ class Result:
     limits: JsonObject = field(default_factory=dict, repr=False)
     fingerprint: str | None = field(default=None, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
+    processor: str | None = field(default=None, repr=False)
     trace: list[Improvement] = field(default_factory=list, repr=False)
+    _problem: InitVar[Problem | None] = None
+
+    def __post_init__(self, _problem: Problem | None) -> None:
+        refer(self, _problem)
 
     @property
     def gap(self) -> float | None:
@@ -177,20 +189,54 @@ class Result:
         """
         write_text(Path(path), to_json(self.to_dict()))
 
+    def write_all(self, folder: str | Path, prices: Sequence[Any] | None = None) -> list[Path]:
+        """Write all that `solve --out` does: the JSON, a page, and any map, GeoJSON and GTFS feed.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where the files go. It is created if need be.
+        prices : list of Price, optional
+            What `prices` returned, to go into the JSON and the page.
+
+        Returns
+        -------
+        list of Path
+            The files.
+        """
+        return presenter().write_all(self, Path(folder), prices)
+
     @staticmethod
-    def read(path: str | Path) -> Result:
+    def read(path: str | Path, problem: Problem | None = None) -> Result:
         """Open a saved result as it is. `check` confirms it.
 
         Parameters
         ----------
         path : str or Path
             A file that `write` or `solve --out` made.
+        problem : Problem, optional
+            The instance that it solves, which `plot`, `to_frame` and `write_all` need.
 
         Returns
         -------
         Result
+
+        Raises
+        ------
+        InputError
+            If the file holds no result, or one that is not of `problem`.
         """
-        return result_from(parse_json(read_text(Path(path)), path), path)
+        result = result_from(parse_json(read_text(Path(path)), path), path)
+        if problem is None:
+            return result
+        presenter().refuse_unless_of(result, problem)
+        return about(result, problem)
+
+
+def about(result: Result, problem: Problem) -> Result:
+    """Copy a stored result, so that it refers to its problem again."""
+    front = result.front and [about(point, problem) for point in result.front]
+    return replace(result, front=front, _problem=problem)
 
 
 def is_disputed(result: Result) -> bool:

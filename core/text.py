@@ -1,8 +1,10 @@
 """Numbers and users' text as people read them."""
 
+import re
 import unicodedata
 
 UNKNOWN = "-"
+_LONGEST_STEM = 80
 
 
 def number(value: float | None) -> str:
@@ -51,3 +53,9 @@ def printable(text: str) -> str:
     return "".join(
         ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cs") else c for c in text
     )
+
+
+def file_stem(text: str) -> str:
+    """Text reduced to a name that is safe in any file system and in LaTeX. It may be empty."""
+    unaccented = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return "-".join(re.findall("[a-z0-9]+", unaccented.lower()))[:_LONGEST_STEM]

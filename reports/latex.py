@@ -10,16 +10,19 @@ _ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}"}
     | {"\N{EN DASH}": "--", "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$"}
+    | {"\N{LESS-THAN OR EQUAL TO}": r"$\leq$", "\N{PLUS-MINUS SIGN}": r"$\pm$"}
+    | {"\N{DAGGER}": r"$\dagger$"}
     | {"[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}  # at a row's start, these would join \\
 )
 
 
-def _text(text: str) -> str:
+def escaped(text: str) -> str:
+    """Write text so that LaTeX prints it as it is."""
     return printable(text).translate(_ESCAPES)
 
 
 def _row(cells: Iterable[str]) -> str:
-    return " & ".join(map(_text, cells)) + r" \\"
+    return " & ".join(map(escaped, cells)) + r" \\"
 
 
 def to_latex(tables: Iterable[Table]) -> str:
@@ -27,7 +30,7 @@ def to_latex(tables: Iterable[Table]) -> str:
     for table in tables:
         lines += [
             rf"\begin{{longtable}}{{{table.align}}}",
-            rf"\caption{{{_text(table.title)}}} \\",
+            rf"\caption{{{escaped(table.title)}}} \\",
             *(r"\toprule", _row(table.headings), r"\midrule", r"\endhead"),
             *map(_row, table.rows),
             *(r"\bottomrule", r"\end{longtable}", ""),

@@ -7,16 +7,17 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..core.problem import Problem
+from ..core.problem import Problem, Solution
 from ..core.protocols import Drawing
 from ..core.registry import definition_for
-from ..core.result import Result, Status, gap, is_disputed
-from ..core.text import UNKNOWN, percent_range, printable
+from ..core.result import Result, Status, is_disputed
+from ..core.text import printable
 from ..core.view import tables_of
-from ..verification.gaps import InstanceGaps, MethodGaps
+from ..verification.gaps import InstanceGaps
 from ..verification.pricing import Price
 from . import summary
-from .figures import Titled, draw_convergence, draw_fronts, has_convergence, svg
+from .figures import svg
+from .run_plots import Titled, draw_convergence, draw_fronts, has_convergence, typical_results
 from .verdict import demand_warnings, second_proof, standing, tally, verdict
 from .views.scene import Captioned
 
@@ -72,29 +73,9 @@ def badge(entry: InstanceGaps) -> str:
     return "proven" if entry.reference.status in (Status.OPTIMAL, Status.INFEASIBLE) else "unproven"
 
 
-def _median_run(method: MethodGaps) -> Titled:
-    """Pick the median of the runs that found a solution, and caption it with its gap."""
-    runs = method.ranked
-    median = runs[len(runs) // 2]
-    details = []
-    if len(runs) > 1:
-        details.append("median run")
-    ends = percent_range(method.gap_to_known(median), gap(method.score(median), method.bound))
-    if ends != UNKNOWN:
-        details.append(f"gap {ends}")
-    return Titled(f"{method.method}: {', '.join(details)}" if details else method.method, median)
-
-
 def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
-    view, reference = definition_for(entry.problem.kind).view, entry.reference
-    shown = [Titled(f"{reference.method}: proven optimum", reference)]
-    if not entry.proven:
-        known = reference if reference.front else entry.best_known or reference
-        role = "the reference" if reference.front else "best known"
-        shown = [Titled(f"{known.found_by or known.method}: {role}", known)]
-    shown += [_median_run(method) for method in entry.methods if method.ranked]
-    objective = summary.objective_name(entry.problem)
-    convergence = partial(draw_convergence, entry=entry, objective=objective)
+    view, shown = definition_for(entry.problem.kind).view, typical_results(entry)
+    convergence = partial(draw_convergence, entry=entry)
     return {
         "key": key,
         "entry": entry,
@@ -110,18 +91,21 @@ def _section(entry: InstanceGaps, key: str) -> dict[str, object]:
 
 
 def _legend(problem: Problem, shown: Sequence[Result]) -> str:
+    return legend_for(problem, [each.solution for each in shown if each.solution is not None])
+
+
+def legend_for(problem: Problem, plans: Sequence[Solution]) -> str:
+    """Explain the pictures of plans that are shown together."""
     view = definition_for(problem.kind).view
     if isinstance(view, Captioned):
-        return view.caption(problem, [each.solution for each in shown if each.solution is not None])
+        return view.caption(problem, plans)
     return str(getattr(view, "LEGEND", "")) if isinstance(view, Drawing) else ""
 
 
 def _front(problem: Problem, shown: list[Titled], key: str) -> Markup | None:
     if not any(result.front for _, result in shown):
         return None
-    cost, objective = summary.front_headings(problem)
-    draw = partial(draw_fronts, shown=shown, cost_name=cost, objective_name=objective)
-    return svg(draw, (10.0, 4.0), key)
+    return svg(partial(draw_fronts, problem=problem, shown=shown), (10.0, 4.0), key)
 
 
 def _plans(

@@ -1,15 +1,22 @@
 """The outcome of `verify`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.files import write_text
 from ..core.result import FORMAT, to_json
+from ..instances.formats.tables import to_csv
 from ..verification.gaps import InstanceGaps
 from .result_files import write_map
-from .summary import to_spreadsheet
+from .summary import spreadsheet_rows
 from .verdict import best_standing, verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ class Report:
             If a file cannot be written.
         """
         write_text(Path(folder, "report.json"), to_json(self.to_dict()))
-        write_text(Path(folder, "report.csv"), to_spreadsheet(self.instances))
+        write_text(Path(folder, "report.csv"), to_csv(spreadsheet_rows(self.instances)))
 
         from .pages import report_page  # matplotlib is slow to import
 
@@ -87,6 +94,40 @@ class Report:
             (entry,) = self.instances
             best = entry.reference if entry.proven else entry.best_known
             write_map(Path(folder), entry.problem, best and best.solution, best_standing(entry))
+
+    def to_frame(self) -> DataFrame:
+        """Give report.csv as a table, with a row for each reference and each method.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        from .notebook import frames
+
+        return frames.from_rows(spreadsheet_rows(self.instances))
+
+    def plot(self, figure: Figure | None = None, *, instance: str | None = None) -> Figure:
+        """Draw the methods' convergence, or their fronts, on up to four instances.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw in, such as `pyplot.figure()`. By default, one is made.
+        instance : str, optional
+            The name of the one instance to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .notebook import measurements
+
+        return measurements.plot(self.instances, figure, instance)
+
+    def _repr_html_(self) -> str:
+        from .notebook import measurements
+
+        return measurements.card(self.instances, self.failures, self.interrupted).to_html()
 
     def __str__(self) -> str:
         entries = (f"{entry.problem.name}: {' '.join(verdict(entry))}" for entry in self.instances)

@@ -10,7 +10,6 @@ from ..core.table import Table
 from ..core.terms import OWN_OBJECTIVE
 from ..core.text import UNKNOWN, duration, number, percent, percent_range
 from ..core.view import cell, label_for
-from ..instances.formats.tables import to_csv
 from ..verification.best_known import objective_of
 from ..verification.gaps import InstanceGaps, MethodGaps
 from ..verification.pricing import Price
@@ -110,6 +109,11 @@ def objective_name(problem: Problem) -> str:
     return name
 
 
+def capitalised(text: str) -> str:
+    """Give text a capital first letter, and leave the others, such as a unit's, as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def objective_meaning(problem: Problem) -> list[str]:
     """Say what the objective is, if it is not the problem's own."""
     if not problem.changes_objective:
@@ -139,8 +143,8 @@ def front_tables(problem: Problem, result: Result) -> list[Table]:
     return [Table("The front. The plan shown is its last", headings, rows, "rr")]
 
 
-def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
-    """Return report.csv, which has a row for each reference and each method."""
+def spreadsheet_rows(entries: Iterable[InstanceGaps]) -> list[Sequence[object]]:
+    """List the rows of report.csv: the headings, and then each reference and each method."""
     figures = ("best_gap", "mean_gap", "worst_gap", "hit_rate", "mean_seconds", "mean_evaluations")
     lower_ends = ("best_gap_to_known", "mean_gap_to_known", "worst_gap_to_known")
     leading = ("instance", "problem", "method", "role", "bound", "proven", "runs", "solved", "best")
@@ -163,7 +167,7 @@ def to_spreadsheet(entries: Iterable[InstanceGaps]) -> str:
                     *(getattr(method, figure) for figure in lower_ends),
                 )
             )
-    return to_csv(rows)
+    return rows
 
 
 def figures(

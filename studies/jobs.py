@@ -26,7 +26,7 @@ from ..core.result import Result
 from ..verification.dispatch import prepare
 from ..verification.solving import execute, failed_result
 from ..verification.user_methods import USER_SECONDS, find
-from .packing import unpack
+from .packing import unpack, unpack_function
 from .planning import Variant
 from .sources import Sources
 
@@ -46,9 +46,8 @@ class Job:
     def timeout(self) -> float | None:
         """The seconds after which a user's heuristic counts as stuck, or None for no limit."""
         variant = self.variant
-        is_users = variant.sources is not None
         stops_by_count = variant.time_limit is None and (variant.iterations or variant.evaluations)
-        if not is_users or stops_by_count:
+        if not variant.is_users or stops_by_count:
             return None
         return min(_GRACE_SECONDS + 3 * (variant.time_limit or USER_SECONDS), _LONGEST_TIMEOUT)
 
@@ -59,6 +58,8 @@ def perform(job: Job, problem: Problem, scratch: Path) -> Result:
     try:
         method, sources = variant.method, variant.sources
         function = find(method, _folder_of(sources, job, scratch)) if sources else method
+        if variant.function is not None:
+            function = unpack_function(variant.function)
         procedure = prepare(definition_for(problem.kind), function, variant.options, variant.home)
         procedure = replace(procedure, name=method) if sources else procedure
         return execute(

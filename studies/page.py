@@ -1,19 +1,24 @@
 """A study's HTML page."""
 
-from functools import partial
+from collections.abc import Sequence
 
-from ..reports.figures import svg
 from ..reports.pages import badge, render
 from ..reports.verdict import best_standing, demand_warnings, tally
-from . import plots, tables
+from . import tables
+from .figures import StudyFigure
+from .league import League
 from .results import StudyResults
 
 _MOST_OPEN = 6  # with more instances, their tables start folded
 _MOST_TALLIES = 20
-_PLOT_INCHES = 10.0, 3.8
+_MOST_OPEN_ROWS = 30
 
 
-def study_page(report: StudyResults) -> str:
+def study_page(report: StudyResults, league: League, figures: Sequence[StudyFigure]) -> str:
+    def of_kind(*kinds: str) -> list[StudyFigure]:
+        return [figure for figure in figures if figure.plot.kind in kinds]
+
+    progress = {figure.plot.subject: figure for figure in of_kind("convergence", "front")}
     tests = tables.rank_tables(report.tests)
     sections = [
         {
@@ -21,14 +26,11 @@ def study_page(report: StudyResults) -> str:
             "badge": badge(each.gaps),
             "standing": best_standing(each.gaps),
             "tables": [tables.gap_table(each), tables.effort_table(each)],
+            "figure": progress.get(each.case.problem.name),
             "tests": tests.pop(each.case.problem.name, None),
         }
         for each in report.measured
     ]
-    profiles = {
-        kind: plots.profile([each for each in report.measured if each.case.problem.kind == kind])
-        for kind in dict.fromkeys(each.case.problem.kind for each in report.measured)
-    }
     return render(
         "study.html",
         report=report,
@@ -37,13 +39,8 @@ def study_page(report: StudyResults) -> str:
         sections=sections,
         unfolded=len(sections) <= _MOST_OPEN,
         overall=list(tests.values()),
-        sweeps=[
-            (sweep.title, svg(partial(plots.draw_sweep, sweep=sweep), _PLOT_INCHES, f"s{position}"))
-            for position, sweep in enumerate(plots.sweeps(report.measured))
-        ],
-        profiles=[
-            (kind, svg(partial(plots.draw_profile, profile=profile), _PLOT_INCHES, kind))
-            for kind, profile in profiles.items()
-            if profile.gaps
-        ],
+        league=[(table, len(table.rows) <= _MOST_OPEN_ROWS) for table in league.tables()],
+        league_caption=league.caption("A star"),
+        sweeps=of_kind("sweep"),
+        profiles=of_kind("profile"),
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ..core import progress
+from ..core.code_digests import code_digest
 from ..core.errors import InputError, quoted, suggest
 from ..core.files import read_text
 from ..core.problem import Problem
@@ -24,6 +25,7 @@ from ..instances.term_files import terms_from
 from ..verification.commands import is_command
 from ..verification.dispatch import name_of, option_keys, prepare, with_budget
 from ..verification.user_methods import find
+from .dictionaries import Objects
 from .file import (
     MOST_INSTANCES,
     MOST_RUNS,
@@ -34,6 +36,7 @@ from .file import (
     flattened,
     swept_names,
 )
+from .packing import pack_function
 from .sources import Sources, sources_of
 
 _DEFAULT_SEEDS = range(10)
@@ -62,6 +65,7 @@ class Variant:
     evaluations: int | None = None
     seeds: tuple[int, ...] = (0,)
     sources: Sources | None = None
+    function: bytes | None = field(default=None, repr=False)  # one that a dictionary held, packed
     home: Path = Path()  # the study's folder, where an outside program runs
     code_digest: str = ""  # of a named method that is not ours
     all_options: dict[str, object] = field(default_factory=dict)  # with today's defaults
@@ -69,6 +73,11 @@ class Variant:
     @property
     def label(self) -> str:
         return labelled(self.base, self.swept)
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it is a Python function of the user's."""
+        return self.sources is not None or self.function is not None
 
     @cached_property
     def digest(self) -> str:
@@ -122,13 +131,13 @@ def read_plan(path: Path) -> StudyPlan:
     return plan_for(keys, path)
 
 
-def plan_for(keys: Mapping[str, object], path: Path) -> StudyPlan:
+def plan_for(keys: Mapping[str, object], path: Path, objects: Objects | None = None) -> StudyPlan:
     """Plan the study that a file at `path` would describe with these keys."""
-    file = StudyFile.read(keys, str(path))
+    file, objects = StudyFile.read(keys, str(path)), objects or Objects()
     with blaming(path):
         cases, terms = [], terms_from(path.parent / name for name in file.terms)
         for entry in file.instances:
-            for case in _cases(file, entry, path.parent, terms):
+            for case in _cases(file, entry, path.parent, terms, objects):
                 cases.append(case)
                 if len(cases) > MOST_INSTANCES:
                     raise InputError(f"it has over {MOST_INSTANCES:,} instances. Split it up.")
@@ -138,7 +147,7 @@ def plan_for(keys: Mapping[str, object], path: Path) -> StudyPlan:
         accepted: list[str] = []  # the keys that would set an option of some method
         for kind, definition in definitions.items():
             for method in file.methods:
-                expanded, option_names = _variants(file, method, definition, path.parent)
+                expanded, option_names = _variants(file, method, definition, path.parent, objects)
                 variants[kind] += expanded
                 accepted += [key for key in option_names if key not in accepted]
             _refuse_duplicates([variant.label for variant in variants[kind]], "methods")
@@ -160,14 +169,22 @@ def _refuse_duplicates(labels: list[str], noun: str) -> None:
 
 
 def _cases(
-    file: StudyFile, entry: InstanceEntry, home: Path, terms: list[UserTerm]
+    file: StudyFile, entry: InstanceEntry, home: Path, terms: list[UserTerm], objects: Objects
 ) -> Iterator[Case]:
     overrides = flattened(file.overrides) | flattened(entry.overrides)
     varied = swept_names(overrides)
+    given = objects.problems.get(entry.instance or "")
+    if given is not None and overrides:
+        raise InputError(
+            f"overrides are for files, and {quoted(given.name)} is a problem already. "
+            "List a copy for each value, made with its replace()."
+        )
     for source in _generated(entry) if entry.generate else _files(entry.instance or "", home):
         for chosen in combinations(overrides, MOST_INSTANCES):
             with progress.activity(f"reading {Path(source).name}"):
-                problem = load(source, chosen, terms=terms)
+                problem = (
+                    load(source, chosen, terms=terms) if given is None else given.with_terms(*terms)
+                )
             for constraint in (*file.constraints, *entry.constraints):
                 problem = constraint.added_to(problem)
             base, own = entry.name or problem.name, {key: chosen[key] for key in varied}
@@ -192,12 +209,16 @@ def _generated(entry: InstanceEntry) -> Iterator[Path]:
 
 
 def _variants(
-    file: StudyFile, entry: MethodEntry, definition: AnyDefinition, home: Path
+    file: StudyFile, entry: MethodEntry, definition: AnyDefinition, home: Path, objects: Objects
 ) -> tuple[list[Variant], list[str]]:
     """Expand a method's entry into its variants, and list the keys that would set its options."""
     is_function = ":" in entry.method and not is_command(entry.method)
     sources = sources_of(entry.method, home) if is_function else None
-    method = find(entry.method, home) if sources else entry.method
+    given = objects.functions.get(entry.method)
+    method = (
+        find(entry.method, home) if sources else objects.functions.get(entry.method, entry.method)
+    )
+    packed, digest = (None, "") if given is None else (pack_function(given), code_digest(given))
     name = sources.method if sources else name_of(definition, method)
     shared = flattened(file.options)
     keys = option_keys(definition, method, shared, entry.name, entry.method)
@@ -230,8 +251,9 @@ def _variants(
                     evaluations=limit.get(budget_key),
                     seeds=seeds if procedure.random else (0,),
                     sources=sources,
+                    function=packed,
                     home=home.absolute(),
-                    code_digest=procedure.digest,
+                    code_digest=digest or procedure.digest,
                     all_options=procedure.options,
                 )
             )

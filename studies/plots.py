@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from ..core.result import Result
+from ..core.tolerance import same
 from ..instances.metrics import Matrix
 from ..reports.figures import GRID_COLOUR, number_ticks
-from ..reports.views.drawing import PALETTE, colours, label
+from ..reports.line_styles import MOST_LINES, LineStyle, add_legend, draw_steps, line_styles
+from ..reports.run_plots import effort_measures
+from ..reports.views.drawing import label
 from .estimates import Mean, mean_of
 from .planning import shown
 from .results import InstanceRuns
 
-MOST_LINES = 10
 _SHORTEST_SECONDS = 1e-4  # keeps a ratio of two times finite
 _LARGEST_GAP = 1e3  # stands for a run without a gap, when methods are put in order
 
@@ -86,16 +88,19 @@ def draw_sweep(figure: Figure, sweep: Sweep) -> None:
     quality, effort = figure.subplots(1, 2)
     runs = [run for line in sweep.lines.values() for point in line.values() for run in point]
     has_gaps = any(gap is not None for _, gap in runs)
-    measure = "evaluations" if all(r.evaluations for r, _ in runs if not r.error) else "seconds"
+    counts = {run.evaluations for run, _ in runs if not run.error}
+    # Where all runs spent the same budget, only their times can differ.
+    measure = "evaluations" if all(counts) and len(counts) > 1 else "seconds"
     values, places, numeric = _x_axis(sweep.values)
     nudge = 0.2 * min(np.diff(places), default=1) / len(sweep.lines)
-    for position, (name, colour) in enumerate(colours(sweep.lines).items()):
+    styles = line_styles(sweep.lines, best=_best_lines(sweep))
+    for position, (name, style) in enumerate(styles.items()):
         points = [sweep.lines[name].get(shown(value), []) for value in values]
         at = places + nudge * (position - (len(sweep.lines) - 1) / 2)
         scores = [mean_of([gap if has_gaps else r.objective for r, gap in p]) for p in points]
-        _draw_means(quality, at, scores, colour=colour, joined=numeric, name=label(name, 44))
+        _draw_means(quality, at, scores, style=style, joined=numeric)
         costs = [mean_of([getattr(run, measure) for run, _ in point]) for point in points]
-        _draw_means(effort, at, costs, colour=colour, joined=numeric, name=None)
+        _draw_means(effort, at, costs, style=style, joined=numeric)
     quality.set_ylabel("Mean gap" if has_gaps else "Mean objective")
     effort.set_ylabel(f"Mean {measure} a run")
     for axes in (quality, effort):
@@ -109,23 +114,28 @@ def draw_sweep(figure: Figure, sweep: Sweep) -> None:
         quality.yaxis.set_major_formatter(PercentFormatter(1))
         top = max(quality.get_ylim()[1], 1e-4) if any(gap for _, gap in runs) else 0.01
         quality.set_ylim(-0.03 * top, top)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    add_legend(figure, [style.key(label(name, 44)) for name, style in styles.items()])
+
+
+def _best_lines(sweep: Sweep) -> list[str]:
+    """Name the lines of least mean gap, if any run has a gap."""
+    gaps = {
+        name: [Weighted(math.inf if gap is None else gap, 1) for p in line.values() for _, gap in p]
+        for name, line in sweep.lines.items()
+    }
+    return _least_gaps(gaps)
 
 
 def _draw_means(
-    axes: Axes, places: Matrix, means: list[Mean], *, colour: str, joined: bool, name: str | None
+    axes: Axes, places: Matrix, means: list[Mean], *, style: LineStyle, joined: bool
 ) -> None:
     value, _, low, high = np.array(means, float).T
     axes.errorbar(
         places,
         value,
         yerr=np.nan_to_num([value - low, high - value]).clip(0),
-        marker="o",
-        markersize=4,
         elinewidth=0.8,
-        color=colour,
-        linestyle="-" if joined else "none",
-        label=name,
+        **(style.keywords() if joined else style.keywords(linestyle="none")),
     )
 
 
@@ -139,26 +149,42 @@ class Weighted(NamedTuple):
     weight: float
 
 
+def _mean_gap(gaps: list[Weighted]) -> float:
+    values, weights = np.array(gaps).T
+    return float(np.average(values.clip(max=_LARGEST_GAP), weights=weights))
+
+
+def _least_gaps(gaps: dict[str, list[Weighted]]) -> list[str]:
+    means = {name: _mean_gap(sample) for name, sample in gaps.items()}
+    least = min(means.values())
+    return [name for name, mean in means.items() if mean < _LARGEST_GAP and same(mean, least)]
+
+
 @dataclass(frozen=True)
 class Profile:
     """Each method's distribution of gaps, and its performance profile after Dolan and Moré.
 
-    A ratio is the method's expected time to the optimum on an instance, over that of the quickest
-    method there. A gap or a ratio that is never reached is infinite.
+    A ratio is the method's expected effort to reach the optimum on an instance, over that of the
+    quickest method there. A gap or a ratio that is never reached is infinite.
     """
 
     gaps: dict[str, list[Weighted]]
     ratios: dict[str, list[float]]
+    effort: str  # "evaluations" under a budget of them, or else "time"
 
 
 def profile(measured: Sequence[InstanceRuns]) -> Profile:
     """Profile the methods over the instances that have a bound, each with the same weight."""
     gaps: dict[str, list[Weighted]] = defaultdict(list)
     ratios = defaultdict(list)
+    is_budgeted = all(v.evaluations is not None for each in measured for v in each.variants)
+    is_counted = is_budgeted and all(effort_measures(e.gaps) == ["evaluations"] for e in measured)
     for each in measured:
         if not each.gaps.methods or each.gaps.methods[0].bound is None:
             continue
-        times = [estimates.expected_seconds for estimates in each.estimates]
+        times = [
+            e.expected_evaluations if is_counted else e.expected_seconds for e in each.estimates
+        ]
         known = [max(time, _SHORTEST_SECONDS) if time is not None else math.inf for time in times]
         for method, time in zip(each.gaps.methods, known, strict=True):
             weight = 1 / len(method.runs)
@@ -167,40 +193,49 @@ def profile(measured: Sequence[InstanceRuns]) -> Profile:
             ]
             if each.gaps.proven:
                 ratios[method.method].append(time / min(known) if time < math.inf else time)
-    return Profile(dict(gaps), dict(ratios))
+    is_reached = any(ratio < math.inf for own in ratios.values() for ratio in own)
+    return Profile(
+        dict(gaps), dict(ratios) if is_reached else {}, "evaluations" if is_counted else "time"
+    )
 
 
 def draw_profile(figure: Figure, profile: Profile) -> None:
     """Plot both distributions. If the colours run out, keep the methods of least mean gap."""
-    quality, speed = figure.subplots(1, 2, sharey=True)
     gaps, ratios = profile.gaps, profile.ratios
-
-    def total_gap(name: str) -> float:
-        return sum(min(gap, _LARGEST_GAP) * weight for gap, weight in gaps[name])
-
-    best = sorted(gaps, key=total_gap)[: len(PALETTE)]
-    names = [name for name in gaps if name in best]
-    widest = max((gap for name in names for gap, _ in gaps[name] if gap < math.inf), default=0)
-    slowest = max((r for name in names for r in ratios.get(name, ()) if r < math.inf), default=1)
-    for position, (name, colour) in enumerate(colours(names).items()):
-        # Lines that coincide stay visible, because later ones are thinner.
-        width = 2.6 - 1.6 * position / max(1, len(names) - 1)
-        x, y = _distribution(gaps[name], start=0, end=1.05 * widest or 0.01)
-        quality.step(x, y, where="post", color=colour, linewidth=width, label=label(name, 44))
-        if name in ratios:
-            sample = [Weighted(ratio, 1.0) for ratio in ratios[name]]
-            x, y = _distribution(sample, start=1, end=max(10, 1.5 * slowest))
-            speed.step(x, y, where="post", color=colour, linewidth=width)
-    quality.set(xlabel="Gap", ylabel="Share of runs, or of instances", ylim=(-0.03, 1.03))
-    quality.xaxis.set_major_formatter(PercentFormatter(1))
-    quality.yaxis.set_major_formatter(PercentFormatter(1))
-    speed.set(xlabel="Expected time to the optimum, as a multiple of the quickest", xscale="log")
-    speed.xaxis.set_major_formatter(number_ticks())
-    speed.xaxis.set_minor_formatter(NullFormatter())
-    speed.set_visible(bool(ratios))
-    for axes in (quality, speed):
+    panels = figure.subplots(1, 2 if ratios else 1, sharey=True, squeeze=False)[0]
+    kept = sorted(gaps, key=lambda name: _mean_gap(gaps[name]))[:MOST_LINES]
+    styles = line_styles([name for name in gaps if name in kept], best=_least_gaps(gaps))
+    _draw_gaps(panels[0], gaps, styles)
+    if ratios:
+        _draw_ratios(panels[1], profile, styles)
+        panels[1].set_ylabel("Share of instances")
+    panels[0].set(ylabel="Share of runs", ylim=(-0.03, 1.03))
+    panels[0].yaxis.set_major_formatter(PercentFormatter(1))
+    for axes in panels:
         _add_grid(axes)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    add_legend(figure, [style.key(label(name, 44)) for name, style in styles.items()])
+
+
+def _draw_gaps(axes: Axes, gaps: dict[str, list[Weighted]], styles: dict[str, LineStyle]) -> None:
+    widest = max((gap for name in styles for gap, _ in gaps[name] if gap < math.inf), default=0)
+    for name, style in styles.items():
+        draw_steps(axes, *_distribution(gaps[name], start=0, end=1.05 * widest or 0.01), style)
+    axes.set_xlabel("Gap")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _draw_ratios(axes: Axes, profile: Profile, styles: dict[str, LineStyle]) -> None:
+    ratios = profile.ratios
+    names = [name for name in styles if name in ratios]
+    slowest = max((r for name in names for r in ratios[name] if r < math.inf), default=1)
+    axes.set_xlabel(f"Expected {profile.effort} to the optimum, as a multiple of the least")
+    axes.set_xscale("log")
+    for name in names:
+        sample = [Weighted(ratio, 1.0) for ratio in ratios[name]]
+        draw_steps(axes, *_distribution(sample, start=1, end=max(10, 1.5 * slowest)), styles[name])
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if slowest > 100 else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(number_ticks())
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _distribution(sample: list[Weighted], start: float, end: float) -> tuple[Matrix, Matrix]:

@@ -1,10 +1,17 @@
 """The outcome of a study."""
 
-from pathlib import Path
+from __future__ import annotations
 
-from ..core.files import write_text
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..core.files import write_bytes, write_text
 from ..core.result import to_json
 from .results import StudyResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class StudyReport(StudyResults):
@@ -26,6 +33,8 @@ class StudyReport(StudyResults):
         The number of stored runs that are of other instances, settings or code.
     tests : list of RankTest
         The rank tests between methods.
+    processors : list of str
+        The models of the processors that did the runs.
     failures : list of str
         A message for each method with a failed run or a solution beyond a bound.
     interrupted : bool
@@ -33,7 +42,7 @@ class StudyReport(StudyResults):
     """
 
     def write(self, folder: str | Path) -> None:
-        """Write report.html, report.json, and the tables as CSV and LaTeX.
+        """Write report.html, report.json, the tables as CSV and LaTeX, and the folder paper.
 
         Parameters
         ----------
@@ -45,9 +54,64 @@ class StudyReport(StudyResults):
         InputError
             If a file cannot be written.
         """
-        from . import page, tables
+        from . import figures, league, page, publication, tables
 
         write_text(Path(folder, "report.json"), to_json(self.to_dict()))
         for name, text in tables.files(self).items():
             write_text(Path(folder, name), text)
-        write_text(Path(folder, "report.html"), page.study_page(self))
+        table, drawn = league.League(self), figures.figures_of(self.measured)
+        write_text(Path(folder, "report.html"), page.study_page(self, table, drawn))
+        for name, content in publication.files(table, drawn):
+            if isinstance(content, str):
+                write_text(Path(folder, publication.FOLDER, name), content)
+            else:
+                write_bytes(Path(folder, publication.FOLDER, name), content)
+
+    def to_frame(self, *, runs: bool = False) -> DataFrame:
+        """Give summary.csv as a table, with a row for each instance and method.
+
+        Parameters
+        ----------
+        runs : bool, default False
+            Whether to give runs.csv instead, which has a row for each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        from ..reports.notebook import frames
+        from . import tables
+
+        return frames.from_rows(tables.run_rows(self) if runs else tables.summary_rows(self))
+
+    def plot(self, figure: Figure | None = None, *, instance: str | None = None) -> Figure:
+        """Draw the methods' convergence, or their fronts, on up to four instances.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw in, such as `pyplot.figure()`. By default, one is made.
+        instance : str, optional
+            The name of the one instance to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from ..reports.notebook import measurements
+
+        return measurements.plot(self.instances, figure, instance)
+
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import cards, measurements
+        from .league import League
+
+        league = League(self)
+        return cards.Card(
+            warnings=measurements.alerts(self.instances, self.failures, self.interrupted),
+            title=f"Study: {self.name}",
+            lead=str(self),
+            sketch=measurements.sketch(self.instances),
+            tables=league.tables(),
+            footnote=league.caption("A star"),
+        ).to_html()

@@ -59,6 +59,12 @@ class StudyResults:
         return sum(len(method.runs) for entry in self.instances for method in entry.methods)
 
     @cached_property
+    def processors(self) -> list[str]:
+        """The models of the processors that did the runs, as far as they are known."""
+        runs = (run for entry in self.instances for each in entry.methods for run in each.runs)
+        return sorted({run.processor for run in runs if run.processor})
+
+    @cached_property
     def failures(self) -> list[str]:
         """A message for each method with a failed run or a solution beyond a bound."""
         return Report(self.instances).failures
@@ -84,6 +90,7 @@ class StudyResults:
             "resumed": self.resumed,
             "unused": self.unused,
             "interrupted": self.interrupted,
+            "processors": self.processors,
             "failures": self.failures,
             "tests": [asdict(test) | {"significant": test.significant} for test in self.tests],
             "instances": [each.to_dict() for each in self.measured],
@@ -111,7 +118,7 @@ def _made_under_other_defaults(measured: list[InstanceRuns]) -> list[str]:
     names: dict[str, None] = {}
     for each in measured:
         for variant, method in zip(each.variants, each.gaps.methods, strict=True):
-            if variant.sources is None:
+            if not variant.is_users:
                 today = _as_stored(variant.all_options)
                 if any(_as_stored(run.options) != today for run in method.runs if run.options):
                     names[variant.base] = None

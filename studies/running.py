@@ -1,20 +1,23 @@
 """Does the runs that a study's store lacks, and gathers all into a report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 from ..core import interrupts, progress
+from ..core.code_digests import code_digest
 from ..core.errors import InputError
 from ..core.problem import Problem
 from ..core.registry import definition_for, method_for
-from ..core.result import Result, Status
+from ..core.result import Result, Status, about
+from ..core.text import file_stem
 from ..verification.gaps import InstanceGaps, MethodGaps
+from .dictionaries import as_file_keys
 from .jobs import Job
-from .packing import pack
-from .planning import StudyPlan, Variant, read_plan
+from .packing import pack, predicates_of
+from .planning import StudyPlan, Variant, plan_for, read_plan
 from .pools import Pool, pool_for
 from .report import StudyReport
 from .results import InstanceRuns
@@ -29,24 +32,26 @@ class _Task:
 
 
 def study(
-    path: str | Path,
+    path: str | Path | Mapping[str, object],
     out: str | Path | None = None,
     *,
     workers: int | None = None,
     scheduler: str | None = None,
     retry: bool = False,
 ) -> StudyReport:
-    """Run a study file, or go on with it, and write its report.
+    """Run a study, or go on with it, and write its report.
 
     Each run is stored as it ends, and a stored run is never repeated. After Ctrl-C, the report
     covers the finished runs and has `interrupted` set.
 
     Parameters
     ----------
-    path : str or Path
-        The study file, which lists instances, methods, options and seeds.
+    path : str, Path or dict
+        The study file, which lists instances, methods, options and seeds, or a dictionary of its
+        keys. There, an instance may be a `Problem` and a method a function.
     out : str or Path, optional
-        The folder for the runs and the report. For NAME.toml, the default is NAME-results.
+        The folder for the runs and the report. For NAME.toml, the default is NAME-results,
+        and a dictionary's NAME is its key "name", or else "study".
     workers : int, optional
         The number of runs at a time on this machine. The default is one for each core.
     scheduler : str, optional
@@ -65,10 +70,14 @@ def study(
         If the study file or an argument is wrong, which is found before any run, or if the store
         or the cluster cannot be used.
     """
-    if not isinstance(path, str | Path):
-        raise InputError("study takes the path of a study file.")
-    folder = folder_for(Path(path), out)
-    plan = read_plan(Path(path))
+    if isinstance(path, Mapping):
+        keys, objects = as_file_keys(path)
+        plan = plan_for(keys, Path("study"), objects)
+        folder = folder_for(Path(file_stem(plan.name) or "study"), out)
+    elif isinstance(path, str | Path):
+        plan, folder = read_plan(Path(path)), folder_for(Path(path), out)
+    else:
+        raise InputError("study takes the path of a study file, or a dictionary of its keys.")
     (report,) = run_plans([plan], folder, workers=workers, scheduler=scheduler, retry=retry)
     with progress.activity("writing the report"):
         report.write(folder)
@@ -131,11 +140,18 @@ def _tasks(plans: Sequence[StudyPlan]) -> Iterator[tuple[Key, _Task]]:
 def _reference_key(problem: Problem) -> Key:
     """Key a reference by the exact method's code, so that editing a user's model voids it."""
     exact = method_for(definition_for(problem.kind), "exact")
-    return Key(problem.fingerprint, REFERENCE + exact.digest, 0)
+    return Key(_identity(problem), REFERENCE + exact.digest, 0)
 
 
 def _keys(problem: Problem, variant: Variant) -> list[Key]:
-    return [Key(problem.fingerprint, variant.digest, seed) for seed in variant.seeds]
+    identity = _identity(problem)
+    return [Key(identity, variant.digest, seed) for seed in variant.seeds]
+
+
+def _identity(problem: Problem) -> str:
+    """Give the fingerprint, and a digest of any predicates, of which it knows only the names."""
+    predicates = predicates_of(problem)
+    return problem.fingerprint + (code_digest(*predicates) if predicates else "")
 
 
 def _is_reusable(result: Result, key: Key, variant: Variant, *, retry: bool) -> bool:
@@ -178,11 +194,11 @@ def _report(
         problem = case.problem
         if (reference := results.get(_reference_key(problem))) is None:
             continue
-        reference = replace(reference, instance=problem.name)
+        reference = _as_of(problem, reference)
         variants, methods = [], []
         for variant in plan.variants[problem.kind]:
             if keys := [key for key in _keys(problem, variant) if key in results]:
-                runs = tuple(replace(results[key], instance=problem.name) for key in keys)
+                runs = tuple(_as_of(problem, results[key]) for key in keys)
                 variants.append(variant)
                 methods.append(MethodGaps(variant.label, runs, reference))
                 resumed += len(reused.intersection(keys))
@@ -197,3 +213,8 @@ def _report(
         unused=unused,
         interrupted=interrupted,
     )
+
+
+def _as_of(problem: Problem, stored: Result) -> Result:
+    """The same run may serve instances of several names."""
+    return replace(about(stored, problem), instance=problem.name)

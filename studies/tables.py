@@ -20,11 +20,11 @@ def files(report: StudyResults) -> dict[str, str]:
     gaps = (table for each in report.measured for table in (gap_table(each), effort_table(each)))
     tests = [(*astuple(test), str(test.significant).lower()) for test in report.tests]
     return {
-        "summary.csv": to_csv(_summary(report)),
+        "summary.csv": to_csv(summary_rows(report)),
         "summary.tex": to_latex(gaps),
         "tests.csv": to_csv([(*(f.name for f in fields(RankTest)), "significant"), *tests]),
         "tests.tex": to_latex(rank_tables(report.tests).values()),
-        "runs.csv": to_csv(_runs(report)),
+        "runs.csv": to_csv(run_rows(report)),
     }
 
 
@@ -115,7 +115,7 @@ def _cell(value: object) -> object:
     return value if value is None or type(value) in (int, float) else shown(value)
 
 
-def _summary(report: StudyResults) -> Iterator[Sequence[object]]:
+def summary_rows(report: StudyResults) -> Iterator[Sequence[object]]:
     headings, cells = _key_columns(report)
     yield *headings, "proven", *(field.name for field in fields(Estimates))
     for each, rows in zip(report.measured, cells, strict=True):
@@ -124,7 +124,7 @@ def _summary(report: StudyResults) -> Iterator[Sequence[object]]:
             yield *row, proven, *astuple(estimates)
 
 
-def _runs(report: StudyResults) -> Iterator[Sequence[object]]:
+def run_rows(report: StudyResults) -> Iterator[Sequence[object]]:
     headings, cells = _key_columns(report)
     attributes = ("seed", "status", "objective", "seconds", "evaluations", "error")
     yield *headings, *attributes, "gap", "gap_to_known"

@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import InitVar, asdict, dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 
 from ..core.errors import InputError, InputWarning, listed
 from ..core.json_data import JsonObject
+from ..core.presenting import AboutProblem, refer
 from ..core.problem import Problem, Solution
 from ..core.registry import AnyDefinition, definition_for
 from ..core.rules import Predicate, as_record
@@ -20,7 +21,7 @@ from .outside_checkers import guarded
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(AboutProblem):
     """The checker's verdict on a solution.
 
     Attributes
@@ -51,6 +52,10 @@ class Check:
     solution: Solution = field(repr=False)
     notes: list[str]
     false_claim: str | None = None
+    _problem: InitVar[Problem | None] = None
+
+    def __post_init__(self, _problem: Problem | None) -> None:
+        refer(self, _problem)
 
     def to_dict(self) -> JsonObject:
         """Give the JSON form, as dictionaries, lists, text and numbers."""
@@ -122,7 +127,9 @@ def judge(
             objective = objective_of(problem, measure, penalty_of(missed))
     elif problem.changes_objective:
         objective = None
-    return Check(not violations, objective, metrics, violations, broken, solution, notes)
+    return Check(
+        not violations, objective, metrics, violations, broken, solution, notes, _problem=problem
+    )
 
 
 def if_feasible(definition: AnyDefinition, problem: Problem, given: object) -> Checked | None:

@@ -15,6 +15,7 @@ from ..core.json_data import JsonObject
 from ..core.limits import Limits
 from ..core.methods import Model
 from ..core.problem import Problem, Solution
+from ..core.processor import processor_name
 from ..core.registry import AnyDefinition
 from ..core.result import Result, Status
 from ..core.rules import as_record
@@ -332,6 +333,8 @@ def blank_result(problem: Problem, method: str, **fields: Any) -> Result:
         groups={name: list(members) for name, members in problem.additions.groups.items()},
         fingerprint=problem.fingerprint,
         versions=dict(_versions()),
+        processor=processor_name(),
+        _problem=problem,
         **fields,
     )
 

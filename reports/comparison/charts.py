@@ -3,7 +3,6 @@
 from matplotlib.figure import Figure, SubFigure
 
 from ...verification.before_and_after import planned_lines
-from ..figures import Picture, styled
 from ..views.line_scenes import line_scene
 from ..views.scene import Scene
 from ..views.sheets import draw_comparison
@@ -31,13 +30,10 @@ def draw_bands(figure: Figure | SubFigure, changes: Changes) -> None:
     axes.tick_params(length=0)
 
 
-def comparison_figure(changes: Changes) -> Figure:
-    """Draw both maps above the chart of the trips, for a notebook or a file."""
-    with styled():
-        figure = Picture(figsize=(9.0, 8.5), layout="constrained")
-        grid = figure.add_gridspec(2, height_ratios=(3, 1))
-        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        draw_comparison(above, scene_of(changes))
-        draw_bands(below, changes)
-        below.suptitle("Trips by the minutes that they save or lose", size=9, weight="bold")
-    return figure
+def draw_overview(figure: Figure, changes: Changes) -> None:
+    """Draw both maps above the chart of the trips."""
+    grid = figure.add_gridspec(2, height_ratios=(3, 1))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    draw_comparison(above, scene_of(changes))
+    draw_bands(below, changes)
+    below.suptitle("Trips by the minutes that they save or lose", size=9, weight="bold")

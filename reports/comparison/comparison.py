@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ...core.files import write_bytes, write_text
 from ...core.json_data import JsonObject
@@ -18,6 +18,7 @@ from .changes import Changes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 BOUND_SECONDS = 15.0  # for the bound beside a given plan, unless there is a limit
 
@@ -108,17 +109,43 @@ class Comparison:
             write_bytes(written[-1], content)
         return written
 
-    def plot(self) -> Figure:
+    def to_frame(self, of: Literal["lines", "stops", "groups"] = "lines") -> DataFrame:
+        """List what changes, with the columns of the CSV tables that `write` makes.
+
+        Parameters
+        ----------
+        of : {"lines", "stops", "groups"}
+            Whether to list the changes of the lines, or the gains of the stops or of the groups.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        from .notebook import frame
+
+        return frame(self._changes, of)
+
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw where the service changes, which stops gain, and the trips by their gain.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw in, such as `pyplot.figure()`. By default, one is made.
 
         Returns
         -------
         matplotlib.figure.Figure
             A notebook shows it, and its `savefig` writes it to a file.
         """
-        from .charts import comparison_figure  # matplotlib is slow to import
+        from .notebook import sketch  # matplotlib is slow to import
 
-        return comparison_figure(self._changes)
+        return sketch(self._changes).on(figure)
+
+    def _repr_html_(self) -> str:
+        from .notebook import card
+
+        return card(self._changes).to_html()
 
     def __str__(self) -> str:
         caveats = self._changes.compared.problem.caveats()

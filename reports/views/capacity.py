@@ -11,6 +11,7 @@ from ...instances.capacity.problem import Capacity, Timetable
 from ...verification.checkers.capacity import Event, calls_by_visit, dwell
 from .capacity_chain import limiting_chain
 from .drawing import INK, colours, label
+from .records import Records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ LEGEND = (
     "A coloured bar is a train at its platform, and the hatched bar after it is the time until "
     "the platform can be used again. What passes the end of the period comes back at its start."
 )
+INSTANCE_LEGEND = "A square marks each platform that a train may use."
 
 
 def objective(problem: Capacity) -> tuple[str, str]:
@@ -46,6 +48,40 @@ def tables(problem: Capacity, solution: Timetable) -> list[Table]:
     headings = ("Train", "Platform", "Arrival", "Departure", "Dwell")
     timetable = Table(f"Timetable, repeating every {number(period)} s", headings, rows, "llrrr")
     return [timetable, _chain_table(problem, solution)]
+
+
+def instance_records(problem: Capacity) -> Records:
+    limits = ("count", "min_dwell", "max_dwell", "min_interval", "max_interval")
+    rows = [
+        (train.name, list(train.platforms), *(getattr(train, limit) for limit in limits))
+        for train in problem.trains
+    ]
+    return Records(("train", "platforms", *limits), rows)
+
+
+def plan_records(problem: Capacity, solution: Timetable) -> Records:
+    period = solution["period"]
+    calls = sorted(calls_by_visit(problem, solution).items(), key=lambda item: item[1]["arrival"])
+    rows = [
+        (id, c["train"], c["platform"], c["arrival"], c["departure"], dwell(c, period))
+        for id, c in calls
+    ]
+    return Records(("visit", "train", "platform", "arrival", "departure", "dwell"), rows)
+
+
+def draw_instance(figure: Figure, problem: Capacity) -> None:
+    axes, trains = figure.add_subplot(), problem.trains
+    colour = colours(train.name for train in trains)
+    for row, train in enumerate(trains):
+        columns = list(map(problem.platforms.index, train.platforms))
+        size = min(14, 200 / max(len(trains), len(problem.platforms)))
+        axes.plot(columns, [row] * len(columns), "s", color=colour[train.name], markersize=size)
+    names = [f"{label(train.name)} \N{MULTIPLICATION SIGN} {train.count}" for train in trains]
+    axes.set_yticks(range(len(trains)), names)
+    axes.set_xticks(range(len(problem.platforms)), [label(p, 12) for p in problem.platforms])
+    axes.set(xlim=(-0.5, len(problem.platforms) - 0.5), ylim=(len(trains) - 0.5, -0.5))
+    axes.set(xlabel="Platform", ylabel="Train", aspect="equal", axisbelow=True)
+    axes.grid(color="#e8ebef")
 
 
 def _chain_table(problem: Capacity, solution: Timetable) -> Table:

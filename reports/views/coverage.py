@@ -13,8 +13,9 @@ from ...core.text import counted, number, percent
 from ...core.view import Metrics
 from ...instances.coverage.problem import Coverage, CoverageSolution
 from ...verification.checkers.coverage import examine
-from . import geojson
+from . import geojson, networks
 from .drawing import INK, MOST_NAMED, Stroke, colours, draw_roads, draw_strokes, layout
+from .records import Records
 from .scene import Line, Scene, ground_of
 from .shading import by_coverage
 from .sheets import CORRIDORS_LEGEND, draw_plan, is_tangled, name_main_stops
@@ -27,6 +28,7 @@ METRICS: Metrics = {
     "gain": ("Gain over existing lines", number),
     "cost": ("Cost", number),
 }
+INSTANCE_LEGEND = networks.LEGEND
 _LINES = (
     "Coloured lines are new, and grey ones exist. A stop's size shows the trips that start "
     "there, and it is darker the more of them are covered."
@@ -51,6 +53,21 @@ def tables(problem: Coverage, solution: CoverageSolution) -> list[Table]:
     lines = [problem.line_by_id[id] for id in solution["lines"]]
     rows = [(line.id, number(line.cost), "-".join(line.stops)) for line in lines]
     return [Table("New lines", ("Line", "Cost", "Stops"), rows or [("none", "", "")], "lrl")]
+
+
+def instance_records(problem: Coverage) -> Records:
+    rows = [(line.id, line.cost, line.existing, list(line.stops)) for line in problem.lines]
+    return Records(("line", "cost", "existing", "stops"), rows)
+
+
+def plan_records(problem: Coverage, solution: CoverageSolution) -> Records:
+    lines = [problem.line_by_id[id] for id in solution["lines"]]
+    rows = [(line.id, line.cost, list(line.stops)) for line in lines]
+    return Records(("line", "cost", "stops"), rows)
+
+
+def draw_instance(figure: Figure, problem: Coverage) -> None:
+    networks.draw_network(figure.add_subplot(), problem.network)
 
 
 def exports(problem: Coverage, solution: CoverageSolution) -> dict[str, bytes]:

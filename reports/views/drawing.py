@@ -81,13 +81,13 @@ def scaled_layout(distances: Matrix) -> Matrix:
     return places
 
 
-def draw_roads(axes: Axes, network: Network) -> None:
+def draw_roads(axes: Axes, network: Network, colour: str = "#d9dde3") -> None:
     from matplotlib.collections import LineCollection
 
     places, index = layout(network), network.index
     roads = {tuple(sorted((index[link.start], index[link.end]))) for link in network.links}
     segments = [places[list(road)] for road in sorted(roads)]
-    axes.add_collection(LineCollection(segments, colors="#d9dde3", linewidths=0.8, zorder=1))
+    axes.add_collection(LineCollection(segments, colors=colour, linewidths=0.8, zorder=1))
     axes.set_aspect("equal")
     axes.set_axis_off()
     if len(places) <= MOST_NAMED:

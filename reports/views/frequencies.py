@@ -11,6 +11,7 @@ from ...instances.frequencies.problem import Frequencies, Service
 from ...instances.routes.today import NamedLine, lines_in, names_in
 from . import geojson, gtfs, routes
 from .line_scenes import scene_with_gains, service_of
+from .records import Records
 from .routes import are_tangled, as_share, draw_corridors, draw_routes, draw_shares
 from .scene import Scene
 from .sheets import CORRIDORS_LEGEND
@@ -33,6 +34,8 @@ METRICS = {
     "d0": ("Trips without a change", as_share),
     "d1": ("With one change", as_share),
 }
+INSTANCE_LEGEND = routes.INSTANCE_LEGEND
+instance_records, draw_instance = routes.instance_records, routes.draw_instance
 _LINES = (
     "A route is wider where it carries more passengers, in its busier direction, "
     "and has its name at each end."
@@ -74,6 +77,16 @@ def tables(problem: Frequencies, solution: Service) -> list[Table]:
     ]
     title = "Lines, with headways in minutes and loads in passengers an hour"
     return [Table(title, ("Line", "Headway", "Buses", "Peak load", "Stops"), rows, "rrrrl")]
+
+
+def plan_records(problem: Frequencies, solution: Service) -> Records:
+    plan = service_of(problem, solution)
+    lines = zip(solution["routes"], plan.frequencies, plan.buses, plan.loads, strict=True)
+    rows = [
+        (name, frequency, 60 / frequency, buses, max(loads), list(route))
+        for name, (route, frequency, buses, loads) in zip(names_in(solution), lines, strict=True)
+    ]
+    return Records(("line", "frequency", "headway", "buses", "peak_load", "stops"), rows)
 
 
 def exports(problem: Frequencies, solution: Service) -> dict[str, bytes]:

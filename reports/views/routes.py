@@ -14,9 +14,10 @@ from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import RouteSetProblem
 from ...instances.routes.today import NamedLine, at_headways_of, lines_in, names_in
 from ...verification.checkers.routes import examine, one_way_time
-from . import geojson, gtfs
+from . import geojson, gtfs, networks
 from .drawing import INK, MOST_NAMED, Stroke, draw_roads, draw_strokes, label, layout
 from .line_scenes import line_colours, line_scene, measured, scene_with_gains
+from .records import Records
 from .scene import Scene, ground_of
 from .sheets import CORRIDORS_LEGEND, draw_plan, is_tangled, name_main_stops
 
@@ -37,6 +38,7 @@ METRICS: Mapping[str, tuple[str, Callable[[float], str]]] = {
     "d2": ("With two changes", as_share),
     "dun": ("With more", as_share),
 }
+INSTANCE_LEGEND = networks.LEGEND
 _LINES = "Routes run side by side where they share a link, and carry their name at each end."
 _BAR = "The bar splits all trips by their number of changes."
 _BAR_HEIGHT = 0.45  # inches, with its key
@@ -68,6 +70,22 @@ def tables(problem: Routes, solution: RouteSet) -> list[Table]:
         for name, route in zip(names_in(solution), solution["routes"], strict=True)
     ]
     return [Table("Routes", ("Route", "Minutes", "Stops"), rows, "rrl")]
+
+
+def instance_records(problem: RouteSetProblem) -> Records:
+    return networks.stop_records(problem.network)
+
+
+def plan_records(problem: Routes, solution: RouteSet) -> Records:
+    rows = [
+        (name, one_way_time(problem.network, route), list(route))
+        for name, route in zip(names_in(solution), solution["routes"], strict=True)
+    ]
+    return Records(("route", "minutes", "stops"), rows)
+
+
+def draw_instance(figure: Figure, problem: RouteSetProblem) -> None:
+    networks.draw_network(figure.add_subplot(), problem.network)
 
 
 def exports(problem: Routes, solution: RouteSet) -> dict[str, bytes]:

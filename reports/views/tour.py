@@ -19,6 +19,7 @@ from ...instances.tour.railway import Railway
 from ...verification.checkers.tour import Step, replay
 from . import geojson
 from .drawing import INK, Stroke, annotate, colours, draw_strokes, flattened, label, scaled_layout
+from .records import Records
 from .scene import Ground, Line, Scene, Shade, ShadedStop, Shading, on_earth
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ LEGEND = (
     "Visits are numbered in order, and the square is the start. Rides have their line's colour, on "
     "the map and on the timeline. There, visits are black, walks grey and waits pale."
 )
+INSTANCE_LEGEND = "The square is the start, and the dots are the stations to visit."
 _PLAIN = {"visit": INK, "walk": "#8d96a3", "wait": "#e8ebef", "change": "#e8ebef"}
 _PLAIN["aboard"] = _PLAIN["wait"]
 
@@ -68,6 +70,43 @@ def tables(problem: Tour, solution: Itinerary) -> list[Table]:
     if jump := round((clock.reading(end) - end) - (clock.reading(start) - start)):
         title += f". The clocks go {'forward' if jump > 0 else 'back'} {span_text(abs(jump))}"
     return [Table(title, ("From", "Until", "Step"), rows, "lll")]
+
+
+def instance_records(problem: Tour) -> Records:
+    rows = [
+        (place.name, _name(problem, place.name), "visit" if position else "start", place.stay)
+        for position, place in enumerate(problem.places)
+    ]
+    return Records(("place", "name", "role", "stay"), rows)
+
+
+def plan_records(problem: Tour, solution: Itinerary) -> Records:
+    clock, rows = problem.clock, []
+    for step in replay(problem, solution):
+        times = clock.text(step.start), clock.text(step.end), step.end - step.start
+        end, line = (step.leg["to"], step.leg.get("line")) if step.leg else (step.where, None)
+        rows.append((step.kind, *times, step.where, end, line, _describe(problem, step)))
+    return Records(("step", "start", "end", "seconds", "from", "to", "line", "description"), rows)
+
+
+def draw_instance(figure: Figure, problem: Tour) -> None:
+    from matplotlib.collections import LineCollection
+
+    from .labels import Name, Names
+
+    axes, ground = figure.add_subplot(), _ground(problem.railway, ())
+    tracks = [ground.places[list(track)] for track in ground.roads]
+    axes.add_collection(LineCollection(tracks, colors="#b4bcc7", linewidths=0.8, zorder=1))
+    points = ground.places[[ground.index[place.stations[0]] for place in problem.places]]
+    axes.plot(*points[1:].T, "o", color=INK, markersize=4)
+    axes.plot(*points[0], "s", color=INK, markersize=7)
+    if problem.size <= 25:
+        names = (label(_name(problem, place.name)) for place in problem.places)
+        axes.add_artist(Names(axes, list(map(Name, names, points)), points))
+    x, y = (points.min(axis=0) + points.max(axis=0)) / 2
+    reach = 0.65 * (np.ptp(points, axis=0).max() or np.ptp(ground.places, axis=0).max()) or 1
+    axes.set(xlim=(x - 1.3 * reach, x + 1.3 * reach), ylim=(y - reach, y + reach), aspect="equal")
+    axes.set_axis_off()
 
 
 def _describe(problem: Tour, step: Step) -> str:

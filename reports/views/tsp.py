@@ -15,14 +15,20 @@ from ...instances.metrics import Matrix
 from ...instances.tsp.problem import Cycle, Tsp
 from ...verification.checkers.tsp import distance
 from .drawing import INK, PALETTE, annotate, flattened, label, scaled_layout
+from .records import Records
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 METRICS = {"longest_step": ("Longest step", number)}
 LEGEND = (
     "The square is the first city. Where plans stand side by side, orange steps are those that the "
     "first plan does not take. Cities without coordinates are placed to resemble their distances."
+)
+INSTANCE_LEGEND = (
+    "The square is the first city. "
+    "Cities without coordinates are placed to resemble their distances."
 )
 _MOST_LISTED = 500
 
@@ -49,6 +55,18 @@ def tables(problem: Tsp, solution: Cycle) -> list[Table]:
     if len(order) > _MOST_LISTED:
         cities += f" and {len(order) - _MOST_LISTED:,} more, as in the JSON"
     return [Table("The cycle", ("Cities in order",), [(cities,)], "l")]
+
+
+def instance_records(problem: Tsp) -> Records:
+    if problem.coordinates is None:
+        return Records(("city",), [(city,) for city in problem.cities])
+    places = zip(problem.cities, np.array(problem.coordinates).tolist(), strict=True)
+    return Records(("city", "x", "y"), [(city, *place) for city, place in places])
+
+
+def plan_records(problem: Tsp, solution: Cycle) -> Records:
+    steps = pairwise([*solution["order"], solution["order"][0]])
+    return Records(("from", "to", "distance"), [(a, b, distance(problem, a, b)) for a, b in steps])
 
 
 @lru_cache(maxsize=2)
@@ -79,8 +97,17 @@ def draw(figure: Figure, problem: Tsp, solution: Cycle, beside: Sequence[Cycle])
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "mutation_scale": 11}
             for start, end in ends:
                 axes.annotate("", tuple(0.4 * start + 0.6 * end), tuple(start), arrowprops=arrow)
-    if problem.size <= 1500:
-        axes.plot(*places.T, "o", color=INK, markersize=1.8 * width, markeredgewidth=0)
+    _draw_cities(axes, problem, 1.8 * width if problem.size <= 1500 else 0)
+
+
+def draw_instance(figure: Figure, problem: Tsp) -> None:
+    _draw_cities(figure.add_subplot(), problem, float(np.clip(40 / problem.size**0.5, 0.8, 5)))
+
+
+def _draw_cities(axes: Axes, problem: Tsp, size: float) -> None:
+    places = _layout(problem)
+    if size:
+        axes.plot(*places.T, "o", color=INK, markersize=size, markeredgewidth=0)
     axes.plot(*places[0], "s", color=INK, markersize=7)
     if problem.size <= 30:
         for city, place in zip(problem.cities, places, strict=True):

@@ -2,49 +2,12 @@
 
 import csv
 import math
-from dataclasses import replace
 
 import pytest
 
-import transitopt as to
-from transitopt.core.result import Improvement
 from transitopt.studies import plots
-from transitopt.studies.planning import Case, Variant
-from transitopt.studies.results import InstanceRuns
-from transitopt.verification.gaps import InstanceGaps, MethodGaps
 
-OPTIMUM = to.Result(
-    problem="tsp",
-    instance="i",
-    method="exact",
-    status=to.Status.OPTIMAL,
-    sense="min",
-    objective=100,
-    bound=100,
-)
-
-
-def run(seed, objective):
-    """It takes 2 s and 1,000 evaluations, and has its last value after a quarter of those."""
-    trace = [Improvement(0.1, 1, 500), Improvement(0.5, 250, objective)] if objective else []
-    figures = {"objective": objective, "seconds": 2.0, "evaluations": 1000, "trace": trace}
-    return replace(OPTIMUM, status=to.Status.FEASIBLE, bound=None, seed=seed, **figures)
-
-
-def measured(methods, name="i", size=1):
-    problem = to.Tsp(distances=[[0, size], [1, 0]], name=name)
-    variants = [Variant(base="m", swept={"pace": label}, method="m") for label in methods]
-    gaps = [
-        MethodGaps(label, tuple(map(run, range(len(values)), values)), OPTIMUM)
-        for label, values in methods.items()
-    ]
-    return InstanceRuns(
-        Case(problem, name, {}), variants, InstanceGaps(problem, OPTIMUM, tuple(gaps))
-    )
-
-
-def report(*instances):
-    return to.StudyReport("made up", list(instances), 0, 0, 0, False)
+from made_up_runs import measured, report
 
 
 def test_intervals_and_efforts():
@@ -107,7 +70,7 @@ def test_names_stay_text_in_every_form(folder):
     report(measured({name: [100, 101], "b": [102, None]}, name)).write(folder)
     page, latex = (folder / "report.html").read_text(), (folder / "summary.tex").read_text()
     assert "<script" not in page
-    assert page.count("<svg") == 2
+    assert page.count("<svg") == 3
     escaped = r"\textless{}script\textgreater{}\$x\_1\$ \& \textbackslash{}input\{50\%\} {[}\#{]}"
     assert escaped in latex
     assert r"\input" not in latex + (folder / "tests.tex").read_text()

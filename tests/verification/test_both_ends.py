@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import transitopt as to
-from transitopt.reports.summary import gap_table, to_spreadsheet
+from transitopt.reports.summary import gap_table, spreadsheet_rows
 from transitopt.reports.verdict import standing, verdict
 from transitopt.verification.gaps import InstanceGaps, MethodGaps
 
@@ -49,7 +49,7 @@ def test_a_run_is_between_its_gap_to_the_best_plan_and_that_to_the_bound():
     data = gaps.to_dict()
     assert data["best_known"]["objective"] == 12
     assert (data["methods"][0]["mean_gap_to_known"], data["methods"][0]["mean_gap"]) == (0.25, 0.5)
-    assert to_spreadsheet([gaps]).splitlines()[2].endswith("12,0.25,0.25,0.25")
+    assert spreadsheet_rows([gaps])[2][-4:] == (12, 0.25, 0.25, 0.25)
 
 
 def test_the_true_gap_lies_between_the_ends_when_more_is_better():
