@@ -17,6 +17,7 @@ from .text import printable
 
 LONGEST_LINE = 2**24  # bytes
 _MOST_BACKLOG = 2**22  # bytes that are read and not yet taken. Beyond it, the program must wait
+_BYTES_A_LINE = 200  # that it takes to hold one, however short
 _KEPT_ERRORS = 2000  # bytes
 _SECONDS_TO_EXIT = 0.5  # between SIGTERM and SIGKILL
 _POLL_SECONDS = 0.005
@@ -85,7 +86,7 @@ class Process:
             except queue.Empty:
                 yield None
                 continue
-            self._bytes_taken += len(line.text)
+            self._bytes_taken += len(line.text) + _BYTES_A_LINE
             if line.text.endswith(b"\n") or len(line.text) >= LONGEST_LINE:
                 yield line
             else:  # the last line, which a stop or a crash may have cut short
@@ -129,13 +130,15 @@ class Process:
     def _read_output(self) -> None:
         with cast("BufferedReader", self._child.stdout) as output:
             while not self._closed.is_set() and (text := output.readline(LONGEST_LINE)):
-                self._bytes_read += len(text)
+                self._bytes_read += len(text) + _BYTES_A_LINE
                 self._lines.put(Line(text, self.seconds()))
                 while self._is_behind() and not self._closed.wait(_POLL_SECONDS):
                     pass
 
     def _is_behind(self) -> bool:
-        return self.exit_code is None and self._bytes_read - self._bytes_taken > _MOST_BACKLOG
+        """Whether to wait. A program that has ended gets room for its last lines."""
+        room = _MOST_BACKLOG if self.exit_code is None else 3 * _MOST_BACKLOG
+        return self._bytes_read - self._bytes_taken > room
 
     def _read_errors(self) -> None:
         with cast("BufferedReader", self._child.stderr) as errors:

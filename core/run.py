@@ -161,6 +161,8 @@ class Run:
             self.solution, self.objective, self.standing = solution, float(objective), standing
             self._best = _Best(solution, self.objective, standing, self.finder)
             seconds = self.whole_limits.elapsed()
+            if self.has_budget:
+                self.collect()
             self.trace.append(Improvement(seconds, self.evaluations, self.objective))
 
     @property

@@ -32,3 +32,12 @@ def cooling_budget(run: Run, longest: float, at_least: int = 1) -> float:
     if left == math.inf:
         return left
     return math.ceil(left / max(at_least, math.ceil(left / longest), 1))
+
+
+def fitted_moves(run: Run, moves: int, evaluations_a_move: float = 1.0) -> int:
+    """Give the moves of the next cooling, in a search whose coolings grow.
+
+    Where the budget has no room for two of them, this one takes all that is left, and ends cold.
+    """
+    left = run.evaluations_left() / evaluations_a_move
+    return math.ceil(left) if left < 2 * moves else moves

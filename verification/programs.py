@@ -1,23 +1,29 @@
 """Runs a program in any language like any other method. docs/programs.md states the protocol."""
 
 import json
+import math
 import signal
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ..core import clock, interrupts
 from ..core.errors import InputError, VerificationError, quoted
 from ..core.problem import Problem
 from ..core.processes import LONGEST_LINE, Line, Process, running
+from ..core.ranking import Score, score_of
 from ..core.registry import AnyDefinition
+from ..core.result import Improvement
 from ..core.run import Run
 from ..core.text import counted, printable
+from ..core.tolerance import same
 from ..instances.formats.instance_json import write_instance
 from ..instances.loading import as_solution
 from .checking import judge
 from .commands import Command
 from .counting import Offer
+from .raters import rater_for
 from .user_methods import keep_if_feasible
 
 # A program's own clock starts after ours. If it works until that says the time is up, it can
@@ -58,7 +64,7 @@ def run_program(
                     _follow(process, transcript)
                 finally:
                     process.close()
-                    clock.advance(process.seconds())
+                    clock.advance(min(process.seconds(), transcript.ended_at))
                     transcript.hand_over()
         except OSError as error:
             raise VerificationError(
@@ -78,6 +84,7 @@ def _follow(process: Process, transcript: "_Transcript") -> None:
     limits = transcript.run.limits
     for line in process.lines():
         if line is not None and not transcript.take(line):
+            transcript.ended_at = line.seconds
             return
         if interrupts.requested():
             process.stop()
@@ -109,8 +116,13 @@ class _Transcript:
         self.definition, self.problem, self.run = definition, problem, run
         self.solutions = 0
         self.counted_at = 0.0  # the program's seconds when its count last rose
+        self.ended_at = math.inf  # those of the line with which it reached a limit on its counts
         self._began = run.limits.elapsed()
         self._lines = 0
+        self._records: list[tuple[Offer, Score]] = []  # each solution that was the best so far
+        self._best: Score | None = None
+        if run.objective is not None:
+            self._best = score_of(problem, run.objective, run.standing)
         self._stated: int | None = None  # the program's own count of its evaluations
         self._overspent = False
         self._passed_over = 0  # solutions that break only the user's constraints
@@ -164,18 +176,42 @@ class _Transcript:
         return not self._overspent
 
     def _offer(self, offer: Offer) -> None:
-        self._judge(offer)
+        """Set aside each new best. The checker is too slow to keep up with a program."""
+        if self.run.has_front:
+            self._judge(offer)
+            return
+        rater = rater_for(self.problem, "solve")
+        score = rater.score(*rater.read(offer.solution))
+        is_better = self._best is None or replace(score, violation=0.0) < self._best
+        if score.feasible and is_better:
+            self._best = score
+            self._records.append((offer, score))
+        elif not score.feasible and (is_better or score.objective == math.inf):
+            self._judge(offer)
 
     def hand_over(self) -> None:
-        """Have the checker judge the solutions that wait for it."""
+        """Have the checker judge the best solution, and put those before it in the trace."""
+        run, records = self.run, self._records
+        while records:
+            offer, best = records.pop()
+            if self._judge(offer):
+                run.trace[-1:-1] = [
+                    Improvement(each.seconds, each.evaluations, 0.0 - run.sign * score.objective)
+                    for each, score in records
+                    if same(score.rank, best.rank)
+                ]
+                return
 
-    def _judge(self, offer: Offer) -> None:
+    def _judge(self, offer: Offer) -> bool:
+        """Give a solution to the run, and say whether it is feasible."""
         verdict = judge(self.definition, self.problem, offer.solution)
         if 0 < len(verdict.broken) == len(verdict.violations):
             self._passed_over += 1
-        elif not keep_if_feasible(self.run, offer, verdict):
+            return False
+        if not keep_if_feasible(self.run, offer, verdict):
             faults = "; ".join(verdict.violations)
             raise _ProgramError(f"printed a solution that the checker rejects: {faults}.")
+        return True
 
     def add_notes(self) -> None:
         run = self.run

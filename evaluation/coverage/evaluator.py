@@ -14,7 +14,7 @@ import numpy as np
 from ...core.run import Run
 from ...core.tolerance import ROUNDING
 from ...instances.coverage.problem import Coverage, CoverageSolution, Line
-from ..callbacks import Callbacks, allowed, callbacks_to, report, spend
+from ..callbacks import Callbacks, allowed, callbacks_to, is_spent, report, spend
 from ..formula import FIRST_SUM, formula_of
 from ..kernels import Flags, Floats, inner
 from ..steering import Steering, assess, steering
@@ -107,6 +107,8 @@ def set_base(
     evaluator: Evaluator, formula: FormulaArrays | None, chosen: Flags
 ) -> tuple[float, float]:
     """Make the chosen candidates the base. Return its objective and its violation."""
+    if is_spent(evaluator.callbacks):
+        return -math.inf, math.inf
     rebase(evaluator, chosen)
     spend(evaluator.callbacks, 1, 0)
     return _check_and_report(evaluator, formula, evaluator.trips[_BASE])
@@ -117,6 +119,8 @@ def with_line(
     evaluator: Evaluator, formula: FormulaArrays | None, line: int
 ) -> tuple[float, float]:
     """Return the objective and the violation of the base with one more line."""
+    if is_spent(evaluator.callbacks):
+        return -math.inf, math.inf
     _clear_extension(evaluator)
     evaluator.new.lines[line] = True
     trips = evaluator.trips[_BASE] + extend(evaluator.service, evaluator.base, evaluator.new)

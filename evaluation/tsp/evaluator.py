@@ -11,7 +11,7 @@ import numpy as np
 from ...core.problem import Solution
 from ...core.run import Run
 from ...instances.tsp.orders import POSITION, Legs, OrderProblem, OrderRules
-from ..callbacks import Callbacks, allowed, callbacks_to, report, spend, stopped
+from ..callbacks import Callbacks, allowed, callbacks_to, is_spent, report, spend, stopped
 from ..kernels import Floats, Ints, inlined, inner, int64, kernel
 from .measured import end_of_journey
 from .steered import Steered, assess_order, length_between_points, steered_by_formula
@@ -161,6 +161,8 @@ def rule_violation(rules: OrderRules, position: Ints, size: int, direction: int)
 @inner
 def score(scorer: Scorer, steered: Steered | None) -> tuple[float, float]:
     """Return the objective and the violation of the scorer's order, and report it if it is best."""
+    if is_spent(scorer.callbacks):
+        return math.inf, 1.0
     size = len(scorer.order)
     spend(scorer.callbacks, 1, 8 * size)
     for position, place in enumerate(scorer.order):

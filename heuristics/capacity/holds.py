@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import report, spend, stopped
+from ...evaluation.callbacks import is_cut_short, report, spend, stopped
 from ...evaluation.formula import FIRST_SUM
 from ...evaluation.kernels import below, folded, inlined, inner
 from ...evaluation.steering import assess, first_measured
@@ -56,7 +56,7 @@ def time_with_holds(
         _time_trial(work, guide, rng, effort)
         if trial[VIOLATION] == 0 and trial[OBJECTIVE] < guide.best[VALUE]:
             guide.best[VALUE], tries = trial[OBJECTIVE], effort.tries_after_record
-            if not stopped(work.callbacks):  # a user's function may have failed to give a figure
+            if not is_cut_short(work.callbacks):  # a user's function may have given no figure
                 report(work.callbacks, trial[OBJECTIVE])
         gain = kept[VIOLATION] - trial[VIOLATION]
         if trial[VIOLATION] == kept[VIOLATION]:

@@ -13,6 +13,7 @@ from ...core.schema import Count, Schema
 from ...evaluation.callbacks import report, stopped
 from ...evaluation.kernels import Floats, Ints, kernel
 from ...instances.capacity.problem import Capacity
+from ..pacing import fitted_moves
 from .guided_search import guided_coolings
 from .moves import copy, random_move
 from .terminal import VALUE, Workspace, planning
@@ -20,6 +21,7 @@ from .timing import schedule
 
 _FIGURES = _PERIOD, _VIOLATION, _BEST_PERIOD, _PENALTY_WEIGHT = range(4)
 _HOT, _COLD = 0.35, 0.02  # the first and last temperatures, as shares of `Cooling.scale`
+_GUIDED_EVALUATIONS = 2.0  # a first guess at the timings that a move takes under a formula
 
 
 class Options(Schema):
@@ -49,9 +51,13 @@ def solve(problem: Capacity, options: Options, run: Run) -> None:
     coolings = guided_coolings if problem.has_formula else _plain_coolings
     with planning(problem, run) as work, coolings(problem, run, work, scale) as cool:
         iteration = idle = 0
+        evaluations_a_move = _GUIDED_EVALUATIONS if problem.has_formula else 1.0
         while not stopped(work.callbacks) and iteration != run.limits.iterations:
             moves = int(min(150 * visits * 1.5 ** min(iteration, 30), 60 * visits**3 + 1000))
+            moves, unspent = fitted_moves(run, moves, evaluations_a_move), run.evaluations_left()
             idle = 0 if cool(moves) else idle + 1
+            if run.has_budget:
+                evaluations_a_move = max(1.0, (unspent - run.evaluations_left()) / moves)
             iteration += 1
             if run.should_stop() or (run.open_ended and idle >= options.patience):
                 break

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from ...evaluation.callbacks import allowed, spend
+from ...evaluation.callbacks import allowed, is_spent, spend
 from ...evaluation.kernels import inlined, inner, int64
 from ...instances.capacity.events import is_arrival, kind_of, movement, partner_of, visit_of
 from .terminal import (
@@ -46,9 +46,11 @@ def schedule(
     """Set the plan's period and times, and return its violation in seconds.
 
     The violation is infinite if two trains stand at one platform, or as soon as
-    period + penalty_weight * violation is sure to exceed `cutoff`.
+    period + penalty_weight * violation is sure to exceed `cutoff`, or if the budget is spent.
     """
     terminal, plan, callbacks = work
+    if is_spent(callbacks):
+        return math.inf
     spend(callbacks, 1, 200 * len(plan.order))
     for position, event in enumerate(plan.order):
         plan.position[event] = position

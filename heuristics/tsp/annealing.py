@@ -15,6 +15,7 @@ from ...instances import metrics
 from ...instances.tsp.orders import Legs, OrderProblem
 from ...instances.tsp.problem import Tsp
 from ..magnitudes import scales
+from ..pacing import fitted_moves
 
 FEW_PLACES = 30  # up to here, a cooling from any order is as good as one from a good order
 
@@ -45,7 +46,8 @@ def anneal(problem: OrderProblem, run: Run, patience: int | None) -> None:
         iteration = idle = 0
         while not stopped(scorer.callbacks) and iteration != run.limits.iterations:
             best = scorer.best[0]
-            cooling = _Cooling(_moves(size, iteration), sizes[iteration % len(sizes)], heat=1.0)
+            moves = fitted_moves(run, _moves(size, iteration))
+            cooling = _Cooling(moves, sizes[iteration % len(sizes)], heat=1.0)
             _cool(scorer, None, run.rng, current, near, cooling)
             if scorer.best[0] == math.inf:  # it may be stuck among orders that cannot work
                 run.rng.shuffle(current[1:])
@@ -74,7 +76,7 @@ def anneal_by_formula(
             best = scorer.best[0]
             sizes = _scales_around(current, scorer, steered, run.rng, near)
             turn, heat = divmod(iteration, len(heats))
-            moves = min(_moves(size, iteration), most_moves)
+            moves = fitted_moves(run, min(_moves(size, iteration), most_moves))
             cooling = _Cooling(moves, sizes[turn % len(sizes)], heats[heat])
             _cool(scorer, steered, run.rng, current, near, cooling)
             if size > FEW_PLACES and run.solution is not None:

@@ -17,6 +17,7 @@ from ...evaluation.kernels import Floats
 from ...evaluation.tsp.evaluator import arrival, can_keep_rules, judging
 from ...evaluation.tsp.guides import guide_for
 from ...instances.tsp.orders import Legs, OrderProblem
+from ..pacing import iterations
 
 _MOST_STEPS_BACK = 20_000
 
@@ -97,7 +98,9 @@ def repeat(
         along_start = _along(problem.order_of(run.start), forage)
         _fly(problem, run, along_start, barred_after, guide.latest, hand_over)
     first, done = None, 0
-    while done < (run.limits.iterations or options.repeats) and not run.should_stop():
+    for _ in iterations(run, usual=options.repeats):
+        if run.should_stop():
+            break
         _fly(problem, run, forage, barred_after, guide.latest, hand_over)
         if not done:
             first = run.objective

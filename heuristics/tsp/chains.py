@@ -6,13 +6,15 @@ and Kernighan's cumulative gain: the cost of the arcs removed, less that of the 
 
 Where distances are asymmetric, the only move is the one that reverses nothing. It swaps two
 segments, and Or-opt is the case where one of them is short.
+
+Under a budget, each move is one evaluation if the length of the cycle that closes it is worked out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...evaluation.callbacks import Callbacks, allowed, spend
+from ...evaluation.callbacks import Callbacks, allowed, has_budget, is_spent, spend
 from ...evaluation.kernels import Flags, Ints, inlined, inner, int64
 from ...evaluation.tsp.evaluator import rule_violation
 from ...instances.tsp.orders import OrderRules
@@ -202,11 +204,21 @@ def _was_added(search: Search, arcs_added: int, a: int, b: int) -> bool:
 
 
 @inner
+def _charge(callbacks: Callbacks) -> bool:
+    """Count one evaluation, or return False if the budget has none left."""
+    if is_spent(callbacks):
+        return False
+    spend(callbacks, 1, 0)
+    return True
+
+
+@inner
 def _best_move(search: Search, path: _Path) -> _Move:
     """Find the first move that can close with a gain, or else the one with most credit left."""
     tour, lists = search.tour, search.lists
     head, tail, credit, side, arcs_added = path
     spend(search.callbacks, 0, 400)
+    is_charged = has_budget(search.callbacks)
     best = _Move(int64(_NO_MOVE), tail, tail, tail, tail, 0.0)
     for rank, a in enumerate(lists.near[side, tail]):
         after_a = credit - lists.near_cost[side, tail, rank]
@@ -220,6 +232,8 @@ def _best_move(search: Search, path: _Path) -> _Move:
             if loose == tail or _was_added(search, arcs_added, a, loose):
                 continue
             after_loose = after_a + cost(lists, loose, a, side)
+            if two_opt and is_charged and not _charge(search.callbacks):
+                return best
             if two_opt and after_loose - cost(lists, loose, head, side) > lists.noise:
                 return _Move(int64(_TWO_OPT), a, loose, a, loose, after_loose)
             for second_rank, b in enumerate(lists.near[side, loose]):
@@ -233,6 +247,8 @@ def _best_move(search: Search, path: _Path) -> _Move:
                     end = adjacent(tour, b, 1 if reverses or not beyond_a else -1)
                     if end == loose or end == head or (two_opt and b == head):  # noqa: SIM109
                         continue
+                    if is_charged and not _charge(search.callbacks):
+                        return best
                     total = after_b + cost(lists, end, b, side)
                     gains = total - cost(lists, end, head, side) > lists.noise
                     is_better = gains or total > best.credit

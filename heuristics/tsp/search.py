@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ...core.run import Run
 from ...core.schema import Count, Schema
-from ...evaluation.callbacks import callbacks_to, spend, stopped
+from ...evaluation.callbacks import callbacks_to, has_budget, spend, stopped
 from ...evaluation.kernels import Floats, Ints, below, inner, int64, kernel
 from ...evaluation.tsp.guides import guide_for
 from ...instances.tsp.orders import POSITION, Legs, OrderProblem
@@ -45,6 +45,7 @@ _NO_KICK = -1
 _TEMPERATURE = 0.5  # as a share of a step to a near city; later coolings start hotter
 _COOLING = 30  # the kicks of one cooling, for each city
 _MOST_HEATED = 10_000  # on more cities a cooling takes too long, so the first one is cold
+_CHAINS_SHARE = 0.3  # of the time or the budget, where annealing follows
 _CUTS = 4  # of a double bridge
 
 
@@ -85,7 +86,10 @@ def solve(problem: OrderProblem, options: Options, run: Run) -> None:
         return
     first = None
     if problem.size > FEW_PLACES:
-        with run.stage(share=0.3, iterations=10 * problem.size):
+        with (
+            run.stage(share=_CHAINS_SHARE, iterations=10 * problem.size),
+            run.holding_back((1 - _CHAINS_SHARE) * run.evaluations_left()),
+        ):
             first = _kick_and_chain(problem, options, run, legs)
     if not run.should_stop():
         anneal_by_formula(problem, run, options.patience, legs, first)
@@ -95,7 +99,7 @@ def _kick_and_chain(
     problem: OrderProblem, options: Options, run: Run, guide: Legs | None
 ) -> Ints | None:
     """Kick in growing batches, and report the best cycle between them. Return that at the end."""
-    if (start := _start(problem, run, guide)) is None:
+    if (start := _start(problem, run, guide)) is None or not run.evaluations_left():
         return None
     lists, order = start
     size, memory, shown = problem.size, _new_memory(order), order.copy()
@@ -118,9 +122,12 @@ def _kick_and_chain(
                 first=kicks,
                 last=kicks + batch,
                 heat=0.0 if is_cold else heat,
+                # The trace then has the very count at which a cycle was found.
+                ends_at_best=run.has_budget and not kicks_between_reports,
             )
-            run.count(figures[_KICKS] - kicks)
-            kicks += batch
+            if not run.has_budget:  # which the kernel charges, move by move
+                run.count(figures[_KICKS] - kicks)
+            kicks = int(figures[_KICKS])
             is_stalled = run.open_ended and kicks - figures[_BEST_KICK] > patience
             is_over = kicks >= most_kicks or is_stalled or stopped(callbacks) or run.should_stop()
             is_due = is_over or not reported or kicks >= reported + kicks_between_reports
@@ -140,6 +147,8 @@ def _start(
         return lists, nearest_neighbour_cycle(lists.matrix) if known is None else known
     strips = strip_cycle(problem.points) if known is None else known
     if known is None and not problem.constraints:  # so that even a brief run has an answer
+        if run.has_budget:
+            run.count(1)
         _hand_over(problem, strips, run)
 
     def give_up() -> bool:
@@ -185,7 +194,13 @@ def _hand_over(problem: OrderProblem, cycle: Ints, run: Run) -> None:
 
 @kernel
 def _iterate(
-    search: Search, memory: Memory, rng: np.random.Generator, first: int, last: int, heat: float
+    search: Search,
+    memory: Memory,
+    rng: np.random.Generator,
+    first: int,
+    last: int,
+    heat: float,
+    ends_at_best: bool,
 ) -> None:
     """Make the kicks from `first` up to `last`. Improve each outcome, and keep or undo it."""
     tour, figures, size = search.tour, memory.figures, len(memory.best)
@@ -194,6 +209,8 @@ def _iterate(
     is_unsaved = False  # the settled cycle is the best, and is copied only before it is left
     for kick in range(first, last):
         change = _kick(search, memory, rng) if kick else 0.0
+        if has_budget(search.callbacks):
+            spend(search.callbacks, 1, 0)
         violated = violation(search, int64(FORWARD))
         while search.active_count[0] and not stopped(search.callbacks):
             city = pop_active(search)
@@ -228,7 +245,7 @@ def _iterate(
             figures[_CURRENT_DIRECTION] = tour.state[DIRECTION]
         tour.state[DIRECTION] = figures[_CURRENT_DIRECTION]
         settle(tour, keep)
-        if stopped(search.callbacks):
+        if stopped(search.callbacks) or (is_best and ends_at_best):
             break
     if is_unsaved:
         _save(tour, memory)
