@@ -30,9 +30,8 @@ _UNDECIDED = -1.0  # in place of a violation that only the checker can tell
 _MIN_DWELL, _MAX_DWELL, _MIN_INTERVAL, _MAX_INTERVAL = range(4)
 
 _severity = inlined(severity)
-_movement, _visit_of, _kind_of = (
-    inlined(step) for step in (events.movement, events.visit_of, events.kind_of)
-)
+_movement = inlined(events.movement)
+_visit_of, _kind_of = inlined(events.visit_of), inlined(events.kind_of)
 
 
 class Terminal(NamedTuple):

@@ -115,6 +115,6 @@ def _length(table: Floats, metric: int, order: Ints, position: Ints) -> float:
         if metric == _GIVEN:
             length += table[a, b]
         else:
-            length += _distance(metric, table[a, 0], table[a, 1], table[b, 0], table[b, 1])
+            length += float(_distance(metric, table[a, 0], table[a, 1], table[b, 0], table[b, 1]))
         a = b
     return length
