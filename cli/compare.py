@@ -28,7 +28,7 @@ def compare(
     seed: arguments.Seed = 0,
     time_limit: Annotated[
         float | None,
-        Option(metavar="S", help="Seconds. Without it, up to 60, or 15 for a given plan's bound."),
+        Option(metavar="S", help="Seconds. Without it, up to 40, or 15 for a given plan's bound."),
     ] = None,
     iterations: arguments.Iterations = None,
     evaluations: arguments.Evaluations = None,

@@ -52,6 +52,7 @@ class Draft:
     stops: list[Stop]
     links: list[Link]  # one that has no way back is one-way
     geographic: bool
+    name: str = "imported"  # the instances' names start with it
     today: list[RunningLine] = field(default_factory=list)
     pool: list[Line] = field(default_factory=list)
     source_stops: list[SourceStop] = field(default_factory=list)

@@ -40,7 +40,8 @@ def _opening(draft: Draft, problem: str, question: str) -> Iterable[str]:
     if draft.today and problem != "coverage":
         yield f"# See what would change with: transitopt compare {problem}.toml today.csv"
     yield "# Times are in minutes. import.txt says how these files differ from their source."
-    yield from ("format = 1", _key("problem", problem), "", "[network]")
+    yield from ("format = 1", _key("problem", problem), _key("name", f"{draft.name}-{problem}"))
+    yield from ("", "[network]")
     yield _key("nodes", "nodes.csv", "a route may end only where terminal is 1")
     yield _key("links", "links.csv", "add a row for any other road that a line may take")
     yield _key("demand", "demand.csv")

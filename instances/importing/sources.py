@@ -20,6 +20,7 @@ def read_source(request: Request) -> Draft:
         draft = draft_from_data_set(data_set, request)
     else:
         draft = draft_from_feed(request)
+    draft.name = request.source.resolve().stem or draft.name
     _note_rare_lines(draft)
     if request.demand:
         add_given_demand(draft, request.demand, request)

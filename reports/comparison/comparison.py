@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-BOUND_SECONDS = 15.0  # for the bound beside a given plan, unless there is a limit
+# Without any limit: the seconds of `auto`, and of any method that only bounds a given plan.
+SEARCH_SECONDS, BOUND_SECONDS = 40.0, 15.0
 
 
 class Comparison:
@@ -179,8 +180,8 @@ def compare(
         The plan. Without one, a search starts from today's lines, and uses no more route time
         (for routes) or buses (for frequencies) than they do.
     method, seed, time_limit, iterations, evaluations
-        For that search, as in `solve`. Beside a given plan it runs only for its bound, and
-        by default for up to 15 seconds.
+        For that search, as in `solve`. Without a limit, `auto` takes up to 40 seconds. Beside a
+        given plan the search runs only for its bound, by default for up to 15 seconds.
     zero_based : bool, default False
         Whether the routes count their stops from 0, where the instance counts from 1.
 
@@ -210,8 +211,11 @@ class SearchSettings(NamedTuple):
 def changes_for(
     problem: Problem, today: object, plan: object, settings: SearchSettings, *, zero_based: bool
 ) -> Changes:
-    if plan is not None and settings.time_limit is None and settings.iterations is None:
-        settings = settings._replace(time_limit=BOUND_SECONDS)
+    if settings.time_limit is None and settings.iterations is None:
+        if plan is not None:
+            settings = settings._replace(time_limit=BOUND_SECONDS)
+        elif settings.method == "auto" and settings.evaluations is None:
+            settings = settings._replace(time_limit=SEARCH_SECONDS)
     given = {key: value for key, value in settings._asdict().items() if value is not None}
 
     def search(limited: Problem, start: object) -> Result:

@@ -1,0 +1,45 @@
+"""`compare` on frequencies, where a trip's minutes include its wait."""
+
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import transitopt as to
+
+
+@pytest.fixture
+def two_lines(folder):
+    """Two round trips of an hour. The busy one has 2 buses today, and the quiet one 4."""
+    roads = nx.path_graph("abcde")
+    nx.set_edge_attributes(roads, 15, "travel_time")
+    Path("today.csv").write_text("line,stops,headway\nBusy,a-b-c,30\nQuiet,c-d-e,15\n")
+    network = to.Network.from_graph(roads, {("a", "c"): 80, ("c", "e"): 20})
+    return to.Frequencies(
+        network=network, count=2, max_stops=3, policy="chosen", headways=[10, 15, 30], max_fleet=20
+    )
+
+
+def test_todays_buses_move_to_where_the_passengers_are(two_lines):
+    comparison = to.compare(two_lines, "today.csv", method="exact")
+    assert comparison.before.objective == 80 * (30 + 15) + 20 * (30 + 7.5)
+    assert comparison.after.objective == 80 * (30 + 7.5) + 20 * (30 + 15)
+    assert comparison.headline == (
+        "With today's 6 buses, the plan saves 4.5 minutes on the average trip of 43.5: 80% of "
+        "trips gain and 20% lose, and it is proven that no plan with up to 6 buses does better."
+    )
+    lines = comparison.to_dict()["lines"]
+    assert [(each["line"], each["change"], each["after"]["headway"]) for each in lines] == [
+        ("Busy", "kept", 15),
+        ("Quiet", "kept", 30),
+    ]
+
+
+def test_a_dearer_plan_is_bounded_at_its_own_fleet(two_lines):
+    plan = {"routes": [list("abc"), list("cde")], "frequencies": [4, 4]}
+    figures = to.compare(two_lines, "today.csv", plan, method="exact").to_dict()
+    assert "8 buses in place of today's 6" in figures["headline"]
+    assert figures["minutes_saved"] == pytest.approx(0.8 * 7.5)
+    # The best use of 8 buses is 6 on the busy line and 2 on the quiet one.
+    assert figures["most_minutes_saved"] == pytest.approx(0.8 * 10 - 0.2 * 7.5)
+    assert not figures["proven"]
