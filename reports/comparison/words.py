@@ -179,4 +179,6 @@ def _better_plan(changes: Changes) -> str | None:
         return None
     if (saved := changes.minutes_saved_at(search.objective)) is None or saved <= 0:
         return f"A short search found a better plan. {hint}"
+    if minutes(saved) == minutes(changes.gains.overall.minutes_saved or 0):
+        return f"A short search found a slightly better plan. {hint}"
     return f"A short search found a plan that saves {minutes(saved)} minutes. {hint}"
