@@ -47,7 +47,7 @@ def fleet_at(k: Knapsack, box: Ints, end: int) -> float:
 
 
 @inner
-def pick_levels(k: Knapsack, box: Ints, spare: float, is_bound: bool) -> float:
+def pick_levels(k: Knapsack, box: Ints, spare: float, is_bound: np.bool_) -> float:
     """Pick the cheapest levels that need at most `spare` more buses than the lowest do.
 
     Return their cost. Where buses are counted in lots, the pick keeps to the limit and may not be
@@ -86,7 +86,9 @@ def pick_levels(k: Knapsack, box: Ints, spare: float, is_bound: bool) -> float:
 
 
 @inlined
-def _lots_for(k: Knapsack, box: Ints, route: int, level: int, lot: float, is_bound: bool) -> float:
+def _lots_for(
+    k: Knapsack, box: Ints, route: int, level: int, lot: float, is_bound: np.bool_
+) -> float:
     extra = k.buses[route, level] - k.buses[route, box[route, LOW]]
     if lot > 1:
         extra = np.floor(extra / lot) if is_bound else np.ceil(extra / lot)

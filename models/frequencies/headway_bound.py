@@ -42,7 +42,7 @@ class Groups(NamedTuple):
 
     trie: Ints  # [group]: _PARENT, _LAST_ROUTE, _FIRST_CHILD, _SIBLING
     figures: Floats  # [group]: the _MOST buses an hour in the box, and the trips that wait for it
-    count: Ints  # one cell
+    listed: Ints  # one cell: the number of groups
     of_boarding: Ints  # [boarding]: its _OWN group, and that of all its pair's _ONWARD routes
     is_onward: Flags  # [route]: scratch space
     waits: Floats  # [route]: at frequency f it adds ALONE / f - SHARED * f to the waiting
@@ -53,7 +53,7 @@ def groups_for(routes: int, most_rides: int) -> Groups:
     return Groups(
         trie=np.zeros((room, 4), np.int64),
         figures=np.zeros((room, 4)),
-        count=np.zeros(1, np.int64),
+        listed=np.zeros(1, np.int64),
         of_boarding=np.zeros((most_rides, 2), np.int64),
         is_onward=np.zeros(routes, bool),
         waits=np.zeros((routes, 2)),
@@ -63,7 +63,7 @@ def groups_for(routes: int, most_rides: int) -> Groups:
 @inner
 def list_groups(g: Groups, b: Boardings) -> None:
     """Find the groups of the listed boardings, each of which has its routes in rising order."""
-    g.count[0], g.trie[_EMPTY, _FIRST_CHILD], g.trie[_EMPTY, _LAST_ROUTE] = 1, NONE, NONE
+    g.listed[0], g.trie[_EMPTY, _FIRST_CHILD], g.trie[_EMPTY, _LAST_ROUTE] = 1, NONE, NONE
     for boarding in range(b.listed[0] - 1, -1, -1):  # those after a change come first
         group, has_changed = int64(_EMPTY), b.boardings[boarding, SOURCE] != NONE
         for ride in range(b.boardings[boarding, FIRST_RIDE], b.boardings[boarding + 1, FIRST_RIDE]):
@@ -87,8 +87,8 @@ def _with_route(g: Groups, group: int, route: int) -> int:
     while child != NONE and g.trie[child, _LAST_ROUTE] != route:
         child = g.trie[child, _SIBLING]
     if child == NONE:
-        child = g.count[0]
-        g.count[0] += 1
+        child = g.listed[0]
+        g.listed[0] += 1
         g.trie[child, _PARENT], g.trie[child, _LAST_ROUTE] = group, route
         g.trie[child, _FIRST_CHILD], g.trie[child, _SIBLING] = NONE, g.trie[group, _FIRST_CHILD]
         g.trie[group, _FIRST_CHILD] = child
@@ -111,7 +111,7 @@ def load_surely(g: Groups, b: Boardings, a: Assignment, box: Ints) -> None:
     """
     for cell in range(len(a.loads)):
         a.loads[cell] = 0.0
-    for group in range(1, g.count[0]):
+    for group in range(1, g.listed[0]):
         top = a.steps[box[g.trie[group, _LAST_ROUTE], HIGH]]
         g.figures[group, _MOST] = g.figures[g.trie[group, _PARENT], _MOST] + top
         g.figures[group, _BOARDERS] = 0.0
@@ -198,7 +198,7 @@ def _take_tangents(g: Groups, guess: Floats) -> float:
     constant = 0.0
     for route in range(len(guess)):
         g.waits[route, ALONE] = g.waits[route, SHARED] = 0.0
-    for group in range(1, g.count[0]):
+    for group in range(1, g.listed[0]):
         parent, route = g.trie[group, _PARENT], g.trie[group, _LAST_ROUTE]
         guessed = g.figures[group, _GUESSED] = g.figures[parent, _GUESSED] + guess[route]
         waiting = 30 * g.figures[group, _BOARDERS]
@@ -207,7 +207,7 @@ def _take_tangents(g: Groups, guess: Floats) -> float:
         else:
             g.figures[group, _SLOPE] = waiting / guessed**2
             constant += 2 * waiting / guessed
-    for group in range(g.count[0] - 1, 0, -1):  # a group's routes are in all its descendants too
+    for group in range(g.listed[0] - 1, 0, -1):  # a group's routes are in all its descendants too
         g.waits[g.trie[group, _LAST_ROUTE], SHARED] += g.figures[group, _SLOPE]
         g.figures[g.trie[group, _PARENT], _SLOPE] += g.figures[group, _SLOPE]
     return constant

@@ -197,7 +197,7 @@ def _narrow(scorer: Scorer, tree: HeadwayTree, box: Ints, most_fleet: float) -> 
                 lowest = level_for(a.steps, needed)
                 has_changed |= lowest > box[route, LOW]
                 box[route, LOW] = lowest
-    return fleet_at(k, box, HIGH) >= tree.facts[_LEAST_FLEET]
+    return bool(fleet_at(k, box, HIGH) >= tree.facts[_LEAST_FLEET])
 
 
 @folded
