@@ -286,7 +286,7 @@ def _travel_time(chain: Chain, aim: Aim, route: Ints, partner: Ints, is_new_part
     return average
 
 
-@inner
+@inlined
 def _violation(
     chain: Chain, pair: tuple[int, int], minutes: tuple[float, float], missing_joins: int
 ) -> float:
