@@ -154,7 +154,7 @@ def _with_directions(
                 "in both, so those are read as one-way. A oneway column would say which are."
             )
         return list(links), lone
-    turned, directed, undirected = [], set(), set()
+    turned, directed, undirected = [], set[Ends](), set[Ends]()
     for link, row in zip(links, rows, strict=True):
         try:
             way = direction(column, row.cell(column))

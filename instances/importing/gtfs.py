@@ -57,7 +57,8 @@ def draft_from_feed(request: Request) -> Draft:
     every_route = reduce_lines(legs, ground)
     kept, *apart = pieces(route.stops for route in every_route)
     routes = [route for route in every_route if route.stops[0] in kept]
-    ends = {path.stops[end] for path in (*routes, *merged) for end in (0, -1)}
+    paths = [*(route.stops for route in routes), *(pattern.stops for pattern in merged)]
+    ends = {path[end] for path in paths for end in (0, -1)}
     times = link_times(routes, ground)
     names = line_names(schedule)
     running = {route.line for route in routes}

@@ -129,7 +129,7 @@ def _keep_largest_piece(draft: Draft, data: DataSet) -> None:
     import networkx as nx
 
     graph = nx.DiGraph(link[:2] for link in draft.links)
-    kept = max(nx.strongly_connected_components(graph), key=len, default=set())
+    kept: set[str] = max(nx.strongly_connected_components(graph), key=len, default=set())
     if len(kept) < 2:
         raise InputError(f"{data.source}: no edges lead from a stop and back to it. Add some.")
     apart = [f"{stop.name} ({stop.id})" for stop in draft.stops if stop.id not in kept]

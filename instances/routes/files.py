@@ -36,7 +36,8 @@ class File(InstanceFile):
 
     def build(self, path: Path) -> Routes:
         network = read_network(self.network, path.parent)
-        fields = self.routes.model_dump() | self.routes.today_fields(network, path.parent)
+        fields = self.routes.model_dump()
+        fields.update(self.routes.today_fields(network, path.parent))
         with blaming(path):
             return Routes(network=network, **fields)
 

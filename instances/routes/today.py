@@ -56,7 +56,8 @@ def _as_line(row: object) -> NamedLine:
         raise InputError(
             f"line {quoted(name)} has the headway {quoted(headway)}. Give minutes above 0."
         )
-    return NamedLine(str(name), tuple(id_list(stops, "stops")), headway and float(headway))
+    minutes = None if headway is None else float(headway)
+    return NamedLine(str(name), tuple(id_list(stops, "stops")), minutes)
 
 
 def _no_line(given: object) -> InputError:

@@ -50,7 +50,7 @@ def spread(trips: Matrix, zones: Sequence[str], shares: Shares, stops: Sequence[
     np.fill_diagonal(demand, 0)
     no_start = (leaving.sum(axis=1) == 0) & trips.any(axis=1)
     no_end = (arriving.sum(axis=1) == 0) & trips.any(axis=0)
-    stranded = [zones[i] for i in np.flatnonzero(no_start | no_end)]
+    stranded = [zones[i] for i in np.flatnonzero(no_start | no_end).tolist()]
     if not demand.any():
         cause = (
             f"No stop serves {_named(stranded)}. The zones with stops are "
@@ -74,7 +74,7 @@ def spread(trips: Matrix, zones: Sequence[str], shares: Shares, stops: Sequence[
         notes.append(f"{part(within)} are left out, as they would start and end at the same stop.")
     in_use = trips.any(axis=0) | trips.any(axis=1)
     moved = np.array([zone in shares.distances for zone in zones]) & in_use
-    if distant := {zones[i]: shares.distances[zones[i]] for i in np.flatnonzero(moved)}:
+    if distant := {zones[i]: shares.distances[zones[i]] for i in np.flatnonzero(moved).tolist()}:
         farthest = sorted(distant, key=distant.__getitem__, reverse=True)
         notes.append(
             f"{part(_touching(trips, moved, moved))} use the nearest stop, up to "
