@@ -46,7 +46,7 @@ def decoded(problem, count):
 @pytest.mark.parametrize(("name", "rule"), INSTANCES.items())
 def test_scores_of_sound_and_damaged_solutions_agree_with_the_checker(name, rule):
     problem = load(name).with_constraint(rule) if rule else load(name)
-    solutions = random_solutions(problem, random.Random(0), 8)
+    solutions = random_solutions(problem, random.Random(0), 12)
     assert {assert_agrees(problem, each).feasible for each in solutions} == {True, False}
 
 
