@@ -22,6 +22,7 @@ from ..instances.routes.today import (
 )
 from .checkers.routes import path_faults
 from .checking import Check, definition_of, judge
+from .starting import can_start_from
 
 LinePlanning = Routes | Frequencies
 Search = Callable[[Problem, object], Result]  # of a problem, from a start
@@ -62,7 +63,7 @@ def before_and_after(
     costs = [each.metrics[cost_metric(problem)] for each in (before, given) if each is not None]
     limited, allowance = _at_no_more_than(problem, max(costs))
     start = given if given is not None and (given.feasible or not before.feasible) else before
-    result = search(limited, start.solution if _can_start_from(start) else None)
+    result = search(limited, start.solution if can_start_from(limited, start) else None)
     if given is None and result.solution is None:
         raise _no_plan(before, result)
     after = given or judge(definition, problem, result.solution)
@@ -117,11 +118,6 @@ def _at_no_more_than(problem: LinePlanning, cost: float) -> tuple[LinePlanning, 
         return problem.with_constraint(f"total_time() <= {cost!r}", "no more route time"), cost
     fleet = int(cost) if problem.max_fleet is None else min(int(cost), problem.max_fleet)
     return problem.replace(max_fleet=fleet), fleet
-
-
-def _can_start_from(plan: Check) -> bool:
-    """A search can move on from a plan that breaks nothing but the user's constraints."""
-    return len(plan.broken) == len(plan.violations)
 
 
 def _no_plan(before: Check, result: Result) -> NoPlanError:

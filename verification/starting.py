@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.json_data import JsonObject
 from ..core.problem import Problem
-from ..core.registry import AnyDefinition
+from ..core.registry import AnyDefinition, definition_for
 from ..core.run import Checked, Run
 from ..instances.loading import read_solution
 from .checking import Check, judge
@@ -32,10 +32,14 @@ def begin(
             run.begin_from(Checked(each.solution, each.objective, each.metrics))
     first = starts[0]
     if not first.feasible:
-        # A search can move on from a plan that breaks only the user's constraints.
-        is_whole = len(first.broken) == len(first.violations)
-        is_whole = is_whole or definition.can_mend(problem, first.solution)
+        is_whole = can_start_from(problem, first)
         run.start = first.solution if is_whole else None
         use = "A search may begin there" if is_whole else "It is not used"
         run.note(f"The start is not feasible: {'; '.join(first.violations[:3])}. {use}.")
     return {"feasible": first.feasible, "objective": first.objective}
+
+
+def can_start_from(problem: Problem, plan: Check) -> bool:
+    """A search can move on from a plan that breaks only the user's rules, or that it can mend."""
+    is_whole = len(plan.broken) == len(plan.violations)
+    return is_whole or definition_for(problem.kind).can_mend(problem, plan.solution)
