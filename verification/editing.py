@@ -15,7 +15,7 @@ from ..core.registry import AnyDefinition, all_methods, definition_for
 from ..core.run import Run
 from ..core.schema import Schema
 from ..core.text import number
-from ..instances.formats.instance_json import write_instance
+from ..instances.instance_json import write_instance
 from .checking import Check, definition_of, judge
 from .dispatch import Procedure, logging_for, recorded
 

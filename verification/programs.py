@@ -18,7 +18,7 @@ from ..core.result import Improvement
 from ..core.run import Run
 from ..core.text import counted, printable
 from ..core.tolerance import same
-from ..instances.formats.instance_json import write_instance
+from ..instances.instance_json import write_instance
 from ..instances.loading import as_solution
 from .checking import judge
 from .commands import Command

@@ -71,7 +71,7 @@ def plans_for(
     offered: dict[str, None] = {}
     for problem in problems:
         definition = definition_for(problem.kind)
-        procedures = []
+        procedures: list[Procedure] = []
         for method in ["exact", *(default_methods(definition) if methods is None else methods)]:
             keys = option_keys(definition, method, options)
             offered |= dict.fromkeys(keys)

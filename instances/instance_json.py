@@ -16,20 +16,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import BaseModel
 
-from ...core.files import write_text
-from ...core.fingerprints import canonical
-from ...core.json_data import JsonObject
-from ...core.problem import Problem, Solution
-from ...core.rules import as_record
-from ..network import Network
+from ..core.files import write_text
+from ..core.fingerprints import canonical
+from ..core.json_data import JsonObject
+from ..core.problem import Problem, Solution
+from ..core.rules import as_record
+from .network import Network
 
 if TYPE_CHECKING:
-    from ..capacity.problem import Capacity
-    from ..coverage.problem import Coverage
-    from ..frequencies.problem import Frequencies
-    from ..routes.problem import Routes
-    from ..tour.problem import Tour
-    from ..tsp.problem import Tsp
+    from .capacity.problem import Capacity
+    from .coverage.problem import Coverage
+    from .frequencies.problem import Frequencies
+    from .routes.problem import Routes
+    from .tour.problem import Tour
+    from .tsp.problem import Tsp
 
 FORMAT = 1
 
@@ -104,7 +104,7 @@ def _places(network: Network, stops: Iterable[str]) -> list[int]:
 
 
 def _coverage(problem: Coverage) -> JsonObject:
-    from ..coverage.problem import CoverageSettings
+    from .coverage.problem import CoverageSettings
 
     network = problem.network
     return {
@@ -130,13 +130,13 @@ def _route_sets(problem: Routes | Frequencies, settings: Iterable[str]) -> JsonO
 
 
 def _routes(problem: Routes) -> JsonObject:
-    from ..routes.problem import RoutesSettings
+    from .routes.problem import RoutesSettings
 
     return _route_sets(problem, RoutesSettings.model_fields)
 
 
 def _frequencies(problem: Frequencies) -> JsonObject:
-    from ..frequencies.problem import FrequencySettings
+    from .frequencies.problem import FrequencySettings
 
     settings = [name for name in FrequencySettings.model_fields if name != "gtfs"]
     fixed = problem.routes and [_places(problem.network, route) for route in problem.routes]
@@ -172,7 +172,7 @@ def _tour(problem: Tour) -> JsonObject:
 
 
 def _capacity(problem: Capacity) -> JsonObject:
-    from ..capacity.problem import CapacitySettings
+    from .capacity.problem import CapacitySettings
 
     place = {platform: number for number, platform in enumerate(problem.platforms)}
     return {
