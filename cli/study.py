@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .exit_codes import conclude, handling_faults, print_json
+from .exit_codes import conclude, handling_faults, print_json, tell
 from .study_flags import HOW_TO_RESUME, StudyFlags, tell_where, with_study_flags
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ def study(
             print_json(report.to_dict())
         else:
             _show(report)
-        tell_where(running.folder_for(file, out))
+        tell_where(folder := running.folder_for(file, out))
+        tell(f"The table, the figures and the traces for a paper are in {folder / 'paper'}.")
     solved = any(entry.has_solution for entry in report.instances)
     conclude(report.failures, solved=solved, interrupted=report.interrupted, advice=HOW_TO_RESUME)
 
