@@ -16,24 +16,21 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-    from .problem import Problem
-    from .result import Result
-
 _Method = TypeVar("_Method")
 
 
 class Presenter(Protocol):
+    """Its arguments are problems, results and checks, whose modules import this one."""
+
     def to_html(self, shown: object) -> str: ...
 
     def to_frame(self, shown: object) -> DataFrame: ...
 
     def plot(self, shown: object, figure: Figure | None) -> Figure: ...
 
-    def write_all(
-        self, result: Result, folder: Path, prices: Sequence[Any] | None
-    ) -> list[Path]: ...
+    def write_all(self, result: Any, folder: Path, prices: Sequence[Any] | None) -> list[Path]: ...
 
-    def refuse_unless_of(self, result: Result, problem: Problem) -> None: ...
+    def refuse_unless_of(self, result: Any, problem: Any) -> None: ...
 
 
 _provided: list[Lazy[Presenter]] = []
@@ -135,19 +132,13 @@ class AboutProblem:
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         twin = object.__new__(type(self))
-        vars(twin).update(deepcopy(self.__getstate__(), memo), _problem=problem_of(self))
+        vars(twin).update(deepcopy(self.__getstate__(), memo), _problem=vars(self).get("_problem"))
         return twin
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_problem"}
 
 
-def refer(answer: AboutProblem, problem: Problem | None) -> None:
+def refer(answer: AboutProblem, problem: object) -> None:
     """Tell a result or a check, while it is made, what it is about."""
     vars(answer)["_problem"] = problem
-
-
-def problem_of(answer: AboutProblem) -> Problem | None:
-    """The problem of a result or a check, or None after it was read from a file or a pickle."""
-    problem: Problem | None = vars(answer).get("_problem")
-    return problem

@@ -110,7 +110,7 @@ def add_legend(figure: Figure | SubFigure, keys: Sequence[Line2D]) -> None:
     lengths = [len(str(key.get_label())) + _KEY_LETTERS for key in keys]
 
     def fits(columns: int) -> bool:
-        return sum(int(max(part)) for part in np.array_split(lengths, columns)) <= letters
+        return bool(sum(max(part) for part in np.array_split(lengths, columns)) <= letters)
 
     most = max(filter(fits, range(1, len(keys) + 1)), default=1)
     rows = -(-len(keys) // most)

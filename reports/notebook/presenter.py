@@ -9,7 +9,6 @@ from pandas import DataFrame
 
 from ...core.errors import InputError, quoted
 from ...core.json_data import Solution
-from ...core.presenting import problem_of
 from ...core.problem import Problem
 from ...core.protocols import Drawing
 from ...core.registry import definition_for
@@ -40,7 +39,7 @@ def to_html(shown: object) -> str:
     if isinstance(shown, Problem):
         return _problem_card(shown).to_html()
     assert isinstance(shown, Result | Check)
-    if (problem := problem_of(shown)) is None:
+    if (problem := _known_problem(shown)) is None:
         return _bare_card(shown).to_html()
     if isinstance(shown, Result):
         return _result_card(problem, shown).to_html()
@@ -96,8 +95,14 @@ def refuse_unless_of(result: Result, problem: Problem) -> None:
                 )
 
 
+def _known_problem(answer: Result | Check) -> Problem | None:
+    """Give the problem of a result or a check, which a file or a pickle does not keep."""
+    problem: Problem | None = vars(answer).get("_problem")
+    return problem
+
+
 def _problem_of(answer: Result | Check) -> Problem:
-    if (problem := problem_of(answer)) is None:
+    if (problem := _known_problem(answer)) is None:
         raise InputError(_NO_PROBLEM)
     return problem
 
