@@ -97,7 +97,7 @@ def draw_instance(figure: Figure, problem: Tour) -> None:
     axes, ground = figure.add_subplot(), _ground(problem.railway, ())
     tracks = [ground.places[list(track)] for track in ground.roads]
     axes.add_collection(LineCollection(tracks, colors="#b4bcc7", linewidths=0.8, zorder=1))
-    points = ground.places[[ground.index[place.stations[0]] for place in problem.places]]
+    points = ground.places[[ground.rows[place.stations[0]] for place in problem.places]]
     axes.plot(*points[1:].T, "o", color=INK, markersize=4)
     axes.plot(*points[0], "s", color=INK, markersize=7)
     if problem.size <= 25:
