@@ -5,7 +5,7 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from ..core.text import file_stem
+from ..core.text import counted, file_stem
 from ..reports import run_plots
 from ..reports.figures import Draw, Inches, Printed, for_print
 from ..reports.latex import escaped
@@ -53,11 +53,13 @@ def _progress(entry: InstanceGaps) -> Iterator[Plot]:
         caption = f"Pareto fronts on {name}: the reference's, and each method's median run."
         yield Plot("front", name, caption, draw, _TWO_COLUMNS)
     elif run_plots.has_convergence(entry):
+        runs = {len(method.runs) for method in entry.methods}
+        each = f", with {counted(max(runs), 'run')} of each method" if len(runs) == 1 else ""
         caption = (
-            f"Convergence on {name}. A line is the median of a method's best objective so far, "
+            f"Convergence on {name}{each}. A line is the median of a method's best objective so far, "
             "from when all its runs have a plan, and its band holds the middle half of the runs."
         )
-        if any(len(each.runs) < each.attempts for each in scores_of(entry)):
+        if any(len(own.runs) < own.attempts for own in scores_of(entry)):
             caption += " Runs without a comparable plan are left out."
         draw = partial(run_plots.draw_convergence, entry=entry, band=run_plots.MIDDLE_HALF)
         size = _ONE_COLUMN if len(run_plots.effort_measures(entry)) == 1 else _TWO_COLUMNS

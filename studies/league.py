@@ -146,13 +146,13 @@ class League:
         sentences += [self._direction(), f"{best_mark} marks the best mean."]
         if any(cell.is_close for cell in cells):
             sentences.append(
-                f"{DAGGER} marks a method that a rank test cannot tell from the best "
-                f"(Holm's correction, level {SIGNIFICANT})."
+                f"{DAGGER} marks a method that does not differ significantly from the best "
+                f"({self._test()})."
             )
         elif self._all_differ():
             sentences.append(
-                "A rank test tells every other method from the best "
-                f"(Holm's correction, level {SIGNIFICANT})."
+                "On each instance, every other method differs significantly from the best "
+                f"({self._test()})."
             )
         if any(cell.share for cell in cells):
             sentences.append(
@@ -166,6 +166,10 @@ class League:
         if processors := self.report.processors:
             sentences.append(f"Processor: {'; '.join(processors)}.")
         return " ".join(sentences)
+
+    def _test(self) -> str:
+        names = " or ".join(sorted({test.test for row in self.rows for test in row.tests}))
+        return f"two-sided {names} test with Holm's correction, at the level {SIGNIFICANT}"
 
     def _all_differ(self) -> bool:
         others = [(row, m) for row in self.rows for m in row.scores if m not in row.best_methods]

@@ -69,9 +69,9 @@ def test_a_method_is_not_best_for_the_runs_that_it_did_not_lose():
 def test_the_table_shows_the_digits_that_decide_and_claims_no_test_that_was_not_made():
     league = League(report(measured({"a": [100.00004], "b": [100.00001]})))
     assert league.tables()[0].rows == [("i", "100.00000", "100.00004", "*100.00001")]
-    assert "rank test" not in league.caption("A star")
+    assert "significantly" not in league.caption("A star")
     apart = League(report(measured({"a": [100] * 8, "b": [101] * 8})))
-    assert "tells every other method from the best" in apart.caption("A star")
+    assert "differs significantly from the best (two-sided Mann-Whitney" in apart.caption("A star")
 
 
 def test_an_unproven_optimum_is_shown_as_two_ends_that_are_rounded_apart():
