@@ -56,8 +56,8 @@ def _progress(entry: InstanceGaps) -> Iterator[Plot]:
         runs = {len(method.runs) for method in entry.methods}
         each = f", with {counted(max(runs), 'run')} of each method" if len(runs) == 1 else ""
         caption = (
-            f"Convergence on {name}{each}. A line is the median of a method's best objective so far, "
-            "from when all its runs have a plan, and its band holds the middle half of the runs."
+            f"Convergence on {name}{each}. A line is the median of a method's best objective "
+            "so far, from when all its runs have a plan. Its band holds the middle half of them."
         )
         if any(len(own.runs) < own.attempts for own in scores_of(entry)):
             caption += " Runs without a comparable plan are left out."

@@ -155,3 +155,11 @@ def test_latex_sets_the_table_within_the_page_whatever_the_names(folder, instanc
     done = subprocess.run(command, cwd=folder / "paper", capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     assert "Overfull" not in done.stdout
+
+
+def test_a_study_without_runs_or_without_plans_still_writes_its_table(folder):
+    nothing = replace(OPTIMUM, status=to.Status.UNKNOWN, objective=None, bound=None)
+    for study in (report(), report(measured({}, reference=nothing))):
+        study.write(folder)
+        assert "no runs" in (folder / "paper/table.tex").read_text()
+        assert "<img" not in study._repr_html_()
