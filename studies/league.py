@@ -8,6 +8,7 @@ from functools import cached_property
 from statistics import stdev
 from typing import NamedTuple
 
+from ..core.result import Status
 from ..core.table import Table
 from ..core.text import UNKNOWN, counted, number
 from ..core.tolerance import same
@@ -79,6 +80,8 @@ class Row:
     def optimum(self) -> list[str]:
         """Give the proven optimum, or else the two values between which it lies, rounded apart."""
         bound, known = bound_of(self.entry), self.best_known
+        if self.entry.reference.status == Status.INFEASIBLE and known is None:
+            return ["infeasible"]
         if self.entry.proven or (bound is None and known is None):
             return [self._text(bound)]
         low, high = (known, bound) if higher_is_better(self.entry) else (bound, known)

@@ -163,3 +163,5 @@ def test_a_study_without_runs_or_without_plans_still_writes_its_table(folder):
         study.write(folder)
         assert "no runs" in (folder / "paper/table.tex").read_text()
         assert "<img" not in study._repr_html_()
+    impossible = measured({"a": [None]}, reference=replace(nothing, status=to.Status.INFEASIBLE))
+    assert League(report(impossible)).tables()[0].rows == [("i", "infeasible", "- [0/1]")]
