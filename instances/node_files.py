@@ -12,7 +12,7 @@ from ..core.errors import InputError, quoted, warn
 from .coordinates import DEGREES, may_be_degrees, system_of, to_degrees
 from .formats import geojson, tntp
 from .formats.headings import column_names
-from .formats.tables import Grid, Row, read_grid
+from .formats.tables import Grid, Row, as_typed, read_grid
 from .formats.totals import is_total
 from .network import Stop
 
@@ -102,7 +102,7 @@ def _stops(rows: Sequence[Row], geographic: bool) -> tuple[Stop, ...]:
         id = row.text("id")
         if id in stops:
             raise row.fault(f"the id {quoted(id)} is listed twice. Remove or rename one.")
-        name = row.cells.get("name") or None
+        name = as_typed(row.cells.get("name", "")) or None
         stops[id] = Stop(id, name, position_in(row, geographic), row.flag("terminal", True))
     return tuple(stops.values())
 

@@ -266,3 +266,8 @@ def to_csv(rows: Iterable[Sequence[object]]) -> str:
         for row in rows
     )
     return out.getvalue()
+
+
+def as_typed(cell: str) -> str:
+    """Drop the apostrophe that keeps a spreadsheet from running a cell as a formula."""
+    return re.sub(r"^'(?=\s*[=+\-@])", "", cell)

@@ -59,14 +59,19 @@ def _mode(route_type: int) -> str:
 
 
 def typical_date(path: Path) -> datetime.date | None:
-    """Find the first Tuesday to Thursday with the commonest number of trips, or else any day."""
+    """Find the first Tuesday to Thursday with the fullest of the usual services, or else any day.
+
+    A feed may have a thin service for as long as a full one: in the holidays, or before the
+    calendar of its main lines begins.
+    """
     trips: Counter[int] = Counter()
     for feed in feeds_at(path, Flaws()):
         trips += _trips_by_day(feed)
     midweek = [day for day in trips if datetime.date.fromordinal(day).weekday() in (1, 2, 3)]
     if not (days := sorted(midweek or trips)):
         return None
-    usual, _ = Counter(trips[day] for day in days).most_common(1)[0]
+    days_with = Counter(trips[day] for day in days)
+    usual = max(n for n, count in days_with.items() if 2 * count >= max(days_with.values()))
     return datetime.date.fromordinal(next(day for day in days if trips[day] == usual))
 
 

@@ -1,15 +1,34 @@
 """Words what the import of a feed did to its stops and its lines."""
 
+import datetime
 from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 
 from ...core.errors import listed
 from ...core.text import counted
 from ..formats.gtfs.reader import RailwayParts
+from ..timetable.schedule import Schedule
 from ..timetable.stations import Station
 from .draft import Draft
 from .patterns import Pattern
 from .reduction import Reduced
+
+
+def note_other_days(
+    draft: Draft, schedule: Schedule, wanted: set[str], running: set[str], date: datetime.date
+) -> None:
+    """Record the lines none of whose routes runs around the date."""
+    line_of = schedule.line_of
+    lines = sorted({line_of[id] for id in wanted} - {line_of[id] for id in running})
+    summary = f"Left out, as they do not run on {date}: {listed(lines, 6)}."
+    draft.note("lines_of_other_days", summary, lines)
+
+
+def note_respelt_ids(draft: Draft, ids: Mapping[str, str]) -> None:
+    """Record the stops whose ids could not stand in a list that is joined by dashes."""
+    cases = [f"{old} is {new}" for old, new in ids.items() if old != new and new in draft.index]
+    summary = f"So that dashes can join them, ids of stops were respelt: {listed(cases, 2)}."
+    draft.note("respelt_ids", summary, cases)
 
 
 def note_merges(

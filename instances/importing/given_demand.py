@@ -7,6 +7,7 @@ from pathlib import Path
 from ...core.errors import InputError, listed, quoted, suggest
 from ..demand_files import stops_reached_if_few
 from ..formats.instance_file import blaming
+from ..formats.totals import is_total
 from ..metrics import Matrix
 from ..pair_files import Places, in_order, read_pairs
 from ..zones.files import read_zones
@@ -22,7 +23,9 @@ _ZONES_ADVICE = "If the trips are by zone, add --zones FILE."
 def add_given_demand(draft: Draft, file: Path, request: Request) -> None:
     """Give a draft the trips of a file, and record any that no imported line can carry."""
     if request.zones is None:
-        places = Places({}, orders=[[each.id for each in draft.source_stops]], is_open=True)
+        ids = [each.id for each in draft.source_stops]
+        like_totals = {id: row for row, id in enumerate(filter(is_total, ids))}  # they stay stops
+        places = Places(like_totals, orders=[ids], is_open=True)
         trips = _read(file, places)
         with blaming(file):
             set_demand(draft, trips, _imported_stops(draft, places.index))

@@ -19,7 +19,7 @@ from ..timetable.stations import Station
 from ..timetable.times import DAY
 from .draft import Draft, RunningLine, SourceStop, pieces
 from .feed_facts import MODES, FeedFacts, read_facts, typical_date
-from .feed_notes import note_merges, note_routes
+from .feed_notes import note_merges, note_other_days, note_respelt_ids, note_routes
 from .legs import Ground, legs_of
 from .patterns import Pattern, line_names, patterns_in
 from .places import MERGE_WITHIN, located, merge_stations, plain_ids, point_at
@@ -39,7 +39,8 @@ def draft_from_feed(request: Request) -> Draft:
         warnings.simplefilter("ignore", InputWarning)
         facts = read_facts(request.source)
     schedule = railway.schedule
-    chosen = _chosen_routes(request, railway, facts)
+    wanted = _wanted_routes(request, railway, facts)
+    chosen = wanted & {trip.route for trip in schedule.trips.values()}  # they run around the date
     hours, patterns = _service(request, schedule, chosen)
     stations = located(railway.stations, patterns)
     radius = MERGE_WITHIN if request.merge_within is None else request.merge_within
@@ -78,6 +79,7 @@ def draft_from_feed(request: Request) -> Draft:
         export=_export(facts, schedule, hours),
     )
     draft.note("feed_faults", "The feed has faulty rows, which were left out.", schedule.caveats)
+    note_other_days(draft, schedule, wanted, chosen, date)
     idle = sorted({names[id] for id in chosen} - {route.line for route in every_route})
     summary = f"Left out, for want of a trip between two stops in {hours}: {listed(idle, 6)}."
     draft.note("lines_without_trips", summary, idle)
@@ -92,6 +94,7 @@ def draft_from_feed(request: Request) -> Draft:
     summary = "Stops without a position were put between their neighbours."
     draft.note("guessed_positions", summary, unplaced)
     note_merges(draft, places, kept.union(*apart), railway)
+    note_respelt_ids(draft, ids)
     note_routes(draft, routes, merged)
     return draft
 
@@ -102,9 +105,9 @@ def _ask_for_date(request: Request) -> datetime.date:
     raise InputError(f"{request.source}: a feed needs a date. Add one, such as --date {example}.")
 
 
-def _chosen_routes(request: Request, railway: RailwayParts, facts: FeedFacts) -> set[str]:
-    """Select the routes that run around the date, and fit --lines and --mode."""
-    routes = {trip.route for trip in railway.schedule.trips.values()}
+def _wanted_routes(request: Request, railway: RailwayParts, facts: FeedFacts) -> set[str]:
+    """Select the routes that fit --lines and --mode."""
+    routes = set(railway.schedule.line_of)
     known = {name for name, _ in railway.route_names}
     wanted = [
         name.strip()

@@ -38,5 +38,6 @@ def _note_rare_lines(draft: Draft) -> None:
             "rare_lines",
             f"Less often than every two hours: {listed(rare, 6)}. In frequencies.toml, passengers "
             "take a direct line however rare, and wait half its headway, so a comparison overrates "
-            "the gain of replacing these. Consider deleting them from today.csv.",
+            "the gain of replacing these. Consider deleting them from today.csv, and lowering "
+            "count to match.",
         )

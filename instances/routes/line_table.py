@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.errors import InputError, quoted
 from ..formats.solution_text import joined_ids, split_ids
-from ..formats.tables import TITLE_ROWS, Row, read_grid, to_csv
+from ..formats.tables import TITLE_ROWS, Row, as_typed, read_grid, to_csv
 from ..formats.workbooks import is_workbook
 from ..network import Network
 from .today import NamedLine
@@ -34,13 +34,13 @@ def read_line_table(network: Network, path: Path) -> list[NamedLine]:
         raise InputError(f"{path}: it has no lines. Add a row for each.")
     column = _headway_column(rows[0], {column for row in rows for column in row.cells})
     for row in rows:
-        name = _as_typed(row.text("line"))
+        name = as_typed(row.text("line"))
         if name in lines:
             raise row.fault(f"line {quoted(name)} is listed twice. Remove or rename one.")
         headway = row.number(column) if row.has(column) else None
         if headway == 0:
             raise row.fault(f"line {quoted(name)} has a headway of 0. Give minutes above 0.")
-        stops = split_ids(_as_typed(row.text("stops")), network.index)
+        stops = split_ids(as_typed(row.text("stops")), network.index)
         lines[name] = NamedLine(name, tuple(stops), headway)
     return list(lines.values())
 
@@ -55,11 +55,6 @@ def _headway_column(first: Row, columns: set[str]) -> str:
             'between buses in a column "headway".'
         )
     return "headway"
-
-
-def _as_typed(cell: str) -> str:
-    """Drop the apostrophe that keeps a spreadsheet from running a cell as a formula."""
-    return re.sub(r"^'(?=\s*[=+\-@])", "", cell)
 
 
 def line_table_text(network: Network, lines: Sequence[NamedLine]) -> str:

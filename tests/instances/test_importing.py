@@ -52,6 +52,26 @@ def test_the_hours_choose_the_trips(folder):
     assert [headway for *_, headway in rows("today.csv")] == ["30", "60"]
 
 
+def test_the_suggested_date_has_the_main_lines_and_another_names_those_it_lacks(folder):
+    feed = Path(town_feed())
+    trips = feed / "trips.txt"
+    trips.write_text(trips.read_text().replace("r,all,", "r,late,"))
+    with (feed / "calendar.txt").open("a") as calendar:
+        calendar.write("late,1,1,1,1,1,1,1,20260901,20261231\n")
+    assert "--date 2026-09-01" in refusal("import", str(feed), *OUT)
+    assert f"do not run on {DATE}: R." in json.dumps(imported(source=str(feed)))
+    assert "lines_of_other_days" not in kinds(imported("--lines", "S", source=str(feed)))
+
+
+def test_awkward_ids_are_reported_and_awkward_names_stay_as_they_are(folder):
+    places = {"@Home": (0, 0), "Total": (0.02, 0), "de:1-2": (0.04, 0)}
+    feed = town_feed(services=[("r", {"@Home": 0, "Total": 3, "de:1-2": 7}, 30)], places=places)
+    Path("od.csv").write_text("from,to,trips\n@Home,de:1-2,5\nTotal,de:1-2,5\n")
+    assert "de:1-2 is de_1_2" in json.dumps(imported("--demand", "od.csv", source=feed))
+    assert trips() == {("_Home", "de_1_2"): 5, ("Total", "de_1_2"): 5}
+    assert {stop.name for stop in to.load("town/routes.toml").network.stops} == set(places)
+
+
 def test_a_branch_becomes_a_line_and_a_loop_is_opened(folder):
     places = PLACES | {"far": (0.02, 0.04), "farther": (0.02, 0.08), "east": (0.09, 0)}
     services = [
