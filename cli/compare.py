@@ -90,4 +90,4 @@ def _show(changes: Changes) -> None:
     for table in tables(changes):
         show_table(table)
     for note in words.search_notes(changes):
-        say(note, "dim")
+        say(f"From the search: {note}", "dim")

@@ -6,6 +6,7 @@ from collections import Counter
 from ...core.errors import listed
 from ...core.text import counted, number, percent
 from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.today import lines_in
 from ...verification.before_and_after import cost_metric
 from ..summary import objective_words
 from .changes import Changes
@@ -72,11 +73,11 @@ def _limit(changes: Changes) -> str:
     """Say what the bound allows, in minutes saved where that is possible."""
     compared, bound, most = changes.compared, changes.bound, changes.most_minutes_saved
     plans = f"no plan with {_allowance(changes)}"
-    if not compared.after.feasible:  # it may then be beyond the bound
+    if not compared.after.feasible or _excludes_today(changes):  # either may then beat the bound
         plans += ", within the instance's limits,"
     if compared.after.metrics.get("unserved") or (most is None and _serves_others(changes)):
         plans += " that serves as many trips"
-    if changes.is_proven:
+    if changes.is_proven and changes.is_about_time:
         return f"it is proven that {plans} does better"
     if bound is None:
         return "it is not known how much better a plan could be"
@@ -89,7 +90,15 @@ def _limit(changes: Changes) -> str:
         quicker = math.ceil(round(1000 * (1 - bound / objective), 6)) / 1000
         return f"{plans} could be more than {quicker:.1%} quicker in total than this one"
     _, phrase = objective_words(compared.problem)
-    return f"{plans} could go below {phrase.format(number(bound))}"
+    floor = f"{plans} could go below {phrase.format(number(bound))}"
+    return f"it is proven that {floor}" if changes.is_proven else floor
+
+
+def _excludes_today(changes: Changes) -> bool:
+    """Tell whether today's lines are within the cost that the bound covers, but not its limits."""
+    compared = changes.compared
+    cost = compared.before.metrics[cost_metric(compared.problem)]
+    return not compared.before.feasible and cost <= compared.allowance
 
 
 def _allowance(changes: Changes) -> str:
@@ -126,6 +135,7 @@ def details(changes: Changes) -> list[str]:
     for subject, each in (("Today's lines are", compared.before), ("The plan is", compared.after)):
         if not each.feasible:
             sentences.append(f"{subject} beyond the limits: {listed(each.violations, 3)}.")
+    sentences += _advice(changes)
     if compared.is_given and (better := _better_plan(changes)):
         sentences.append(better)
     if isinstance(compared.problem, Frequencies) and not compared.problem.chooses_headways:
@@ -133,9 +143,36 @@ def details(changes: Changes) -> list[str]:
             "On both sides, frequencies follow loads, so buses may be left over. "
             'Set policy = "chosen" to compare timetables at their own headways.'
         )
-    own = [*compared.before.notes, *(compared.after.notes if compared.is_given else ())]
-    caveats = compared.problem.caveats()
-    return sentences + [note for note in dict.fromkeys(own) if note not in caveats]
+    return sentences + _checkers_notes(changes)
+
+
+def _checkers_notes(changes: Changes) -> list[str]:
+    """List what the checker says of today's lines and of a given plan, and of which it speaks."""
+    compared = changes.compared
+    before, after = compared.before.notes, compared.after.notes
+    notes = []
+    for note in dict.fromkeys([*before, *(after if compared.is_given else ())]):
+        if note not in compared.problem.caveats():
+            side = "Today: " if note not in after else "The plan: " if note not in before else ""
+            notes.append(side + note)
+    return notes
+
+
+def _advice(changes: Changes) -> list[str]:
+    """Say how to go on where the instance does not ask what its planner probably means."""
+    compared, problem = changes.compared, changes.compared.problem
+    own = compared.after if compared.is_given else compared.before
+    lines, sentences = len(lines_in(own.solution)), []
+    is_fixed = isinstance(problem, Frequencies) and problem.routes is not None
+    if lines != problem.count and not own.feasible and not is_fixed:
+        sentences.append(f"For plans of {counted(lines, 'line')}, set count = {lines}.")
+    fleet = problem.max_fleet if isinstance(problem, Frequencies) else None
+    if fleet is not None and fleet > compared.allowance and not compared.is_given:
+        sentences.append(
+            f"The search kept to today's {_buses(compared.allowance)}. To use the {fleet:,} of "
+            "max_fleet, solve the instance and give its result as the plan."
+        )
+    return sentences
 
 
 def _what_minutes_count(changes: Changes) -> str:
@@ -163,8 +200,10 @@ def _scope(changes: Changes) -> str:
 
 def search_notes(changes: Changes) -> list[str]:
     """List what the search and the bound say of their own work, which is not for a board."""
-    said = {*changes.compared.problem.caveats(), *details(changes)}
-    return [note for note in changes.compared.search.notes if note not in said]
+    compared = changes.compared
+    said = {*compared.problem.caveats(), *compared.before.notes}
+    said.update(compared.after.notes if compared.is_given else ())
+    return [note for note in compared.search.notes if note not in said]
 
 
 def _better_plan(changes: Changes) -> str | None:

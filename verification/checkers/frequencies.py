@@ -20,7 +20,7 @@ from ...instances.frequencies.problem import (
 )
 from ...instances.routes.today import either_way
 from .passengers import Passengers
-from .routes import Stops, limit_faults, measure, one_way_time, path_faults
+from .routes import Stops, by_name, limit_faults, measure, one_way_time, path_faults
 
 
 class Plan(NamedTuple):
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
 def examine(problem: Frequencies, solution: Service) -> Findings:
     network, routes = problem.network, solution["routes"]
     if faults := list(path_faults(network, routes)):
-        return Findings(None, {}, faults, None)
+        return Findings(None, {}, by_name(faults, solution), None)
     faults = route_faults(problem, routes)
     given = given_frequencies(problem, solution)
     plan = work_out(problem, routes, given)
@@ -79,7 +79,7 @@ def examine(problem: Frequencies, solution: Service) -> Findings:
         )
     objective = fleet if problem.objective == "operator" else plan.metrics["total"]
     whole = {**solution, "frequencies": plan.frequencies, "buses": plan.buses}
-    return Findings(objective, plan.metrics, faults, value, whole, notes)
+    return Findings(objective, plan.metrics, by_name(faults, solution), value, whole, notes)
 
 
 def route_faults(problem: Frequencies, routes: Sequence[Stops]) -> list[str]:

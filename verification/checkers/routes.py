@@ -1,8 +1,9 @@
 """Checks a set of bus routes, and sends every passenger over it, one ride at a time."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ class _Step(NamedTuple):
 def examine(problem: Routes, solution: RouteSet) -> Findings:
     network, routes = problem.network, solution["routes"]
     if faults := list(path_faults(network, routes)):
-        return Findings(None, {}, faults, None)
+        return Findings(None, {}, by_name(faults, solution), None)
     faults = [*limit_faults(problem, routes), *_set_faults(problem, routes)]
     metrics = {"total_time": math.fsum(one_way_time(network, route) for route in routes)}
     times, changes = journeys(problem, routes)
@@ -61,7 +62,18 @@ def examine(problem: Routes, solution: RouteSet) -> Findings:
             return figure if figure < math.inf else NO_JOURNEY
         return measure(network, routes, term)
 
-    return Findings(objective, metrics, faults, value)
+    return Findings(objective, metrics, by_name(faults, solution), value)
+
+
+def by_name(faults: Iterable[str], solution: Mapping[str, object]) -> list[str]:
+    """Call routes by their names if they have any, lest "route 4" be taken for the line 4."""
+    names = solution.get("names")
+    if not isinstance(names, list):
+        return list(faults)
+    return [
+        re.sub(r"^route (\d+)", lambda found: f"line {quoted(names[int(found[1]) - 1])}", fault)
+        for fault in faults
+    ]
 
 
 def path_faults(network: Network, routes: Sequence[Stops]) -> Iterator[str]:

@@ -43,3 +43,24 @@ def test_a_dearer_plan_is_bounded_at_its_own_fleet(two_lines):
     # The best use of 8 buses is 6 on the busy line and 2 on the quiet one.
     assert figures["most_minutes_saved"] == pytest.approx(0.8 * 10 - 0.2 * 7.5)
     assert not figures["proven"]
+
+
+def test_buses_that_the_search_may_not_use_are_pointed_out(two_lines):
+    advice = "kept to today's 6 buses. To use the 20 of max_fleet"
+    assert advice in str(to.compare(two_lines, "today.csv", method="exact"))
+    no_more = two_lines.replace(max_fleet=6)
+    assert "kept to" not in str(to.compare(no_more, "today.csv", method="exact"))
+
+
+def test_faults_and_notes_say_which_line_and_which_side_they_are_about(two_lines):
+    Path("plan.csv").write_text("line,stops,headway\n2,a-b-c,25\n1,c-d-e,\n")
+    text = str(to.compare(two_lines, "today.csv", "plan.csv", method="exact"))
+    assert 'line "2" has a headway of 25 minutes' in text
+    assert "The plan: The solution gives no frequency for 1 of its 2 routes" in text
+
+
+def test_a_proof_about_the_fleet_is_not_worded_as_one_about_minutes(two_lines):
+    fewest_buses = two_lines.replace(objective="operator")
+    headline = to.compare(fewest_buses, "today.csv", method="exact").headline
+    assert "adds 1.5 minutes" in headline  # a fifth of the trips wait 7.5 minutes longer
+    assert headline.endswith("proven that no plan with up to 6 buses could go below 4 buses.")

@@ -128,3 +128,14 @@ def test_it_exits_3_where_no_plan_is_as_cheap_as_today(town):
     Path("short.txt").write_text("centre-station\n")
     outcome = cli("compare", town, "short.txt", "--method", "exact", code=3)
     assert "no plan is possible at no more than today's cost" in " ".join(outcome.stderr.split())
+
+
+def test_a_plan_that_today_beats_is_the_best_only_within_the_limits():
+    roads = nx.path_graph("abc")
+    nx.set_edge_attributes(roads, 10, "travel_time")
+    network = to.Network.from_graph(roads, {("a", "c"): 1})
+    problem = to.Routes(network=network, count=2, max_stops=3)  # two lines force a change at b
+    comparison = to.compare(problem, [list("abc")], method="exact")
+    assert "adds 5.0 minutes" in comparison.headline
+    assert "today's route time, within the instance's limits, does better" in comparison.headline
+    assert "For plans of 1 line, set count = 1." in str(comparison)
