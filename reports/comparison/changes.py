@@ -59,7 +59,20 @@ class Changes:
 
     @property
     def is_proven(self) -> bool:
-        """Whether no plan at the same cost has a better objective."""
+        """Whether no plan at the same cost is better, in the objective or in its tie-break."""
+        return self._has_best_objective and not self.loses_tie_break
+
+    @property
+    def loses_tie_break(self) -> bool:
+        """Whether the search's plan has the same objective, and is better in the next figure."""
+        problem, search, after = self.compared.problem, self.compared.search, self.compared.after
+        if search.objective is None or after.objective is None or self.bound is None:
+            return False
+        (_, found), (_, own) = problem.standing(search.metrics), problem.standing(after.metrics)
+        return same(search.objective, after.objective) and found < own and not same(found, own)
+
+    @property
+    def _has_best_objective(self) -> bool:
         after, bound = self.compared.after, self.bound
         is_sound = self.compared.search.status == Status.OPTIMAL and after.feasible
         return is_sound and bound is not None and same(after.objective or 0, bound)
@@ -81,7 +94,7 @@ class Changes:
     @property
     def most_minutes_saved(self) -> float | None:
         """The most that the average trip could save under any plan at the same cost."""
-        if self.is_proven and self.minutes_saved_at(self.bound) is not None:
+        if self._has_best_objective and self.minutes_saved_at(self.bound) is not None:
             return self.gains.overall.minutes_saved
         return self.minutes_saved_at(self.bound)
 

@@ -75,7 +75,10 @@ def _limit(changes: Changes) -> str:
     plans = f"no plan with {_allowance(changes)}"
     if not compared.after.feasible or _excludes_today(changes):  # either may then beat the bound
         plans += ", within the instance's limits,"
-    if compared.after.metrics.get("unserved") or (most is None and _serves_others(changes)):
+    unserved = compared.after.metrics.get("unserved")
+    if unserved and most is not None and not changes.is_proven:
+        plans += " that serves the same trips"  # a bound on the total limits only their saving
+    elif unserved or (most is None and _serves_others(changes)):
         plans += " that serves as many trips"
     if changes.is_proven and changes.is_about_time:
         return f"it is proven that {plans} does better"
@@ -195,6 +198,9 @@ def _scope(changes: Changes) -> str:
             plans += f", of up to {number(problem.max_time)} minutes each"
     if problem.constraints:
         plans += f", under {counted(len(problem.constraints), 'rule')}"
+    may_drop_trips = isinstance(problem, Frequencies) and problem.routes is None
+    if may_drop_trips and not changes.compared.after.metrics["unserved"]:
+        plans += ", that serve every trip"  # one that drops some may save the others more
     return f'"No plan" covers those with {plans}.'
 
 
@@ -214,6 +220,10 @@ def _better_plan(changes: Changes) -> str | None:
         return None
     if search.metrics.get("unserved", 0) < after.metrics.get("unserved", 0) * (1 - 1e-9):
         return f"A short search found a plan that serves more trips. {hint}"
+    if changes.loses_tie_break:
+        if changes.is_about_time:
+            return f"A short search found a plan that is as quick with fewer buses. {hint}"
+        return f"A short search found a quicker plan with as many buses. {hint}"
     if changes.bound is None or search.objective >= after.objective * (1 - 1e-9):
         return None
     if (saved := changes.minutes_saved_at(search.objective)) is None or saved <= 0:

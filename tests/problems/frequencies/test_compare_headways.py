@@ -64,3 +64,30 @@ def test_a_proof_about_the_fleet_is_not_worded_as_one_about_minutes(two_lines):
     headline = to.compare(fewest_buses, "today.csv", method="exact").headline
     assert "adds 1.5 minutes" in headline  # a fifth of the trips wait 7.5 minutes longer
     assert headline.endswith("proven that no plan with up to 6 buses could go below 4 buses.")
+
+
+def test_a_plan_with_the_fewest_buses_is_not_proven_if_they_could_run_more_often():
+    """One bus can make the round trip of 20 minutes three times an hour."""
+    network = to.Network.from_arrays([[0, 10], [10, 0]], [[0, 10], [0, 0]])
+    problem = to.Frequencies(
+        network=network, routes=[["1", "2"]], policy="chosen", objective="operator"
+    )
+    hourly, best = ({"routes": [["1", "2"]], "frequencies": [each]} for each in (1, 3))
+    comparison = to.compare(problem, hourly, hourly, method="exact")
+    assert not comparison.to_dict()["proven"]
+    assert "proven" not in comparison.headline
+    assert "found a quicker plan with as many buses" in str(comparison)
+    assert to.compare(problem, hourly, best, method="exact").to_dict()["proven"]
+
+
+def test_the_most_that_could_be_saved_names_the_trips_that_a_plan_must_serve(two_lines):
+    today = {"routes": [list("abc"), list("cde")], "frequencies": [2, 4]}
+    comparison = to.compare(two_lines, today, today, method="exact")
+    assert "could save more than 4.5 minutes" in comparison.headline
+    busy_only = {"routes": [list("abc")] * 2, "frequencies": [2, 4]}
+    assert to.compare(two_lines, today, busy_only, method="exact").to_dict()["minutes_saved"] == 10
+    assert "that serve every trip." in str(comparison)
+
+    one_line, slow = two_lines.replace(count=1), {"routes": [list("abc")], "frequencies": [2]}
+    headline = to.compare(one_line, slow | {"frequencies": [4]}, slow, method="exact").headline
+    assert headline.endswith("that serves the same trips could save any time.")
