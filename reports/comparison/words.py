@@ -6,6 +6,7 @@ from collections import Counter
 from ...core.errors import listed
 from ...core.text import counted, number, percent
 from ...instances.frequencies.problem import Frequencies
+from ...instances.routes.problem import Routes
 from ...instances.routes.today import lines_in
 from ...verification.before_and_after import cost_metric
 from ..summary import objective_words
@@ -196,6 +197,14 @@ def _scope(changes: Changes) -> str:
         plans += "stops on the instance's links"
         if problem.max_time is not None:
             plans += f", of up to {number(problem.max_time)} minutes each"
+        if not all(stop.terminal for stop in problem.network.stops):
+            ends = "both ends" if problem.ends_at_terminals == 2 else "one end or both"
+            plans += f", with a terminal at {ends}"
+    if isinstance(problem, Routes):
+        if problem.count > 1 and not problem.allow_repeats:
+            plans += ", all different"
+        stops = "every stop" if problem.must_serve.all() else "every stop with trips"
+        plans += f", joining {stops} in one network"
     if problem.constraints:
         plans += f", under {counted(len(problem.constraints), 'rule')}"
     may_drop_trips = isinstance(problem, Frequencies) and problem.routes is None

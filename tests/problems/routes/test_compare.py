@@ -94,6 +94,34 @@ def test_a_plan_that_is_not_the_best_is_not_called_proven(town):
     assert {line["change"] for line in data["lines"]} == {"kept"}
 
 
+TRIANGLE = to.Network.from_arrays(4 - 4 * np.eye(3), 1 - np.eye(3))
+
+
+def test_a_proof_for_the_operator_does_not_pass_for_one_about_passengers():
+    problem = to.Routes(network=TRIANGLE, count=2, objective="operator")
+    headline = to.compare(problem, [["1", "2", "3"], ["1", "3"]], method="exact").headline
+    assert "adds 3.0 minutes" in headline
+    assert "it is proven that no plan with up to today's route time could go below" in headline
+    assert "route time of 8" in headline
+
+
+@pytest.mark.parametrize(
+    ("keys", "scope"),
+    [
+        ({}, "at both ends, all different, joining every stop in one network."),
+        (
+            {"serve": "trips", "allow_repeats": True, "terminal_ends": 1},
+            "at one end or both, joining every stop with trips in one network.",
+        ),
+    ],
+)
+def test_it_says_which_plans_the_bound_covers(keys, scope):
+    trips = [[0, 1, 0], [0, 0, 0], [0, 0, 0]]
+    network = to.Network.from_arrays(4 - 4 * np.eye(3), trips, terminals=["1", "2"])
+    problem = to.Routes(network=network, count=2, **keys)
+    assert scope in str(to.compare(problem, [["1", "3", "2"], ["1", "2"]], method="exact"))
+
+
 def test_a_search_alone_claims_no_limit_that_it_has_not_proven(town):
     comparison = to.compare(to.load(town), "today.csv", method="search", evaluations=2000)
     assert comparison.search.evaluations <= 2000
