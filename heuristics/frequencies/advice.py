@@ -36,11 +36,16 @@ def explain(problem: Frequencies, run: Run, checker: Checker) -> None:
             return
     if problem.chooses_headways and _may_lack_room(problem, run.solution):
         fewer, fleet = _least_fleet(problem.replace(seats=_ENDLESS, load_factor=_ENDLESS), checker)
-        if fleet is not None and _serves_more(fewer, unserved):
+        if fleet is None or not _serves_more(fewer, unserved):
+            return
+        # The run may only have been too short, so the real buses get the same search.
+        with_real_buses, fleet = _least_fleet(problem, checker)
+        if fleet is None or _serves_more(fewer, with_real_buses):
+            minutes = 60 / problem.steps[-1]
             run.note(
                 "Buses seem too small for the demand, even at the shortest headway of "
-                f"{number(60 / problem.steps[-1])} minutes. Allow a shorter one, or correct "
-                "seats, load_factor or demand_hours."
+                f"{number(minutes)} minute{'' if minutes == 1 else 's'}. Allow a shorter one, or "
+                "correct seats, load_factor or demand_hours."
             )
 
 

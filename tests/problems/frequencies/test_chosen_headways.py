@@ -97,6 +97,13 @@ def test_a_note_says_what_is_too_small_or_unlimited(settings, status, advice):
     assert [advice in note for note in result.notes] == [True]
 
 
+def test_buses_are_not_blamed_for_a_run_that_was_too_short():
+    def gives_up(problem, rng, limits):
+        return None
+
+    assert to.solve(line(routes=[[1, 2, 3]], policy="chosen"), gives_up).notes == []
+
+
 def test_the_search_goes_on_from_a_start_whose_buses_are_overloaded(town):
     problem = to.load(town).replace(count=3)
     result = to.solve(problem, "search", start="today.csv", iterations=1)
