@@ -1,5 +1,6 @@
 """Reads the method "exec:COMMAND", and fills in the command for one run."""
 
+import difflib
 import hashlib
 import os
 import re
@@ -16,6 +17,7 @@ _PREFIX = "exec:"
 _ARGUMENTS = ("instance", "seed", "seconds", "evaluations", "iterations")
 _ARGUMENT = re.compile(r"\{(" + "|".join(_ARGUMENTS) + r")\}")
 _OPTION = re.compile(r"\{option\.(\w+)\}")
+_BRACED_ARGUMENT = re.compile(r"[\w=-]*\{(\w+)\}")  # such as {seed} or --seed={seed}
 _PLACEHOLDER = re.compile(f"{_ARGUMENT.pattern}|{_OPTION.pattern}")
 
 
@@ -55,6 +57,7 @@ class Command:
             raise InputError(
                 f"the command has {quoted(word)}, but it runs without a shell. Put it in a script."
             )
+        self._check_placeholders()
         for name in options:
             if name not in (known := self.option_names):
                 hint = suggest(name, known) if known else f"Put {{option.{name}}} in the command."
@@ -62,6 +65,16 @@ class Command:
         for name in self.option_names:
             if name not in options:
                 raise InputError(f"the command has {{option.{name}}}. Give that option a value.")
+
+    def _check_placeholders(self) -> None:
+        """Refuse one that seems misspelt. Other braces may be the program's own, and pass."""
+        for word in self.words:
+            if (match := _BRACED_ARGUMENT.fullmatch(word)) and match[1] not in _ARGUMENTS:
+                for meant in difflib.get_close_matches(match[1].lower(), _ARGUMENTS, n=1):
+                    raise InputError(
+                        f"the command has {{{match[1]}}}, which is no placeholder. "
+                        f"Did you mean {{{meant}}}?"
+                    )
 
     def _check_program(self) -> None:
         program = self.words[0]

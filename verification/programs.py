@@ -124,6 +124,9 @@ class _Transcript:
         if run.objective is not None:
             self._best = score_of(problem, run.objective, run.standing)
         self._stated: int | None = None  # the program's own count of its evaluations
+        # A new best without a count of its own was found by the next count that is stated.
+        self._uncounted: list[Offer] = []
+        self._found_by_count: dict[tuple[float, int | None], int | None] = {}
         self._overspent = False
         self._passed_over = 0  # solutions that break only the user's constraints
 
@@ -140,18 +143,38 @@ class _Transcript:
         try:
             if len(line.text) >= LONGEST_LINE:
                 raise InputError(f"it has over {LONGEST_LINE:,} bytes. Print one solution a line.")
-            data = self._without_count(_parsed(text))
-            solution = None if data is None else as_solution(self.definition, self.problem, data)
-        except InputError as error:
+            return self._take_data(_parsed(text), line)
+        except (InputError, VerificationError) as error:  # the second is from a user's checker
             raise _ProgramError(
-                f"printed {printable(quoted(text))} as its line {self._lines}: {error}"
+                f"printed {printable(quoted(text))} as its line {self._lines}: {_reason(error)}"
             ) from None
-        if not self._count(max(self._stated or 0, self.solutions + (data is not None)), line):
+
+    def _take_data(self, data: object, line: Line) -> bool:
+        has_count = isinstance(data, dict) and "evaluations" in data
+        data = self._without_count(data)
+        solution = None if data is None else as_solution(self.definition, self.problem, data)
+        is_allowed = self._count(max(self._stated or 0, self.solutions + (data is not None)), line)
+        if has_count:
+            self._settle_uncounted()
+        if not is_allowed:
             return False
         if data is not None:
             self.solutions += 1
-            self._offer(Offer(solution, self._began + line.seconds, self.run.evaluations))
+            offer = Offer(solution, self._began + line.seconds, self.run.evaluations)
+            if self._offer(offer) and not has_count:
+                self._uncounted.append(offer)
         return self.solutions != self.run.limits.iterations
+
+    def _settle_uncounted(self) -> None:
+        """Charge the count just stated to the new bests that were printed without one."""
+        if self._uncounted and self._overspent:
+            raise _ProgramError(
+                f"made {self._stated:,} evaluations on a budget of {self.run.limits.evaluations:,}"
+                ', and did not say which solutions it found in time. Add "evaluations" to each.'
+            )
+        for offer in self._uncounted:
+            self._found_by_count[offer.seconds, offer.evaluations] = self.run.evaluations
+        self._uncounted.clear()
 
     def _without_count(self, data: object) -> object:
         """Note any count in a line, and return its solution, or None if it has only a count."""
@@ -175,11 +198,11 @@ class _Transcript:
         self._overspent = further > left
         return not self._overspent
 
-    def _offer(self, offer: Offer) -> None:
-        """Set aside each new best. The checker is too slow to keep up with a program."""
+    def _offer(self, offer: Offer) -> bool:
+        """Set aside a new best, and say whether it is one. The checker could not keep up."""
         if self.run.has_front:
-            self._judge(offer)
-            return
+            before = list(self.run.front)
+            return self._judge(offer) and self.run.front != before
         rater = rater_for(self.problem, "solve")
         score = rater.score(*rater.read(offer.solution))
         is_better = self._best is None or replace(score, violation=0.0) < self._best
@@ -188,6 +211,7 @@ class _Transcript:
             self._records.append((offer, score))
         elif not score.feasible and (is_better or score.objective == math.inf):
             self._judge(offer)
+        return score.feasible and is_better
 
     def hand_over(self) -> None:
         """Have the checker judge the best solution, and put those before it in the trace."""
@@ -215,6 +239,15 @@ class _Transcript:
 
     def add_notes(self) -> None:
         run = self.run
+        if counts := self._found_by_count:
+            run.trace = [
+                each._replace(evaluations=counts.get(each[:2], each.evaluations))
+                for each in run.trace
+            ]
+            run.note(
+                "The program printed solutions without their count, so each is charged the next "
+                'count that it stated. Add "evaluations" to each.'
+            )
         if self._stated is None and not run.has_budget:
             run.evaluations = None  # they are not known
             run.trace = [each._replace(evaluations=None) for each in run.trace]
@@ -228,6 +261,14 @@ class _Transcript:
         if self._passed_over:
             passed_over = counted(self._passed_over, "solution")
             run.note(f"Your constraints ruled out {passed_over} of the program's.")
+
+
+def _reason(error: Exception) -> str:
+    """Word why a line is refused. The advice for files of solutions does not fit a program."""
+    if "--zero-based" not in str(error):
+        return str(error)
+    fault = str(error).partition(". ")[0]
+    return f"{fault}. Print the ids, and not their places in the instance file's lists."
 
 
 def _parsed(text: str) -> object:

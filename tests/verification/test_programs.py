@@ -113,6 +113,8 @@ def test_arguments_arrive_as_typed_with_no_shell_between(problem):
         ("exec:./coverage.toml", "not executable"),
         ("exec:./program 'open", "Mend its quotes"),
         ("exec:./program > out", "without a shell"),
+        ("exec:./program --seed={seeds}", "Did you mean {seed}?"),
+        ("exec:./program {evals}", "Did you mean {evaluations}?"),
         ("exec:./program {option.heat}", "Give that option a value"),
     ],
 )
@@ -230,6 +232,20 @@ def test_what_a_program_finds_beyond_its_budget_is_left_out(problem):
     assert to.solve(problem, method, evaluations=11).solution == {"lines": ["A"]}
     result = to.solve(problem, method)
     assert (result.evaluations, [step.evaluations for step in result.trace]) == (30, [4, 11])
+
+
+def test_a_solution_without_a_count_is_charged_the_next_that_is_stated(problem):
+    method = printing({"evaluations": 4, "lines": []}, ["A"], {"evaluations": 30})
+    result = to.solve(problem, method, evaluations=30)
+    assert [step.evaluations for step in result.trace] == [4, 30]
+    assert "30 evaluations on a budget of 10" in failure(problem, method, evaluations=10)
+    repeated = printing({"evaluations": 4, "lines": ["A"]}, ["A"], {"evaluations": 30})
+    assert [step.evaluations for step in to.solve(problem, repeated, evaluations=10).trace] == [4]
+
+
+def test_a_program_that_prints_places_is_told_to_print_ids(folder):
+    ring = to.Tsp(distances=[[0, 1, 2], [2, 0, 1], [1, 2, 0]])
+    assert 'unknown city "0". Print the ids, and not' in failure(ring, printing([0, 1, 2]))
 
 
 def test_without_a_stated_count_each_solution_is_one_evaluation_or_iteration(problem):
