@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ..core.limits import Tally
 from ..core.problem import Problem
+from ..core.result import Result
 from ..core.run import Run
 
 _STALLED_SECONDS = 10.0
@@ -33,6 +34,7 @@ class Ledger(Tally):
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
         self.records: list[Offer] = []  # each solution that was the best when it was scored
+        self.scored_another = False  # another `Problem`, whose solutions cannot be kept
         self._lowest: dict[type, Any] = {}  # costs compare only with those of their own type
         self._last_change = (0, 0.0)  # the count, and the seconds at which it was first seen
 
@@ -77,17 +79,39 @@ class Ledger(Tally):
 current_ledger: ContextVar[Ledger | None] = ContextVar("current_ledger", default=None)
 
 
-def charge(evaluations: int) -> int:
+def charge(problem: Problem, evaluations: int) -> int:
     """Count evaluations that are about to be made, and return how many of them may be.
 
     A user's heuristic whose budget is spent ends here.
     """
     if (ledger := current_ledger.get()) is None:
         return evaluations
+    ledger.scored_another |= problem is not ledger.problem
     granted = ledger.grant(evaluations)
     if evaluations and not granted:
         raise BudgetSpent
     return granted
+
+
+def inner_budget(asked: int | None) -> int | None:
+    """Give the budget of a heuristic that a user's own calls: no more than that one has left."""
+    if (ledger := current_ledger.get()) is None or not ledger.run.has_budget:
+        return asked
+    if not (left := int(ledger.run.evaluations_left())):
+        raise BudgetSpent
+    return left if asked is None else min(asked, left)
+
+
+def charge_run(problem: Problem, result: Result) -> None:
+    """Count a run that a user's heuristic made, and keep its solution as if it had been scored."""
+    if (ledger := current_ledger.get()) is None or not result.evaluations:
+        return
+    charge(problem, result.evaluations)
+    if is_remembering(problem):
+        for each in result.front or [result]:
+            if each.solution is not None:
+                seconds, solution = ledger.run.limits.elapsed(), copy.deepcopy(each.solution)
+                ledger.records.append(Offer(solution, seconds, ledger.used()))
 
 
 def is_remembering(problem: Problem) -> bool:

@@ -35,7 +35,7 @@ def score(problem: Problem, solution: object) -> Score:
         If it cannot be read as a solution of this problem.
     """
     rater = rater_for(problem, "score")
-    charge(1)
+    charge(problem, 1)
     solution, plan = rater.read(solution)
     found = rater.score(solution, plan)
     if is_remembering(problem):
@@ -89,7 +89,7 @@ def score_batch(
         solutions = list(batch)
         return [found for _, found in score_each(problem, solutions, len(solutions))]
     plans = list(quick.read_batch(batch, frequencies))
-    scores = [rater.score(None, plan) for plan in plans[: charge(len(plans))]]
+    scores = [rater.score(None, plan) for plan in plans[: charge(problem, len(plans))]]
     remember(problem, scores, lambda row: quick.solution(plans[row]), wanted=len(plans))
     return scores
 
@@ -99,7 +99,7 @@ def score_each(
 ) -> list[tuple[Solution, Score]]:
     """Score `count` solutions, and draw no more of them than the budget allows."""
     rater = rater_for(problem, "score")
-    read = [rater.read(solution) for solution in islice(solutions, charge(count))]
+    read = [rater.read(solution) for solution in islice(solutions, charge(problem, count))]
     scores = [rater.score(solution, plan) for solution, plan in read]
     remember(problem, scores, lambda row: read[row][0], wanted=count)
     return [(solution, found) for (solution, _), found in zip(read, scores, strict=True)]
@@ -128,7 +128,7 @@ def evaluate(problem: Problem, solution: object) -> float:
         If the solution is too damaged to have an objective.
     """
     rater = rater_for(problem, "evaluate")
-    charge(1)
+    charge(problem, 1)
     solution, plan = rater.read(solution)
     if is_remembering(problem):
         remember(problem, [rater.score(solution, plan)], lambda _: solution)

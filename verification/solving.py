@@ -24,6 +24,7 @@ from ..core.text import number
 from ..core.tolerance import ROUNDING, same
 from . import confirming, conflicts, starting
 from .checking import definition_of, judge
+from .counting import charge_run, inner_budget
 from .dispatch import Procedure, claims_budget, claims_option, prepare, timed_as_usual
 from .editing import prepare_edited
 from .user_methods import Heuristic
@@ -122,6 +123,8 @@ def solve(
             procedure = replace(prepare_edited(definition, model, options), is_exact=True)
         else:
             procedure = prepare(definition, method, options)
+        if not procedure.is_exact:
+            budget = inner_budget(Limits(evaluations=budget).evaluations)
         result = execute(
             problem,
             procedure,
@@ -132,6 +135,8 @@ def solve(
             explain=model is None,
             start=start,
         )
+        if not procedure.is_exact:
+            charge_run(problem, result)
         return confirmed(definition, problem, result, time_limit, model) if confirm else result
 
 

@@ -120,6 +120,11 @@ def run_heuristic(
             "The heuristic scored nothing through transitopt, so only the solutions that it handed "
             "in were counted. Count the evaluations of its own code with limits.count()."
         )
+    if ledger.scored_another and not offers and not run.evaluations_left():
+        run.note(
+            "The heuristic spent evaluations on another problem than the one that it was given, "
+            "such as a copy. Those solutions are not kept: have it yield each new best."
+        )
     limit = run.limits.time_limit
     if limit is not None and run.limits.elapsed() > 1 + 1.1 * limit:
         run.note("The heuristic overran its time limit. Have it ask limits.expired().")

@@ -169,6 +169,28 @@ class TestUsersHeuristics:
         assert len(scored) == result.evaluations == 25
         assert result.objective == max(scored)
 
+    def test_a_search_that_it_calls_spends_the_same_budget(self):
+        inner = []
+
+        def restarts(problem, rng, limits):
+            for seed in range(5):
+                inner.append(to.solve(problem, "search", seed=seed, evaluations=10))
+
+        result = to.solve(sample("coverage"), restarts, evaluations=25)
+        assert [run.evaluations for run in inner] == [10, 10, 5]
+        assert result.evaluations == 25
+        assert result.objective == max(run.objective for run in inner)
+
+    def test_a_note_says_why_nothing_is_kept_of_another_problem(self):
+        def relaxing(problem, rng, limits):
+            relaxed = problem.replace(budget=2 * problem.budget)
+            while True:
+                to.score(relaxed, [])
+
+        result = to.solve(sample("coverage"), relaxing, evaluations=5)
+        assert (result.status, result.evaluations) == ("unknown", 5)
+        assert "another problem" in result.notes[-1]
+
     def test_it_can_count_the_evaluations_of_its_own_code(self):
         def own_arithmetic(problem, rng, limits):
             while not limits.expired():
