@@ -11,10 +11,20 @@ from support import ROOT, cli_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search("```(console|pycon)", page.read_text())]
+MARKS = {
+    "studies": pytest.mark.slow,
+    # These share a worker, and so their compiled code, with the tests of their problems.
+    **dict.fromkeys(("routes", "frequencies", "city", "maps"), pytest.mark.xdist_group("routes")),
+}
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in RUNNABLE if page != COOKBOOK], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=MARKS.get(page.stem, ()))
+        for page in RUNNABLE
+        if page != COOKBOOK
+    ],
 )
 def test_examples_print_what_the_page_says(page, folder, own_registry):
     assert_examples_hold(page)

@@ -77,6 +77,7 @@ def test_every_command_works_with_no_further_code(line_planning):
     assert "How many plans to build." in [row["description"] for row in listed["options"]]
 
 
+@pytest.mark.slow
 def test_a_study_runs_in_workers_and_resumes(line_planning):
     methods = '[[methods]]\nmethod = "greedy"\n'
     Path("study.toml").write_text(f'format = 1\ninstances = ["line*.toml"]\nseeds = 2\n{methods}')

@@ -14,6 +14,7 @@ from study_support import logged, write_study
 from support import cli, cli_json, edit, refusal
 
 
+@pytest.mark.slow
 def test_a_grid_gives_what_solve_gives_and_only_changes_are_run_again(town):
     study = write_study(
         town,
