@@ -176,6 +176,13 @@ class RouteSetProblem(Problem[SolutionT], RouteLimits):
                 return f"Line {quoted(name)} must stay, and has {len(route)} stops. {fix}."
             if minutes > self.longest:
                 return f"Line {quoted(name)} must stay, and lasts too long. Raise max_time."
+            ends = (self.network.stops[end] for end in (route[0], route[-1]))
+            others = [quoted(end.id) for end in ends if not end.terminal]
+            if 2 - len(others) < self.ends_at_terminals:
+                return (
+                    f"Line {quoted(name)} must stay, and ends at {others[0]}, which is no "
+                    "terminal. Make it one."
+                )
         return None
 
     def check_data(self) -> None:

@@ -150,3 +150,11 @@ def test_a_kept_line_beyond_the_limits_is_named(town):
     result = to.solve(town.replace(keep=["Red"], max_stops=5))
     assert result.status == "infeasible"
     assert any('"Red" must stay, and has 6 stops' in note for note in result.notes)
+
+
+def test_a_kept_line_that_ends_at_no_terminal_is_named(town):
+    town = town.replace(today=lines(Short=["station", "centre", "market"]), keep=["Short"])
+    result = to.solve(town, "search", evaluations=10)
+    assert result.status == "infeasible"
+    assert any('"Short" must stay, and ends at "market"' in note for note in result.notes)
+    assert town.replace(terminal_ends=1).obstacle() is None
