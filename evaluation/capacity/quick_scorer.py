@@ -91,7 +91,7 @@ class CapacityScorer:
         }
         for term, platform in self._free_times.items():
             terms[term] = _free_time(plan, platform)
-        return Figures(float(plan[_PERIOD]), violation, terms)
+        return Figures(int(plan[_PERIOD]), violation, terms)
 
     def solution(self, plan: Ints) -> Timetable:
         calls = zip(self._problem.visits, plan[1:].reshape(-1, 3).tolist(), strict=True)

@@ -191,3 +191,8 @@ def test_scores_that_differ_by_rounding_are_equal_and_the_tie_break_decides():
     a, b = to.Score(0, 0, 0.1 + 0.2, 5), to.Score(0, 0, 0.3, 5)
     assert len({a, b}) == 1
     assert a <= b < to.Score(0, 0, 0.3, 6) < math.inf
+
+
+def test_evaluate_gives_a_period_as_a_whole_number():
+    problem = to.load("terminal-4")
+    assert repr(to.evaluate(problem, to.solve(problem, "exact"))) == "460"
