@@ -57,7 +57,7 @@ class Score:
         return not self.violation
 
     def __float__(self) -> float:
-        cost = self.objective
+        cost = float(self.objective)
         if abs(cost) > _LARGEST_OBJECTIVE:
             growth = min(math.log(abs(cost) / _LARGEST_OBJECTIVE), 700)
             cost = math.copysign(_LARGEST_OBJECTIVE * (1 + growth), cost)
