@@ -29,16 +29,14 @@ def read_demand(
     `zone_nodes` are the nodes that the network itself declares to be zones. Where there are some,
     the trips are meant to reach few stops, and an unknown id is an error.
     """
-    ids = list(stops if shares is None else shares.leaving)
-    index = {id: i for i, id in enumerate(ids)}
     if shares is None or zone_nodes:
+        ids = list(stops if shares is None else shares.leaving)
+        index = {id: i for i, id in enumerate(ids)}
         advice = "" if zone_nodes else f" If the trips are by zone, {_ZONES_ADVICE}."
         places = Places(index, orders=[ids, zone_nodes], advice=advice)
     else:
-        places = Places(index, "zone", [in_order(ids)], is_open=True)
-    trips = read_pairs(path, places, ("demand",), missing=0.0, omx_mapping=omx_mapping)
-    if not trips.any():
-        raise InputError(f"{path}: it has no trips. Add some.")
+        places = zone_places(shares)
+    trips = read_trips(path, places, omx_mapping)
     if shares is None:
         if not zone_nodes:
             _warn_of_few_stops(trips, path)
@@ -48,6 +46,20 @@ def read_demand(
     for note in demand.notes:
         warn(note)
     return demand
+
+
+def zone_places(shares: Shares) -> Places:
+    """List the zones that have shares. A file may add others, whose trips then reach no stop."""
+    ids = list(shares.leaving)
+    return Places({id: i for i, id in enumerate(ids)}, "zone", [in_order(ids)], is_open=True)
+
+
+def read_trips(path: Path, places: Places, omx_mapping: str | None = None) -> Matrix:
+    """Read the trips between some places, and refuse a file without any."""
+    trips = read_pairs(path, places, ("demand",), missing=0.0, omx_mapping=omx_mapping)
+    if not trips.any():
+        raise InputError(f"{path}: it has no trips. Add some.")
+    return trips
 
 
 def stops_reached_if_few(trips: Matrix) -> int | None:

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...core.errors import InputError, listed, quoted, suggest
-from ..demand_files import stops_reached_if_few
+from ..demand_files import read_trips, stops_reached_if_few, zone_places
 from ..formats.instance_file import blaming
 from ..formats.totals import is_total
-from ..metrics import Matrix
-from ..pair_files import Places, in_order, read_pairs
+from ..pair_files import Places
 from ..zones.files import read_zones
 from ..zones.spreading import spread
 from .demand import set_demand
@@ -26,7 +25,7 @@ def add_given_demand(draft: Draft, file: Path, request: Request) -> None:
         ids = [each.id for each in draft.source_stops]
         like_totals = {id: row for row, id in enumerate(filter(is_total, ids))}  # they stay stops
         places = Places(like_totals, orders=[ids], is_open=True)
-        trips = _read(file, places)
+        trips = read_trips(file, places)
         with blaming(file):
             set_demand(draft, trips, _imported_stops(draft, places.index))
         if reached := stops_reached_if_few(draft.demand):
@@ -37,13 +36,6 @@ def add_given_demand(draft: Draft, file: Path, request: Request) -> None:
         _add_by_zone(draft, file, request.zones, request)
     except InputError as error:
         raise type(error)(_with_flags(str(error))) from None
-
-
-def _read(file: Path, places: Places) -> Matrix:
-    trips = read_pairs(file, places, ("demand",), missing=0.0)
-    if not trips.any():
-        raise InputError(f"{file}: it has no trips. Add some.")
-    return trips
 
 
 def _imported_stops(draft: Draft, labels: Iterable[str]) -> list[str | None]:
@@ -81,9 +73,8 @@ def _add_by_zone(draft: Draft, file: Path, zones: Path, request: Request) -> Non
         reach=request.zone_reach,
         merged={each.id: each.stop or _LEFT_OUT for each in draft.source_stops},
     )
-    ids = list(shares.leaving)
-    places = Places({id: i for i, id in enumerate(ids)}, "zone", [in_order(ids)], is_open=True)
-    trips, stops = _read(file, places), [*draft.index, _LEFT_OUT]
+    places = zone_places(shares)
+    trips, stops = read_trips(file, places), [*draft.index, _LEFT_OUT]
     with blaming(file):
         demand = spread(trips, list(places.index), shares, stops)
         for note in demand.notes:
