@@ -14,7 +14,7 @@ import numpy as np
 from ...core.protocols import Decoding, Vector
 from ...instances.routes.problem import Routes, RouteSet
 from ...instances.routes.route_sets import Route, RouteSetProblem
-from ...instances.routes.today import KeepRule
+from ...instances.routes.today import KeepRule, either_way
 from ..random_keys import pick
 
 _TRIES = 20  # to grow a route within the limits, each with shifted keys
@@ -39,7 +39,7 @@ class RouteBuilder:
     def __init__(self, problem: RouteSetProblem, *, are_connected: bool, may_repeat: bool) -> None:
         self._problem, self._are_connected, self._may_repeat = problem, are_connected, may_repeat
         kept = [rule.stops for rule in problem.constraints if isinstance(rule, KeepRule)]
-        self._kept = list(dict.fromkeys(map(_either_way, problem.numbered(kept))))[: problem.count]
+        self._kept = list(dict.fromkeys(map(either_way, problem.numbered(kept))))[: problem.count]
         self._neighbours, self._most = problem.neighbours, problem.most_stops
         self._lengths = range(min(problem.min_stops, self._most), self._most + 1)
         self._starts = [stop for stop, others in enumerate(self._neighbours) if others] or [0]
@@ -81,8 +81,8 @@ class RouteBuilder:
         for attempt in range(_TRIES):
             route = self._to_terminals(self._grown(_shifted(keys, attempt), served))
             if self._fits(route, others):
-                return _either_way(route)
-        return _either_way(self._grown(keys, served))
+                return either_way(route)
+        return either_way(self._grown(keys, served))
 
     def _grown(self, keys: list[float], served: set[int]) -> Route:
         length, start = pick(keys[0], self._lengths), pick(keys[1], self._starts)
@@ -142,7 +142,7 @@ class RouteBuilder:
             if self._fits(route, others) and not (
                 may_split and _networks([*others, route]) > _networks(routes)
             ):
-                routes[number] = _either_way(route)
+                routes[number] = either_way(route)
                 return True
         return False
 
@@ -174,7 +174,7 @@ class RouteBuilder:
         return route
 
     def _fits(self, route: Route, others: list[Route]) -> bool:
-        is_new = self._may_repeat or _either_way(route) not in others
+        is_new = self._may_repeat or either_way(route) not in others
         is_sized = len(route) >= self._problem.min_stops and self._is_short_enough(route)
         return is_new and is_sized and self._ends_well(route)
 
@@ -191,10 +191,6 @@ class RouteBuilder:
 
 def _shifted(keys: list[float], times: int) -> list[float]:
     return [(key + times * n * _SHIFT) % 1 for n, key in enumerate(keys, 1)] if times else keys
-
-
-def _either_way(route: Route) -> Route:
-    return min(route, route[::-1])
 
 
 def _networks(routes: list[Route]) -> int:

@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median_low
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...core.errors import InputError, quoted, suggest
 from ...core.rules import Rule
 from ...core.schema import LARGEST
 from ..formats.solution_text import id_list
 from .terms import has_route
+
+_Stop = TypeVar("_Stop", str, int)  # an id, or a place in the network
 
 
 class NamedLine(NamedTuple):
@@ -30,7 +32,7 @@ class KeepRule(Rule):
     stops: tuple[str, ...] = ()
 
 
-def either_way(stops: Iterable[str]) -> tuple[str, ...]:
+def either_way(stops: Iterable[_Stop]) -> tuple[_Stop, ...]:
     """Turn a route to a fixed one of its two directions, so that equal routes compare equal."""
     route = tuple(stops)
     return min(route, route[::-1])
