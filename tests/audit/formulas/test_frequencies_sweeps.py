@@ -44,6 +44,18 @@ def rounded(problem, unserved, objective, metrics):
     return tuple(round(figure, 6) for figure in figures)
 
 
+def assert_sound_and_often_best(draw, seeds, method, iterations, share):
+    found = []
+    for seed in seeds:
+        formula, case = draw(seed)
+        result = to.solve(formula.problem, method, seed=seed, iterations=iterations)
+        formula.assert_sound(result)
+        if formula.best() is not None:
+            found.append(is_best(formula, case, result))
+    print(f"{method} found {sum(found)} of {len(found)} optima")
+    assert sum(found) >= share * len(found)
+
+
 def is_best(formula, case, result):
     if result.solution is None:
         return best_ranking(formula, case) is None
@@ -98,15 +110,7 @@ def test_too_many_sets_get_a_valid_bound_or_none(seed, monkeypatch):
     ("method", "iterations", "share"), [("search", 2000, 0.85), ("bco", 10, 0.4)]
 )
 def test_heuristics_claim_nothing_false_and_find_most_optima(method, iterations, share):
-    found = []
-    for seed in SEEDS:
-        formula, case = drawn(seed)
-        result = to.solve(formula.problem, method, seed=seed, iterations=iterations)
-        formula.assert_sound(result)
-        if formula.best() is not None:
-            found.append(is_best(formula, case, result))
-    print(f"{method} found {sum(found)} of {len(found)} optima")
-    assert sum(found) >= share * len(found)
+    assert_sound_and_often_best(drawn, SEEDS, method, iterations, share)
 
 
 def test_the_advice_on_a_small_fleet_keeps_the_hard_constraints_and_counts_buses(monkeypatch):

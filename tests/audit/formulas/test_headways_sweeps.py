@@ -6,7 +6,7 @@ import pytest
 
 import transitopt as to
 
-from audit.formulas.test_frequencies_sweeps import is_best, routes_of
+from audit.formulas.test_frequencies_sweeps import assert_sound_and_often_best, is_best, routes_of
 from audit.line_formulas import formula_on
 from audit.sweeps import seeds
 
@@ -48,12 +48,4 @@ def test_the_relaxation_passes_no_plan(seed):
     ("method", "iterations", "share"), [("search", 2000, 0.85), ("bco", 10, 0.25)]
 )
 def test_heuristics_claim_nothing_false_and_find_their_share_of_optima(method, iterations, share):
-    found = []
-    for seed in SEEDS:
-        formula, case = drawn(seed)
-        result = to.solve(formula.problem, method, seed=seed, iterations=iterations)
-        formula.assert_sound(result)
-        if formula.best() is not None:
-            found.append(is_best(formula, case, result))
-    print(f"{method} found {sum(found)} of {len(found)} optima")
-    assert sum(found) >= share * len(found)
+    assert_sound_and_often_best(drawn, SEEDS, method, iterations, share)
