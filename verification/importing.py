@@ -28,6 +28,9 @@ from ..instances.metrics import Matrix
 from .checking import Check, check
 from .gains import minutes_of
 
+# Made-up trips fill this share of the fullest bus's room: its seats, at a load factor of 1.25.
+_MODELLED_OCCUPANCY = 0.8
+
 
 def run_import(request: Request, folder: Path, *, force: bool = False) -> JsonObject:
     """Write a source's tables and instances into a folder, and return the account of it."""
@@ -98,8 +101,7 @@ def _fit_loads(draft: Draft, fullest: float) -> None:
     """Make the buses carry the trips. `fullest` is the highest load as a share of a bus's room."""
     needed = fullest * draft.load_factor  # passengers a seat
     if draft.modelled_demand:
-        # The fullest bus is then full but for the places that a load factor of 1.25 adds.
-        scale = 0.8 / fullest
+        scale = _MODELLED_OCCUPANCY / fullest
         draft.demand = np.vectorize(lambda trips: float(f"{trips:.4g}"))(draft.demand * scale)
     elif fullest > 1:
         draft.load_factor = math.ceil(20 * needed) / 20

@@ -191,7 +191,7 @@ def execute(
     run = procedure.new_run(
         problem, Limits(time_limit, iterations, evaluations), seed if procedure.random else 0
     )
-    began = starting.begin(procedure.definition, problem, run, starts)
+    began = starting.begin(problem, run, starts)
     with interrupts.deferred(), progress.activity(procedure.name), progress.activity(run.describe):
         forced = False
         try:

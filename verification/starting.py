@@ -21,9 +21,7 @@ def verdicts(definition: AnyDefinition, problem: Problem, start: object) -> list
     return [judge(definition, problem, plan) for plan in plans]
 
 
-def begin(
-    definition: AnyDefinition, problem: Problem, run: Run, starts: Sequence[Check]
-) -> JsonObject | None:
+def begin(problem: Problem, run: Run, starts: Sequence[Check]) -> JsonObject | None:
     """Give the run the feasible plans to keep, and return what a result records of the start."""
     if not starts:
         return None
@@ -32,14 +30,14 @@ def begin(
             run.begin_from(Checked(each.solution, each.objective, each.metrics))
     first = starts[0]
     if not first.feasible:
-        is_whole = can_start_from(problem, first)
-        run.start = first.solution if is_whole else None
-        use = "A search may begin there" if is_whole else "It is not used"
+        is_usable = can_start_from(problem, first)
+        run.start = first.solution if is_usable else None
+        use = "A search may begin there" if is_usable else "It is not used"
         run.note(f"The start is not feasible: {'; '.join(first.violations[:3])}. {use}.")
     return {"feasible": first.feasible, "objective": first.objective}
 
 
 def can_start_from(problem: Problem, plan: Check) -> bool:
     """A search can move on from a plan that breaks only the user's rules, or that it can mend."""
-    is_whole = len(plan.broken) == len(plan.violations)
-    return is_whole or definition_for(problem.kind).can_mend(problem, plan.solution)
+    breaks_only_rules = len(plan.broken) == len(plan.violations)
+    return breaks_only_rules or definition_for(problem.kind).can_mend(problem, plan.solution)

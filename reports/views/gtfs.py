@@ -74,11 +74,11 @@ def feed(problem: RouteSetProblem, lines: Sequence[NamedLine]) -> dict[str, byte
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for table, rows in tables.items():
-            archive.writestr(f"{table}.txt", _as_typed(rows))
+            archive.writestr(f"{table}.txt", _unguarded_csv(rows))
     return {"gtfs.zip": content.getvalue()}
 
 
-def _as_typed(rows: Sequence[Sequence[object]]) -> str:
+def _unguarded_csv(rows: Sequence[Sequence[object]]) -> str:
     """Write rows as CSV. Programs read a feed, so no cell is altered to guard a spreadsheet."""
     out = io.StringIO()
     csv.writer(out).writerows(rows)
